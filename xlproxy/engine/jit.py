@@ -1,0 +1,60 @@
+"""The two ways a function is compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any
+"""One element of a structured array, as a kernel sees it."""
+
+# NumPy's error model lets division vectorise. Fused multiply-add is the only liberty taken with
+# floating point: the other fast-math flags would let the compiler assume that NaN never occurs.
+# Kernels allocate nothing, so they go without reference counting, which costs more than a year's arithmetic.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def inlined(function: Function) -> Function:
+    """A formula on scalars that melts into the loop over lanes that calls it."""
+    return numba.njit(function, forceinline=True, **_OPTIONS, **_INTERNAL)
+
+
+def stage(function: Function) -> Function:
+    """A part of a kernel with its own loops over lanes. Only compiled code can call it."""
+    return numba.njit(function, **_OPTIONS, **_INTERNAL)
+
+
+def kernel(function: Function) -> Function:
+    """An entry point from Python: releases the GIL and is cached on disk."""
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder named after all compiled source, since Numba only watches a kernel's own file."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"engine.jit import" in source or path.name == "layout.py":
+            digest.update(source)
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("xlproxy", appauthor=False))
+    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="xlproxy-"))
+    return folder

@@ -1,0 +1,32 @@
+"""What can go wrong through no fault of the program."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names the place, the fault and the remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class Cancelled(Exception):
+    """The user stopped the run; nothing has been written."""
+
+
+def nearest(word: str, valid: Iterable[str], cutoff: float = 0.0) -> str | None:
+    """The valid spelling closest to `word`, if any is at least `cutoff` (0 to 1) alike."""
+    spellings = {option.lower(): option for option in valid}
+    matches = get_close_matches(word.lower(), spellings, n=1, cutoff=cutoff)
+    return spellings[matches[0]] if matches else None
+
+
+def missing_extra(feature: str, extra: str) -> InputError:
+    return InputError(
+        f'{feature} needs the "{extra}" extra. In the xlproxy folder, run: pip install ".[{extra}]"'
+    )

@@ -1,0 +1,1 @@
+"""How settings and tables are declared, and the checked inputs that come of them."""

@@ -1,0 +1,85 @@
+"""Checked inputs, and where each came from."""
+
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.schema.settings import Section
+from xlproxy.schema.table import InputTable
+
+S = TypeVar("S", bound=Section)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table was read. A frame's index holds the row numbers of its source."""
+
+    heading: str
+    cells: Mapping[str, str] = field(default_factory=dict)
+    """For each column, its address with `{row}` standing for the row number."""
+
+    def of(self, row: object = None, column: str | None = None) -> str:
+        if row is None or not self.cells:
+            return self.heading
+        return self.cells.get(column or "", next(iter(self.cells.values()))).replace("{row}", str(row))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Never changed in place, so nothing derived from it can go stale."""
+
+    settings: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    setting_places: Mapping[str, str] = field(default_factory=dict)
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+
+    def __getitem__(self, section: type[S]) -> S:
+        """A section's settings; those that this kind of book does not show have their defaults."""
+        return section(**{name: self.settings[name] for name in section.fields() if name in self.settings})
+
+    def __contains__(self, declaration: type[Section] | InputTable) -> bool:
+        if isinstance(declaration, InputTable):
+            return declaration.title in self.tables
+        return any(name in self.settings for name in declaration.fields())
+
+    def table(self, table: InputTable) -> pd.DataFrame:
+        return self.tables[table.title] if table in self else table.rows([])
+
+    def with_settings(self, **settings: Any) -> "Inputs":
+        return replace(self, settings={**self.settings, **settings})
+
+    def with_table(self, table: InputTable, frame: pd.DataFrame) -> "Inputs":
+        return replace(self, tables={**self.tables, table.title: frame})
+
+    def at_setting(self, name: str) -> str:
+        """The place of a setting, to start a message with."""
+        return f"{self.setting_places[name]} ({name})" if name in self.setting_places else name
+
+    def at(self, table: InputTable, row: object = None, column: str | None = None) -> str:
+        """The place of a table or of one of its cells, to start a message with."""
+        if table.title not in self.origins:
+            return table.title
+        return f"{self.origins[table.title].of(row, column)} ({column or table.title})"
+
+    def digest(self, leaving_out: Collection[str] = ()) -> str:
+        """A fingerprint that survives a save by another program, which keeps about 15 digits."""
+        digest = hashlib.sha256()
+        for name in sorted(set(self.settings) - set(leaving_out)):
+            value = self.settings[name]
+            digest.update(f"{name}={f'{value:.11g}' if isinstance(value, float) else value};".encode())
+        for title in sorted(set(self.tables) - set(leaving_out)):
+            for name, column in self.tables[title].items():
+                digest.update(f"{title}.{name}".encode())
+                digest.update(_fingerprint(column))
+        return digest.hexdigest()[:12]
+
+
+def _fingerprint(column: pd.Series) -> bytes:
+    if column.dtype.kind != "f":
+        return "\x1f".join(column.astype(str).fillna("")).encode()
+    mantissa, exponent = np.frexp(np.nan_to_num(column.to_numpy(), nan=-np.pi))
+    return (np.ldexp(np.round(mantissa, 10), exponent) + 0.0).tobytes()

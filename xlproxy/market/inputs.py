@@ -1,0 +1,106 @@
+"""The settings and tables that describe the market and mortality."""
+
+from datetime import date
+from typing import Literal
+
+from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.settings import Section, setting
+from xlproxy.schema.table import InputTable
+
+
+class CurveSettings(Section):
+    title = "Curve"
+
+    valuation_date: date = setting(
+        date(2026, 6, 30), "The balance sheet's date. No later history is used for calibration.", Unit.DATE
+    )
+    curve_source: Literal["table", "vasicek"] = setting(
+        "table", "The Curve sheet, or a Vasicek curve with the rate volatility and mean reversion below."
+    )
+    vasicek_rate: float = setting(0.02, "Today's short rate on the Vasicek curve.", Unit.RATE, -0.05, 0.2)
+    vasicek_mean: float = setting(0.02, "The level that it reverts to.", Unit.RATE, -0.05, 0.2)
+    curve_quotes: Literal["zero", "par-swap"] = setting(
+        "zero", "What the Curve sheet holds: annually compounded zero rates, or annual par swap rates."
+    )
+    extrapolation: Literal["none", "regime", "published"] = setting(
+        "none",
+        "none: continue the last forward rate. regime: extrapolate the liquid rates by the regime's method. "
+        "published: a finished Smith-Wilson curve, rebuilt only under the 2027 regime.",
+    )
+    last_liquid_point: int = setting(20, "Also the first smoothing point from 2027.", Unit.YEARS, 2, 60)
+    convergence_years: int = setting(
+        40, "From the last liquid point until Smith-Wilson is within 1 bp of the UFR.", Unit.YEARS, 5, 140
+    )
+    ufr: float = setting(0.033, "Ultimate forward rate, annually compounded.", Unit.RATE, 0, 0.12)
+    smoothing_speed: float = setting(
+        0.11, "From 2027: 11%, or when phased in 20% falling by 1.8 points a year. †", Unit.RATE, 0.01, 0.9
+    )
+    credit_risk_adjustment: float = setting(
+        0.0, "Deducted from the quoted rates, unless the curve is a published one.", Unit.RATE, 0, 0.01
+    )
+    volatility_adjustment: float = setting(0.0, "Added to the liquid rates.", Unit.RATE, -0.01, 0.03)
+
+
+class MarketSettings(Section):
+    title = "Market"
+
+    rate_vol: float = setting(0.01, "Absolute volatility of the short rate.", Unit.RATE, 0, 0.05)
+    mean_reversion: float = setting(0.03, "Of the short rate, a year.", Unit.RATE, 0.0001, 0.99)
+    equity_vol: float = setting(0.25, "Volatility of the equity index.", Unit.RATE, 0, 0.99)
+    equity_rate_correlation: float = setting(
+        0.0, "Between the equity index and the short rate.", Unit.FACTOR, -1, 1
+    )
+
+
+CURVE = InputTable(
+    "Curve",
+    "Risk-free rates before any volatility adjustment. Forward rates are constant between maturities.",
+    (
+        Field("maturity", float, "Years.", Unit.YEARS, 0.01, 200),
+        Field("rate", float, "Annually compounded.", Unit.FINE_RATE, -0.05, 0.4),
+        Field(
+            "rate_with_va",
+            float,
+            "Optional: the published rate with the volatility adjustment, which gives that its shape.",
+            Unit.FINE_RATE,
+            -0.05,
+            0.4,
+            when_blank=None,
+        ),
+    ),
+    key=("maturity",),
+    may_be_empty=True,
+)
+
+FORWARD_WEIGHTS = InputTable(
+    "Last liquid forward rate",
+    "From 2027: the weight of each forward rate. Those given here are from an example, not official ones. †",
+    (
+        Field("start", int, "Years.", Unit.YEARS, 0, 100),
+        Field("end", int, "Years.", Unit.YEARS, 1, 100),
+        Field("weight", float, "The weights add up to 100%.", Unit.RATE, 0, 1),
+    ),
+    key=("end",),
+)
+
+MORTALITY = InputTable(
+    "Mortality",
+    "Yearly death probabilities by attained age. Everyone still alive dies in the year after the last age.",
+    (
+        Field("age", int, "Attained age.", Unit.YEARS, 0, 140),
+        Field("qx", float, "The probability of dying within a year.", Unit.PROBABILITY, 0, 1),
+        Field("sex", str, "Empty for both.", choices=("male", "female"), when_blank=""),
+        Field("select_year", int, "Policy year, from 1. Empty for ultimate.", Unit.YEARS, 1, 50, when_blank=None),
+        Field("birth_year", int, "For a generational table.", Unit.YEAR, 1800, 2200, when_blank=None),
+    ),
+    key=("age", "sex", "select_year", "birth_year"),
+)
+
+HISTORY = InputTable(
+    "History",
+    "One series a column. Continuously compounded zero rates are named by maturity: zero_3m, zero_10y.",
+    (Field("date", date, "The day of the observation.", Unit.DATE),),
+    key=("date",),
+    other_columns=Field("series", float, "Empty where there was no observation.", when_blank=None),
+    may_be_empty=True,
+)

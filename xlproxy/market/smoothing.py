@@ -1,0 +1,36 @@
+"""The extrapolation that applies from 30 January 2027: from a first smoothing point towards the UFR."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.market import curve as curves
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """The last liquid forward rate weights the forwards from each of `starts` to each of `ends`."""
+
+    first_point: int
+    starts: Integers
+    ends: Integers
+    weights: Floats
+    speed: float
+
+    @property
+    def longest(self) -> int:
+        return int(max(self.first_point, self.ends.max()))
+
+    def last_liquid_forward(self, liquid: Floats) -> Floats:
+        forwards = (liquid[..., self.starts] - liquid[..., self.ends]) / (self.ends - self.starts)
+        return forwards @ self.weights
+
+    def extrapolate(self, liquid: Floats, ufr: float, years: int) -> Floats:
+        """The curve to `years`, given market curves that reach `longest`."""
+        ultimate = np.log1p(ufr)
+        beyond = curves.maturities(max(years - self.first_point, 0))
+        gap = self.last_liquid_forward(liquid)[..., None] - ultimate
+        accrued = ultimate * beyond - gap * np.expm1(-self.speed * beyond) / self.speed
+        head = liquid[..., : self.first_point + 1]
+        return np.concatenate([head, head[..., -1:] - accrued], axis=-1)[..., : years + 1]

@@ -1,0 +1,159 @@
+"""Today's risk-free curve, from the inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.errors import InputError
+from xlproxy.market import curve as curves
+from xlproxy.market import short_rate
+from xlproxy.market.curve import LONGEST_MATURITY
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, CurveSettings, MarketSettings
+from xlproxy.market.smith_wilson import Instruments
+from xlproxy.market.smoothing import Smoothing
+from xlproxy.schema.inputs import Inputs
+
+_YEARS = curves.maturities(LONGEST_MATURITY)
+_BUMP = 0.001
+
+
+@dataclass(frozen=True)
+class TermStructure:
+    basic: Floats
+    """The curve without the volatility adjustment."""
+    liquid: Floats
+    """The market's own curve, which `basic` follows up to the last liquid point."""
+    settings: CurveSettings
+    last_maturity: float
+    smoothing: Smoothing | None = None
+    """Present under the 2027 regime."""
+    alpha: float | None = None
+    published_shape: Floats | None = None
+    warnings: tuple[str, ...] = ()
+
+    def response(self, liquid_move: Floats) -> Floats:
+        """How all zero rates follow a move in the market's: the UFR anchors the far end."""
+        if self.settings.extrapolation == "none":
+            return liquid_move
+        scale = _BUMP / max(np.abs(liquid_move).max(), _BUMP)
+        moved = self._extrapolate(self.liquid + curves.from_zero_rates(scale * liquid_move))
+        return curves.zero_rates(moved - self._extrapolate(self.liquid)) / scale
+
+    def adjustment_shape(self) -> Floats:
+        """What each unit of volatility adjustment adds to the annual rates."""
+        if self.published_shape is not None:
+            return self.published_shape
+        if self.settings.extrapolation == "none":
+            return np.ones(LONGEST_MATURITY)
+        size = self.settings.volatility_adjustment or _BUMP
+        lift = curves.from_rates(curves.rates(self.liquid) + size) - self.liquid
+        # Forward rates beyond the first smoothing point get none of it.
+        lift[self.settings.last_liquid_point :] = lift[self.settings.last_liquid_point]
+        lifted = self._extrapolate(self.liquid + lift, search=True)
+        return (curves.rates(lifted) - curves.rates(self._extrapolate(self.liquid, search=True))) / size
+
+    def adjusted(self) -> Floats:
+        """The curve that values liabilities."""
+        size = self.settings.volatility_adjustment
+        if size == 0:
+            return self.basic
+        return curves.from_rates(curves.rates(self.basic) + size * self.adjustment_shape())
+
+    def _extrapolate(self, liquid: Floats, search: bool = False) -> Floats:
+        settings = self.settings
+        if self.smoothing:
+            return self.smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
+        last = settings.last_liquid_point
+        bonds = Instruments.zero_bonds(_YEARS[:last], curves.rates(liquid)[:last])
+        if search or self.alpha is None:
+            fit = bonds.converge(settings.ufr, last + settings.convergence_years)
+        else:
+            fit = bonds.fit(settings.ufr, self.alpha)
+        return np.append(0.0, fit.log_discount(_YEARS))
+
+
+def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
+    """`reformed` chooses the extrapolation of 2027 over Smith-Wilson."""
+    settings = inputs[CurveSettings]
+    times, quotes = _quotes(inputs)
+    swaps = settings.curve_source == "table" and settings.curve_quotes == "par-swap"
+    if swaps and (times % 1).any():
+        raise InputError(f"{inputs.at(CURVE)}: par swap rates need whole years. Remove the other maturities.")
+    liquid = curves.through(times, curves.bootstrap(times, quotes) if swaps else -times * np.log1p(quotes))
+    last = settings.last_liquid_point
+    if settings.extrapolation != "none" and not times[0] <= last <= times[-1]:
+        raise InputError(
+            f"{inputs.at_setting('last_liquid_point')}: is {last}, but the curve runs from {times[0]:g} to "
+            f"{times[-1]:g} years. Choose a point on the curve, or give more rates."
+        )
+
+    if reformed:
+        reach = times[-1] if settings.extrapolation != "published" else last
+        smoothing, warnings = _smoothing(inputs, reach)
+        extrapolated = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
+        if settings.extrapolation == "none":
+            return TermStructure(liquid, liquid, settings, times[-1], smoothing, warnings=warnings)
+        return TermStructure(extrapolated, liquid, settings, LONGEST_MATURITY, smoothing, warnings=warnings)
+    if settings.extrapolation != "regime":
+        return TermStructure(liquid, liquid, settings, times[-1], published_shape=_published_shape(inputs))
+    instruments = Instruments.par_swaps if swaps else Instruments.zero_bonds
+    fit = instruments(times[times <= last], quotes[times <= last]).converge(
+        settings.ufr, last + settings.convergence_years
+    )
+    basic = np.append(0.0, fit.log_discount(_YEARS))
+    return TermStructure(basic, basic, settings, LONGEST_MATURITY, alpha=fit.alpha)
+
+
+def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:
+    settings, market = inputs[CurveSettings], inputs[MarketSettings]
+    if settings.curve_source == "vasicek":
+        dynamics = short_rate.dynamics(market.mean_reversion, 0.0)
+        curve = short_rate.vasicek_curve(
+            settings.vasicek_rate, settings.vasicek_mean, market.rate_vol, dynamics, LONGEST_MATURITY
+        )
+        return _YEARS, curves.rates(curve)
+    table = inputs.table(CURVE).sort_values("maturity")
+    if table.empty:
+        raise InputError(f"{inputs.at(CURVE)}: has no rates. Enter some, or import them with --as curve.")
+    deduction = 0.0 if settings.extrapolation == "published" else settings.credit_risk_adjustment
+    return table["maturity"].to_numpy(), table["rate"].to_numpy() - deduction
+
+
+def _published_shape(inputs: Inputs) -> Floats | None:
+    table = inputs.table(CURVE).sort_values("maturity")
+    effect = (table["rate_with_va"] - table["rate"]).to_numpy()
+    if inputs[CurveSettings].curve_source != "table" or np.isnan(effect).all():
+        return None
+    if np.isnan(effect).any():
+        place = inputs.at(CURVE, table.index[np.isnan(effect)][0], "rate_with_va")
+        raise InputError(f"{place}: is empty. Fill this column for every maturity, or for none.")
+    size = round(float(effect[0]), 4)
+    return np.interp(_YEARS, table["maturity"], effect) / size if size else None
+
+
+def _smoothing(inputs: Inputs, reach: float) -> tuple[Smoothing, tuple[str, ...]]:
+    settings, table = inputs[CurveSettings], inputs.table(FORWARD_WEIGHTS)
+    backwards = table.index[table["end"] <= table["start"]]
+    if len(backwards):
+        raise InputError(f"{inputs.at(FORWARD_WEIGHTS, backwards[0], 'end')}: must lie after the start.")
+    if abs(table["weight"].sum() - 1) > 1e-6:
+        raise InputError(
+            f"{inputs.at(FORWARD_WEIGHTS)}: the weights add up to {table['weight'].sum():.2%}. Make it 100%."
+        )
+    usable = table[(table["end"] <= reach) & (table["weight"] > 0)]
+    if usable.empty:
+        raise InputError(
+            f"{inputs.at(FORWARD_WEIGHTS)}: no forward rate ends within the {reach:g} years that have market "
+            "rates. Enter one that ends at the last liquid point."
+        )
+    warnings: tuple[str, ...] = ()
+    if usable["weight"].sum() < 1 - 1e-6:
+        warnings = (
+            f"The curve has no market rates beyond {reach:g} years, so the last liquid forward rate of the 2027 "
+            "regime rests on the shorter ones alone. For all weights to count, enter market rates and set "
+            "extrapolation to regime.",
+        )
+    weights = (usable["weight"] / usable["weight"].sum()).to_numpy()
+    starts, ends = usable["start"].to_numpy(), usable["end"].to_numpy()
+    return Smoothing(settings.last_liquid_point, starts, ends, weights, settings.smoothing_speed), warnings

@@ -1,0 +1,69 @@
+"""Many policies become a few model points, by clustering those that behave alike."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.engine.streams import Stream
+
+# Policies that differ in these are never merged.
+_APART = ["product", "sex", "ratchet"]
+_WHOLE_YEARS = ["age", "duration", "left", "deferred"]
+_RATES = ["equity_share", "fund_fee", "guarantee_fee", "roll_up", "income_rate"]
+# The difference in each feature that moves a policy's value about equally.
+_SCALES = {
+    "moneyness": 0.04,
+    "equity_share": 0.06,
+    "left": 2.0,
+    "deferred": 1.5,
+    "age": 3.0,
+    "early_duration": 3.0,
+    "fees": 0.002,
+    "roll_up": 0.005,
+    "income_rate": 0.002,
+}
+
+
+def compress(policies: pd.DataFrame, points: int, stream: Stream) -> pd.DataFrame:
+    """About `points` rows with the same total count, premium, account and benefit base."""
+    policies = policies[policies["count"] > 0]
+    policies = policies.assign(
+        weight=policies["count"] * policies["benefit_base"],
+        left=policies["term"] - policies["duration"],
+        deferred=(policies["deferral"] - policies["duration"]).clip(lower=0),
+        moneyness=np.log((policies["account"] / policies["benefit_base"]).clip(lower=0.05)),
+        early_duration=policies["duration"].clip(upper=5),
+        fees=policies["fund_fee"] + policies["guarantee_fee"],
+    )
+    generator = stream.generator()
+    merged = []
+    for _, alike in policies.groupby(_APART):
+        share = max(round(points * alike["weight"].sum() / policies["weight"].sum()), 1)
+        merged.append(_merge(alike.assign(cluster=_clusters(alike, share, generator))))
+    return pd.concat(merged)
+
+
+def _clusters(policies: pd.DataFrame, count: int, generator: np.random.Generator) -> np.ndarray:
+    from scipy.cluster.vq import kmeans2
+
+    features = (policies[list(_SCALES)] / pd.Series(_SCALES)).to_numpy()
+    distinct, labels = np.unique(features, axis=0, return_inverse=True)
+    if len(distinct) <= count:
+        return labels.ravel()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "One of the clusters is empty")
+        return kmeans2(features, generator.choice(distinct, count, replace=False), minit="matrix")[1]
+
+
+def _merge(policies: pd.DataFrame) -> pd.DataFrame:
+    def mean(columns: list[str], by: str) -> pd.DataFrame:
+        totals = policies[columns].mul(policies[by], axis=0).groupby(policies["cluster"]).sum()
+        return totals.div(clusters[by].sum(), axis=0)
+
+    clusters = policies.assign(row=policies.index).groupby("cluster")
+    merged = clusters[[*_APART, "row"]].first().assign(count=clusters["count"].sum())
+    merged = merged.join(mean(["premium", "account", "benefit_base"], "count")).join(mean(_RATES, "weight"))
+    merged = merged.join(mean(_WHOLE_YEARS, "weight").round().astype(int))
+    merged["term"], merged["deferral"] = merged["duration"] + merged["left"], merged["duration"] + merged["deferred"]
+    return merged.set_index("row")

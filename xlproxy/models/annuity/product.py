@@ -1,0 +1,174 @@
+"""A book of variable annuities as a product."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Records
+from xlproxy.engine.layout import allocate
+from xlproxy.engine.streams import Draws, Purpose, Stream
+from xlproxy.market.economy import Economy
+from xlproxy.market.short_rate import TAIL_BOND_YEARS, Dynamics
+from xlproxy.models.annuity import book as books
+from xlproxy.models.annuity import layout
+from xlproxy.models.annuity.compression import compress
+from xlproxy.models.annuity.inputs import BENEFITS, AnnuitySettings
+from xlproxy.models.layout import by_point, padded_pairs, start
+from xlproxy.models.product import Detail, Holding, Projection
+from xlproxy.models.stress import Stress, column
+from xlproxy.schema.inputs import Inputs
+
+# A year of market scenarios costs about as much as this many years of a policy.
+_SCENARIO_COST = 2
+
+
+@dataclass(frozen=True)
+class Annuities:
+    book: layout.Book
+    written: Records
+    lines: tuple[str, ...]
+    last_payment: int
+    settings: AnnuitySettings
+    dynamics: Dynamics
+
+    name = "annuities"
+    drivers = frozenset({"bond_fund"})
+
+    @staticmethod
+    def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Annuities":
+        settings, policies = inputs[AnnuitySettings], books.checked_policies(inputs)
+        if 0 < settings.model_points < len(policies):
+            # The same model points whatever the seed, so that only Monte Carlo noise depends on it.
+            policies = compress(policies, settings.model_points, Stream(0, Purpose.CLUSTERING))
+        policies = books.with_future_sales(policies, sales_years)
+        held = set(policies["product"][policies["count"] > 0])
+        lines = tuple(benefit.lower() for benefit in BENEFITS if benefit in held)
+        policies = policies[policies["product"].isin(held)]
+        book = books.book(inputs, policies, lines)
+        return Annuities(book, books.as_written(policies), lines, books.last_payment(policies), settings, dynamics)
+
+    @property
+    def run_off(self) -> int:
+        return int((self.book.contracts["term"] - self.book.contracts["duration"]).max())
+
+    @property
+    def curve_years(self) -> int:
+        return max(self.run_off + layout.LONG_RATE_YEARS, self.last_payment)
+
+    def cost(self, year: int) -> float:
+        contracts = self.book.contracts
+        left = np.maximum(contracts["term"] - contracts["duration"] - year, 0)
+        return float(left[contracts["duration"] + year >= 0].sum() + _SCENARIO_COST * left.max())
+
+    def opening(self, economy: Economy) -> Holding:
+        policies = self.written[None].copy()
+        policies["in_force"] *= self.book.contracts["duration"] >= 0
+        totals = np.array([(self.settings.policy_expense, self.settings.expense_inflation)], layout.TOTALS)
+        return Holding(totals, policies)
+
+    def stressed(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> Holding:
+        holding = holding.copy()
+        policies, totals = holding.policies, holding.totals
+        bond_fund = stress.bond_fund
+        if bond_fund is None:
+            bought = TAIL_BOND_YEARS + 1
+            bond_fund = np.expm1(after.curve[:, bought - (after.year - before.year)] - before.curve[:, bought])
+        equity = policies["equity_held"] * column((1 + stress.equity) * (1 + stress.equity_type1))
+        growth = equity + (1 - policies["equity_held"]) * (1 + column(bond_fund))
+        policies["account"] *= growth
+        policies["equity_held"] = equity / np.maximum(growth, 1e-12)
+        policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
+        policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
+        policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0)
+        policies["in_force"] *= 1 - stress.on_policies(self.name, stress.mass_lapse, 0.0) * (policies["account"] > 0)
+        totals["expense"] *= stress.expenses
+        totals["expense_inflation"] += stress.expense_inflation
+        return holding
+
+    def close_year(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> tuple[Holding, Floats]:
+        from xlproxy.models.annuity import kernel
+
+        holding, outgo = self.stressed(holding, before, after, stress), np.zeros(len(after))
+        if before.year < self.run_off:
+            kernel.close_year(self._workspace(after, 1), self.book, start(holding, after), self.dynamics, outgo)
+        holding.policies["equity_held"] = self.book.contracts["equity_share"]
+        holding.policies["mortality"] *= column(np.exp(after.levels["mortality_trend"]))
+        holding.totals["expense"] *= 1 + holding.totals["expense_inflation"]
+        return holding, -outgo
+
+    def with_sales(self, holding: Holding, economy: Economy, premium: float) -> Holding:
+        sold = self.book.contracts["duration"] == -economy.year
+        written, holding = self.written[sold], holding.copy()
+        policies = holding.policies
+        policies["account"][:, sold], policies["base"][:, sold] = written["account"], written["base"]
+        policies["in_force"][:, sold] = written["in_force"] * premium / (written["in_force"] @ written["account"])
+        return holding
+
+    def project(self, holding: Holding, economy: Economy, draws: Draws, detail: Detail) -> Projection:
+        from xlproxy.models.annuity import kernel
+
+        years, pairs, lines = max(self.run_off - economy.year, 0), padded_pairs(draws), len(self.lines)
+        results = layout.Results(
+            claims=np.zeros((lines, pairs)),
+            fees=np.zeros((lines, pairs)),
+            expenses=np.zeros((lines, pairs)),
+            controls=np.zeros((lines, layout.CONTROLS * detail.controls, pairs)),
+            by_policy=np.zeros(len(self.written) * detail.accounts),
+            outgo=np.zeros(years * detail.accounts),
+            greatest_loss=np.zeros((pairs * detail.greatest_loss, 2)),
+        )
+        if years:
+            work = self._workspace(economy, years)
+            kernel.project(work, self.book, start(holding, economy), self.dynamics, draws, results)
+        figures = {"bel": results.claims + results.expenses - results.fees}
+        if detail.accounts:
+            figures |= {"claims": results.claims, "expenses": results.expenses, "fees": results.fees}
+        points = len(draws.points)
+        return Projection(
+            values={
+                f"{figure}_{line}": by_point(values[number], draws)
+                for figure, values in figures.items()
+                for number, line in enumerate(self.lines)
+            },
+            controls=dict(zip(self.lines, by_point(results.controls, draws), strict=True)),
+            by_policy=results.by_policy,
+            by_year={"net_outgo": results.outgo},
+            greatest_loss=results.greatest_loss[: points * draws.pairs].reshape(points, -1),
+        )
+
+    def variables(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
+        policies = holding.policies
+        return {
+            f"{line}_{name}": (policies["in_force"] * policies[name]) @ (self.book.contracts["line"] == number)
+            for number, line in enumerate(self.lines)
+            for name in ("account", "base")
+        }
+
+    def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
+        policies = holding.policies
+        covered = np.isin(self.book.contracts["benefit"], (layout.GMAB, layout.GMDB))
+        return {
+            "unit_linked": (policies["in_force"] * policies["account"]).sum(axis=1),
+            "unit_linked_expenses": policies["in_force"].sum(axis=1) * holding.totals["expense"],
+            "capital_at_risk": (policies["in_force"] * np.maximum(policies["base"] - policies["account"], 0)) @ covered,
+        }
+
+    def kinks(self, holding: Holding) -> dict[str, Floats]:
+        """Each line's account after fees over its rolled-up base, less one: the ratchet acts from zero up."""
+        contracts, policies = self.book.contracts, holding.policies
+        roll_up = 1 + contracts["roll_up"] * (contracts["duration"] < contracts["deferral"])
+        account = policies["in_force"] * policies["account"] * (1 - contracts["fee"])
+        base = policies["in_force"] * policies["base"] * roll_up
+        members = [contracts["line"] == number for number in range(len(self.lines))]
+        return {line: account @ own / (base @ own) - 1 for line, own in zip(self.lines, members, strict=True)}
+
+    def _workspace(self, economy: Economy, years: int) -> layout.Workspace:
+        from xlproxy.market import scenarios
+
+        return layout.Workspace(
+            market=allocate(scenarios.MARKET),
+            curve=allocate(scenarios.CURVE, self.curve_years - economy.year + 1),
+            years=allocate(layout.YEAR, years + 1),
+            life=allocate(layout.LIFE),
+            lines=allocate(layout.LINE, len(self.lines)),
+        )

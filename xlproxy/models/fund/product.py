@@ -1,0 +1,212 @@
+"""The savings fund as a product."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.engine.layout import allocate, fields
+from xlproxy.engine.streams import Draws
+from xlproxy.market.curve import maturities
+from xlproxy.market.economy import Economy
+from xlproxy.market.short_rate import Dynamics
+from xlproxy.models.fund import layout, shocks
+from xlproxy.models.fund.inputs import COUPONS, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.models.fund.layout import TINY
+from xlproxy.models.fund.portfolio import Bonds
+from xlproxy.models.fund.rules import checked_model_points, rules
+from xlproxy.models.layout import by_point, padded_pairs, start
+from xlproxy.models.product import Detail, Holding, Projection
+from xlproxy.models.stress import Stress, column
+from xlproxy.schema.inputs import Inputs
+
+# A year of the fund's assets and accounts costs about as much as this many policy-years.
+_ACCOUNTS_COST = 14
+_NO_COMPETITOR = -1.0
+"""So low that the first year has no dynamic lapses."""
+
+
+@dataclass(frozen=True)
+class Fund:
+    rules: layout.Rules
+    reserves: Floats
+    bonds: Bonds
+    coupons: Floats | None
+    settings: FundSettings
+    assets: AssetSettings
+    back_book: BackBookSettings
+    dynamics: Dynamics
+
+    name = "fund"
+    lines = ("fund",)
+    drivers = frozenset(
+        {"equity_type2", "property", "currency", "credit_default", "corporate_spread", "sovereign_spread", "equity_weight"}
+    )
+
+    @staticmethod
+    def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Fund":
+        assets, points, table = inputs[AssetSettings], checked_model_points(inputs), inputs.table(COUPONS)
+        single = assets.bond_strategy == "single-bond"
+        bonds = Bonds(assets.bond_ladder_years // (2 if single else 1), single)
+        table = table.sort_values("maturity")
+        coupons = np.interp(maturities(bonds.longest), table["maturity"], table["coupon"]) if len(table) else None
+        reserves = points["reserve"].to_numpy()
+        return Fund(
+            rules(inputs, points), reserves, bonds, coupons, inputs[FundSettings], assets, inputs[BackBookSettings], dynamics
+        )
+
+    @property
+    def run_off(self) -> int:
+        return self.rules.years
+
+    @property
+    def curve_years(self) -> int:
+        return self.run_off + self.rules.ladder_years
+
+    def cost(self, year: int) -> float:
+        return float(max(self.run_off - year, 0) * (_ACCOUNTS_COST + len(self.reserves)))
+
+    def opening(self, economy: Economy) -> Holding:
+        assets, back_book = self.assets, self.back_book
+        totals, policies = np.zeros(1, layout.TOTALS), np.zeros((1, len(self.reserves)), layout.POLICY)
+        policies["reserve"] = policies["in_force"] = self.reserves
+        policies["lapse"] = policies["mortality"] = 1.0
+
+        spread = assets.corporate_share * assets.corporate_spread + (1 - assets.corporate_share) * assets.sovereign_spread
+        coupons = self.bonds.par_coupons(economy.curve, spread)[0] if self.coupons is None else self.coupons
+        totals["coupons"][0, : self.bonds.longest] = coupons[-1] if self.bonds.single else coupons
+        # The market value whose risky and bond parts have a book value equal to what policyholders are owed.
+        weight, price = self.rules.risky_weight[0], self.bonds.price(totals["coupons"], economy.curve, spread)
+        risky_book, bond_book = weight / (1 + back_book.unrealised_gain), (1 - weight) / price
+        value = (self.reserves.sum() + back_book.profit_sharing_reserve) / (risky_book + bond_book)
+        totals["risky"], totals["risky_book"] = weight * value, risky_book * value
+        totals["bond_units"] = totals["bond_book"] = bond_book * value
+
+        totals["spread"] = spread
+        totals["profit_sharing"] = back_book.profit_sharing_reserve
+        totals["capitalisation"] = back_book.capitalisation_reserve
+        totals["capitalisation_yield"] = np.expm1(-economy.curve[:, 1])
+        totals["crediting_rate"], totals["competitor_rate"] = back_book.last_crediting_rate, _NO_COMPETITOR
+        totals["expense"], totals["expense_inflation"] = self.settings.fund_expense, self.settings.fund_expense_inflation
+        self._rebalance(totals)
+        return Holding(totals, policies)
+
+    def stressed(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> Holding:
+        holding = holding.copy()
+        totals, policies = holding.totals, holding.policies
+        if np.any(stress.volatility_adjustment):
+            shocks.hold_market_value(totals, self.bonds, before, after)
+        elif self.bonds.single and after.year == before.year:
+            shocks.lose_like_a_ladder(totals, self.bonds, self.rules.ladder_years, before, after)
+        shocks.move_risky_assets(totals, stress)
+        shocks.move_credit(totals, self.bonds, after.curve, self.assets.corporate_share, stress)
+        if np.any(stress.equity_weight):
+            shocks.shift_weight(totals, self.bonds, after.curve, stress.equity_weight)
+        totals["expense"] *= stress.expenses
+        totals["expense_inflation"] += stress.expense_inflation
+        policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
+        policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
+        policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0) * self.settings.fund_mortality
+        staying = (1 - policies["mass_lapse"]) * (1 - stress.on_policies(self.name, stress.mass_lapse, 0.0))
+        policies["mass_lapse"] = 1 - staying
+        return holding
+
+    def close_year(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> tuple[Holding, Floats]:
+        from xlproxy.models.fund import kernel
+
+        survival, profit = np.exp(-holding.totals["spread"]), np.zeros(len(after))
+        if before.year >= self.run_off:
+            return holding, profit
+        holding = self.stressed(holding, before, after, stress)
+        work = self._workspace(self.bonds.longest)
+        kernel.close_year(work, self.rules, start(holding, after), self.dynamics, survival, profit)
+        holding.policies["mortality"] *= column(np.exp(after.levels["mortality_trend"]))
+        self._rebalance(holding.totals)
+        return holding, profit
+
+    def with_sales(self, holding: Holding, economy: Economy, premium: float) -> Holding:
+        """Premiums join the model points in today's proportions, and buy more of what the fund holds."""
+        holding = holding.copy()
+        totals, value = holding.totals, self._market_value(holding, economy) + TINY
+        for name in ("reserve", "in_force"):
+            holding.policies[name] += premium * self.reserves / self.reserves.sum()
+        totals["risky_book"] += premium * totals["risky"] / value
+        totals["bond_book"] += premium * (1 - totals["risky"] / value)
+        totals["risky"] *= 1 + premium / value
+        totals["bond_units"] *= 1 + premium / value
+        return holding
+
+    def project(self, holding: Holding, economy: Economy, draws: Draws, detail: Detail) -> Projection:
+        from xlproxy.models.fund import kernel
+
+        years, pairs = max(self.run_off - economy.year, 0), padded_pairs(draws)
+        results = layout.Results(
+            bof=np.zeros(pairs),
+            bel=np.zeros(pairs),
+            guaranteed=np.zeros(pairs),
+            controls=np.zeros((layout.CONTROLS * detail.controls, pairs)),
+            by_policy=np.zeros(len(self.reserves) * detail.accounts),
+            by_year=np.zeros(years * detail.accounts, fields(*layout.YEARLY)),
+        )
+        if years:
+            holding = holding.copy()
+            holding.totals["market_value"] = self._market_value(holding, economy)
+            holding.totals["long_coupon"] = self.bonds.par_coupons(economy.curve, holding.totals["spread"])[:, -1]
+            work = self._workspace(years + self.bonds.longest)
+            kernel.project(work, self.rules, start(holding, economy), self.dynamics, draws, results)
+        return Projection(
+            values={
+                "bof_fund": by_point(results.bof, draws),
+                "bel_fund": by_point(results.bel, draws),
+                "discretionary_fund": by_point(results.bel - results.guaranteed, draws),
+            },
+            controls={"fund": by_point(results.controls, draws)},
+            by_policy=results.by_policy,
+            by_year={name: results.by_year[name] for name in layout.YEARLY},
+        )
+
+    def variables(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
+        """Cherchali's Table 4.3, with the lag of the crediting rate from Table 4.5."""
+        totals, value = holding.totals, self._market_value(holding, economy)
+        return {
+            "equity_units": totals["risky"] / economy.levels["equity_index"],
+            "bond_units": totals["bond_units"],
+            "bond_book_value": totals["bond_book"],
+            "equity_book_value": totals["risky_book"],
+            "mathematical_reserve": holding.policies["reserve"].sum(axis=1),
+            "profit_sharing_reserve": totals["profit_sharing"],
+            "capitalisation_reserve": totals["capitalisation"],
+            "market_value": value,
+            "bond_market_value": value - totals["risky"],
+            "equity_market_value": totals["risky"],
+            "crediting_lag": totals["crediting_rate"] - totals["competitor_rate"],
+        }
+
+    def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
+        totals = holding.totals
+        held_apart = totals["capitalisation"] * (1 + totals["capitalisation_yield"]) * np.exp(economy.curve[:, 1])
+        return {"assets": self._market_value(holding, economy) + held_apart, "book_equity": totals["capitalisation"]}
+
+    def kinks(self, holding: Holding) -> dict[str, Floats]:
+        return {}
+
+    def _market_value(self, holding: Holding, economy: Economy) -> Floats:
+        totals = holding.totals
+        return totals["risky"] + totals["bond_units"] * self.bonds.price(totals["coupons"], economy.curve, totals["spread"])
+
+    def _rebalance(self, totals: np.ndarray) -> None:
+        totals["type2_held"], totals["property_held"] = self.assets.type2_share, self.assets.property_share
+        totals["foreign_held"] = self.assets.foreign_share
+
+    def _workspace(self, curve_years: int) -> layout.Workspace:
+        from xlproxy.market import scenarios
+
+        return layout.Workspace(
+            market=allocate(scenarios.MARKET),
+            curve=allocate(scenarios.CURVE, curve_years + 1),
+            fund=allocate(layout.FUND),
+            rungs=allocate(layout.RUNG, self.bonds.longest),
+            known=allocate(layout.KNOWN, curve_years + 1),
+            prices=allocate(layout.PRICE, self.bonds.longest),
+            points=allocate(layout.POINT, len(self.reserves)),
+        )

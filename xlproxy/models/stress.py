@@ -1,0 +1,64 @@
+"""Everything that can happen to a company at once: a risk driver's move or a regulatory shock."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlproxy.arrays import Flags, Floats
+
+Size = float | Floats
+"""One number for all starting points, or one for each."""
+
+
+@dataclass(frozen=True)
+class Stress:
+    """The defaults change nothing. Stresses applied one after another compose."""
+
+    zero_rates: Floats | None = None
+    """Added to the continuously compounded rates, by maturity along the last axis."""
+    basic_rates: Callable[[Floats], Floats] | None = None
+    """Maps annual rates without the volatility adjustment to the shocked ones."""
+
+    # Returns.
+    equity: Size = 0.0
+    equity_type1: Size = 0.0
+    equity_type2: Size = 0.0
+    property: Size = 0.0
+    currency: Size = 0.0
+    bond_fund: Size | None = None
+    """None leaves it to follow from the curve."""
+
+    # Shares of the corporate bonds' value that are lost.
+    credit_default: Size = 0.0
+    spread_loss: Callable[[Floats], Floats] | None = None
+    """Gives that share for a duration; the spread then rises as far as it takes."""
+
+    # Added to the assumption.
+    corporate_spread: Size = 0.0
+    sovereign_spread: Size = 0.0
+    volatility_adjustment: Size = 0.0
+    equity_vol: Size = 0.0
+    rate_vol: Size = 0.0
+    equity_weight: Size = 0.0
+    mortality_trend: Size = 0.0
+    expense_inflation: Size = 0.0
+    catastrophe: Size = 0.0
+    mass_lapse: Size = 0.0
+
+    # Factors on the assumption.
+    lapse: Size = 1.0
+    mortality: Size = 1.0
+    expenses: Size = 1.0
+    lapse_fall_limit: float = 1.0
+
+    affected: Mapping[str, Flags] = field(default_factory=dict)
+    """By product, the policies that lapse, mortality and catastrophe stresses apply to. By default all."""
+
+    def on_policies(self, product: str, size: Size, neutral: float) -> Floats:
+        """A stress's size by starting point and policy, in a shape that broadcasts."""
+        return np.where(self.affected.get(product, True), column(size), neutral)
+
+
+def column(size: Size) -> Floats:
+    return np.reshape(size, (-1, 1))

@@ -1,0 +1,137 @@
+"""Valuing a company at many starting points, on the workers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.engine.sampling import Chunk, Chunks, Estimate, estimate, pairs_in
+from xlproxy.engine.streams import Draws, Stream
+from xlproxy.engine.workers import Workers
+from xlproxy.models.company import Company, State
+from xlproxy.models.product import Detail
+from xlproxy.models.stress import Stress
+
+Starts = Callable[[Integers], State]
+"""Builds the states of the given point numbers, so that only a chunk's worth is ever in memory."""
+
+Shock = Stress | Callable[[Integers], Stress]
+"""One stress for all points, or a function of their numbers."""
+
+_PILOT_PAIRS = 16_384
+_PILOT_WORK = 1e9
+_FEWEST_PILOT_PAIRS = 256
+
+
+@dataclass(frozen=True)
+class Given:
+    """Starting points that have been built already."""
+
+    state: State
+
+    def __call__(self, points: Integers) -> State:
+        return self.state.take(points)
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A sampler of the company's values and, on the same paths, of what each shock costs.
+
+    For a shock `s` it adds `net_s`, the fall in own funds, and `gross_s`, that fall had the discretionary
+    benefits stayed as they were.
+    """
+
+    company: Company
+    starts: Starts
+    stream: Stream
+    shocks: Mapping[str, Shock] = field(default_factory=dict)
+    common_paths: bool = False
+    """Whether all points share their paths."""
+    first_point: int = 0
+
+    def draws(self, chunk: Chunk) -> tuple[Integers, Draws]:
+        points = np.arange(chunk.points.start, chunk.points.stop) + self.first_point
+        return points, Draws(self.stream.key, points * (not self.common_paths), chunk.first_pair, chunk.pairs)
+
+    def __call__(self, chunk: Chunk) -> dict[str, Floats]:
+        points, draws = self.draws(chunk)
+        state = self.starts(points)
+        values = self.company.values(state, draws)
+        for name, shock in self.shocks.items():
+            stress = shock if isinstance(shock, Stress) else shock(points)
+            shocked = self.company.values(self.company.shock(state, stress), draws)
+            values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
+            values[f"gross_{name}"] = values[f"net_{name}"] + values["discretionary"] - shocked["discretionary"]
+        return values
+
+    def cost(self, year: int = 0) -> float:
+        return self.company.cost(year) * (1 + len(self.shocks))
+
+    def run(self, workers: Workers, activity: str, points: int, paths: int, year: int = 0) -> dict[str, Estimate]:
+        return estimate(workers, activity, self, points=points, paths=paths, cost=self.cost(year))
+
+
+@dataclass(frozen=True)
+class _Pilot:
+    valuation: Valuation
+
+    def __call__(self, chunk: Chunk) -> dict[str, tuple[Floats, Floats]]:
+        """For each value, the normal equations of its regression on the controls, within each point."""
+        points, draws = self.valuation.draws(chunk)
+        company, state = self.valuation.company, self.valuation.starts(points)
+        equations = {}
+        for projection in company.projections(state, draws, Detail(controls=True, accounts=True)):
+            for name, sample in projection.values.items():
+                controls = projection.controls[name.rpartition("_")[2]]
+                centred = (controls - controls.mean(axis=2, keepdims=True)).reshape(len(controls), -1)
+                equations[name] = centred @ centred.T, centred @ sample.ravel()
+        return equations
+
+
+def hedged(company: Company, starts: Starts, points: int, stream: Stream, workers: Workers) -> Company:
+    """The company with its control variates weighted by a pilot run. Its paths are used nowhere else, so
+    the weights are constants to every later estimate and add no bias."""
+    pairs = int(np.clip(_PILOT_WORK / (2 * company.cost()), _FEWEST_PILOT_PAIRS, _PILOT_PAIRS))
+    points = min(points, pairs // 8)
+    chunks = Chunks(points, pairs // points, company.cost())
+    parts = list(workers.map("Weighting control variates", _Pilot(Valuation(company, starts, stream)), chunks))
+    hedges = {}
+    for name in parts[0]:
+        gram, moments = sum(part[name][0] for part in parts), sum(part[name][1] for part in parts)
+        scale = np.sqrt(np.diag(gram))
+        scale[scale <= 1e-12 * scale.max()] = np.inf
+        if np.isfinite(gram).all() and np.isfinite(moments).all():
+            hedges[name] = np.linalg.lstsq(gram / np.outer(scale, scale), moments / scale, rcond=1e-6)[0] / scale
+    return replace(company, hedges=hedges)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Means over the paths from one starting point, by product."""
+
+    by_policy: dict[str, Floats]
+    by_year: dict[str, dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class _Bookkeeper:
+    valuation: Valuation
+
+    def __call__(self, chunk: Chunk) -> list[tuple[Floats, dict[str, Floats]]]:
+        points, draws = self.valuation.draws(chunk)
+        projections = self.valuation.company.projections(self.valuation.starts(points), draws, Detail(accounts=True))
+        return [(projection.by_policy, dict(projection.by_year)) for projection in projections]
+
+
+def accounts(company: Company, state: State, paths: int, stream: Stream, workers: Workers, activity: str) -> Accounts:
+    """Each policy's BEL and the yearly figures, from a single starting point."""
+    names, count = [product.name for product in company.products], 2 * pairs_in(paths)
+    result = Accounts({}, {name: {} for name in names})
+    chunks = Chunks(1, pairs_in(paths), company.cost(state.economy.year))
+    for part in workers.map(activity, _Bookkeeper(Valuation(company, Given(state), stream)), chunks):
+        for name, (by_policy, by_year) in zip(names, part, strict=True):
+            result.by_policy[name] = result.by_policy.get(name, 0.0) + by_policy / count
+            for figure, sums in by_year.items():
+                result.by_year[name][figure] = result.by_year[name].get(figure, 0.0) + sums / count
+    return result

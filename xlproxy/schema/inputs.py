@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from xlproxy.schema.field import Field
 from xlproxy.schema.settings import Section
 from xlproxy.schema.table import InputTable
 
+EARLIER_PROXIES = "earlier proxies"
 S = TypeVar("S", bound=Section)
 
 
@@ -34,8 +36,12 @@ class Inputs:
 
     settings: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
+    fields: Mapping[str, Field] = field(default_factory=dict)
+    """The declaration of each setting."""
     setting_places: Mapping[str, str] = field(default_factory=dict)
     origins: Mapping[str, Origin] = field(default_factory=dict)
+    earlier_proxies: Mapping[str, Any] = field(default_factory=dict)
+    """Those whose terms are to be refitted, as the records of a proxy file."""
 
     def __getitem__(self, section: type[S]) -> S:
         """A section's settings; those that this kind of book does not show have their defaults."""
@@ -75,6 +81,8 @@ class Inputs:
             for name, column in self.tables[title].items():
                 digest.update(f"{title}.{name}".encode())
                 digest.update(_fingerprint(column))
+        if EARLIER_PROXIES not in leaving_out:
+            digest.update(repr([record["exponents"] for record in self.earlier_proxies.values()]).encode())
         return digest.hexdigest()[:12]
 
 

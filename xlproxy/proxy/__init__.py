@@ -1,0 +1,1 @@
+"""Designs, bases, selection, intervals and validation. Nothing here knows of insurance."""

@@ -1,0 +1,160 @@
+"""One-dimensional basis functions (Nteukam, Ren and Planchet, section 3.5) and their products."""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Literal, get_args
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Integers
+
+BasisName = Literal[
+    "legendre",
+    "monomial",
+    "chebyshev",
+    "hermite",
+    "laguerre",
+    "weighted-chebyshev",
+    "weighted-hermite",
+    "weighted-laguerre",
+]
+"""The weight function of monomials and of Legendre's polynomials is 1, so they have no weighted form."""
+BASES: tuple[BasisName, ...] = get_args(BasisName)
+
+CHEBYSHEV_REACH = 0.95
+"""The weight is infinite at 1, so the weighted basis stops short of that."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The function of degree 0 is 1. A weighted basis multiplies the others by the root of its weight."""
+
+    name: BasisName
+
+    @property
+    def family(self) -> str:
+        return self.name.removeprefix("weighted-")
+
+    @property
+    def weighted(self) -> bool:
+        return self.name != self.family
+
+    @property
+    def argument(self) -> tuple[float, float]:
+        """(a, b): the polynomials are taken at x = a u + b, where the scaled driver u runs from -1 to 1."""
+        if self.name == "weighted-chebyshev":
+            return CHEBYSHEV_REACH, 0.0
+        return {"hermite": (2.0, 0.0), "laguerre": (2.0, 2.0)}.get(self.family, (1.0, 0.0))
+
+    def recurrence(self, n: int) -> tuple[float, float, float]:
+        """(a, b, c) in P(n + 1) = (a x + b) P(n) - c P(n - 1)."""
+        return {
+            "monomial": (1.0, 0.0, 0.0),
+            "legendre": ((2 * n + 1) / (n + 1), 0.0, n / (n + 1)),
+            "chebyshev": (2.0, 0.0, 1.0) if n else (1.0, 0.0, 0.0),
+            "hermite": (1.0, 0.0, float(n)),
+            "laguerre": (-1 / (n + 1), (2 * n + 1) / (n + 1), n / (n + 1)),
+        }[self.family]
+
+    def root_weight(self, x: Floats) -> Floats:
+        if self.family == "chebyshev":
+            return (1 - np.where(np.abs(x.real) < CHEBYSHEV_REACH, x, CHEBYSHEV_REACH) ** 2) ** -0.25
+        return np.exp(-x * x / 4 if self.family == "hermite" else -x / 2)
+
+    def functions(self, scaled: Floats, degree: int) -> list[Floats]:
+        """The functions of degree 0 to `degree`."""
+        x = self.argument[0] * scaled + self.argument[1]
+        functions = [np.ones_like(x)]
+        for n in range(degree):
+            a, b, c = self.recurrence(n)
+            following = (a * x + b) * functions[n]
+            functions.append(following - c * functions[n - 1] if c else following)
+        if self.weighted:
+            weight = self.root_weight(x)
+            functions[1:] = [weight * function for function in functions[1:]]
+        return functions
+
+
+MONOMIAL = Basis("monomial")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Products of a basis function of each driver and a power of each bend.
+
+    A bend is max(0, w . u + offset) of the scaled drivers u. It lets a proxy turn a corner.
+    """
+
+    basis: Basis
+    exponents: Integers
+    """One row a term; a column for each driver and then for each bend."""
+    bends: Floats
+    """One row a bend: its weights, then its offset."""
+
+    def __len__(self) -> int:
+        return len(self.exponents)
+
+    def factors(self, scaled: Floats) -> list[list[Floats]]:
+        """For each driver and bend, its functions by degree."""
+        drivers, degrees = scaled.shape[1], self.exponents.max(axis=0)
+        return [
+            (self.basis if index < drivers else MONOMIAL).functions(variable, degrees[index])
+            for index, variable in enumerate(variables(scaled, self.bends))
+        ]
+
+    def columns(self, scaled: Floats) -> Floats:
+        """The design matrix, transposed: one row a term."""
+        factors = self.factors(scaled)
+        columns = np.empty((len(self), len(scaled)), scaled.dtype)
+        for column, exponents in zip(columns, self.exponents.tolist(), strict=True):
+            own = [factors[index][degree] for index, degree in enumerate(exponents) if degree] or [1.0]
+            np.multiply(own[0], own[1] if len(own) > 1 else 1.0, out=column)
+            for factor in own[2:]:
+                column *= factor
+        return columns
+
+    def few_columns(self, scaled: Floats) -> Floats:
+        """The same, quicker for a handful of points."""
+        columns = np.ones((len(self), len(scaled)), scaled.dtype)
+        drivers, degree = scaled.shape[1], int(self.exponents.max())
+        values = variables(scaled, self.bends)
+        table = np.concatenate(
+            [self.basis.functions(values[:drivers], degree), MONOMIAL.functions(values[drivers:], degree)], axis=1
+        )
+        for index, exponents in enumerate(self.exponents.T):
+            columns *= table[exponents, index]
+        return columns
+
+    def labels(self, drivers: tuple[str, ...]) -> list[str]:
+        names = [*drivers, *bend_names(self.exponents.shape[1] - len(drivers))]
+        return [
+            " * ".join(name + (f"^{n}" if n > 1 else "") for name, n in zip(names, row, strict=True) if n) or "constant"
+            for row in self.exponents.tolist()
+        ]
+
+
+def variables(scaled: Floats, bends: Floats) -> Floats:
+    """One row for each scaled driver and then for each bend."""
+    lines = bends[:, :-1] @ scaled.T + bends[:, -1:]
+    return np.concatenate([scaled.T, np.where(lines.real > 0, lines, 0)])
+
+
+def bend_names(count: int) -> list[str]:
+    return [f"bend_{number}" for number in range(1, count + 1)]
+
+
+def all_exponents(drivers: int, degree: int) -> Integers:
+    """Every term up to a total degree, lowest first."""
+    return np.array(
+        [
+            np.bincount(np.array(chosen, int), minlength=drivers)
+            for total in range(degree + 1)
+            for chosen in combinations_with_replacement(range(drivers), total)
+        ]
+    )
+
+
+def row_blocks(rows: int, width: int) -> list[slice]:
+    """Slices of the data small enough for `width` columns of each to stay in the cache."""
+    size = max(1024, 1_000_000 // max(width, 1))
+    return [slice(start, start + size) for start in range(0, rows, size)]

@@ -1,0 +1,129 @@
+"""Coefficients of chosen terms and their covariance, a block of rows at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.engine.streams import Stream
+from xlproxy.errors import InputError
+from xlproxy.proxy.basis import Terms, row_blocks
+from xlproxy.proxy.options import Bands
+
+_JACKKNIFE_GROUPS = 160
+_JACKKNIFE_KEPT = 0.8
+_JACKKNIFE_TRIALS = 300
+_JACKKNIFE_BYTES = 100_000_000
+_SINGULAR = 1e-11
+
+
+@dataclass(frozen=True)
+class Problem:
+    terms: Terms
+    scaled: Floats
+    values: Floats
+    weights: Floats
+
+    def weighted_rows(self, rows: slice | Integers) -> tuple[Floats, Floats]:
+        """The design, one row a term, and the values."""
+        root = np.sqrt(self.weights[rows])
+        return self.terms.columns(self.scaled[rows]) * root, self.values[rows] * root
+
+    def blocks(self) -> Iterator[tuple[Floats, Floats]]:
+        return map(self.weighted_rows, row_blocks(len(self.values), len(self.terms)))
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    coefficients: Floats
+    triangle: Floats
+    """R of the weighted design's QR factorisation."""
+    residual_sum: float
+
+    def shrunk(self) -> Floats:
+        """Coefficients with each term's own contribution scaled by 1 - 2/t^2, where t is its t-statistic.
+
+        Among many candidates some pass AIC's threshold of t^2 = 2 by luck. This fades them out, and leaves
+        the clear ones as they are.
+        """
+        contributions = self.triangle @ self.coefficients
+        variance = self.residual_sum / (len(self.problem.values) - len(contributions))
+        kept = np.maximum(1 - 2 * variance / np.maximum(contributions**2, 1e-300), 0)
+        kept[0] = 1.0
+        return solve_triangular(self.triangle, kept * contributions)
+
+    def covariance_factor(self, method: Bands, stream: Stream) -> Floats:
+        """F such that F F' is the coefficients' covariance matrix."""
+        points, terms = len(self.problem.values), len(self.coefficients)
+        if method == "classical":
+            covariance = np.eye(terms) * self.residual_sum / (points - terms)
+        else:
+            covariance = self._white() if method == "white" else self._jackknife(stream)
+        variances, vectors = np.linalg.eigh(covariance)
+        return solve_triangular(self.triangle, vectors * np.sqrt(np.maximum(variances, 0)))
+
+    # The covariances below are of R x the coefficients, which is well conditioned in any basis.
+
+    def _orthonormal(self, design: Floats, values: Floats) -> tuple[Floats, Floats]:
+        residuals = values - self.coefficients @ design
+        return solve_triangular(self.triangle, design, trans="T", check_finite=False), residuals
+
+    def _white(self) -> Floats:
+        covariance = np.zeros_like(self.triangle)
+        for block in self.problem.blocks():
+            design, residuals = self._orthonormal(*block)
+            design *= residuals
+            covariance += design @ design.T
+        return covariance
+
+    def _jackknife(self, stream: Stream) -> Floats:
+        """Wu's weighted jackknife (Hörig et al., appendix A.3), leaving out a random fifth at a time.
+
+        The points are dealt into groups once, so that a trial adds up small matrices instead of reading data.
+        """
+        points, terms = len(self.problem.values), len(self.coefficients)
+        generator = stream.generator()
+        count = min(points, int(np.clip(_JACKKNIFE_BYTES / (8 * terms**2), 10, _JACKKNIFE_GROUPS)))
+        groups = np.array_split(generator.permutation(points), count)
+        grams, moments = np.empty((count, terms, terms)), np.empty((count, terms))
+        for number, rows in enumerate(groups):
+            design, residuals = self._orthonormal(*self.problem.weighted_rows(rows))
+            grams[number], moments[number] = design @ design.T, design @ residuals
+        sizes = np.array([len(rows) for rows in groups])
+
+        dropped = max(round(count * (1 - _JACKKNIFE_KEPT)), 1)
+        trials = generator.permuted(np.tile(np.arange(count) < dropped, (_JACKKNIFE_TRIALS, 1)), axis=1)
+        deviations, log_weights = [], []
+        for batch in np.array_split(trials.astype(float), 20):
+            for out, left_out in zip(batch, np.tensordot(batch, grams, 1), strict=True):
+                kept = points - out @ sizes
+                try:
+                    factor = cho_factor(np.eye(terms) - left_out, check_finite=False)
+                except np.linalg.LinAlgError:
+                    continue  # a determinant, and so a weight, of zero
+                scale = np.sqrt(max(kept - terms + 1, 1) / (points - kept))
+                deviations.append(scale * cho_solve(factor, -out @ moments, check_finite=False))
+                log_weights.append(2 * np.log(np.diag(factor[0])).sum())
+        if not deviations:
+            raise InputError("There are too few points for jackknife bands. Give more, or set bands to classical.")
+        weights, spread = np.exp(log_weights - np.max(log_weights)), np.array(deviations)
+        return (spread.T * weights) @ spread / weights.sum()
+
+
+def solve(problem: Problem) -> Solution:
+    """By QR, which unlike the normal equations does not square a poor basis's condition."""
+    terms = len(problem.terms)
+    if len(problem.values) <= terms:
+        raise InputError(f"{terms} terms need more than {len(problem.values)} points. Give more points.")
+    triangle = np.zeros((0, terms + 1))
+    for design, values in problem.blocks():
+        stacked = np.hstack([triangle.T, np.vstack([design, values])]).T
+        triangle = qr(stacked, mode="r", overwrite_a=True, check_finite=False)[0][: terms + 1]
+    own = triangle[:terms, :terms]
+    if (np.abs(np.diag(own)) <= _SINGULAR * np.linalg.norm(own, axis=0)).any():
+        raise InputError("These points cannot tell the terms apart. Select the terms afresh, in the Legendre basis.")
+    coefficients = solve_triangular(own, triangle[:terms, terms])
+    return Solution(problem, coefficients, own, float(triangle[terms, terms] ** 2))

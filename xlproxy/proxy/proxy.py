@@ -1,0 +1,134 @@
+"""A fitted proxy."""
+
+import os
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.errors import InputError
+from xlproxy.proxy.basis import Terms, row_blocks
+from xlproxy.proxy.box import Box
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEW_POINTS = 128
+_COMPLEX_STEP = 1e-30
+_LARGEST_LOG = 600
+_REMEDY = "Allow extrapolation if you accept that the proxy is untested there."
+
+
+class Predictor(Protocol):
+    """What validation and capital need of a proxy or of one of its rivals."""
+
+    def predict(self, points: Floats, *, extrapolate: bool = False) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Proxy:
+    """A value as a function of risk drivers. Get one from `xlproxy.fit` or `Proxy.load`.
+
+    Points are a data frame or mapping with a column for each driver, or an array with the drivers in order.
+    A point outside the fitted range raises `InputError` unless `extrapolate` is set.
+    """
+
+    output: str
+    box: Box
+    terms: Terms
+    coefficients: Floats
+    standard_errors: Floats | None = None
+    """Of the coefficients."""
+    log_error: "Proxy | None" = None
+    """A small proxy, with the same bends, of the logarithm of this one's standard error. It stands in for the
+    coefficients' covariance matrix, which would take tens of thousands of cells."""
+
+    @property
+    def drivers(self) -> tuple[str, ...]:
+        return self.box.names
+
+    def predict(self, points: Any, *, extrapolate: bool = False) -> Floats:
+        """The value at each point."""
+        return self._values(self._scaled(points, extrapolate))
+
+    def interval(self, points: Any, confidence: float = 0.95, *, extrapolate: bool = False) -> Floats:
+        """The confidence band, as columns low and high. It covers noise in the fit, not terms that it lacks."""
+        if self.log_error is None:
+            raise InputError("This proxy has no band. Select its whole block, down to the last row.")
+        if not 0 < confidence < 1:
+            raise InputError(f"The confidence is {confidence:g}. Give a value between 0 and 1, such as 0.95.")
+        scaled = self._scaled(points, extrapolate)
+        errors = np.exp(np.minimum(self.log_error._values(scaled), _LARGEST_LOG))
+        width = NormalDist().inv_cdf(0.5 + confidence / 2) * errors
+        return self._values(scaled)[:, None] + np.column_stack([-width, width])
+
+    def gradient(self, points: Any, *, extrapolate: bool = False) -> Floats:
+        """The slope in each driver at each point."""
+        scaled = self._scaled(points, extrapolate)
+        # A tiny imaginary step gives the derivative without the cancellation of a finite difference.
+        stepped = scaled[:, None, :] + 1j * _COMPLEX_STEP * np.eye(len(self.box))
+        slopes = self._values(stepped.reshape(-1, len(self.box))).imag / _COMPLEX_STEP
+        return slopes.reshape(scaled.shape) / self.box.half_width
+
+    def table(self) -> "pd.DataFrame":
+        """Each term with its coefficient and standard error."""
+        import pandas as pd
+
+        errors = np.nan if self.standard_errors is None else self.standard_errors
+        labels = self.terms.labels(self.drivers)
+        return pd.DataFrame({"term": labels, "coefficient": self.coefficients, "standard_error": errors})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a proxy file, which is JSON and holds no code."""
+        from xlproxy.proxy import storage
+
+        storage.save(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Proxy":
+        from xlproxy.proxy import storage
+
+        return storage.load(path)
+
+    def __repr__(self) -> str:
+        return f"<Proxy of {self.output}: {len(self.terms)} terms in {', '.join(self.drivers)}>"
+
+    def _scaled(self, points: Any, extrapolate: bool) -> Floats:
+        positions = self.box.points(points)
+        if not extrapolate:
+            self.box.require_inside(positions, _REMEDY)
+        return self.box.scaled(positions)
+
+    def _columns(self, scaled: Floats) -> Floats:
+        return self.terms.few_columns(scaled) if len(scaled) <= _FEW_POINTS else self.terms.columns(scaled)
+
+    def _values(self, scaled: Floats) -> Floats:
+        values = np.empty(len(scaled), scaled.dtype)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for rows in row_blocks(len(scaled), len(self.terms)):
+                values[rows] = self.coefficients @ self._columns(scaled[rows])
+        if not np.isfinite(values).all():
+            raise InputError("The proxy overflows this far outside its fitted range. Check the points' units.")
+        return values
+
+
+def anchored(proxy: Proxy, value: float) -> Proxy:
+    """The proxy shifted so that it gives exactly `value` at its base."""
+    shift = (value - proxy.predict(proxy.box.base, extrapolate=True)[0]) * ~proxy.terms.exponents.any(axis=1)
+    return replace(proxy, coefficients=proxy.coefficients + shift)
+
+
+def terms_on(proxy: Proxy, box: Box) -> Terms:
+    """The proxy's terms for the same drivers in another order or range. Its bends stay where they were."""
+    if {name.casefold() for name in box.names} != {name.casefold() for name in proxy.drivers}:
+        raise InputError(
+            f"The earlier proxy of {proxy.output} has the drivers {', '.join(proxy.drivers)}. "
+            "Use the same ones, or select the terms afresh."
+        )
+    order, terms = [proxy.box.index(name) for name in box.names], proxy.terms
+    weights = terms.bends[:, order] * box.half_width / proxy.box.half_width[order]
+    middle = proxy.box.scaled(((box.low + box.high) / 2)[np.argsort(order)])
+    bends = np.column_stack([weights, terms.bends[:, -1] + terms.bends[:, :-1] @ middle])
+    return Terms(terms.basis, terms.exponents[:, [*order, *range(len(box), terms.exponents.shape[1])]], bends)

@@ -1,0 +1,92 @@
+"""The proxy file: plain JSON with a format version."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from xlproxy import files, limits
+from xlproxy.errors import InputError
+from xlproxy.proxy.basis import BASES, Basis, Terms
+from xlproxy.proxy.box import Box, finite_array
+from xlproxy.proxy.proxy import Proxy
+
+FORMAT = 1
+
+
+def to_record(proxy: Proxy) -> dict[str, Any]:
+    box, errors = proxy.box, proxy.standard_errors
+    return {
+        "xlproxy_format": FORMAT,
+        "output": proxy.output,
+        "basis": proxy.terms.basis.name,
+        "drivers": list(box.names),
+        "low": box.low.tolist(),
+        "high": box.high.tolist(),
+        "base": box.base.tolist(),
+        "bends": proxy.terms.bends.tolist(),
+        **_polynomial(proxy),
+        "standard_errors": None if errors is None else errors.tolist(),
+        "log_error": None if proxy.log_error is None else _polynomial(proxy.log_error),
+    }
+
+
+def _polynomial(proxy: Proxy) -> dict[str, Any]:
+    return {"exponents": proxy.terms.exponents.tolist(), "coefficients": proxy.coefficients.tolist()}
+
+
+def from_record(record: Any) -> Proxy:
+    """A checked proxy, or `InputError`."""
+    if not isinstance(record, dict) or not isinstance(record.get("xlproxy_format"), int | float):
+        raise InputError("is not an xlproxy proxy. Make one with xlproxy fit.")
+    if record["xlproxy_format"] > FORMAT:
+        raise InputError(f"has format {record['xlproxy_format']:g}, from a newer xlproxy. Upgrade to read it.")
+    try:
+        return _checked(record)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"is a damaged proxy ({error}). Fit it again, or restore it from a copy.") from None
+
+
+def _checked(record: dict[str, Any]) -> Proxy:
+    names = tuple(str(name) for name in record["drivers"])
+    low, high, base, coefficients, exponents = (
+        finite_array(record[key], key) for key in ("low", "high", "base", "coefficients", "exponents")
+    )
+    bends = finite_array(record["bends"], "bends").reshape(len(record["bends"]), len(names) + 1)
+    terms = coefficients.size
+    if not 0 < terms <= limits.CANDIDATE_TERMS or not 0 < len(names) <= limits.DRIVERS:
+        raise ValueError("it has no terms or drivers, or too many")
+    if {low.shape, high.shape, base.shape} != {(len(names),)} or (low > high).any():
+        raise ValueError("the drivers' ranges do not fit")
+    if coefficients.ndim != 1 or exponents.shape != (terms, len(names) + len(bends)):
+        raise ValueError("exponents and coefficients do not fit together")
+    if (exponents % 1).any() or exponents.min() < 0 or exponents.max() > limits.DEGREE:
+        raise ValueError(f"exponents must be whole numbers from 0 to {limits.DEGREE}")
+    if record["basis"] not in BASES:
+        raise ValueError(f"the basis must be one of {', '.join(BASES)}")
+    errors, log_error = record["standard_errors"], record["log_error"]
+    if errors is not None:
+        errors = finite_array(errors, "standard errors").reshape(terms)
+    if log_error is not None:
+        log_error = _checked({**record, **log_error, "basis": "legendre", "standard_errors": None, "log_error": None})
+    chosen = Terms(Basis(record["basis"]), exponents.astype(int), bends)
+    return Proxy(str(record["output"]), Box(names, low, high, base), chosen, coefficients, errors, log_error)
+
+
+def save(proxy: Proxy, path: str | os.PathLike[str]) -> None:
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in to_record(proxy).items())
+    files.write(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def load(path: str | os.PathLike[str]) -> Proxy:
+    content = files.read_bytes(Path(path))
+    try:
+        record = json.loads(content)
+    except (ValueError, RecursionError):
+        record = None
+    try:
+        return from_record(record)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

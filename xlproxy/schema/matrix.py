@@ -1,0 +1,57 @@
+"""Correlation matrices in input tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.errors import InputError, nearest
+from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.table import InputTable
+from xlproxy.schema.values import label
+
+_ROUNDING = 1e-9
+
+
+def correlation_table(title: str, help: str, heading: str) -> InputTable:
+    entry = Field("correlation", float, "From -1 to 1. One triangle is enough.", Unit.FACTOR, -1, 1, when_blank=None)
+    return InputTable(title, help, (Field(heading, str, "The row's name."),), key=(heading,), other_columns=entry)
+
+
+def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Floats:
+    """The matrix for `names`, found by label. Rows and columns for other names are left alone."""
+    frame, heading = inputs.table(table), table.columns[0].name
+    rows = {label(name): row for row, name in frame[heading].items()}
+    columns = {label(name): name for name in frame.columns[1:]}
+    keys = [label(name) for name in names]
+    problems = []
+    for kind, found in ("row", rows), ("column", columns):
+        for name in (name for name, key in zip(names, keys, strict=True) if key not in found):
+            close = nearest(name, set(found) - set(keys), cutoff=0.7)
+            remedy = f'Correct "{close}" if that is meant' if close else "Add one, with 0 where there is no dependence"
+            problems.append(f"{inputs.at(table)}: has no {kind} for {name}. {remedy}.")
+    if problems:
+        raise InputError(*problems)
+
+    matrix = frame.loc[[rows[key] for key in keys], [columns[key] for key in keys]].to_numpy(float)
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    for i, j in zip(*np.tril_indices(len(names)), strict=True):
+        place = inputs.at(table, rows[keys[i]], columns[keys[j]])
+        if np.isnan(matrix[i, j]):
+            problems.append(f"{place}: is empty. Enter the correlation of {names[i]} with {names[j]}.")
+        elif i == j and abs(matrix[i, j] - 1) > _ROUNDING:
+            problems.append(f"{place}: holds {matrix[i, j]:g} on the diagonal. Enter 1.")
+        elif abs(matrix[i, j] - matrix[j, i]) > _ROUNDING:
+            mirror = inputs.at(table, rows[keys[j]], columns[keys[i]])
+            problems.append(f"{place}: holds {matrix[i, j]:g}, but {mirror} holds {matrix[j, i]:g}. Make them equal.")
+    if problems:
+        raise InputError(*problems)
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -_ROUNDING:
+        involved = [names[index] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
+        raise InputError(
+            f"{inputs.at(table)}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
+            f"The correlations among {', '.join(involved)} contradict each other. Move them towards 0."
+        )
+    return matrix

@@ -15,8 +15,10 @@ from xlproxy.market.short_rate import Dynamics
 from xlproxy.market.term_structure import TermStructure, term_structure
 from xlproxy.models.annuity.inputs import POLICIES
 from xlproxy.models.annuity.product import Annuities
-from xlproxy.models.fund.inputs import MODEL_POINTS, BackBookSettings, FundSettings
+from xlproxy.models.drivers import ANNUITY_ONLY, CATALOGUE, FUND_ONLY
+from xlproxy.models.fund.inputs import MODEL_POINTS, FundSettings
 from xlproxy.models.fund.product import Fund
+from xlproxy.models.inputs import CompanySettings
 from xlproxy.models.product import Detail, Holding, Product, Projection
 from xlproxy.models.stress import Stress, column
 from xlproxy.schema.inputs import Inputs
@@ -28,7 +30,7 @@ PRODUCTS: tuple[tuple[InputTable, Callable[[Inputs, Dynamics, int], Product]], .
 )
 """A book holds the products whose tables of policies it has."""
 
-VOLUMES = ("assets", "book_equity", "unit_linked", "unit_linked_expenses", "capital_at_risk")
+VOLUMES = ("exposure", "assets", "book_equity", "unit_linked", "unit_linked_expenses", "capital_at_risk")
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class Company:
             levels["short_rate_gap"] = (curve.vasicek_rate - curve.vasicek_mean) * (1 - dynamics.duration[1])
         economy = Economy(0, curves.resized(structure.basic, years)[None].copy(), levels)
         holdings = tuple(product.opening(economy) for product in products)
-        state = State(economy, holdings, np.array([inputs[BackBookSettings].shareholder_funds]), np.ones(1))
+        state = State(economy, holdings, np.array([inputs[CompanySettings].shareholder_funds]), np.ones(1))
         shape = structure.adjustment_shape()
         company = Company(products, structure, dynamics, state, np.pad(shape, (0, max(years - len(shape), 0)), "edge"))
         return replace(company, today=company._adjusted(state, Stress(volatility_adjustment=curve.volatility_adjustment)))
@@ -89,6 +91,12 @@ class Company:
     @property
     def lines(self) -> tuple[str, ...]:
         return tuple(line for product in self.products for line in product.lines)
+
+    @property
+    def drivers(self) -> tuple[str, ...]:
+        """The risk drivers that it responds to."""
+        own = {name for product in self.products for name in product.drivers}
+        return tuple(name for name in CATALOGUE if name in own or name not in FUND_ONLY | ANNUITY_ONLY)
 
     @property
     def has_assets(self) -> bool:
@@ -141,7 +149,7 @@ class Company:
         return self.totals(state, self.projections(state, draws, replace(detail or Detail(), controls=bool(self.hedges))))
 
     def totals(self, state: State, projections: list[Projection]) -> dict[str, Floats]:
-        """The products' values less their control variates, with `bel`, `discretionary` and `own_funds`."""
+        """The products' values less their control variates, with totals over all lines."""
         values = {}
         for projection in projections:
             for name, sample in projection.values.items():
@@ -154,7 +162,7 @@ class Company:
             values[f"bof_{line}"] if f"bof_{line}" in values else -values[f"bel_{line}"] for line in self.lines
         )
         discretionary = sum((values.get(f"discretionary_{line}", 0.0) for line in self.lines), np.zeros_like(bel))
-        return {**values, "bel": bel, "own_funds": own_funds, "discretionary": discretionary}
+        return {**values, "bel": bel, "own_funds": own_funds, "discretionary": discretionary, "claims_on_assets": bel + own_funds}
 
     def volumes(self, state: State) -> dict[str, Floats]:
         """The sizes in `VOLUMES`. Assets leave out unit-linked accounts, and include the cash."""
@@ -165,6 +173,8 @@ class Company:
         """The state variables: what a proxy at a future date knows of the history."""
         economy = state.economy
         variables = {"equity_index": economy.levels["equity_index"], "one_year_rate": -economy.curve[:, 1]}
+        longest = min(economy.curve.shape[1] - 1, 10)
+        variables["ten_year_rate"] = -economy.curve[:, longest] / longest
         for product, holding in zip(self.products, state.holdings, strict=True):
             variables |= product.variables(holding, economy)
         return variables

@@ -37,7 +37,7 @@ class Projection:
     """Each policy's BEL, summed over all paths."""
     by_year: Mapping[str, Floats] = field(default_factory=dict)
     """Yearly figures, summed over all paths."""
-    greatest_loss: Floats | None = None
+    greatest_loss: Floats = field(default_factory=lambda: np.zeros(0))
     """The greatest present value of accumulated net outgo; shape (points, paths)."""
 
 
@@ -62,7 +62,7 @@ class Product(Protocol):
 
     @property
     def drivers(self) -> frozenset[str]:
-        """The risk drivers that it responds to."""
+        """The risk drivers that it alone responds to."""
 
     @property
     def run_off(self) -> int:
@@ -92,7 +92,7 @@ class Product(Protocol):
         """A few numbers a point that sum up its history, for regression at a future date."""
 
     def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
-        """Any of `assets`, `book_equity`, `unit_linked`, `unit_linked_expenses`, `capital_at_risk`."""
+        """Any of `exposure`, `assets`, `book_equity`, `unit_linked`, `unit_linked_expenses`, `capital_at_risk`."""
 
-    def kinks(self, holding: Holding) -> dict[str, Floats]:
-        """Smooth quantities a point near whose zero the value bends sharply."""
+    def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
+        """For each line, smooth quantities a point. Its value takes another course where one turns positive."""

@@ -19,6 +19,7 @@ Starts = Callable[[Integers], State]
 Shock = Stress | Callable[[Integers], Stress]
 """One stress for all points, or a function of their numbers."""
 
+_BATCHES = 32
 _PILOT_PAIRS = 16_384
 _PILOT_WORK = 1e9
 _FEWEST_PILOT_PAIRS = 256
@@ -34,42 +35,89 @@ class Given:
         return self.state.take(points)
 
 
-@dataclass(frozen=True)
-class Valuation:
-    """A sampler of the company's values and, on the same paths, of what each shock costs.
+def values_and_losses(company: Company, state: State, shocks: Mapping[str, Shock], draws: Draws) -> dict[str, Floats]:
+    """The company's values and, on the same paths, what each shock costs.
 
     For a shock `s` it adds `net_s`, the fall in own funds, and `gross_s`, that fall had the discretionary
     benefits stayed as they were.
     """
+    values = company.values(state, draws)
+    for name, shock in shocks.items():
+        shocked = company.values(company.shock(state, shock if isinstance(shock, Stress) else shock(draws.points)), draws)
+        values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
+        values[f"gross_{name}"] = values[f"net_{name}"] + values["discretionary"] - shocked["discretionary"]
+    return values
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """A sampler of `values_and_losses`."""
 
     company: Company
     starts: Starts
     stream: Stream
     shocks: Mapping[str, Shock] = field(default_factory=dict)
-    common_paths: bool = False
-    """Whether all points share their paths."""
-    first_point: int = 0
+    itemised: bool = False
+    """Whether to give the parts of each BEL instead of any shocks."""
 
     def draws(self, chunk: Chunk) -> tuple[Integers, Draws]:
-        points = np.arange(chunk.points.start, chunk.points.stop) + self.first_point
-        return points, Draws(self.stream.key, points * (not self.common_paths), chunk.first_pair, chunk.pairs)
+        points = np.arange(chunk.points.start, chunk.points.stop)
+        return points, Draws(self.stream.key, points, chunk.first_pair, chunk.pairs)
 
     def __call__(self, chunk: Chunk) -> dict[str, Floats]:
         points, draws = self.draws(chunk)
-        state = self.starts(points)
-        values = self.company.values(state, draws)
-        for name, shock in self.shocks.items():
-            stress = shock if isinstance(shock, Stress) else shock(points)
-            shocked = self.company.values(self.company.shock(state, stress), draws)
-            values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
-            values[f"gross_{name}"] = values[f"net_{name}"] + values["discretionary"] - shocked["discretionary"]
-        return values
+        if self.itemised:
+            return self.company.values(self.starts(points), draws, Detail(accounts=True))
+        return values_and_losses(self.company, self.starts(points), self.shocks, draws)
 
     def cost(self, year: int = 0) -> float:
         return self.company.cost(year) * (1 + len(self.shocks))
 
     def run(self, workers: Workers, activity: str, points: int, paths: int, year: int = 0) -> dict[str, Estimate]:
         return estimate(workers, activity, self, points=points, paths=paths, cost=self.cost(year))
+
+
+@dataclass(frozen=True)
+class Repeated:
+    """The same starting point under many numbers, and so on as many sets of paths."""
+
+    state: State
+
+    def __call__(self, points: Integers) -> State:
+        return self.state.repeated(len(points))
+
+
+@dataclass(frozen=True)
+class Batches:
+    """Values at one starting point, from equal batches of paths."""
+
+    parts: Mapping[str, Estimate]
+
+    def mean(self, name: str) -> float:
+        return float(self.parts[name].mean.mean())
+
+    def error(self, name: str) -> float:
+        errors = self.parts[name].error
+        return float(np.sqrt(np.mean(errors**2) / len(errors)))
+
+    def resamples(self) -> dict[str, Floats]:
+        """Each value's mean, then its means with each batch left out in turn. See `jackknife`."""
+        return {
+            name: np.append(part.mean.mean(), (part.mean.sum() - part.mean) / (len(part.mean) - 1))
+            for name, part in self.parts.items()
+        }
+
+
+def jackknife(figure: Floats) -> tuple[float, float]:
+    """The estimate and standard error of any figure worked out from `Batches.resamples`."""
+    return float(figure[0]), float(np.sqrt((len(figure) - 2) * np.var(figure[1:])))
+
+
+def in_batches(
+    company: Company, state: State, shocks: Mapping[str, Shock], paths: int, stream: Stream, workers: Workers, activity: str
+) -> Batches:
+    valuation = Valuation(company, Repeated(state), stream, shocks)
+    return Batches(valuation.run(workers, activity, _BATCHES, max(-(-paths // _BATCHES), 4), state.economy.year))
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from xlproxy.models.annuity import book as books
 from xlproxy.models.annuity import layout
 from xlproxy.models.annuity.compression import compress
 from xlproxy.models.annuity.inputs import BENEFITS, AnnuitySettings
+from xlproxy.models.drivers import ANNUITY_ONLY
 from xlproxy.models.layout import by_point, padded_pairs, start
 from xlproxy.models.product import Detail, Holding, Projection
 from xlproxy.models.stress import Stress, column
@@ -32,7 +33,7 @@ class Annuities:
     dynamics: Dynamics
 
     name = "annuities"
-    drivers = frozenset({"bond_fund"})
+    drivers = ANNUITY_ONLY
 
     @staticmethod
     def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Annuities":
@@ -148,19 +149,21 @@ class Annuities:
         policies = holding.policies
         covered = np.isin(self.book.contracts["benefit"], (layout.GMAB, layout.GMDB))
         return {
+            "exposure": (policies["in_force"] * policies["base"]).sum(axis=1),
             "unit_linked": (policies["in_force"] * policies["account"]).sum(axis=1),
             "unit_linked_expenses": policies["in_force"].sum(axis=1) * holding.totals["expense"],
             "capital_at_risk": (policies["in_force"] * np.maximum(policies["base"] - policies["account"], 0)) @ covered,
         }
 
-    def kinks(self, holding: Holding) -> dict[str, Floats]:
-        """Each line's account after fees over its rolled-up base, less one: the ratchet acts from zero up."""
+    def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
+        """The ratchet acts where the account after fees exceeds the rolled-up base, and not below."""
         contracts, policies = self.book.contracts, holding.policies
         roll_up = 1 + contracts["roll_up"] * (contracts["duration"] < contracts["deferral"])
         account = policies["in_force"] * policies["account"] * (1 - contracts["fee"])
         base = policies["in_force"] * policies["base"] * roll_up
         members = [contracts["line"] == number for number in range(len(self.lines))]
-        return {line: account @ own / (base @ own) - 1 for line, own in zip(self.lines, members, strict=True)}
+        excess = [(account - base) @ own / (base @ own) for own in members]
+        return {line: [above, -above] for line, above in zip(self.lines, excess, strict=True)}
 
     def _workspace(self, economy: Economy, years: int) -> layout.Workspace:
         from xlproxy.market import scenarios

@@ -69,7 +69,6 @@ class BackBookSettings(Section):
     capitalisation_reserve: float = setting(0.0, "Past gains on bonds, held apart.", Unit.MONEY, 0, 1e15)
     unrealised_gain: float = setting(0.0, "Risky assets' market over book value, less 1.", Unit.RATE, -0.9, 3)
     last_crediting_rate: float = setting(0.0, "Last year's, for the competitor rate.", Unit.RATE, -0.02, 0.2)
-    shareholder_funds: float = setting(0.0, "Held in cash, outside the fund.", Unit.MONEY, 0, 1e15)
 
 
 MODEL_POINTS = InputTable(

@@ -10,6 +10,7 @@ from xlproxy.engine.streams import Draws
 from xlproxy.market.curve import maturities
 from xlproxy.market.economy import Economy
 from xlproxy.market.short_rate import Dynamics
+from xlproxy.models.drivers import FUND_ONLY
 from xlproxy.models.fund import layout, shocks
 from xlproxy.models.fund.inputs import COUPONS, AssetSettings, BackBookSettings, FundSettings
 from xlproxy.models.fund.layout import TINY
@@ -39,9 +40,7 @@ class Fund:
 
     name = "fund"
     lines = ("fund",)
-    drivers = frozenset(
-        {"equity_type2", "property", "currency", "credit_default", "corporate_spread", "sovereign_spread", "equity_weight"}
-    )
+    drivers = FUND_ONLY
 
     @staticmethod
     def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Fund":
@@ -158,6 +157,7 @@ class Fund:
             values={
                 "bof_fund": by_point(results.bof, draws),
                 "bel_fund": by_point(results.bel, draws),
+                "guaranteed_fund": by_point(results.guaranteed, draws),
                 "discretionary_fund": by_point(results.bel - results.guaranteed, draws),
             },
             controls={"fund": by_point(results.controls, draws)},
@@ -185,10 +185,29 @@ class Fund:
     def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
         totals = holding.totals
         held_apart = totals["capitalisation"] * (1 + totals["capitalisation_yield"]) * np.exp(economy.curve[:, 1])
-        return {"assets": self._market_value(holding, economy) + held_apart, "book_equity": totals["capitalisation"]}
+        return {
+            "exposure": holding.policies["reserve"].sum(axis=1) + totals["profit_sharing"],
+            "assets": self._market_value(holding, economy) + held_apart,
+            "book_equity": totals["capitalisation"],
+        }
 
-    def kinks(self, holding: Holding) -> dict[str, Floats]:
-        return {}
+    def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
+        """Where the first year's accounts change case: gains turn into losses, or the short rate passes
+        the guarantee, the income that can be shared, or the level that sets off lapses."""
+        totals, rules, short_rate = holding.totals, self.rules, -economy.curve[:, 1]
+        bond_gain = self._market_value(holding, economy) - totals["risky"] - totals["bond_book"]
+        coupon = totals["coupons"][:, : 1 if self.bonds.single else self.bonds.longest].mean(axis=1)
+        shared = np.maximum(rules.participation * (coupon - totals["spread"]), rules.mean_guarantee)
+        return {
+            "fund": [
+                totals["risky"] - totals["risky_book"],
+                -bond_gain,
+                short_rate - rules.mean_guarantee,
+                short_rate - shared,
+                short_rate - shared + rules.lapse_trigger,
+                short_rate - rules.mean_guarantee + rules.lapse_trigger,
+            ]
+        }
 
     def _market_value(self, holding: Holding, economy: Economy) -> Floats:
         totals = holding.totals

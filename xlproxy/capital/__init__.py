@@ -1,0 +1,1 @@
+"""Real-world distributions, risk measures, the standard formula, future capital and monitoring."""

@@ -1,0 +1,1 @@
+"""The Solvency II standard formula. Articles are those of Delegated Regulation (EU) 2015/35."""

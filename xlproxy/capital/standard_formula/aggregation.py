@@ -1,0 +1,120 @@
+"""From the losses under each shock to the SCR, own funds and the ratio, for many positions at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.measures import aggregate
+
+MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency")
+LIFE_RISKS = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
+BASIC_RISKS = ("market", "default", "life", "health", "non_life")
+
+Position = Mapping[str, Any]
+"""`own_funds`, `bel`, `bel_fund`, `discretionary`, the company's volumes, and `net_s` and `gross_s` for each
+shock s. Each is a number or an array over positions; one that is missing is zero."""
+
+
+@dataclass(frozen=True)
+class Aggregation:
+    market_up: Floats
+    market_down: Floats
+    life: Floats
+    basic: Floats
+    figures: Mapping[str, float]
+    """The aggregation settings and entered amounts by name, and `margin_factor`: the risk margin for each unit
+    of today's SCR for risks that cannot be hedged."""
+
+    def solvency(self, position: Position) -> dict[str, Floats]:
+        """Every line of the calculation. Modules come as `net_...` and `gross_...`."""
+        figures, shape = self.figures, np.shape(position["own_funds"])
+
+        def get(name: str) -> Floats:
+            return np.broadcast_to(position.get(name, 0.0), shape)
+
+        lines = {}
+        for basis in ("net", "gross"):
+            lines |= {f"{basis}_{name}": amount for name, amount in self._modules(get, basis).items()}
+        basic, discretionary = lines["gross_basic"], np.maximum(get("discretionary"), 0)
+        operational = self._operational(get, basic)
+        provisions = -np.clip(basic - lines["net_basic"], 0, discretionary)
+
+        unhedged = lines["gross_unhedgeable"]
+        absorbed = np.clip(unhedged - lines["net_unhedgeable"], 0, discretionary)
+        unhedgeable = unhedged - absorbed + self._operational(get, unhedged)
+        risk_margin = figures["margin_factor"] * unhedgeable
+
+        # Vedani and Ramaharobandro, section 4.1.5: tax is due on what own funds exceed book equity by.
+        tax_rate, recoverable = figures["tax_rate"], figures["recoverable_tax"]
+        deferred_tax = np.maximum(tax_rate * (get("own_funds") - risk_margin - get("book_equity")), -recoverable)
+        taxes = -np.minimum(tax_rate * (basic + provisions + operational), deferred_tax + recoverable)
+        scr = basic + operational + provisions + taxes + figures["capital_add_on"]
+        own_funds = get("own_funds") - risk_margin - deferred_tax + figures["subordinated_debt"]
+        return lines | {
+            "operational": operational,
+            "provisions_adjustment": provisions,
+            "tax_adjustment": taxes,
+            "scr": scr,
+            "mcr": self._mcr(get, scr),
+            "unhedgeable_scr": unhedgeable,
+            "risk_margin": risk_margin,
+            "deferred_tax": deferred_tax,
+            "eligible_own_funds": own_funds,
+            "ratio": np.divide(own_funds, scr, out=np.full(shape, np.nan), where=scr > 0),
+        }
+
+    def _modules(self, get: Any, basis: str) -> dict[str, Floats]:
+        def loss(*shocks: str) -> Floats:
+            """Under whichever of `shocks` is worst net of discretionary benefits (articles 142, 165, 188)."""
+            worst = np.argmax([get(f"net_{shock}") for shock in shocks], axis=0)
+            return np.maximum(np.choose(worst, [get(f"{basis}_{shock}") for shock in shocks]), 0)
+
+        def stack(names: tuple[str, ...]) -> Floats:
+            return np.stack([modules[name] for name in names], axis=-1)
+
+        singles = ("rate_up", "rate_down", "equity_type1", "equity_type2", "property", "spread")
+        modules = {name: loss(name) for name in (*singles, "mortality", "longevity", "expense", "catastrophe")}
+        for name in ("concentration", "disability", "revision", "default", "health", "non_life", "intangible"):
+            modules[name] = get("zero") + self.figures[f"{name}_risk"]
+        modules["interest"] = loss("rate_up", "rate_down")
+        modules["currency"] = loss("currency_up", "currency_down")
+        modules["lapse"] = loss("lapse_up", "lapse_down", "mass_lapse")
+        between = self.figures["equity_type_correlation"]
+        modules["equity"] = aggregate(stack(("equity_type1", "equity_type2")), np.array([[1, between], [between, 1]]))
+
+        fall_bites = get("net_rate_down") > get("net_rate_up")
+        market = stack(MARKET_RISKS)
+        modules["market"] = np.where(fall_bites, aggregate(market, self.market_down), aggregate(market, self.market_up))
+        # Cherchali's continuous alternative (section 2.4.1): the worse of the two directions, each aggregated.
+        modules["market_continuous"] = np.maximum(
+            aggregate(stack(("rate_up", *MARKET_RISKS[1:])), self.market_up),
+            aggregate(stack(("rate_down", *MARKET_RISKS[1:])), self.market_down),
+        )
+        modules["life"] = aggregate(stack(LIFE_RISKS), self.life)
+        modules["basic"] = aggregate(stack(BASIC_RISKS), self.basic) + modules["intangible"]
+        modules["unhedgeable"] = aggregate(stack(BASIC_RISKS[1:]), self.basic[1:, 1:])
+        return modules
+
+    def _operational(self, get: Any, basic: Floats) -> Floats:
+        """Article 204."""
+        figures = self.figures
+        growth = figures["earned_premium"] - (1 + figures["operational_growth"]) * figures["prior_earned_premium"]
+        on_premiums = figures["operational_premiums"] * (figures["earned_premium"] + max(growth, 0))
+        on_provisions = figures["operational_provisions"] * np.maximum(get("bel_fund") + figures["other_provisions"], 0)
+        capped = np.minimum(figures["operational_cap"] * basic, np.maximum(on_premiums, on_provisions))
+        return capped + figures["operational_expenses"] * get("unit_linked_expenses")
+
+    def _mcr(self, get: Any, scr: Floats) -> Floats:
+        """Articles 248 and 251."""
+        figures = self.figures
+        linear = (
+            figures["mcr_guaranteed"] * np.maximum(get("bel_fund") - get("discretionary"), 0)
+            - figures["mcr_discretionary"] * np.maximum(get("discretionary"), 0)
+            + figures["mcr_unit_linked"] * np.maximum(get("unit_linked") + get("bel") - get("bel_fund"), 0)
+            + figures["mcr_other"] * figures["other_provisions"]
+            + figures["mcr_capital_at_risk"] * get("capital_at_risk")
+        )
+        return np.maximum(np.clip(linear, figures["mcr_floor"] * scr, figures["mcr_cap"] * scr), figures["mcr_minimum"])

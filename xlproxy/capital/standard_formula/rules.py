@@ -1,0 +1,120 @@
+"""A regime's shocks and aggregation, from the inputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.indicators import unbounded_adjustment
+from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS, LIFE_RISKS, MARKET_RISKS, Aggregation
+from xlproxy.capital.standard_formula.inputs import (
+    BASIC_CORRELATIONS,
+    LEGAL,
+    LIFE_CORRELATIONS,
+    MARKET_CORRELATIONS,
+    SPREAD_SHOCKS,
+    AggregationSettings,
+    EnteredSettings,
+    Regime,
+    ShockSettings,
+)
+from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
+from xlproxy.errors import InputError
+from xlproxy.market.term_structure import TermStructure
+from xlproxy.models.fund.inputs import AssetSettings
+from xlproxy.models.stress import Size, Stress
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.matrix import correlations
+
+BY_POLICY = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "mass_lapse")
+"""Shocks that apply only to the policies whose provisions they raise."""
+LIFE_SHOCKS = (*BY_POLICY, "expense")
+
+
+@dataclass(frozen=True)
+class SpreadLoss:
+    """Article 176, for one credit quality step."""
+
+    starts: Floats
+    a: Floats
+    b: Floats
+
+    def __call__(self, durations: Floats) -> Floats:
+        durations = np.maximum(durations, 1)
+        band = np.maximum(np.searchsorted(self.starts, durations, side="left") - 1, 0)
+        return np.minimum(self.a[band] + self.b[band] * (durations - self.starts[band]), 1)
+
+
+def adjustment_limit(inputs: Inputs, regime: Regime) -> float:
+    settings = inputs[ShockSettings]
+    return settings.adjustment_limit_2027 if regime == "2027" else settings.adjustment_limit
+
+
+def symmetric_adjustment(inputs: Inputs, regime: Regime) -> float:
+    entered, limit = inputs[ShockSettings].symmetric_adjustment, adjustment_limit(inputs, regime)
+    return float(np.clip(unbounded_adjustment(inputs) if entered is None else entered, -limit, limit))
+
+
+def equity_shocks(inputs: Inputs, adjustment: Size) -> dict[str, Stress]:
+    settings = inputs[ShockSettings]
+    shocks = {"equity_type1": Stress(equity_type1=-(settings.type1_shock + adjustment))}
+    if inputs[AssetSettings].type2_share:
+        shocks["equity_type2"] = Stress(equity_type2=-(settings.type2_shock + adjustment))
+    return shocks
+
+
+def shocks(inputs: Inputs, regime: Regime, structure: TermStructure) -> dict[str, Stress]:
+    """Those of the regime's shocks that the company is exposed to, each on all policies."""
+    settings, assets = inputs[ShockSettings], inputs[AssetSettings]
+    result = {name: Stress(basic_rates=shock) for name, shock in rate_shocks(inputs, regime, structure).items()}
+    result |= equity_shocks(inputs, symmetric_adjustment(inputs, regime))
+    if regime not in LEGAL:
+        return result
+    if assets.property_share:
+        result["property"] = Stress(property=-settings.property_shock)
+    if assets.corporate_share:
+        result["spread"] = Stress(spread_loss=spread_loss(inputs, assets.corporate_rating))
+    if assets.foreign_share:
+        result["currency_up"] = Stress(currency=settings.currency_shock)
+        result["currency_down"] = Stress(currency=-settings.currency_shock)
+    return result | {
+        "mortality": Stress(mortality=1 + settings.mortality_shock),
+        "longevity": Stress(mortality=1 - settings.longevity_shock),
+        "catastrophe": Stress(catastrophe=settings.catastrophe_shock),
+        "lapse_up": Stress(lapse=1 + settings.lapse_shock),
+        "lapse_down": Stress(lapse=1 - settings.lapse_shock, lapse_fall_limit=settings.lapse_fall_limit),
+        "mass_lapse": Stress(mass_lapse=settings.mass_lapse_shock),
+        "expense": Stress(expenses=1 + settings.expense_shock, expense_inflation=settings.inflation_shock),
+    }
+
+
+def spread_loss(inputs: Inputs, rating: str) -> SpreadLoss:
+    table = inputs.table(SPREAD_SHOCKS)
+    bands = table[table["rating"] == rating].sort_values("duration_from")
+    if bands.empty:
+        raise InputError(f"{inputs.at(SPREAD_SHOCKS)}: has no rows for the rating {rating}. Add them.")
+    return SpreadLoss(*(bands[name].to_numpy() for name in ("duration_from", "a", "b")))
+
+
+def margin_weights(inputs: Inputs, regime: Regime, basic_curve: Floats) -> Floats:
+    """Articles 37 and 39: what a unit of SCR in each year, from 0, adds to the risk margin."""
+    settings, discount = inputs[AggregationSettings], np.exp(basic_curve[1:])
+    if regime == "2027":
+        decay = np.maximum(settings.margin_decay ** np.arange(len(discount)), settings.margin_decay_floor)
+        return settings.cost_of_capital_2027 * decay * discount
+    return settings.cost_of_capital * discount * (regime in LEGAL)
+
+
+def aggregation(inputs: Inputs, regime: Regime, margin_factor: float) -> Aggregation:
+    settings = inputs[AggregationSettings]
+    figures = {**settings.model_dump(), **inputs[EnteredSettings].model_dump(), "margin_factor": margin_factor}
+    if regime not in LEGAL:
+        figures = dict.fromkeys(figures, 0.0) | {"equity_type_correlation": settings.equity_type_correlation}
+    up = correlations(inputs, MARKET_CORRELATIONS, MARKET_RISKS)
+    down = up.copy()
+    for risk in ("equity", "property", "spread"):
+        reformed = risk == "spread" and regime == "2027"
+        index = MARKET_RISKS.index(risk)
+        down[0, index] = down[index, 0] = settings.rates_down_spread_2027 if reformed else settings.rates_down_correlation
+    life, basic = correlations(inputs, LIFE_CORRELATIONS, LIFE_RISKS), correlations(inputs, BASIC_CORRELATIONS, BASIC_RISKS)
+    return Aggregation(up, down, life, basic, figures)

@@ -1,0 +1,54 @@
+"""The monitored ratio against full revaluation on chosen dates."""
+
+from datetime import date
+
+import pandas as pd
+
+from xlproxy.capital.transitions import Transitions
+from xlproxy.market.inputs import CurveSettings
+from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.table import InputTable
+from xlproxy.steps import calibrate
+from xlproxy.steps.job import Job
+from xlproxy.steps.report import Result, Sheet, table
+from xlproxy.steps.step import Step
+
+DATES = InputTable(
+    "Back-test dates",
+    "Optional. The standard formula is worked out in full at each date's market, inside the zone or not.",
+    (Field("date", date, "A date within the history.", Unit.DATE),),
+    key=("date",),
+    may_be_empty=True,
+)
+
+
+def run(job: Job) -> Result:
+    dates = pd.DatetimeIndex(job.inputs.table(DATES)["date"].sort_values())
+    if dates.empty:
+        return Result([Sheet("Back-test", "No dates are listed under Back-test dates.")], data={"ratio_error": 0.0})
+    model, transitions = calibrate.stored_model(job), Transitions.of(job.inputs)
+    moves = transitions.moves(dates)
+    found, outside = calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1), model.zone.outside(moves).any(axis=1)
+    hidden = dict.fromkeys(["proxy_ratio", "ratio_error", "worst_proxy_error"])
+    rows = [
+        {"date": day, "zone": "outside" if out else "inside", **row, **(hidden if out else {})}
+        for day, out, row in zip(dates, outside, found.rows, strict=True)
+    ]
+    limit = job.inputs[calibrate.CalibrationSettings].max_ratio_error
+    worst, check = calibrate.ratio_check("Back-test", [row for row in rows if row["zone"] == "inside"], limit)
+    results = table("back_test", "Chosen dates", rows, calibrate.comparison_units(model.zone), "Outside the zone only the full revaluation holds.")
+    return Result([Sheet("Back-test", "The portfolio of the calibration date, in each date's market.", [results])], [check], data={"ratio_error": worst})
+
+
+def check(job: Job) -> None:
+    transitions = Transitions.of(job.inputs)
+    for row, day in job.inputs.table(DATES)["date"].items():
+        transitions.require_history(day.date(), job.inputs.at(DATES, row, "date"))
+
+
+def _last_date(inputs: Inputs) -> date:
+    return max([inputs[CurveSettings].valuation_date, *(day.date() for day in inputs.table(DATES)["date"])])
+
+
+STEP = Step("back-test", "Back-test", "Revalue the monitored ratio in full on chosen dates.", run, check, (DATES,), ("calibrate",), _last_date)

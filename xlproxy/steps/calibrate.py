@@ -1,0 +1,196 @@
+"""The proxies that daily monitoring runs on: own funds and each shock's loss, by market move."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.capital.ratio import ADJUSTMENT, RatioModel
+from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.transitions import Transitions, ZoneSettings
+from xlproxy.engine.streams import Purpose, Stream
+from xlproxy.engine.workers import serial_blas
+from xlproxy.errors import InputError
+from xlproxy.models.company import State
+from xlproxy.models.model import Model, base_level
+from xlproxy.models.stress import Stress
+from xlproxy.models.valuation import Shock, Valuation
+from xlproxy.proxy import fitting
+from xlproxy.proxy.box import Box
+from xlproxy.proxy.design import spread_over
+from xlproxy.proxy.options import FitOptions
+from xlproxy.proxy.proxy import Proxy, anchored
+from xlproxy.schema.field import Unit
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.settings import Section, setting
+from xlproxy.steps import standard_formula
+from xlproxy.steps.job import Job
+from xlproxy.steps.report import Check, Figure, Result, Sheet, heading, lines, table
+from xlproxy.steps.settings import MOST_PATHS
+from xlproxy.steps.step import Step
+
+_STEPS_TO_WORST = 10
+_MOST_TERMS = 120
+_MARGIN = 1.05
+"""The proxies are fitted a little beyond the zone, since a fit is at its worst on its edge."""
+_SMALL_MODULES = ("mortality", "longevity", "catastrophe", "expense")
+
+
+class CalibrationSettings(Section):
+    title = "Monitoring: proxies"
+
+    monitor_points: int = setting(2_048, "Market moves that the proxies are fitted to.", Unit.COUNT, 64, 1_000_000)
+    monitor_inner_paths: int = setting(256, "At each, for each shock.", Unit.COUNT, 2, MOST_PATHS)
+    monitor_check_paths: int = setting(16_384, "For each full revaluation.", Unit.COUNT, 4, MOST_PATHS)
+    other_modules: Literal["frozen", "scaled", "proxy"] = setting(
+        "scaled", "Mortality, longevity, catastrophe and expense risk: as at calibration, scaled by the BEL, or by proxy."
+    )
+    max_proxy_error: float = setting(0.005, "The error of any proxy, over base own funds, that passes.", Unit.RATE, 0, 0.99)
+    max_ratio_error: float = setting(0.02, "The error of the ratio that passes; 1% is one point.", Unit.RATE, 0, 0.99)
+
+
+@dataclass(frozen=True)
+class _EquityShock:
+    inputs: Inputs
+    name: str
+    adjustments: Floats
+
+    def __call__(self, points: Integers) -> Stress:
+        return rules.equity_shocks(self.inputs, self.adjustments[points])[self.name]
+
+
+def revalue(job: Job, zone: Box, points: Floats, paths: int, stream: Stream, activity: str, skipping: tuple[str, ...] = ()) -> dict[str, Floats]:
+    """Standard formula positions in full. The columns of `points` are the moves, then the symmetric adjustment."""
+    bases = np.array([base_level(job.inputs, name) for name in zone.names])
+    model = Model.of(job.inputs, job.formula.company, replace(zone, base=bases), horizon=0)
+    shocks: dict[str, Shock] = {name: stress for name, stress in job.formula.shocks.items() if name not in skipping}
+    shocks |= {name: _EquityShock(Inputs(job.inputs.settings, {}), name, points[:, -1]) for name in shocks if name.startswith("equity")}
+    positions = points[:, :-1] + bases
+    found = Valuation(model.company, model.starts(positions), stream, shocks).run(job.workers, activity, len(points), paths)
+    states: list[State] = [model.states(part) for part in np.array_split(positions, -(-len(positions) // 256))]
+    volumes = pd.concat(pd.DataFrame(model.company.volumes(state)) for state in states)
+    return {name: estimate.mean for name, estimate in found.items()} | {name: volumes[name].to_numpy() for name in volumes}
+
+
+def run(job: Job) -> Result:
+    settings, transitions = job.inputs[CalibrationSettings], Transitions.of(job.inputs)
+    zone, limit = transitions.zone(), rules.adjustment_limit(job.inputs, job.regime)
+    level, over_average = (float(own[0]) for own in transitions.adjustments(pd.DatetimeIndex([transitions.calibration])))
+    box = Box((*zone.names, ADJUSTMENT), np.append(_MARGIN * zone.low, -limit), np.append(_MARGIN * zone.high, limit), np.append(zone.base, np.clip(level, -limit, limit)))
+    stream = job.stream(Purpose.MONITOR)
+    points = spread_over(box, settings.monitor_points, stream)
+    skipped = () if settings.other_modules == "proxy" else _SMALL_MODULES
+    values = revalue(job, zone, points, settings.monitor_inner_paths, stream, "Monitoring scenarios", skipped)
+
+    today = {name: float(own[0]) for name, own in job.position_today.items()}
+    losses = [name for name in today if name.startswith(("net_", "gross_"))]
+    wanted = [name for name in ("own_funds", "bel", "bel_fund", "discretionary", "unit_linked", *losses) if name in values]
+    proxies = {}
+    for done, name in enumerate(wanted):
+        job.workers.progress("Fitting monitoring proxies", done / len(wanted))
+        proxies[name] = anchored(_fit(fitting.Sample(name, box, points, values[name])), today[name])
+    others = {name: today[name] for name in losses if name not in proxies}
+    scales = settings.other_modules == "scaled" and job.company.has_assets
+    frozen = {name: today[name] for name in ("book_equity", "unit_linked_expenses", "capital_at_risk")} | ({} if scales else others)
+    scaled = {name: amount / today["bel"] for name, amount in others.items()} if scales else {}
+    model = RatioModel(zone, proxies, frozen, scaled, job.formula.aggregation, np.array([level, over_average / 2, limit]))
+
+    result = _validate(job, model)
+    result.proxies, result.data = proxies, result.data | {"constants": model.constants()}
+    return result
+
+
+def _fit(sample: fitting.Sample) -> Proxy:
+    if "equity" not in sample.output:
+        # Only the equity shocks depend on the symmetric adjustment.
+        points = sample.points.copy()
+        points[:, -1] = sample.box.base[-1]
+        sample = replace(sample, points=points)
+    with serial_blas():
+        return fitting.quick_fit(sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=_MOST_TERMS))[0]
+
+
+def stored_model(job: Job) -> RatioModel:
+    calibration = job.results["calibrate"]
+    return RatioModel.of(calibration.data["constants"], calibration.polynomials)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Proxies against full revaluation at some market moves."""
+
+    rows: list[dict[str, object]]
+    errors: dict[str, Floats]
+    """Of central and of shocked own funds, over base own funds."""
+
+    @staticmethod
+    def of(job: Job, model: RatioModel, moves: Floats, adjustments: Floats, branch: int) -> "Comparison":
+        paths, stream = job.inputs[CalibrationSettings].monitor_check_paths, job.stream(Purpose.MONITOR).fork(branch)
+        full = revalue(job, model.zone, np.column_stack([moves, adjustments]), paths, stream, "Revaluing in full")
+        proxy, base = model.position(moves, adjustments), abs(model.position(model.zone.base[None])["own_funds"][0])
+        central = proxy["own_funds"] - full["own_funds"]
+        errors = {"central": central / base} | {name[4:]: (central - proxy[name] + full[name]) / base for name in model.proxies if name.startswith("net_")}
+        exact, rough = model.aggregation.solvency(full), model.aggregation.solvency(proxy)
+        bites = [np.where(own["net_rate_down"] > own["net_rate_up"], "down", "up") for own in (full, proxy)]
+        rows = [
+            {
+                **dict(zip(model.zone.names, moves[number], strict=True)),
+                "full_ratio": exact["ratio"][number],
+                "proxy_ratio": rough["ratio"][number],
+                "ratio_error": rough["ratio"][number] - exact["ratio"][number],
+                "worst_proxy_error": max(abs(own[number]) for own in errors.values()),
+                "rate_shock": bites[0][number] + ("" if bites[0][number] == bites[1][number] else f", proxy {bites[1][number]}"),
+            }
+            for number in range(len(moves))
+        ]
+        return Comparison(rows, errors)
+
+
+def comparison_units(zone: Box) -> dict[str, Unit]:
+    units = {name: Unit.FACTOR if name.startswith("pc") else Unit.RATE for name in zone.names}
+    return units | dict.fromkeys(["full_ratio", "proxy_ratio"], Unit.RATIO) | dict.fromkeys(["ratio_error", "worst_proxy_error"], Unit.RATE)
+
+
+def ratio_check(label: str, rows: list[dict[str, object]], limit: float) -> tuple[float, Check]:
+    """The largest error of the ratio. At a point where the biting rate shock is in doubt the formula itself jumps."""
+    worst = max((abs(row["ratio_error"]) for row in rows if np.isfinite(row["ratio_error"])), default=0.0)  # type: ignore[arg-type, call-overload]
+    jumps = " The biting rate shock changes direction at a point, where the formula jumps." * any("proxy" in str(row["rate_shock"]) for row in rows)
+    return worst, Check(label, worst <= limit, f"{100 * worst:.1f} points against a limit of {100 * limit:.1f}.{jumps}")
+
+
+def _validate(job: Job, model: RatioModel) -> Result:
+    """Section 4.1.4: ten steps from no move to the worst end of every factor."""
+    zone, settings = model.zone, job.inputs[CalibrationSettings]
+    at_low, at_high = (model.solvency(np.diag(ends))["ratio"] for ends in (zone.low, zone.high))
+    shares = np.arange(1, _STEPS_TO_WORST + 1) / _STEPS_TO_WORST
+    moves = np.outer(shares, np.where(at_low <= at_high, zone.low, zone.high))
+    found = Comparison.of(job, model, moves, model.adjustment_after(moves), 0)
+    steps = table("monitor_validation", "Ten steps to the worst case", [{"step": number, **row} for number, row in enumerate(found.rows, 1)], comparison_units(zone) | {"step": Unit.COUNT})
+    data = {"step": range(1, len(moves) + 1), **found.errors}
+    errors = table("monitor_proxy_errors", "Error of central and shocked own funds, over base own funds", data, dict.fromkeys(data, Unit.RATE) | {"step": Unit.COUNT})
+    worst_proxy = max(float(np.abs(own).max()) for own in found.errors.values())
+    worst_ratio, check = ratio_check("Monitored ratio", found.rows, settings.max_ratio_error)
+    checks = [Check("Monitoring proxies", worst_proxy <= settings.max_proxy_error, f"{worst_proxy:.2%} against a limit of {settings.max_proxy_error:.2%}"), check]
+    figures = [Figure("monitor_max_proxy_error", "Largest error of a monitoring proxy", worst_proxy, unit=Unit.RATE, headline=False)]
+    chart = lines("Towards the worst case", steps, "step", ["full_ratio", "proxy_ratio"], "Solvency ratio", "marked")
+    sheet = Sheet("Monitor validation", "The monitoring proxies against the standard formula in full.", [steps, errors], [chart], figures)
+    return Result([sheet], checks, data={"ratio_error": worst_ratio})
+
+
+def check(job: Job) -> None:
+    standard_formula.check(job)
+    for name in Transitions.of(job.inputs).zone().names:
+        if name not in job.company.drivers:
+            raise InputError(f"The Indicators table has {heading(name).lower()}, on which this book does not depend. Remove its rows.")
+
+
+STEP = Step(
+    "calibrate",
+    "Monitoring proxies",
+    "Fit and validate the proxies that monitoring runs on.",
+    run,
+    check,
+    reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
+)

@@ -1,0 +1,164 @@
+"""What a step returns. The file writer, the live writer and the JSON output all render these."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, Literal
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.proxy.proxy import Predictor, Proxy
+from xlproxy.schema.field import Unit
+
+_CAPITALS = {"bel", "bof", "scr", "mcr", "gmab", "gmwb", "gmdb", "gmib", "aic", "bic", "pc1", "pc2", "cte", "rmse", "va"}
+
+
+def heading(name: str) -> str:
+    """`bel_gmab_se` reads "BEL GMAB s.e."."""
+    words = [word.upper() if word in _CAPITALS else "s.e." if word == "se" else word for word in name.split("_")]
+    text = " ".join(words)
+    return text if text == "s.e." else text[:1].upper() + text[1:]
+
+
+def plain(value: Any) -> Any:
+    """A Python number, text or date. What is missing is None, never NaN."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, datetime):
+        return value.date()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """Its key in the JSON output."""
+    title: str
+    columns: dict[str, list[Any]]
+    units: Mapping[str, Unit | Sequence[Unit]]
+    """For a column, one unit or one for each row. Numbers without one are money."""
+    note: str = ""
+    totals: tuple[int, ...] = ()
+    """Rows that sum up others."""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), []))
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = zip(*self.columns.values(), strict=True)
+        return [{name: v.isoformat() if isinstance(v, date) else v for name, v in zip(self.columns, row, strict=True)} for row in rows]
+
+
+def table(
+    name: str,
+    title: str,
+    data: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    units: Mapping[str, Unit | Sequence[Unit]] | None = None,
+    note: str = "",
+    totals: Sequence[int] = (),
+) -> Table:
+    """From columns or from rows."""
+    if not isinstance(data, Mapping):
+        data = {key: [row.get(key) for row in data] for key in dict.fromkeys(key for row in data for key in row)}
+    return Table(name, title, {key: [plain(value) for value in values] for key, values in data.items()}, units or {}, note, tuple(totals))
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    table: Table
+    x: str
+    y: str
+    style: Literal["line", "points", "band", "marked"] = "line"
+    rows: range | None = None
+    colour: int | None = None
+    """A place in the palette; by default the series' own."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    kind: Literal["scatter", "column", "bar", "stacked", "tornado", "histogram"] = "scatter"
+    logarithmic: bool = False
+
+
+def lines(title: str, source: Table, x: str, ys: Sequence[str], y_label: str, style: Literal["line", "marked"] = "line") -> Chart:
+    """Some columns of a table against another."""
+    return Chart(title, heading(x), y_label, [Series(heading(y), source, x, y, style) for y in ys])
+
+
+def bars(title: str, source: Table, x: str, ys: Sequence[str], y_label: str, rows: range | None = None) -> Chart:
+    return Chart(title, heading(x), y_label, [Series(heading(y), source, x, y, rows=rows) for y in ys], "bar")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A single result. Its name is a summary key and a defined name, as is `<name>_se` if it has an error."""
+
+    name: str
+    label: str
+    value: float
+    error: float | None = None
+    unit: Unit = Unit.MONEY
+    headline: bool = True
+    """Whether the first sheet shows it."""
+    total: bool = False
+
+
+@dataclass(frozen=True)
+class Check:
+    label: str
+    passed: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    intro: str
+    tables: Sequence[Table] = ()
+    """Only the last may change its length from run to run, so that no other result ever changes its address."""
+    charts: Sequence[Chart] = ()
+    figures: Sequence[Figure] = ()
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Sensitivity tables that are to stay live in plain formulas."""
+
+    proxy: Proxy
+    ends: Mapping[str, tuple[float, ...]]
+    """Each driver's low and high level, the widest swing first."""
+    down: str
+    across: str
+    scenarios: Mapping[str, Floats]
+
+
+@dataclass
+class Result:
+    sheets: list[Sheet] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    proxies: Mapping[str, Predictor] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)
+    """What later steps need, in a form that JSON can hold."""
+    exports: Sequence[Table] = ()
+    """To be written as CSV files beside the book."""
+    what_if: WhatIf | None = None
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [figure for sheet in self.sheets for figure in sheet.figures]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [own for sheet in self.sheets for own in sheet.tables]
+
+    @property
+    def polynomials(self) -> dict[str, Proxy]:
+        return {name: proxy for name, proxy in self.proxies.items() if isinstance(proxy, Proxy)}

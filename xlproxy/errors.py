@@ -15,8 +15,12 @@ class InputError(ValueError):
         return "\n".join(self.problems)
 
 
+class FitWarning(UserWarning):
+    """A proxy was fitted, but the data limits what it can show."""
+
+
 class Cancelled(Exception):
-    """The user stopped the run; nothing has been written."""
+    """The user stopped the run."""
 
 
 def nearest(word: str, valid: Iterable[str], cutoff: float = 0.0) -> str | None:

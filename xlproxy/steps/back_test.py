@@ -51,4 +51,4 @@ def _last_date(inputs: Inputs) -> date:
     return max([inputs[CurveSettings].valuation_date, *(day.date() for day in inputs.table(DATES)["date"])])
 
 
-STEP = Step("back-test", "Back-test", "Revalue the monitored ratio in full on chosen dates.", run, check, (DATES,), ("calibrate",), _last_date)
+STEP = Step("back-test", "Back-test", "Revalue the monitored ratio in full on chosen dates.", run, check, sheets=("Back-test",), reads=(DATES,), needs=("calibrate",), last_history=_last_date)

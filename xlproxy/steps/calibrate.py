@@ -192,5 +192,5 @@ STEP = Step(
     "Fit and validate the proxies that monitoring runs on.",
     run,
     check,
-    reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
+    sheets=("Monitor validation", "Ratio model"), reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
 )

@@ -222,6 +222,6 @@ STEP = Step(
     "The loss distribution, the SCR with its interval, and its breakdown.",
     run,
     check,
-    reads=(DistributionSettings, CORRELATIONS, SCENARIOS, OUTSIDE_RISKS, CorrectionSettings, VALIDATION_DATA, ValidationFileSettings),
+    sheets=("Capital",), reads=(DistributionSettings, CORRELATIONS, SCENARIOS, OUTSIDE_RISKS, CorrectionSettings, VALIDATION_DATA, ValidationFileSettings),
     needs=("fit",),
 )

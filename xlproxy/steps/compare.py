@@ -143,6 +143,6 @@ STEP = Step(
     "Compare bases, selection methods, degrees and rival methods.",
     run,
     lambda job: (validate.check(job), job.distribution),
-    reads=(CompareSettings, *validate.STEP.reads),
+    sheets=("Comparison",), reads=(CompareSettings, *validate.STEP.reads),
     needs=("fit",),
 )

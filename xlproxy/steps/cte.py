@@ -120,5 +120,5 @@ STEP = Step(
     "CTE90 and CTE95 of the annuities under real-world scenarios, with proxies.",
     run,
     lambda job: job.company,
-    reads=(TailSettings, RealWorldSettings),
+    sheets=("CTE",), reads=(TailSettings, RealWorldSettings),
 )

@@ -41,6 +41,6 @@ STEP = Step(
     "Write the fitting and validation scenarios for your own model to value.",
     run,
     lambda job: job.distribution,
-    reads=(DRIVERS, OUTPUTS, DesignSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
+    sheets=("Fitting design", "Validation design"), reads=(DRIVERS, OUTPUTS, DesignSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
     always=True,
 )

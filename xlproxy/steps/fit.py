@@ -176,5 +176,5 @@ STEP = Step(
     "Fit a proxy of each output to the risk drivers.",
     run,
     check,
-    reads=(DRIVERS, HorizonSettings, DesignSettings, InnerSettings, OwnMethodSettings, FitOptions, RefitSettings, OUTPUTS, FITTING_DATA, FittingFileSettings),
+    sheets=("Fit", "Selection", "Calculator"), reads=(DRIVERS, HorizonSettings, DesignSettings, InnerSettings, OwnMethodSettings, FitOptions, RefitSettings, OUTPUTS, FITTING_DATA, FittingFileSettings),
 )

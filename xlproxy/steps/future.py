@@ -153,5 +153,5 @@ STEP = Step(
     "The expected SCR at future dates, its sensitivities, and the risk margin from it.",
     run,
     check,
-    reads=(FutureSettings, RealWorldSettings, *standard_formula.RULES),
+    sheets=("Future SCR", "Risk margin"), reads=(FutureSettings, RealWorldSettings, *standard_formula.RULES),
 )

@@ -123,5 +123,5 @@ STEP = Step(
     "Error against cost of nested, multilevel and regression estimates of a future SCR.",
     run,
     check,
-    reads=(future.FutureSettings, RealWorldSettings, *standard_formula.RULES),
+    sheets=("Future methods",), reads=(future.FutureSettings, RealWorldSettings, *standard_formula.RULES),
 )

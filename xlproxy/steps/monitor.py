@@ -170,7 +170,7 @@ STEP = Step(
     "The solvency ratio for every date in the history, from the stored proxies.",
     run,
     check,
-    reads=(MonitorSettings,),
+    sheets=("Monitor", "Daily ratios"), reads=(MonitorSettings,),
     needs=("calibrate", "back-test"),
     last_history=lambda inputs: date.max,
     always=True,

@@ -57,4 +57,4 @@ def check(job: Job) -> None:
     Chunks(1, budget // 2, job.company.cost())
 
 
-STEP = Step("nested", "Nested check", "The one-year SCR by brute force, beside the proxy's.", run, check, (NestedSettings,), ("capital",))
+STEP = Step("nested", "Nested check", "The one-year SCR by brute force, beside the proxy's.", run, check, sheets=("Nested",), reads=(NestedSettings,), needs=("capital",))

@@ -143,5 +143,5 @@ STEP = Step(
     "Own funds, SCR and ratio over the business plan, by scenario and as a fan.",
     run,
     lambda job: (standard_formula.check(job), Plan.of(job.inputs, job.company)),  # type: ignore[func-returns-value]
-    reads=(OrsaSettings, PLAN, PLAN_SCENARIOS, RealWorldSettings, *standard_formula.RULES),
+    sheets=("ORSA",), reads=(OrsaSettings, PLAN, PLAN_SCENARIOS, RealWorldSettings, *standard_formula.RULES),
 )

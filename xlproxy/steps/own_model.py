@@ -53,13 +53,13 @@ VALIDATION_DATA = InputTable(
 
 
 class FittingFileSettings(Section):
-    title = "Fitting files"
+    title = "Large fitting sets"
 
     fitting_files: str = setting("", "In place of Fitting data: inputs; values; standard errors. In this folder or below.")
 
 
 class ValidationFileSettings(Section):
-    title = "Validation files"
+    title = "Large validation sets"
 
     validation_files: str = setting("", "Likewise in place of Validation data.")
 

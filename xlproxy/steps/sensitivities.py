@@ -114,6 +114,6 @@ STEP = Step(
     "Live one-way and two-way tables, a tornado, named stresses and a reverse stress test.",
     run,
     check,
-    reads=(SensitivitySettings, STRESSES, DistributionSettings, CORRELATIONS, SCENARIOS),
+    sheets=("Stresses", "Sensitivities", "Functions"), reads=(SensitivitySettings, STRESSES, DistributionSettings, CORRELATIONS, SCENARIOS),
     needs=("fit",),
 )

@@ -32,7 +32,7 @@ class SimulationSettings(Section):
 
 
 class DesignSettings(Section):
-    title = "Fitting points"
+    title = "Design"
 
     fitting_points: int = setting(4_096, "Scrambled Sobol points over the drivers' ranges.", Unit.COUNT, 8, 10_000_000)
     fitting_design: Literal["centred", "even"] = setting(
@@ -42,7 +42,7 @@ class DesignSettings(Section):
 
 
 class HorizonSettings(Section):
-    title = "Horizon"
+    title = "Capital horizon"
 
     horizon: int = setting(1, "0: the drivers move at once. 1: over a year, and values are at its end.", Unit.YEARS, 0, 1)
 

@@ -192,5 +192,5 @@ STEP = Step(
     "The standard formula's SCR, own funds and ratio, under both legal regimes.",
     run,
     check,
-    reads=RULES,
+    sheets=("Standard formula",), reads=RULES,
 )

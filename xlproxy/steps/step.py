@@ -22,6 +22,8 @@ class Step:
     run: Callable[[Job], Result]
     check: Callable[[Job], object]
     """Raises `InputError` for whatever would stop the step. It simulates nothing."""
+    sheets: tuple[str, ...]
+    """The main ones that it writes, so that a clash with the user's is found before it runs."""
     reads: tuple[Declaration, ...] = ()
     """Inputs that not every step depends on. Whatever no step lists here is taken to affect all."""
     needs: tuple[str, ...] = ()

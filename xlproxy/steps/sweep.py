@@ -110,4 +110,4 @@ def check(job: Job) -> None:
         standard_formula.check(job.under(**case))
 
 
-STEP = Step("sweep", "Sweep", "Revalue in full over a list of values of one or two settings.", run, check, reads=(SweepSettings, *standard_formula.RULES))
+STEP = Step("sweep", "Sweep", "Revalue in full over a list of values of one or two settings.", run, check, sheets=("Sweep",), reads=(SweepSettings, *standard_formula.RULES))

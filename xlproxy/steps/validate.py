@@ -174,6 +174,6 @@ STEP = Step(
     "Test the proxies against full valuations.",
     run,
     check,
-    reads=(Thresholds, RevaluationSettings, VALIDATION_DATA, ValidationFileSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
+    sheets=("Validation", "Driver curves", "Validation points"), reads=(Thresholds, RevaluationSettings, VALIDATION_DATA, ValidationFileSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
     needs=("fit",),
 )

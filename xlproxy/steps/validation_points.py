@@ -26,7 +26,7 @@ _TAIL_SHARE = 0.1
 
 
 class RevaluationSettings(Section):
-    title = "Validation paths"
+    title = "Full revaluation"
 
     validation_paths: int = setting(131_072, "At each validation point.", Unit.COUNT, 4, MOST_PATHS)
     capital_points: int = setting(16, "Validation points near the loss quantile.", Unit.COUNT, 2, 10_000)

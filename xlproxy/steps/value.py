@@ -130,4 +130,4 @@ def check(job: Job) -> None:
     Chunks(1, pairs_in(job.paths), job.company.cost())
 
 
-STEP = Step("value", "Value today", "BEL and own funds today, the yearly projection and the scenario checks.", run, check)
+STEP = Step("value", "Value today", "BEL and own funds today, the yearly projection and the scenario checks.", run, check, sheets=("Value", "Market"))

@@ -13,7 +13,7 @@ _AMOUNT = (Unit.MONEY, 0, 1e15)
 
 
 class RegimeSettings(Section):
-    title = "Regime"
+    title = "Law"
 
     regime: Regime = setting(
         "2015",

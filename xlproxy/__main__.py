@@ -1,0 +1,4 @@
+from xlproxy.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,288 @@
+"""The commands: argument parsing and printing only. Heavy imports wait until a command needs them."""
+
+import json
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from xlproxy.errors import FitWarning, InputError
+from xlproxy.version import __version__
+
+if TYPE_CHECKING:
+    from xlproxy.workbook.run import Outcome
+
+BAD_INPUT, CHECK_FAILED, INTERRUPTED = 2, 3, 130
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
+
+
+def _choices(name: str, words: str) -> Any:
+    return StrEnum(name, {word: word for word in words.split()})
+
+
+Kind = _choices("Kind", "curve mortality history policies fitting validation")
+Sex = _choices("Sex", "male female")
+SelectBy = _choices("SelectBy", "entry attained")
+Unit = _choices("Unit", "decimal percent per-mille bp survivors")
+Mark = _choices("Mark", "point comma")
+Order = _choices("Order", "dmy mdy")
+
+BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet, where a workbook has several with data.")]
+DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, where the file leaves it open.")]  # type: ignore[valid-type]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"xlproxy {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """Least-squares Monte Carlo proxies and Solvency II capital, from a workbook and back into it."""
+
+
+@app.command()
+def demo(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("xlproxy-demo")) -> None:
+    """Write the example workbooks and run the quarter-end one."""
+    from xlproxy.workbook.demo import write_examples
+
+    book = write_examples(folder)
+    print(f"The example workbooks are in {folder}. Running {book.name}.", file=sys.stderr)
+    run(book)
+
+
+@app.command()
+def new(
+    template: Annotated[str, typer.Argument(help="variable-annuity, savings-fund, quarter-end, own-model or sensitivities.")],
+    book: BookPath,
+) -> None:
+    """Make a workbook from a template."""
+    from xlproxy.workbook.new import create
+
+    create(template, book)
+    print(f"Wrote {book}. Change its yellow cells, then: xlproxy run {book}")
+
+
+@app.command("import")
+def import_(
+    book: BookPath,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files, or an SOA table number.")],
+    kind: Annotated[Kind, typer.Option("--as", help="What they hold.")],  # type: ignore[valid-type]
+    country: Annotated[str | None, typer.Option(help="EIOPA's curve, or the ECB's yield, of this country.")] = None,
+    with_va: Annotated[bool, typer.Option("--with-va", help="Take EIOPA's volatility adjustment too.")] = False,
+    sheet: Sheet = None,
+    column: Annotated[list[str] | None, typer.Option(help="A column, by its heading or number.")] = None,
+    year: Annotated[int | None, typer.Option(help="The year, where a file holds several.")] = None,
+    sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,  # type: ignore[valid-type]
+    select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,  # type: ignore[valid-type]
+    series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
+    unit: Annotated[Unit | None, typer.Option(help="The unit of the values.")] = None,  # type: ignore[valid-type]
+    decimal: DecimalMark = None,
+    dates: Annotated[Order | None, typer.Option(help="The order of day and month.")] = None,  # type: ignore[valid-type]
+    output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
+) -> None:
+    """Read a curve, a mortality table, histories, policies or a model's results into a workbook."""
+    from xlproxy.workbook.importers.selectors import Selectors
+    from xlproxy.workbook.importing import import_files
+    from xlproxy.workbook.xlsx.file_book import FileBook
+
+    words = {name: _word(value) for name, value in {"sex": sex, "select_by": select_by, "unit": unit, "decimal": decimal, "dates": dates}.items()}
+    selectors = Selectors(country, with_va, sheet, tuple(column or ()), year, series=series, **words)
+    print(*import_files(FileBook(book, output), files, _word(kind), selectors), sep="\n")
+
+
+@app.command()
+def check(book: BookPath) -> None:
+    """List every problem with a workbook's inputs."""
+    from xlproxy.workbook import run as running
+    from xlproxy.workbook.xlsx.file_book import FileBook
+
+    _warn(running.check(FileBook(book)))
+    print(f"{book}: the inputs are in order.")
+
+
+@app.command()
+def run(
+    book: BookPath,
+    step: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run this step, and what it needs.")] = None,
+    settings: Settings = None,
+    output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or local.")] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Rerun even what the book holds from the same inputs.")] = False,
+) -> None:
+    """Run a workbook's steps and write the results into it."""
+    from xlproxy.workbook import run as running
+    from xlproxy.workbook.xlsx.file_book import FileBook
+
+    opened, overrides = FileBook(book, output), _pairs(settings) | ({"scheduler": scheduler} if scheduler else {})
+    with _progress() as progress:
+        outcome = running.run(opened, step or (), overrides, fresh=fresh, exports_beside=opened.target, progress=progress)
+    if as_json:
+        print(json.dumps({"summary": outcome.summary, "tables": outcome.tables, "warnings": outcome.warnings}, allow_nan=False))
+    else:
+        _report(outcome, opened.target)
+    if outcome.failed:
+        raise typer.Exit(CHECK_FAILED)
+
+
+@app.command()
+def fit(
+    inputs: Annotated[Path, typer.Argument(help="The drivers, and the value unless that has a file of its own.")],
+    save: Annotated[Path, typer.Option(metavar="PROXY.json", help="Where to write the proxy.")],
+    values: Annotated[Path | None, typer.Argument(help="The values, matched by scenario number.")] = None,
+    value: Annotated[str | None, typer.Option(metavar="COLUMN", help="The value's column, if not the last.")] = None,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column that is no driver.")] = None,
+    terms_of: Annotated[Path | None, typer.Option(metavar="PROXY.json", help="Refit this proxy's terms.")] = None,
+    settings: Settings = None,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+) -> None:
+    """Fit a proxy to files."""
+    from xlproxy import api
+    from xlproxy.proxy.proxy import Proxy
+    from xlproxy.workbook.importers.selectors import Selectors
+    from xlproxy.workbook.proxy_files import fitting_data
+
+    paths = [inputs, *([values] if values else [])]
+    if save.resolve() in [path.resolve() for path in paths]:
+        raise InputError(f"{save}: is one of the data files. Save the proxy under another name.")
+    data = fitting_data(paths, value, ignore or (), Selectors(sheet=sheet, decimal=_word(decimal)))
+    print(*data.notes, sep="\n")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FitWarning)
+        proxy = api.fit(data.points, data.values, errors=data.errors, terms_of=Proxy.load(terms_of) if terms_of else None, **api.fitting_options(_pairs(settings)))
+    _warn(str(warning.message) for warning in caught)
+    proxy.save(save)
+    print(f"Saved {len(proxy.terms)} terms to {save}.")
+
+
+@app.command()
+def predict(
+    proxy: Annotated[Path, typer.Argument(metavar="PROXY.json", help="A proxy file.")],
+    points: Annotated[Path, typer.Argument(help="A file with a column for each driver.")],
+    strict: Annotated[bool, typer.Option("--strict", help="Refuse points outside the fitted range, instead of warning.")] = False,
+    sheet: Sheet = None,
+    decimal: DecimalMark = None,
+) -> None:
+    """Print a proxy's values at points, as CSV."""
+    from xlproxy.proxy.proxy import Proxy
+    from xlproxy.workbook.importers.selectors import Selectors
+    from xlproxy.workbook.proxy_files import predictions
+
+    text, cautions = predictions(Proxy.load(proxy), points, Selectors(sheet=sheet, decimal=_word(decimal)), strict)
+    _warn(cautions)
+    print(text, end="")
+
+
+@addin.command("install")
+def install_addin() -> None:
+    """Set the add-in up for this interpreter, on Windows or macOS."""
+    from xlproxy_addin import installer
+
+    print(*installer.install(installer.Machine.this()), sep="\n")
+
+
+@addin.command("remove")
+def remove_addin() -> None:
+    """Take the add-in and its configuration away."""
+    from xlproxy_addin import installer
+
+    print(*installer.remove(installer.Machine.this()), sep="\n")
+
+
+@addin.command("build")
+def build_addin() -> None:
+    """Write xlproxy.xlam to the current folder."""
+    from xlproxy_addin import builder
+
+    print(f"Wrote {builder.write(Path.cwd())}.")
+
+
+app.add_typer(addin, name="addin")
+
+
+@app.command()
+def doctor() -> None:
+    """Check the installation, and say how to mend it."""
+    from xlproxy_addin import diagnosis, installer
+
+    findings = diagnosis.examine(installer.Machine.this())
+    print(*findings, sep="\n")
+    if not all(finding.passed for finding in findings):
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _word(choice: Any) -> Any:
+    return None if choice is None else str(choice)
+
+
+def _pairs(settings: list[str] | None) -> dict[str, str]:
+    for setting in settings or ():
+        if "=" not in setting:
+            raise InputError(f"--set {setting}: has no value. Write it as NAME=VALUE.")
+    return dict(setting.split("=", 1) for setting in settings or ())
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"Warning: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal; elsewhere a line for each activity."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console, seen = Console(stderr=True), [""]
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task("")
+
+        def show(activity: str, done: float) -> None:
+            if activity != seen[0] and not console.is_terminal:
+                print(activity, file=sys.stderr)
+            seen[0] = activity
+            bar.update(task, description=activity, completed=min(100 * done, 99.9))
+
+        yield show
+
+
+def _report(outcome: "Outcome", book: Path) -> None:
+    from xlproxy.workbook.pages.results import figure_formats
+    from xlproxy.workbook.pages.style import shown
+
+    for entry in outcome.entries.values():
+        figures = [figure for figure in entry.all_figures if figure.headline and figure.value is not None]
+        for figure, number_format in zip(figures, figure_formats(figures), strict=True):
+            error = "" if figure.error is None else f"  +/- {shown(figure.error, number_format)}"
+            print(f"{figure.label:<62}{shown(figure.value, number_format):>16}{error}")
+        print(end="\n" * bool(figures))
+    _warn(outcome.warnings)
+    if outcome.reused:
+        print(f"Already up to date (--fresh reruns them): {', '.join(outcome.reused)}.")
+    print(f"{'Some checks failed' if outcome.failed else 'All checks passed'}. The results are in {book}.")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # A Windows console or pipe may not be UTF-8.
+    try:
+        app(prog_name="xlproxy")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,46 @@
+"""Cell addresses. Rows and columns count from 0."""
+
+import re
+from typing import NamedTuple
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def cell(row: int, column: int) -> str:
+    return f"{letters(column)}{row + 1}"
+
+
+def position(address: str) -> tuple[int, int]:
+    name, column = address.rstrip("0123456789"), 0
+    for letter in name.upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(address[len(name) :]) - 1, column - 1
+
+
+def sheet_prefix(sheet: str) -> str:
+    plain = re.fullmatch(r"[A-Za-z]{4,}", sheet)
+    return f"{sheet}!" if plain else "'" + sheet.replace("'", "''") + "'!"
+
+
+class Area(NamedTuple):
+    row: int
+    column: int
+    rows: int = 1
+    columns: int = 1
+
+    @property
+    def last(self) -> tuple[int, int]:
+        return self.row + self.rows - 1, self.column + self.columns - 1
+
+    def __str__(self) -> str:
+        first = cell(self.row, self.column)
+        return first if self.rows == self.columns == 1 else f"{first}:{cell(*self.last)}"
+
+    def fixed(self, sheet: str = "") -> str:
+        """An absolute reference."""
+        return (sheet_prefix(sheet) if sheet else "") + re.sub(r"([A-Z]+)(\d+)", r"$\1$\2", str(self))
+
+    def holds(self, row: int, column: int) -> bool:
+        return 0 <= row - self.row < self.rows and 0 <= column - self.column < self.columns

@@ -1,0 +1,253 @@
+"""Any file of rows and columns: text, a workbook's sheet or Parquet. Each kind of untidiness is met here, once."""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlproxy import files, limits
+from xlproxy.errors import InputError, missing_extra, nearest
+from xlproxy.schema import values
+from xlproxy.schema.inputs import Origin
+from xlproxy.schema.values import DecimalMark, Unreadable, is_blank, label
+from xlproxy.workbook.address import letters, sheet_prefix
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.importers.text import Delimited
+from xlproxy.workbook.xlsx.cells import CellReader
+from xlproxy.workbook.xlsx.package import is_workbook
+
+_MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd"}
+_HEAD_ROWS = 300
+_MOST_LISTED = 24
+
+IsData = Callable[[Sequence[Any]], bool]
+
+
+def is_missing(raw: Any) -> bool:
+    return raw is None or raw != raw or (isinstance(raw, str) and raw.strip().lower() in _MISSING)
+
+
+def is_date(raw: Any) -> bool:
+    if isinstance(raw, str) and any(map(str.isdigit, raw)):
+        for order in ("dmy", "mdy"):
+            try:
+                return bool(values.day(raw, order))
+            except Unreadable:
+                continue
+    return isinstance(raw, date)
+
+
+def _is_datum(raw: Any) -> bool:
+    return values.looks_numeric(raw) or is_date(raw) or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?)", values.text(raw), re.IGNORECASE))
+
+
+def starts_data(row: Sequence[Any]) -> bool:
+    """A number, date or maturity first, and a number or date after it."""
+    cells = [cell for cell in row if not is_missing(cell)]
+    return len(cells) > 1 and _is_datum(cells[0]) and any(map(_is_datum, cells[1:]))
+
+
+@dataclass(frozen=True)
+class Tabular:
+    name: str
+    titles: list[str]
+    """Lines above the headings."""
+    header: list[list[str]]
+    """Rows of headings, the last nearest the data."""
+    body: pd.DataFrame
+    """Raw cells, by row number and by column from 0."""
+    mark: DecimalMark | None
+    selectors: Selectors
+    sheet: str = ""
+
+    @property
+    def columns(self) -> list[int]:
+        return list(self.body.columns)
+
+    def headings(self, column: int) -> list[str]:
+        return [row[column] for row in self.header if column < len(row) and row[column]]
+
+    def heading(self, column: int) -> str:
+        return (self.headings(column) or [""])[-1]
+
+    def described(self, column: int) -> str:
+        """With the headings above it that span several columns."""
+        parts = [next((cell for cell in row[column::-1] if cell), "") for row in self.header[:-1]]
+        return " / ".join(dict.fromkeys(part for part in [*parts, self.heading(column)] if part))
+
+    def named(self, *names: str) -> list[int]:
+        """The columns with one of these headings, whatever unit follows it in brackets."""
+        return [column for column in self.columns if any(bare(heading) in names for heading in self.headings(column))]
+
+    def chosen(self, wanted: str, among: Iterable[int]) -> int:
+        """The column that a selector means: its heading, a part of that, or its number."""
+        among = list(among)
+        matches = [column for column in among if label(wanted) in map(label, self.headings(column))]
+        if not matches and wanted.isdecimal() and int(wanted) - 1 in among:
+            matches = [int(wanted) - 1]
+        matches = matches or [column for column in among if wanted.casefold() in self.described(column).casefold()]
+        if len(matches) != 1:
+            raise self.choose(f'"{wanted}" names {len(matches) or "no"} columns', matches or among)
+        return matches[0]
+
+    def choose(self, why: str, among: Sequence[int]) -> InputError:
+        listed = "\n".join(f"  --column {column + 1}    {self.described(column)[-90:]}" for column in among[:_MOST_LISTED])
+        return InputError(f"{self.name}: {why}. Choose one:\n{listed}")
+
+    def place(self, row: object, column: int) -> str:
+        return f"{self.name}, {sheet_prefix(self.sheet)}{letters(column)}{row}" if self.sheet else f"{self.name}, line {row}, column {column + 1}"
+
+    def origin(self, columns: dict[str, int]) -> Origin:
+        return Origin(self.name, {name: self.place("{row}", column) for name, column in columns.items()})
+
+    def where(self, rows: Any) -> "Tabular":
+        return replace(self, body=self.body[rows])
+
+    def is_numeric(self, column: int) -> bool:
+        cells = self.body[column].dropna()
+        sample = [cell for cell in cells.iloc[:: len(cells) // 200 + 1].tolist() if not is_missing(cell)]
+        return bool(sample) and sum(map(values.looks_numeric, sample)) > len(sample) / 2
+
+    def parsed(self, column: int, parse: Callable[[Any], Any]) -> pd.Series:
+        found = []
+        for row, raw in zip(self.body.index, self.body[column].tolist(), strict=True):
+            try:
+                found.append(None if is_missing(raw) else parse(raw))
+            except Unreadable as fault:
+                raise InputError(f"{self.place(row, column)}: {fault}") from None
+        return pd.Series(found, self.body.index, dtype=object)
+
+    def numbers(self, column: int) -> pd.Series:
+        """NaN where a cell is empty or says that it is missing."""
+        cells = self.body[column]
+        if cells.dtype.kind in "fiu" and not np.isinf(cells).any():
+            return cells.astype(float)
+        return self.parsed(column, self.number).astype(float)
+
+    def number(self, raw: Any) -> float:
+        if self.mark is None and isinstance(raw, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*", raw):
+            raise Unreadable(f'holds "{raw.strip()}", where the point could mark decimals or thousands. Import with --decimal point or --decimal comma.')
+        return values.number(raw, self.mark)
+
+    def dates(self, column: int) -> pd.Series:
+        orders = {order for raw in self.body[column].tolist() if isinstance(raw, str) and (order := values.date_order(raw))}
+        if len(orders) > 1 and not self.selectors.dates:
+            raise InputError(f"{self.name}: column {column + 1} has some dates with the day first and some with the month first. Make them alike.")
+        order = self.selectors.dates or next(iter(orders), None)
+
+        def parse(raw: Any) -> date:
+            if isinstance(raw, int | float) and 10_000 < raw < 80_000 and self.sheet:
+                return values.serial_day(raw)
+            return values.day(raw, order)
+
+        return self.parsed(column, parse)
+
+    def has_unit_signs(self, column: int) -> bool:
+        return any(map(values.has_unit, self.body[column].tolist()))
+
+
+def bare(heading: str) -> str:
+    return label(re.sub(r"[(\[].*?[)\]]|%|\u2030", " ", heading))
+
+
+def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, content: bytes | None = None) -> Tabular:
+    content = files.read_bytes(path) if content is None else content
+    chosen: DecimalMark | None = {"point": ".", "comma": ",", None: None}[selectors.decimal]  # type: ignore[assignment]
+    if content.startswith(b"PAR1"):
+        frame = _parquet(content, path.name)
+        body = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+        return Tabular(path.name, [], [[str(name) for name in frame]], body, chosen or ".", selectors)
+    if is_workbook(content):
+        sheet, rows = _sheet(CellReader(content, path.name), selectors, is_data)
+        first = _first_data_row(path.name, rows[:_HEAD_ROWS], is_data)
+        body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
+        proven = {values.decimal_mark(cell) for row in rows[first : first + _HEAD_ROWS] for cell in row if isinstance(cell, str)} - {None}
+        return _tidied(path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet)
+    text = Delimited.of(content, path.name)
+    head, mark = text.head(), chosen or text.decimal_mark()
+    first = _first_data_row(path.name, head, is_data)
+    return _tidied(path.name, head[:first], text.body(first, mark), mark, selectors)
+
+
+def _parquet(content: bytes, name: str) -> pd.DataFrame:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise missing_extra(f"Reading {name}", "parquet") from None
+    try:
+        source = parquet.ParquetFile(io.BytesIO(content))
+        if source.metadata.num_rows > limits.FILE_ROWS:
+            raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
+        frame = source.read().to_pandas()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
+    return frame.reset_index() if frame.index.name else frame
+
+
+def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[str, list[list[Any]]]:
+    if selectors.sheet:
+        name = next((name for name in reader.sheets if label(name) == label(selectors.sheet)), None)
+        if name is None:
+            raise InputError(f'{reader.name}: has no sheet "{selectors.sheet}". Try --sheet "{nearest(selectors.sheet, reader.sheets)}".')
+        return name, reader.cells(name)
+    filled = {name: rows for name in reader.sheets if any(map(is_data, (rows := reader.cells(name))[:_HEAD_ROWS]))}
+    if len(filled) > 1:
+        raise InputError(f"{reader.name}: has several sheets of data. Choose one: " + ", ".join(f'--sheet "{name}"' for name in filled))
+    name = next(iter(filled or reader.sheets), "")
+    return name, filled.get(name) or (reader.cells(name) if name else [])
+
+
+def _first_data_row(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> int:
+    first = next((number for number, row in enumerate(rows) if is_data(row)), None)
+    if first is None:
+        for number, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                if isinstance(cell, values.BrokenCell):
+                    raise InputError(f"{name}, {letters(column)}{number + 1}: {cell}")
+        raise InputError(f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it.")
+    # Rows whose values are missing or mistyped belong to the data too, if there are headings above them.
+    start = first
+    for number in range(first - 1, -1, -1):
+        cells = [cell for cell in rows[number] if not is_blank(cell)]
+        if cells and not _is_datum(cells[0]):
+            return start if len(cells) > 1 or any(sum(not is_blank(own) for own in row) > 1 for row in rows[:number]) else first
+        start = number if cells else start
+    return first
+
+
+def _tidied(name: str, above: Sequence[Sequence[Any]], body: pd.DataFrame, mark: DecimalMark | None, selectors: Selectors, sheet: str = "") -> Tabular:
+    """Without empty rows and columns, remarks between or below the data, and titles."""
+    texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
+    texts = [row for row in texts if any(row)]
+    for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
+        body[column] = pd.Series([None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()], body.index, dtype=object)
+    filled = body.notna()
+    lone = body[filled.sum(axis=1) == 1]
+    remarks = [row for row, cell in zip(lone.index, lone.bfill(axis=1).iloc[:, 0], strict=True) if _is_remark(cell)] if len(lone) else []
+    body = body[filled.any(axis=1)].drop(remarks)
+    used = [column for column in body if body[column].notna().any()]
+    wide = [row for row in texts if sum(map(bool, row)) > 1]
+    header = wide or texts[-1:] * (len(used) == 1)
+    if texts and wide and texts[-1] is not wide[-1] and label(next(filter(None, texts[-1]))) == "date":
+        header = [*wide, texts[-1]]
+    headed = {column for row in header for column, cell in enumerate(row) if cell}
+    for column in used:
+        if header and not sheet and column >= max(map(len, header)):
+            raise InputError(
+                f"{name}, line {body[column].first_valid_index()}: has more cells than there are headings. "
+                "If commas mark decimals as well as columns, export the file with semicolons."
+            )
+    kept = sorted({*used, *headed})
+    titles = [" ".join(filter(None, row)) for row in texts if row not in header]
+    return Tabular(name, titles, header, body.reindex(columns=kept), mark, selectors, sheet)
+
+
+def _is_remark(cell: Any) -> bool:
+    return isinstance(cell, str) and not _is_datum(cell) and (cell.lstrip().startswith("#") or sum(map(str.isalpha, cell)) > 4) and sum(map(str.isdigit, cell)) < len(cell) / 2

@@ -1,0 +1,110 @@
+"""Delimited text in any usual encoding, separator and decimal mark."""
+
+import codecs
+import csv
+import io
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from xlproxy import limits
+from xlproxy.errors import InputError
+from xlproxy.schema import values
+from xlproxy.schema.values import DecimalMark
+
+_SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",", _SPACES)
+_SAMPLE_LINES = 300
+_MOST_COLUMNS = 16_384
+_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+
+
+def decode(content: bytes, name: str) -> str:
+    """Without a mark, what is not UTF-8 is taken as Windows-1252. That can only misspell a label."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and content[:400].count(0) > len(content[:400]) // 4:
+        encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{name}: is neither text nor a workbook. Export it as CSV or .xlsx.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+@dataclass(frozen=True)
+class Delimited:
+    name: str
+    text: str
+    separator: str
+
+    @staticmethod
+    def of(content: bytes, name: str) -> "Delimited":
+        text = decode(content, name)
+        if text.count("\n") > limits.FILE_ROWS:
+            raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
+        if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+            return Delimited(name, text[declared.end() - 1 :], declared[1])
+        return max((Delimited(name, text, separator) for separator in _SEPARATORS), key=Delimited._plausibility)
+
+    def head(self, lines: int = _SAMPLE_LINES) -> list[list[str]]:
+        """The first lines, one row each."""
+        return self._split(self.text[:2_000_000].split("\n", lines)[:lines])
+
+    def decimal_mark(self) -> DecimalMark | None:
+        """The mark that the data proves. In a file separated by commas it is the point unless it proves otherwise."""
+        sample = [*self.head(), *self._split(self.text[-200_000:].split("\n")[1:][-_SAMPLE_LINES:])]
+        proven = [mark for row in sample for cell in row if (mark := values.decimal_mark(cell)) and not _is_dotted_date(cell)]
+        if proven:
+            return "," if proven.count(",") > proven.count(".") else "."
+        return "." if self.separator == "," else None
+
+    def body(self, skipped: int, mark: DecimalMark | None) -> pd.DataFrame:
+        """The rows after the first `skipped`, by line number. Columns of plain numbers are read at speed."""
+        lines = self.text.split("\n")[skipped:]
+        spaced = self.separator == _SPACES
+        width = max((len(line.split()) if spaced else line.count(self.separator) + 1 for line in lines), default=1)
+        if width > _MOST_COLUMNS or width * len(lines) > 10 * limits.SHEET_CELLS:
+            raise InputError(f"{self.name}: has a row of {width:,} cells, which is beyond the limit. Check the file.")
+        try:
+            frame = pd.read_csv(
+                io.StringIO("\n".join(lines) + "\n"),
+                sep=r"\s+" if spaced else self.separator,
+                names=range(max(width, 1)),
+                index_col=False,
+                decimal=mark if mark and mark != self.separator else ".",
+                dtype=None if mark and mark != self.separator else str,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                keep_default_na=False,
+                na_values=[""],
+                float_precision="round_trip",
+                low_memory=False,
+            )
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark.") from None
+        return frame.set_axis(frame.index + skipped + 1)
+
+    def _split(self, lines: list[str]) -> list[list[str]]:
+        if self.separator == _SPACES:
+            return [line.split() for line in lines]
+        return [next(csv.reader([line[:100_000]], delimiter=self.separator, skipinitialspace=True), []) for line in lines]
+
+    def _plausibility(self) -> float:
+        """How many rows fall apart into several clean cells, one of them a number."""
+        score = 0.0
+        for row in self.head(60):
+            cells = [cell for cell in row if cell.strip()]
+            if len(row) > 1 and any(map(values.looks_numeric, cells)):
+                score += 1 - 0.9 * sum(bool(re.search(r"[;\t|]|\d,\S*,\d", cell)) for cell in cells) / len(cells)
+            elif len(row) > 1:
+                score += 0.1 * (self.separator != _SPACES)
+            elif cells and values.looks_numeric(cells[0]):
+                score += 0.05
+        return score
+
+
+def _is_dotted_date(cell: str) -> bool:
+    return bool(re.fullmatch(r"\s*\d{1,4}\.\d{1,2}\.\d{1,4}\s*", cell))

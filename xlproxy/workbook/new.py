@@ -1,0 +1,28 @@
+"""A new book from a template."""
+
+from pathlib import Path
+
+from xlproxy import files
+from xlproxy.errors import InputError
+from xlproxy.workbook.pages.inputs import settings_page, tables_page
+from xlproxy.workbook.pages.start import START, start_page
+from xlproxy.workbook.store import SHEET, Store
+from xlproxy.workbook.templates import template_named
+from xlproxy.workbook.writing import illustrative_tables
+from xlproxy.workbook.xlsx.render import render
+
+
+def create(template_name: str, path: Path) -> None:
+    template = template_named(template_name)
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: a new book's name must end in .xlsx.")
+    if path.exists():
+        raise InputError(f"{path}: exists already. Choose another name, or delete it first.")
+    tables, store = template.tables(), Store(template.name, sheets=[START, SHEET])
+    pages = [start_page(template, store, (), {}, illustrative_tables(template, {table.title: frame for table, frame in tables.items()}))]
+    for sheet in template.sheets:
+        if sheet.sections:
+            pages.append(settings_page(sheet.name, f"{sheet.purpose} Rates may be typed as 0.015 or 1.5%.", sheet.sections, template.settings))
+        else:
+            pages.append(tables_page(sheet.name, {table: tables[table] for table in sheet.tables}))
+    files.write(path, render([*pages, store.page()]))

@@ -1,0 +1,1 @@
+"""What each sheet holds and how it looks, independent of how it is written."""

@@ -1,0 +1,108 @@
+"""The input sheets of a new book, from the declarations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from math import ceil
+from typing import Any
+
+import pandas as pd
+
+from xlproxy.models.drivers import CATALOGUE, DRIVERS
+from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.settings import Section
+from xlproxy.schema.table import InputTable
+from xlproxy.steps.catalogue import STEPS, SWITCHES
+from xlproxy.steps.report import plain
+from xlproxy.workbook.address import Area
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import Page
+from xlproxy.workbook.pages.style import Style
+
+SETTING, VALUE = "Setting", "Value"
+_SPARE_ROWS, _VALIDATED_ROWS = 3, 2_000
+_HELP_WIDTH, _ALLOWED_WIDTH = 70, 36
+_UNCHECKED = " † marks a figure taken from a public transcription and not checked against the Official Journal."
+
+
+def cell_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return None if value is pd.NaT or value == "" else plain(value)
+
+
+def input_style(field: Field, values: Sequence[Any]) -> Style:
+    if field.kind not in (int, float):
+        return replace(style.INPUT, align="left", number_format="yyyy-mm-dd" if field.kind is date else "General")
+    largest = style.magnitude(values)
+    if field.unit is Unit.COUNT and any(isinstance(value, float) and value % 1 for value in values):
+        return style.INPUT
+    if field.unit is Unit.NONE:
+        return style.INPUT.showing("0.000000" if largest < 10 else "#,##0.00")
+    return style.INPUT.showing("#,##0.00" if field.unit is Unit.MONEY and largest < 1_000 else style.number_format(field.unit, largest))
+
+
+def settings_page(name: str, intro: str, sections: Sequence[type[Section]], values: Mapping[str, Any]) -> Page:
+    page, row = Page(name, "input", frozen_rows=4), 4
+    page.title(name, intro)
+    if any("†" in field.help for section in sections for field in section.fields().values()):
+        page.line(2, _UNCHECKED.strip(), style.NOTE)
+    page.header(3, 0, [SETTING, VALUE, "Allowed", "What it does"], [False, True, False, False])
+    for section in sections:
+        page.put(row, 0, [[section.title, None, None, None]], style.TOTAL)
+        for field in section.fields().values():
+            row += 1
+            value, allowed = cell_value(values[field.name]), field.allowed.removeprefix("one of ").removeprefix("a number ")
+            allowed = "an amount" if field.unit is Unit.MONEY else allowed
+            page.put(row, 0, [[field.name]])
+            page.validations.append((page.put(row, 1, [[value]], replace(input_style(field, [value]), align="right")), field))
+            page.put(row, 2, [[allowed, field.help]], replace(style.NOTE, wrap=True), fit=False)
+            page.heights[row] = 2 + 13 * max(ceil(len(field.help) / (1.12 * _HELP_WIDTH)), ceil(len(allowed) / (1.08 * _ALLOWED_WIDTH)))
+        row += 1
+    page.widths |= {2: _ALLOWED_WIDTH, 3: _HELP_WIDTH}
+    page.widen(1, 18)
+    return page
+
+
+def tables_page(name: str, tables: Mapping[InputTable, pd.DataFrame]) -> Page:
+    page, row, alone = Page(name, "input"), 0, len(tables) == 1
+    if not alone:
+        page.title(name, "Each table is found by its title." + _UNCHECKED * any("†" in table.help for table in tables))
+        row = 3
+    for table, frame in tables.items():
+        if alone:
+            page.title(table.title, table.help)
+            row = 3
+        else:
+            row = page.line(page.line(row, table.title, style.HEADING), table.help, style.NOTE)
+        row = _put_table(page, row, table, frame, _VALIDATED_ROWS if alone else 0) + 1
+    page.frozen_rows = 4 if alone else 0
+    return page
+
+
+def _put_table(page: Page, row: int, table: InputTable, frame: pd.DataFrame, validated: int) -> int:
+    fields, spare = [table.column(name) for name in frame], _SPARE_ROWS * (table.may_be_empty and len(frame) < 20)
+    page.header(row, 0, list(frame), [field.kind in (int, float) for field in fields], wrap=False)
+    for column, field in enumerate(fields):
+        values = [cell_value(value) for value in frame[field.name]] + [None] * spare
+        if table is DRIVERS and field.name in ("low", "high", "stress"):
+            for offset, (driver, value) in enumerate(zip(frame["driver"], values, strict=True), 1):
+                unit = CATALOGUE[driver].unit if driver in CATALOGUE else Unit.FACTOR
+                page.put(row + offset, column, [[value]], input_style(replace(field, unit=unit), [value]))
+        else:
+            page.down(row + 1, column, values, input_style(field, values))
+        page.validations.append((Area(row + 1, column, len(values) + validated), field))
+    notes = _row_notes(table, frame)
+    if notes:
+        page.header(row, len(fields), ["note"], [False])
+        page.down(row + 1, len(fields), notes, style.NOTE)
+        page.widths[len(fields)] = 0.9 * max(map(len, notes)) + 2
+    return row + 1 + len(frame) + spare
+
+
+def _row_notes(table: InputTable, frame: pd.DataFrame) -> list[str]:
+    if table is SWITCHES:
+        return [STEPS[name].help for name in frame["step"]]
+    if table is DRIVERS and frame["base"].isna().all():
+        return [CATALOGUE[name].meaning for name in frame["driver"]]
+    return []

@@ -1,0 +1,146 @@
+"""A step's sheets: headline figures, then charts, then tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import groupby
+from math import ceil, floor, log10
+from typing import Any
+
+from xlproxy.schema.field import Unit
+from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, heading, plain
+from xlproxy.workbook.address import Area
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import CHART_ROWS, STATUS_ROW, Page, PlacedChart, PlacedSeries, Scale
+
+FIRST_ROW = STATUS_ROW + 2
+_ROWS_PRINTED = 50
+
+Homes = dict[int, tuple[str, int]]
+"""For each table, by its `id`, the sheet and row where its data starts."""
+
+
+def result_pages(sheets: Sequence[Sheet]) -> list[Page]:
+    homes: Homes = {}
+    laid_out = [_tables(sheet, homes) for sheet in sheets]
+    for sheet, (page, row) in zip(sheets, laid_out, strict=True):
+        across = _charts_across(sheet)
+        page.charts = [placed(chart, row + CHART_ROWS * (number // across), number % across, homes) for number, chart in enumerate(sheet.charts)]
+    return [page for page, _ in laid_out]
+
+
+def _charts_across(sheet: Sheet) -> int:
+    return 2 if len(sheet.charts) in (1, 2, 4) else 3
+
+
+def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
+    """The page without its charts, and the row at which room is left for them."""
+    page = Page(sheet.title, frozen_rows=STATUS_ROW + 1)
+    page.title(sheet.title, sheet.intro)
+    row = charts_row = put_figures(page, FIRST_ROW, sheet.figures) + 1 if sheet.figures else FIRST_ROW
+    for _ in range(ceil(len(sheet.charts) / _charts_across(sheet))):
+        if row + CHART_ROWS - max(page.breaks, default=0) > _ROWS_PRINTED:
+            page.breaks.append(row)
+        row += CHART_ROWS
+    for table in sheet.tables:
+        if row > FIRST_ROW and row + min(len(table), 20) + 4 - max(page.breaks, default=0) > _ROWS_PRINTED:
+            page.breaks.append(row)
+        homes[id(table)] = sheet.title, put_table(page, row, table)
+        row = homes[id(table)][1] + len(table) + 1
+    if len(sheet.tables) == 1 and not sheet.charts and not sheet.figures:
+        page.frozen_rows = homes[id(sheet.tables[0])][1]
+    return page, charts_row
+
+
+def figure_formats(figures: Sequence[Figure]) -> list[str]:
+    largest = style.magnitude(plain(figure.value) for figure in figures if figure.unit is Unit.MONEY)
+    return [style.number_format(figure.unit, largest) for figure in figures]
+
+
+def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
+    page.header(row, 0, ["Result", "Value", "Standard error"], [False, True, True])
+    for figure, number_format in zip(figures, figure_formats(figures), strict=True):
+        row += 1
+        look = style.TOTAL if figure.total else style.PLAIN
+        page.put(row, 0, [[figure.label]], look)
+        page.put(row, 1, [[plain(figure.value), plain(figure.error)]], look.showing(number_format))
+        page.names[figure.name] = Area(row, 1)
+        if plain(figure.error) is not None:
+            page.names[f"{figure.name}_se"] = Area(row, 2)
+    return row + 1
+
+
+def column_formats(table: Table, name: str) -> list[str]:
+    values, units = table.columns[name], table.units.get(name, Unit.MONEY)
+    largest = style.magnitude(value for other, own in table.columns.items() if other not in table.units for value in own[:500])
+    sample = next((value for value in values if value is not None), None)
+    if isinstance(units, Unit):
+        return [style.number_format(units, largest, sample)] * len(values)
+    return [style.number_format(unit, largest) for unit in units]
+
+
+def put_table(page: Page, row: int, table: Table) -> int:
+    """Gives the first row of its data."""
+    row = page.line(row, table.title, style.HEADING)
+    if table.note:
+        row = page.line(row, table.note, style.NOTE)
+    numeric = [not any(isinstance(value, str | date) for value in values[:500]) for values in table.columns.values()]
+    page.header(row, 0, [heading(name) for name in table.columns], numeric)
+    for column, (name, values) in enumerate(table.columns.items()):
+        start = 0
+        for (number_format, is_total), run in groupby((own, number in table.totals) for number, own in enumerate(column_formats(table, name))):
+            count, look = len(list(run)), style.TOTAL if is_total else style.PLAIN
+            look = replace(look, number_format=number_format, align="" if numeric[column] else "left")
+            page.down(row + 1 + start, column, values[start : start + count], look)
+            start += count
+    return row + 1
+
+
+def placed(chart: Chart, row: int, slot: int, homes: Homes) -> PlacedChart:
+    def area(series: Series, name: str) -> Area:
+        rows = series.rows or range(len(series.table))
+        return Area(homes[id(series.table)][1] + rows.start, list(series.table.columns).index(name), len(rows))
+
+    def data(axis: str) -> list[Any]:
+        columns = ((series.table.columns[getattr(series, axis)], series.rows or range(len(series.table))) for series in chart.series)
+        return [column[row] for column, rows in columns for row in rows if column[row] is not None]
+
+    def axis_format(axis: str) -> str:
+        first = chart.series[0]
+        own = column_formats(first.table, getattr(first, axis))[first.rows.start if first.rows else 0]
+        return short_format(own, data(axis))
+
+    drawn = []
+    for number, series in enumerate(chart.series):
+        colour = style.PALETTE[(number if series.colour is None else series.colour) % len(style.PALETTE)]
+        colour = style.PALETTE[-1] if series.style == "band" and series.colour is None else colour
+        drawn.append(PlacedSeries(series.label, homes[id(series.table)][0], area(series, series.x), area(series, series.y), series.style, colour))
+    if not drawn:
+        return PlacedChart(row, slot, chart.kind, chart.title, chart.x_label, chart.y_label, "General", "General", [])
+    fitted = chart.kind == "scatter" and not chart.logarithmic
+    ranges = (round_scale(data("x")), round_scale(data("y"))) if fitted else (None, None)
+    return PlacedChart(row, slot, chart.kind, chart.title, chart.x_label, chart.y_label, axis_format("x"), axis_format("y"), drawn, chart.logarithmic, *ranges)
+
+
+def short_format(number_format: str, values: Sequence[Any]) -> str:
+    """Axis labels need only the digits in which they differ."""
+    numbers = [value for value in values if isinstance(value, int | float)]
+    if not numbers or "E+" in number_format or number_format == "General":
+        return number_format
+    spread = (max(numbers) - min(numbers)) * (100 if "%" in number_format else 1) or style.magnitude(numbers) or 1.0
+    if spread >= 1e7:
+        return '#,##0,,"m"'
+    decimals = int(min(max(ceil(-log10(spread / 10)), 0), 8)) * (number_format != "#,##0")
+    return "#,##0" + ("." + "0" * decimals) * bool(decimals) + "%" * ("%" in number_format)
+
+
+def round_scale(values: Sequence[Any]) -> Scale | None:
+    """Round limits just around the data. Left alone, a spreadsheet often starts its axes at zero."""
+    if not values or min(values) == max(values) or (isinstance(values[0], float) and max(values) - min(values) < 1e-9):
+        return None
+    low, high = min(values), max(values)
+    if isinstance(low, date):
+        return Scale(low, high, max(ceil((high - low).days / 5), 1))
+    power = 10.0 ** floor(log10((high - low) / 4))
+    step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 7)
+    return Scale(round(floor(low / step) * step, 12), round(ceil(high / step) * step, 12), step)

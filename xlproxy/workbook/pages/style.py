@@ -1,0 +1,79 @@
+"""The look of every sheet."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from math import floor, log10
+from typing import Any, Literal
+
+from xlproxy.schema.field import Unit
+
+FONT = "Calibri"
+NAVY, GREY, RULE = "#1F3A5F", "#595959", "#BFC5CE"
+PALETTE = ("#1F5FA8", "#E07B00", "#2E8B57", "#C0392B", "#7D5BA6", "#17A2B8", "#8C6D31", "#D462A6", "#6C757D")
+
+
+@dataclass(frozen=True)
+class Style:
+    number_format: str = "General"
+    bold: bool = False
+    size: int = 10
+    colour: str = "#000000"
+    fill: str = ""
+    align: Literal["", "left", "right"] = ""
+    wrap: bool = False
+    rule: bool = False
+    """A line beneath."""
+
+    def showing(self, number_format: str) -> "Style":
+        return replace(self, number_format=number_format)
+
+
+PLAIN = Style()
+TITLE = Style(bold=True, size=16, colour=NAVY)
+HEADING = Style(bold=True, size=12, colour=NAVY)
+NOTE = Style(colour=GREY)
+HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, wrap=True, align="left")
+NUMBER_HEADER = replace(HEADER, align="right")
+TOTAL = Style(bold=True, fill="#E9EEF5")
+INPUT = Style(colour="#0000C0", fill="#FFF9E0", rule=True)
+GOOD = Style(bold=True, colour="#1E6B3A")
+BAD = Style(bold=True, colour="#B3261E")
+
+_FORMATS = {
+    Unit.RATE: "0.00%",
+    Unit.FINE_RATE: "0.000%",
+    Unit.RATIO: "0.0%",
+    Unit.YEAR: "0",
+    Unit.COUNT: "#,##0",
+    Unit.FACTOR: "0.000",
+    Unit.PROBABILITY: "0.000000",
+    Unit.SECONDS: "0.0",
+    Unit.SCIENTIFIC: "0.00E+00",
+    Unit.DATE: "yyyy-mm-dd",
+    Unit.YEARS: "General",
+}
+
+
+def magnitude(values: Iterable[Any]) -> float:
+    return max((abs(value) for value in values if isinstance(value, int | float)), default=0.0)
+
+
+def number_format(unit: Unit, largest: float, sample: Any = None) -> str:
+    """Amounts get as many decimals as give the `largest` of them five or six digits."""
+    if isinstance(sample, date):
+        return _FORMATS[Unit.DATE]
+    if unit in _FORMATS:
+        return _FORMATS[unit]
+    decimals = 0 if largest >= 1_000 or largest == 0 else min(4 - floor(log10(largest)), 8)
+    return "#,##0" + ("." + "0" * decimals) * bool(decimals)
+
+
+def shown(value: Any, number_format: str) -> str:
+    """A cell much as a spreadsheet shows it."""
+    if not isinstance(value, int | float):
+        return str(value or "")
+    if number_format == "General":
+        return f"{value:.6g}"
+    decimals = len(number_format.partition(".")[2].partition("E")[0].rstrip("%"))
+    return f"{value:,.{decimals}{'E' if 'E+' in number_format else '%' if '%' in number_format else 'f'}}"

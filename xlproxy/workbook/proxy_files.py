@@ -1,0 +1,57 @@
+"""Fitting and predicting on files, without a book."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.errors import InputError
+from xlproxy.proxy import runs
+from xlproxy.proxy.proxy import Proxy
+from xlproxy.schema.values import label
+from xlproxy.workbook.importers.own_results import split
+from xlproxy.workbook.importers.runs import join
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.side_files import csv_text
+
+
+@dataclass(frozen=True)
+class FittingData:
+    points: pd.DataFrame
+    values: pd.Series
+    errors: pd.Series | None
+    notes: list[str]
+
+
+def fitting_data(paths: Sequence[Path], value: str | None, ignored: Sequence[str], selectors: Selectors) -> FittingData:
+    joined = join(paths, selectors, [value] if value else [])
+    for name in ignored:
+        if label(name) not in map(label, joined.frame):
+            raise InputError(f"--ignore {name}: there is no such column. They are: {', '.join(joined.frame)}.")
+    for names in joined.by_file:
+        names[:] = [name for name in names if label(name) not in map(label, ignored)]
+    drivers, (*_, output) = split(joined, [value] if value else [])
+    frame = runs.by_scenario(joined.frame, drivers, [output], joined.origin.of)
+    note = f"{len(frame):,} scenarios; the value is {output}, and the drivers are {', '.join(drivers)}."
+    return FittingData(frame[drivers], frame[output], frame.get(output + runs.ERROR_SUFFIX), [note, *joined.notes])
+
+
+def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) -> tuple[str, list[str]]:
+    """CSV text with the scenario number, the drivers and the value; and any warnings."""
+    joined = join([path], selectors)
+    frame = runs.by_scenario(joined.frame.drop(columns=runs.SCENARIO, errors="ignore"), proxy.drivers, [], joined.origin.of)
+    points = frame[list(proxy.drivers)].to_numpy()
+    warnings = []
+    try:
+        proxy.box.require_inside(points, "Remove --strict to extrapolate." if strict else "Their values are extrapolated.")
+    except InputError as outside:
+        if strict:
+            raise InputError(f"{path.name}: {outside}") from None
+        warnings.append(f"{path.name}: {outside}")
+    rows = np.column_stack([points, proxy.predict(points, extrapolate=True)]).tolist()
+    if runs.SCENARIO not in joined.frame:
+        return csv_text([[*proxy.drivers, proxy.output], *rows]), warnings
+    numbered = ([int(number) if number % 1 == 0 else number, *row] for number, row in zip(joined.frame[runs.SCENARIO], rows, strict=True))
+    return csv_text([[runs.SCENARIO, *proxy.drivers, proxy.output], *numbered]), warnings

@@ -1,0 +1,254 @@
+"""Check a book, run its steps and write the results back. The file path and the ribbon both come here."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from xlproxy.engine.workers import Progress, Workers, silent
+from xlproxy.errors import Cancelled, InputError, nearest
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.values import Unreadable, label
+from xlproxy.steps.catalogue import STEPS, SWITCHES, digest, with_needs
+from xlproxy.steps.job import Job
+from xlproxy.steps.report import Check
+from xlproxy.steps.settings import RunSettings, SeedSettings
+from xlproxy.steps.step import Step
+from xlproxy.version import __version__
+from xlproxy.workbook import side_files, writing
+from xlproxy.workbook.book import Book
+from xlproxy.workbook.pages.start import LOG, START
+from xlproxy.workbook.reading import read
+from xlproxy.workbook.store import Entry, Store
+from xlproxy.workbook.templates import Template, template_named
+
+TRUSTED_SCHEDULERS = "XLPROXY_SCHEDULERS"
+_UNSAVED_SECONDS = 60
+"""Finished steps are saved at once when they took this long, so that a crash costs little."""
+
+
+@dataclass
+class Outcome:
+    entries: dict[str, Entry] = field(default_factory=dict)
+    reused: list[str] = field(default_factory=list)
+    """Steps whose results the book already held."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def summary(self) -> dict[str, float]:
+        return {name: value for entry in self.entries.values() for name, value in entry.summary.items()}
+
+    @property
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        return {name: rows for entry in self.entries.values() for name, rows in entry.tables.items()}
+
+    @property
+    def failed(self) -> list[Check]:
+        return [check for entry in self.entries.values() for check in entry.all_checks if not check.passed]
+
+    @property
+    def warnings(self) -> list[str]:
+        failures = (f"Check failed: {check.label}, {check.detail}" for check in self.failed)
+        return list(dict.fromkeys([*failures, *self.notes, *(warning for entry in self.entries.values() for warning in entry.warnings)]))
+
+
+@dataclass(frozen=True)
+class Opened:
+    store: Store
+    template: Template
+    inputs: Inputs
+    """With any overrides."""
+    as_saved: Inputs | None
+    """Without them; None if the book is only valid with them."""
+    warnings: list[str]
+
+
+def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
+    store = Store.read(book)
+    template = template_named(store.template)
+    reading = read(book, template)
+    inputs, problems, changed = reading.inputs, [], {}
+    for name, raw in (overrides or {}).items():
+        if label(name) not in template.fields:
+            problems.append(f'--set {name}: this book has no such setting. The nearest is "{nearest(label(name), template.fields)}".')
+            continue
+        try:
+            changed[label(name)] = template.fields[label(name)].parse(raw)
+        except Unreadable as fault:
+            problems.append(f"--set {name}: {fault}")
+    problems += [problem for about, own in reading.problems.items() if about not in changed for problem in own]
+    if problems:
+        raise InputError(*problems)
+    places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
+    effective = side_files.with_files(book, replace(inputs.with_settings(**changed), setting_places=places))
+    as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
+    return Opened(store, template, effective, as_saved, reading.warnings)
+
+
+def check(book: Book) -> list[str]:
+    """Raise `InputError` with every problem, or give the warnings."""
+    opened = open_book(book)
+    _check_steps(book, opened, with_needs(_switched_on(opened)))
+    stale = writing.stale_steps(opened.store, opened.inputs)
+    return opened.warnings + [f"The results of {', '.join(stale)} are stale: they come from other inputs. Run again."] * bool(stale)
+
+
+def run(
+    book: Book,
+    steps: Sequence[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    fresh: bool = False,
+    exports_beside: Path | None = None,
+    progress: Progress = silent,
+) -> Outcome:
+    """Run `steps`, or else those switched on. Only the named ones, or all if `fresh`, are run again when the
+    book holds their results from the same inputs."""
+    progress("Reading the book", 0.0)
+    opened = open_book(book, overrides)
+    plan = with_needs(_known_steps(opened, steps) or _switched_on(opened, required=True))
+    previous = _check_steps(book, opened, plan)
+    shown = {label(name): opened.template.fields[label(name)].show(opened.inputs.settings[label(name)]) for name in overrides or {}}
+    outcome, unsaved = Outcome(notes=list(opened.warnings)), list[writing.Finished]()
+
+    def save() -> None:
+        finished = unsaved.copy()
+        unsaved.clear()
+        with book.latest() as latest:
+            store, today = Store.read(latest), _inputs_now(latest, opened)
+            latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous))
+        outcome.notes += [warning for step in finished for warning in store.entries[step.step].warnings if warning not in step.entry.warnings]
+
+    with closing(_workers(opened.inputs, "scheduler" in shown, progress)) as workers:
+        job, since = Job(opened.inputs, workers), monotonic()
+        try:
+            for step in plan:
+                held = opened.store.entries.get(step.name)
+                if held and not fresh and step.name not in steps and _is_current(book, step, held, job):
+                    job.results[step.name], outcome.entries[step.name] = held.restored(), held
+                    outcome.reused.append(step.name)
+                    continue
+                unsaved.append(_run_step(step, job, shown))
+                outcome.entries[step.name] = unsaved[-1].entry
+                outcome.notes += _export(job, step, exports_beside or book.path)
+                if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
+                    save()
+                    since = monotonic()
+        except InputError:
+            raise
+        except BaseException:
+            if unsaved:
+                save()
+            raise
+    with suppress(Cancelled):  # Too late: the results are there.
+        progress("Writing the results", 0.0)
+    save()
+    return outcome
+
+
+def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finished:
+    started, time = monotonic(), datetime.now().strftime("%Y-%m-%d %H:%M")
+    job.results[step.name] = step.run(job)
+    entry = Entry.of(job.results[step.name], digest(step, job.inputs), time, overrides)
+    passed = sum(check["passed"] for check in entry.checks)
+    log = {
+        "step": step.name,
+        "checks": f"{passed} of {len(entry.checks)} passed" if entry.checks else "",
+        "time": time,
+        "overrides": ", ".join(f"{name}={value}" for name, value in overrides.items()),
+        "inputs": entry.digest,
+        "version": __version__,
+        "seed": job.inputs[SeedSettings].seed,
+        "seconds": round(monotonic() - started, 2),
+    }
+    return writing.Finished(step.name, entry, writing.pages_of(step.name, job), log)
+
+
+def _is_current(book: Book, step: Step, held: Entry, job: Job) -> bool:
+    whole = held.proxies is not None and all(sheet in book.sheets for sheet in held.sheets)
+    return whole and not step.always and held.digest == digest(step, job.inputs)
+
+
+def _inputs_now(book: Book, opened: Opened) -> list[Inputs | None]:
+    """The inputs that results may come from without being stale. The user may have edited the book meanwhile."""
+    reading = read(book, opened.template) if book.has_changed else None
+    if reading is None:
+        return [opened.as_saved, opened.inputs]
+    try:
+        now = None if reading.problems else side_files.with_files(book, reading.inputs)
+    except InputError:
+        now = None
+    unchanged = now and opened.as_saved and now.digest() == opened.as_saved.digest()
+    return [now, opened.inputs if unchanged else None]
+
+
+def _export(job: Job, step: Step, book: Path | None) -> list[str]:
+    exports = job.results[step.name].exports
+    if exports and book is None:
+        return ["No CSV files were written, since the book is not saved in a local folder."]
+    for table in exports:
+        assert book is not None
+        side_files.export(book, table)
+    return []
+
+
+def _known_steps(opened: Opened, names: Collection[str]) -> Collection[str]:
+    offered = [name for name in STEPS if name in opened.template.steps]
+    problems = [
+        f'--step {name}: this book has no such step. The nearest is "{nearest(name, offered)}"; all are: {", ".join(offered)}.'
+        for name in names
+        if name not in offered
+    ]
+    if problems:
+        raise InputError(*problems)
+    return names
+
+
+def _switched_on(opened: Opened, required: bool = False) -> list[str]:
+    table = opened.inputs.table(SWITCHES)
+    names = table["step"][table["run"]]
+    for row, name in names.items():
+        if name not in opened.template.steps:
+            raise InputError(f"{opened.inputs.at(SWITCHES, row, 'step')}: a {opened.template.name} book has no step {name}. Delete the row.")
+    if required and names.empty:
+        raise InputError(f"{opened.inputs.at(SWITCHES)}: no step is switched on. Set one to yes.")
+    return list(names)
+
+
+def _check_steps(book: Book, opened: Opened, steps: Sequence[Step]) -> dict[str, float]:
+    """Everything that can be known to go wrong before any simulation. Gives the previous book's figures."""
+    job, problems, previous = Job(opened.inputs, Workers(opened.inputs[RunSettings].threads)), list[str](), {}
+    rewritten = [sheet for step in steps if step.name in opened.store.entries for sheet in opened.store.entries[step.name].sheets]
+    tests = [
+        *(lambda step=step: step.check(job) for step in steps),
+        lambda: writing.require_room(book, opened.store, [START, LOG, *rewritten, *(sheet for step in steps for sheet in step.sheets)]),
+        lambda: previous.update(side_files.previous_summary(book, opened.inputs)),
+    ]
+    for test in tests:
+        try:
+            test()
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return previous
+
+
+def _workers(inputs: Inputs, chosen_by_user: bool, progress: Progress) -> Workers:
+    settings = inputs[RunSettings]
+    if not settings.scheduler:
+        return Workers(settings.threads, progress)
+    # A scheduler can run code on its clients, so a book alone may not choose one.
+    trusted = {"local", *os.environ.get(TRUSTED_SCHEDULERS, "").split(",")}
+    if not chosen_by_user and settings.scheduler not in trusted:
+        raise InputError(
+            f"{inputs.at_setting('scheduler')}: names {settings.scheduler}. If you trust it, give it with --scheduler, "
+            f"or list it in the environment variable {TRUSTED_SCHEDULERS}."
+        )
+    from xlproxy.engine.cluster import Cluster
+
+    return Cluster(settings.scheduler, settings.threads, progress)

@@ -1,0 +1,89 @@
+"""Files that belong with a book: large data, earlier books, and exported designs."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from xlproxy import files
+from xlproxy.capital.inputs import SCENARIOS
+from xlproxy.errors import InputError
+from xlproxy.proxy import storage
+from xlproxy.schema.inputs import Inputs
+from xlproxy.steps.own_model import FITTING_DATA, VALIDATION_DATA
+from xlproxy.steps.report import Table
+from xlproxy.workbook.book import Book
+from xlproxy.workbook.importers import runs
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.store import Store
+from xlproxy.workbook.xlsx.file_book import FileBook
+from xlproxy.workbook.xlsx.package import is_workbook
+
+FILE_SETTINGS = {"fitting_files": FITTING_DATA, "validation_files": VALIDATION_DATA, "scenario_file": SCENARIOS}
+
+
+def beside(book: Book, inputs: Inputs, setting: str) -> list[Path]:
+    """The files that a setting names. A book from someone else can reach nothing outside its own folder."""
+    names = [name.strip() for name in inputs.settings.get(setting, "").split(";") if name.strip()]
+    if names and book.path is None:
+        raise InputError(f"{inputs.at_setting(setting)}: names a file, but the book is not saved in a local folder. Save it in one.")
+    paths = []
+    for name in names:
+        assert book.path is not None
+        relative = PureWindowsPath(name)
+        if relative.anchor or ".." in relative.parts or "\0" in name:
+            raise InputError(f'{inputs.at_setting(setting)}: "{name}" is not in the book\'s folder or below it. Copy the file there.')
+        paths.append(book.path.parent.joinpath(*relative.parts))
+        if not paths[-1].is_file():
+            raise InputError(f'{inputs.at_setting(setting)}: there is no file "{name}" beside the book. Correct the name, or clear the setting.')
+    return paths
+
+
+def with_files(book: Book, inputs: Inputs) -> Inputs:
+    """The inputs with the tables and earlier proxies that their settings name."""
+    for setting, table in FILE_SETTINGS.items():
+        if paths := beside(book, inputs, setting):
+            if len(inputs.table(table)):
+                raise InputError(f"{inputs.at_setting(setting)}: names a file, but {inputs.at(table)} has rows too. Clear one of them.")
+            joined = runs.join(paths, Selectors(), outputs=runs.declared_outputs(inputs))
+            inputs = replace(inputs.with_table(table, table.complete(joined.frame)), origins={**inputs.origins, table.title: joined.origin})
+    earlier = {}
+    for path in beside(book, inputs, "refit_terms_of"):
+        earlier |= _proxies_in(path)
+    return replace(inputs, earlier_proxies=earlier)
+
+
+def _proxies_in(path: Path) -> dict[str, Any]:
+    if not is_workbook(files.read_bytes(path)):
+        proxy = storage.load(path)
+        return {proxy.output: storage.to_record(proxy)}
+    fit = Store.read(FileBook(path)).entries.get("fit")
+    if not fit or not fit.proxies:
+        raise InputError(f"{path.name}: holds no proxies. Run its fit step, or clear the setting refit_terms_of.")
+    return fit.proxies
+
+
+def previous_summary(book: Book, inputs: Inputs) -> dict[str, float]:
+    entries = [entry for path in beside(book, inputs, "previous_book") for entry in Store.read(FileBook(path)).entries.values()]
+    return {name: value for entry in entries for name, value in entry.summary.items()}
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would take for a formula is marked as text."""
+    buffer = io.StringIO()
+    marked = ([f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(marked)
+    return buffer.getvalue()
+
+
+def export_path(book: Path, name: str) -> Path:
+    return book.with_name(f"{book.stem}.{name}.csv")
+
+
+def export(book: Path, table: Table) -> None:
+    rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
+    text = csv_text(rows)
+    files.write(export_path(book, table.name), text.encode("ascii" if text.isascii() else "utf-8-sig"))

@@ -1,0 +1,105 @@
+"""What a book remembers between runs, on a hidden sheet: its format, its template, and each step's results."""
+
+import base64
+import json
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from xlproxy import limits
+from xlproxy.errors import InputError
+from xlproxy.proxy import storage
+from xlproxy.schema.field import Unit
+from xlproxy.steps.report import Check, Figure, Result, plain
+from xlproxy.workbook.book import Book
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import Page
+
+FORMAT = 1
+SHEET = "xlproxy"
+_MARK = "xlproxy_format"
+_CELL_CHARACTERS = 30_000
+
+
+@dataclass
+class Entry:
+    """One step's latest results. Every field is plain JSON."""
+
+    digest: str
+    time: str
+    overrides: dict[str, str]
+    figures: list[dict[str, Any]]
+    checks: list[dict[str, Any]]
+    warnings: list[str]
+    tables: dict[str, list[dict[str, Any]]]
+    proxies: dict[str, Any] | None
+    """None where they are of a kind that cannot be stored."""
+    data: dict[str, Any]
+    sheets: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    shown_stale: bool = False
+
+    @staticmethod
+    def of(result: Result, digest: str, time: str, overrides: dict[str, str]) -> "Entry":
+        figures = [{**asdict(figure), "value": plain(figure.value), "error": plain(figure.error), "unit": figure.unit.value} for figure in result.figures]
+        checks = [{**asdict(check), "passed": bool(check.passed)} for check in result.checks]
+        proxies = {name: storage.to_record(proxy) for name, proxy in result.polynomials.items()}
+        tables = {table.name: table.records() for table in result.tables}
+        undefined = [f"{figure['label'].strip()} is not defined for these inputs." for figure in figures if figure["value"] is None and figure["headline"]]
+        return Entry(digest, time, overrides, figures, checks, [*result.warnings, *undefined], tables, proxies if len(proxies) == len(result.proxies) else None, result.data)
+
+    def restored(self) -> Result:
+        return Result(proxies={name: storage.from_record(record) for name, record in (self.proxies or {}).items()}, data=self.data)
+
+    @property
+    def all_figures(self) -> list[Figure]:
+        return [Figure(**{**figure, "unit": Unit(figure["unit"])}) for figure in self.figures]
+
+    @property
+    def all_checks(self) -> list[Check]:
+        return [Check(**check) for check in self.checks]
+
+    @property
+    def summary(self) -> dict[str, float]:
+        numbers = {figure["name"] + suffix: figure[key] for figure in self.figures for key, suffix in (("value", ""), ("error", "_se"))}
+        return {name: number for name, number in numbers.items() if number is not None}
+
+
+@dataclass
+class Store:
+    template: str
+    entries: dict[str, Entry] = field(default_factory=dict)
+    """In the order in which the steps first ran, so that the first sheet only ever grows downwards."""
+    sheets: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    """Every sheet and defined name that has ever been ours."""
+    log: list[dict[str, Any]] = field(default_factory=list)
+
+    @staticmethod
+    def read(book: Book) -> "Store":
+        rows = book.cells(SHEET) if SHEET in book.sheets else []
+        if len(rows) < 3 or len(rows[0]) < 2 or rows[0][0] != _MARK or not isinstance(rows[0][1], int | float):
+            raise InputError(
+                f'{book.name}: is not an xlproxy workbook, or has lost its hidden sheet "{SHEET}". '
+                "Make one with xlproxy new, and copy or import your inputs into it."
+            )
+        if rows[0][1] > FORMAT:
+            raise InputError(f"{book.name}: has format {rows[0][1]:g}, from a newer xlproxy. Upgrade xlproxy to open it.")
+        try:
+            packed = base64.b64decode("".join(str(row[1] or "")[1:] for row in rows[2:]))
+            saved = json.loads(zlib.decompressobj().decompress(packed, limits.FILE_BYTES))
+            store = Store(str(rows[1][1]), {name: Entry(**entry) for name, entry in saved.pop("entries").items()}, **saved)
+            for entry in store.entries.values():
+                _ = entry.all_figures, entry.all_checks
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
+            raise InputError(f'{book.name}: its hidden sheet "{SHEET}" has been altered. Copy that sheet back from the backup.') from None
+        return store
+
+    def page(self) -> Page:
+        saved = {"entries": {name: vars(entry) for name, entry in self.entries.items()}, "sheets": self.sheets, "names": self.names, "log": self.log}
+        packed = base64.b64encode(zlib.compress(json.dumps(saved, separators=(",", ":"), allow_nan=False).encode())).decode()
+        # The leading letter keeps a spreadsheet from reading a piece as a number or a formula.
+        pieces = [["results", "x" + packed[start : start + _CELL_CHARACTERS]] for start in range(0, len(packed), _CELL_CHARACTERS)]
+        page = Page(SHEET, "hidden")
+        page.put(0, 0, [[_MARK, FORMAT], ["template", self.template], *pieces], style.PLAIN, fit=False)
+        return page

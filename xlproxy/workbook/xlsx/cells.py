@@ -1,0 +1,73 @@
+"""The stored values of a workbook file's sheets."""
+
+import io
+import re
+from functools import cached_property
+
+from python_calamine import CalamineWorkbook
+
+from xlproxy import limits
+from xlproxy.errors import InputError
+from xlproxy.schema.values import BrokenCell
+from xlproxy.workbook.address import position
+from xlproxy.workbook.book import Cells
+from xlproxy.workbook.xlsx.package import MAIN, Package
+
+_MAY_BE_BROKEN = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
+_ADDRESS = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
+
+
+class CellReader:
+    def __init__(self, content: bytes, name: str) -> None:
+        self.content, self.name = content, name
+        self.package = Package(content, name)
+        self.sheets = self.package.sheets()
+
+    @cached_property
+    def _values(self) -> CalamineWorkbook:
+        return CalamineWorkbook.from_filelike(io.BytesIO(self.content))
+
+    def cells(self, sheet: str) -> Cells:
+        xml = self.package.parts.get(self.sheets[sheet], b"")
+        self._refuse_if_vast(sheet, xml)
+        try:
+            rows = self._values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # A panic in the Rust reader is not an Exception.
+            raise InputError(f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, or use its backup.') from None
+        cells = [[None if value == "" else value for value in row] for row in rows]
+        if _MAY_BE_BROKEN.search(xml):
+            self._mark_broken(sheet, cells)
+        return cells
+
+    def _refuse_if_vast(self, sheet: str, xml: bytes) -> None:
+        """A single far-off cell would make the reader allocate the whole rectangle."""
+        addresses = _ADDRESS.findall(xml)
+        columns = {letters for letters, _ in addresses}
+        if columns:
+            width = max(position(letters.decode() + "1")[1] for letters in columns) + 1
+            if width * max(int(row[:12]) for _, row in addresses) > limits.SHEET_CELLS:
+                raise InputError(f'{self.name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. Clear its far rows and columns.')
+
+    def _mark_broken(self, sheet: str, cells: Cells) -> None:
+        """The fast reader shows an error, and a formula without a stored value, as an empty cell."""
+        root = self.package.peek(self.sheets[sheet])
+        row = -1
+        for line in root.iterfind(f"{MAIN}sheetData/{MAIN}row"):
+            row, column = int(line.get("r", row + 2)) - 1, -1
+            for cell in line:
+                column = position(cell.get("r", ""))[1] if cell.get("r") else column + 1
+                value = cell.findtext(f"{MAIN}v")
+                uncalculated = cell.find(f"{MAIN}f") is not None and not value and (value is None or cell.get("t") != "str")
+                if cell.get("t") == "e" or uncalculated:
+                    _place(cells, row, column, BrokenCell(value or None))
+
+
+def _place(cells: Cells, row: int, column: int, value: object) -> None:
+    width = max(len(cells[0]) if cells else 0, column + 1)
+    if row >= len(cells) or width > len(cells[0]):
+        cells += [[] for _ in range(row + 1 - len(cells))]
+        for line in cells:
+            line += [None] * (width - len(line))
+    cells[row][column] = value

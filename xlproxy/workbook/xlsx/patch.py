@@ -1,0 +1,72 @@
+"""New values in some cells of a sheet that is the user's."""
+
+from lxml import etree
+
+from xlproxy.errors import InputError
+from xlproxy.workbook.address import Area, cell, position
+from xlproxy.workbook.pages.page import Edit
+from xlproxy.workbook.xlsx.package import MAIN, Element
+
+Rows = dict[int, tuple[Element, dict[int, Element]]]
+
+
+def patch(sheet: Element, edit: Edit, new: Element) -> None:
+    """Clear what `edit` says, and bring in the cells of the sheet `new`."""
+    if edit.changes_headings and sheet.find(f"{MAIN}tableParts/*") is not None:
+        raise InputError(f'The sheet "{edit.sheet}" holds an Excel table whose headings would change. Convert it to a range, and import again.')
+    data = sheet.find(f"{MAIN}sheetData")
+    assert data is not None
+    rows = _rows(data)
+    for row, (_, cells) in rows.items():
+        areas = [area for area in edit.cleared if area.row <= row <= area.last[0]]
+        for column in [column for column in cells if any(area.holds(row, column) for area in areas)]:
+            del cells[column]
+    for row, (_, cells) in _rows(new.findall(f"{MAIN}sheetData")[0]).items():
+        if cells:
+            rows.setdefault(row, (etree.Element(f"{MAIN}row", r=str(row + 1)), {}))[1].update(cells)
+    for element, cells in rows.values():
+        element.attrib.pop("spans", "")
+        element[:] = [cells[column] for column in sorted(cells)]
+    data[:] = [rows[row][0] for row in sorted(rows)]
+
+    if edit.widths:
+        _widen(sheet, data, edit.widths)
+    shared = [formula for formula in data.iter(f"{MAIN}f") if formula.get("t") == "shared"]
+    if {formula.get("si") for formula in shared} - {formula.get("si") for formula in shared if formula.get("ref")}:
+        raise InputError(f'On the sheet "{edit.sheet}" a formula is filled across the edge of the table. Replace those within it by values, and import again.')
+    for dimension in sheet.iterfind(f"{MAIN}dimension"):
+        width = max((max(cells, default=0) for _, cells in rows.values()), default=0)
+        dimension.set("ref", str(Area(0, 0, max(rows, default=0) + 1, width + 1)))
+
+
+def _widen(sheet: Element, data: Element, widths: dict[int, float]) -> None:
+    """Each column that gets a width is split off from the run of columns that it was in."""
+    columns = sheet.find(f"{MAIN}cols")
+    if columns is None:
+        columns = etree.Element(f"{MAIN}cols")
+        data.addprevious(columns)
+    runs = [(int(own.get("min", 1)), int(own.get("max", 1)), dict(own.attrib)) for own in columns]
+    for column, width in widths.items():
+        number = column + 1
+        own = next((attributes for low, high, attributes in runs if low <= number <= high), {})
+        pieces = [piece for low, high, rest in runs for piece in ((low, min(high, number - 1), rest), (max(low, number + 1), high, rest))]
+        runs = [piece for piece in pieces if piece[0] <= piece[1]] + [(number, number, {**own, "width": f"{width:g}", "customWidth": "1"})]
+    columns[:] = [etree.Element(f"{MAIN}col", {**rest, "min": str(low), "max": str(high)}) for low, high, rest in sorted(runs, key=lambda run: run[0])]
+
+
+def _rows(data: Element) -> Rows:
+    """Addresses are optional in a file; here every row and cell is given its own."""
+    rows: Rows = {}
+    row = -1
+    for element in data:
+        row, column, cells = int(element.get("r", row + 2)) - 1, -1, {}
+        element.set("r", str(row + 1))
+        for own in element.iterfind(f"{MAIN}c"):
+            if own.get("r"):
+                column = position(own.get("r", ""))[1]
+            else:
+                column += 1
+                own.set("r", cell(row, column))
+            cells[column] = own
+        rows[row] = element, cells
+    return rows

@@ -1,0 +1,170 @@
+"""Pages as a workbook of their own, through XlsxWriter."""
+
+import io
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from xlproxy import limits
+from xlproxy.errors import InputError
+from xlproxy.schema.field import Field
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import CHART_POINTS, CHART_ROWS, ROW_POINTS, Block, Formula, Page, PlacedChart, PlacedSeries, Scale
+from xlproxy.workbook.pages.style import Style
+
+TAB_COLOURS = {"start": style.NAVY, "input": "#F2C230", "result": style.PALETTE[0], "hidden": style.GREY}
+_PIXELS_A_POINT = 4 / 3
+_A4 = 9
+_LONGEST_LIST = 255
+_LONGEST_TEXT = 32_767
+
+
+def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1904: bool = False) -> bytes:
+    buffer = io.BytesIO()
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True, "date_1904": from_1904})
+    book.set_properties({"created": datetime(2026, 1, 1)})
+    formats = cache(lambda look: book.add_format(_format(look)))
+    for page in pages:
+        if page.blocks and page.size[0] > limits.SHEET_ROWS:
+            raise InputError(f'The sheet "{page.name}" would need more than {limits.SHEET_ROWS:,} rows. Keep data of that size in files.')
+        sheet = book.add_worksheet(page.name)
+        _set_up(sheet, page)
+        for block in page.blocks:
+            _write(sheet, block, formats(block.style))
+        for area, field in page.validations:
+            sheet.data_validation(area.row, area.column, *area.last, _validation(field))
+        for chart in page.charts:
+            if chart.series:
+                offset = round(chart.slot * (CHART_POINTS + 6) * _PIXELS_A_POINT)
+                sheet.insert_chart(chart.row, 0, _chart(book, chart), {"x_offset": offset, "object_position": 3, "description": chart.title})
+    for name, reference in (names or {}).items():
+        book.define_name(name, f"={reference}")
+    book.close()
+    return buffer.getvalue()
+
+
+def _format(look: Style) -> dict[str, Any]:
+    properties = {"font_name": style.FONT, "font_size": look.size, "font_color": look.colour, "font_scheme": "", "bold": look.bold}
+    properties |= {"num_format": look.number_format, "text_wrap": look.wrap, "valign": "vcenter"}
+    properties |= {"align": look.align} if look.align else {}
+    properties |= {"indent": 1} if look.align == "left" else {}
+    properties |= {"bg_color": look.fill} if look.fill else {}
+    return properties | ({"bottom": 1, "bottom_color": style.RULE} if look.rule else {})
+
+
+def _set_up(sheet: Any, page: Page) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_tab_color(TAB_COLOURS[page.role])
+    sheet.set_default_row(ROW_POINTS + 0.01)
+    for column, width in page.widths.items():
+        sheet.set_column(column, column, width)
+    for row, height in page.heights.items():
+        sheet.set_row(row, height)
+    if page.frozen_rows:
+        sheet.freeze_panes(page.frozen_rows, 0)
+    if page.role == "hidden":
+        sheet.hide()
+    if page.role != "start":
+        sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.set_margins(0.5, 0.5, 0.5, 0.7)
+    sheet.fit_to_pages(1, int(page.role == "start"))
+    sheet.set_h_pagebreaks(page.breaks)
+    sheet.set_footer("&L&8&F&C&8&A&R&8Page &P of &N")
+
+
+def _write(sheet: Any, block: Block, look: Any) -> None:
+    if block.array:
+        first = block.values[0][0]
+        sheet.write_array_formula(block.row, block.column, *block.area.last, f"{{={block.array}}}", look, first)
+    for row, cells in enumerate(block.values, block.row):
+        for column, value in enumerate(cells, block.column):
+            if block.array and (row, column) == (block.row, block.column):
+                continue
+            if value is None:
+                if block.style.fill:
+                    sheet.write_blank(row, column, None, look)
+            elif isinstance(value, str):
+                sheet.write_string(row, column, value[:_LONGEST_TEXT], look)
+            elif isinstance(value, Formula):
+                sheet.write_formula(row, column, f"={value.text}", look, value.value)
+            elif isinstance(value, date):
+                sheet.write_datetime(row, column, value, look)
+            else:
+                sheet.write_number(row, column, value, look)
+
+
+def _validation(field: Field) -> dict[str, Any]:
+    rule: dict[str, Any] = {"validate": "any"}
+    choices = ("yes", "no") if field.kind is bool else field.choices
+    if choices and len(",".join(choices)) <= _LONGEST_LIST and not any("," in choice or '"' in choice for choice in choices):
+        rule = {"validate": "list", "source": list(choices)}
+    elif field.kind is date:
+        rule = {"validate": "date", "criteria": ">", "value": date(1904, 1, 2)}
+    elif field.kind in (int, float):
+        low, high = (-1e300 if field.low is None else field.low), (1e300 if field.high is None else field.high)
+        rule = {"validate": "integer" if field.kind is int else "decimal", "criteria": "between", "minimum": low, "maximum": high}
+    return rule | {"input_title": field.name[:32], "input_message": field.help[:255], "error_message": f"Enter {field.allowed}."[:255]}
+
+
+def _chart(book: Any, placed: PlacedChart) -> Any:
+    kinds = {
+        "scatter": {"type": "scatter", "subtype": "straight_with_markers"},
+        "stacked": {"type": "column", "subtype": "stacked"},
+        "bar": {"type": "bar"},
+        "tornado": {"type": "bar"},
+    }
+    chart, sideways = book.add_chart(kinds.get(placed.kind, {"type": "column"})), placed.kind in ("bar", "tornado")
+    for series in placed.series:
+        ranges = {key: [series.sheet, area.row, area.column, *area.last] for key, area in (("categories", series.x), ("values", series.y))}
+        chart.add_series({"name": _literal(series.label or " "), **ranges, **_series_look(placed.kind, series)})
+    across = _axis(placed.x_label, placed.x_format, placed.x_scale, placed.logarithmic, gridlines=False)
+    along = _axis(placed.y_label, placed.y_format, placed.y_scale, placed.logarithmic, gridlines=True)
+    if placed.kind == "histogram":
+        across["interval_unit"] = 10
+    if sideways:
+        across, along = along, across | {"reverse": True, "crossing": "max"}
+    chart.set_x_axis(across)
+    chart.set_y_axis(along)
+    chart.set_title({"name": _literal(placed.title), "name_font": {"name": style.FONT, "size": 11, "color": style.NAVY}})
+    unlabelled = [number for number, series in enumerate(placed.series) if not series.label]
+    chart.set_legend({"position": "bottom", "font": {"name": style.FONT, "size": 9}, "delete_series": unlabelled} if len(placed.series) > 1 else {"none": True})
+    chart.set_chartarea({"border": {"color": style.RULE}})
+    chart.set_size({"width": round(CHART_POINTS * _PIXELS_A_POINT), "height": round((CHART_ROWS - 0.7) * ROW_POINTS * _PIXELS_A_POINT)})
+    return chart
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes a title that looks like a reference for one."""
+    return text.replace("!", "\u01c3").replace("=", "\uff1d") if "!" in text or text.startswith("=") else text
+
+
+def _series_look(kind: str, series: PlacedSeries) -> dict[str, Any]:
+    colour = {"color": series.colour}
+    if kind != "scatter":
+        overlap = {"overlap": 100} if kind in ("tornado", "stacked") else {}
+        return {"fill": colour, "border": {"none": True}, "gap": 10 if kind == "histogram" else 50, **overlap}
+    lines = {"points": {"none": True}, "band": colour | {"width": 0.75, "dash_type": "dash"}}
+    marked = series.style in ("points", "marked")
+    marker = {"type": "circle", "size": 4, "fill": colour, "border": colour} if marked else {"type": "none"}
+    return {"line": lines.get(series.style, colour | {"width": 1.5}), "marker": marker}
+
+
+def _axis(label: str, number_format: str, scale: Scale | None, logarithmic: bool, gridlines: bool) -> dict[str, Any]:
+    axis = {
+        "name": _literal(label),
+        "name_font": {"name": style.FONT, "size": 9, "bold": False, "color": style.GREY},
+        "num_font": {"name": style.FONT, "size": 8, "color": style.GREY},
+        "num_format": number_format,
+        "label_position": "low",
+        "line": {"color": style.RULE},
+        "major_gridlines": {"visible": gridlines, "line": {"color": "#E6E8EC", "width": 0.5}},
+    }
+    if logarithmic:
+        axis["log_base"] = 10
+    if scale:
+        axis |= {"min": scale.low, "max": scale.high, "major_unit": scale.step}
+    return axis

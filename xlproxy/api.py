@@ -49,7 +49,9 @@ def run(
     from xlproxy.workbook.xlsx.file_book import FileBook
 
     opened = FileBook(Path(book), Path(output) if output else None)
-    outcome = running.run(opened, [steps] if isinstance(steps, str) else steps, settings, fresh=fresh, exports_beside=opened.target)
+    outcome = running.run(
+        opened, [steps] if isinstance(steps, str) else steps, settings, fresh=fresh, exports_beside=opened.target
+    )
     tables = {name: pd.DataFrame(rows) for name, rows in outcome.tables.items()}
     return Results(outcome.summary, tables, outcome.warnings, not outcome.failed)
 
@@ -83,7 +85,9 @@ def fit(
     else:
         box, positions = _positions(points)
         if isinstance(points, pd.DataFrame) and isinstance(values, pd.Series) and not values.index.equals(points.index):
-            raise InputError("The values have another index than the points. Align them first, so that no row is mismatched.")
+            raise InputError(
+                "The values have another index than the points. Align them first, so that no row is mismatched."
+            )
     name = output or str(getattr(values, "name", None) or "value")
     standard_errors = None if errors is None else _column(errors, "errors", len(positions))
     sample = fitting.Sample(name, box, positions, _column(values, "values", len(positions)), standard_errors)
@@ -106,19 +110,38 @@ def fitting_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _box(ranges: Any) -> Box:
-    ends = {str(name): finite_array(own, f"ends of {name}") for name, own in ranges.items()} if isinstance(ranges, Mapping) else {}
-    if not ends or any(own.shape not in ((2,), (3,)) or not own[0] < own[1] or not own[0] <= own[-1] <= own[1] for own in ends.values()):
-        raise InputError("With a function, give each driver's range as {name: (low, high)} or {name: (low, high, base)}.")
+    ends = (
+        {str(name): finite_array(own, f"ends of {name}") for name, own in ranges.items()}
+        if isinstance(ranges, Mapping)
+        else {}
+    )
+    if not ends or any(
+        own.shape not in ((2,), (3,)) or not own[0] < own[1] or not own[0] <= own[-1] <= own[1] for own in ends.values()
+    ):
+        raise InputError(
+            "With a function, give each driver's range as {name: (low, high)} or {name: (low, high, base)}."
+        )
     box = Box.around(tuple(ends), np.array([own[:2] for own in ends.values()]).T)
-    return Box(box.names, box.low, box.high, np.array([own[2] if len(own) > 2 else base for own, base in zip(ends.values(), box.base, strict=True)]))
+    return Box(
+        box.names,
+        box.low,
+        box.high,
+        np.array([own[2] if len(own) > 2 else base for own, base in zip(ends.values(), box.base, strict=True)]),
+    )
 
 
 def _positions(points: Any) -> tuple[Box, Floats]:
     named = isinstance(points, Mapping | pd.DataFrame)
-    positions = finite_array([points[name] for name in points], "points").T if isinstance(points, Mapping) else finite_array(points, "points")
+    positions = (
+        finite_array([points[name] for name in points], "points").T
+        if isinstance(points, Mapping)
+        else finite_array(points, "points")
+    )
     positions = positions[:, None] if positions.ndim == 1 else positions
     if positions.ndim != 2 or not positions.size or positions.shape[1] > limits.DRIVERS:
-        raise InputError(f"The points need at least one row, and a column for each of at most {limits.DRIVERS} drivers.")
+        raise InputError(
+            f"The points need at least one row, and a column for each of at most {limits.DRIVERS} drivers."
+        )
     names = tuple(map(str, points)) if named else tuple(f"x{number}" for number in range(1, positions.shape[1] + 1))
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("Two drivers have the same name. Rename one.")

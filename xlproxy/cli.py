@@ -35,7 +35,9 @@ Mark = _choices("Mark", "point comma")
 Order = _choices("Order", "dmy mdy")
 
 BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
-Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")
+]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, where a workbook has several with data.")]
 DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, where the file leaves it open.")]  # type: ignore[valid-type]
 
@@ -47,7 +49,11 @@ def _show_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _top(version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Least-squares Monte Carlo proxies and Solvency II capital, from a workbook and back into it."""
 
 
@@ -63,7 +69,9 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Pa
 
 @app.command()
 def new(
-    template: Annotated[str, typer.Argument(help="variable-annuity, savings-fund, quarter-end, own-model or sensitivities.")],
+    template: Annotated[
+        str, typer.Argument(help="variable-annuity, savings-fund, quarter-end, own-model or sensitivities.")
+    ],
     book: BookPath,
 ) -> None:
     """Make a workbook from a template."""
@@ -96,7 +104,16 @@ def import_(
     from xlproxy.workbook.importing import import_files
     from xlproxy.workbook.xlsx.file_book import FileBook
 
-    words = {name: _word(value) for name, value in {"sex": sex, "select_by": select_by, "unit": unit, "decimal": decimal, "dates": dates}.items()}
+    words = {
+        name: _word(value)
+        for name, value in {
+            "sex": sex,
+            "select_by": select_by,
+            "unit": unit,
+            "decimal": decimal,
+            "dates": dates,
+        }.items()
+    }
     selectors = Selectors(country, with_va, sheet, tuple(column or ()), year, series=series, **words)
     print(*import_files(FileBook(book, output), files, _word(kind), selectors), sep="\n")
 
@@ -119,7 +136,9 @@ def run(
     output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or local.")] = None,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Rerun even what the book holds from the same inputs.")] = False,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Rerun even what the book holds from the same inputs.")
+    ] = False,
 ) -> None:
     """Run a workbook's steps and write the results into it."""
     from xlproxy.workbook import run as running
@@ -127,9 +146,15 @@ def run(
 
     opened, overrides = FileBook(book, output), _pairs(settings) | ({"scheduler": scheduler} if scheduler else {})
     with _progress() as progress:
-        outcome = running.run(opened, step or (), overrides, fresh=fresh, exports_beside=opened.target, progress=progress)
+        outcome = running.run(
+            opened, step or (), overrides, fresh=fresh, exports_beside=opened.target, progress=progress
+        )
     if as_json:
-        print(json.dumps({"summary": outcome.summary, "tables": outcome.tables, "warnings": outcome.warnings}, allow_nan=False))
+        print(
+            json.dumps(
+                {"summary": outcome.summary, "tables": outcome.tables, "warnings": outcome.warnings}, allow_nan=False
+            )
+        )
     else:
         _report(outcome, opened.target)
     if outcome.failed:
@@ -161,7 +186,13 @@ def fit(
     print(*data.notes, sep="\n")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
-        proxy = api.fit(data.points, data.values, errors=data.errors, terms_of=Proxy.load(terms_of) if terms_of else None, **api.fitting_options(_pairs(settings)))
+        proxy = api.fit(
+            data.points,
+            data.values,
+            errors=data.errors,
+            terms_of=Proxy.load(terms_of) if terms_of else None,
+            **api.fitting_options(_pairs(settings)),
+        )
     _warn(str(warning.message) for warning in caught)
     proxy.save(save)
     print(f"Saved {len(proxy.terms)} terms to {save}.")
@@ -171,7 +202,9 @@ def fit(
 def predict(
     proxy: Annotated[Path, typer.Argument(metavar="PROXY.json", help="A proxy file.")],
     points: Annotated[Path, typer.Argument(help="A file with a column for each driver.")],
-    strict: Annotated[bool, typer.Option("--strict", help="Refuse points outside the fitted range, instead of warning.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse points outside the fitted range, instead of warning.")
+    ] = False,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
 ) -> None:
@@ -247,7 +280,9 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
 
     console, seen = Console(stderr=True), [""]
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False) as bar:
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    ) as bar:
         task = bar.add_task("")
 
         def show(activity: str, done: float) -> None:

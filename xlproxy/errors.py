@@ -31,6 +31,4 @@ def nearest(word: str, valid: Iterable[str], cutoff: float = 0.0) -> str | None:
 
 
 def missing_extra(feature: str, extra: str) -> InputError:
-    return InputError(
-        f'{feature} needs the "{extra}" extra. In the xlproxy folder, run: pip install ".[{extra}]"'
-    )
+    return InputError(f'{feature} needs the "{extra}" extra. In the xlproxy folder, run: pip install ".[{extra}]"')

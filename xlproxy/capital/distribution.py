@@ -73,12 +73,16 @@ class Distribution:
         if self.settings.copula == "gaussian":
             return self.at_probabilities(special.ndtr(normals))
         freedom = self.settings.copula_freedom
-        return self.at_probabilities(special.stdtr(freedom, normals * np.sqrt(freedom / special.chdtri(freedom, uniforms[:, -1:]))))
+        return self.at_probabilities(
+            special.stdtr(freedom, normals * np.sqrt(freedom / special.chdtri(freedom, uniforms[:, -1:])))
+        )
 
     def at_probabilities(self, probabilities: Floats) -> Floats:
         """Positions from one probability for each driver that has a marginal."""
         points = np.tile(self.box.base, (len(probabilities), 1))
-        for (index, marginal), own in zip(self.marginals.items(), np.clip(probabilities, 1e-12, 1 - 1e-12).T, strict=True):
+        for (index, marginal), own in zip(
+            self.marginals.items(), np.clip(probabilities, 1e-12, 1 - 1e-12).T, strict=True
+        ):
             points[:, index] = marginal(own)
         if self.follow_curve and len(self.marginals) < len(self.box):
             points[:, self.box.index("bond_fund")] = self.follow_curve(points)

@@ -79,5 +79,9 @@ class FutureScr:
             return {name: solvency[name] for name in (*MODULES, UNHEDGEABLE)}
 
         base = lines("")
-        moves = {f"{name}/{variant}": moved - base[name] for variant in self.variants for name, moved in lines(variant).items()}
+        moves = {
+            f"{name}/{variant}": moved - base[name]
+            for variant in self.variants
+            for name, moved in lines(variant).items()
+        }
         return base | moves

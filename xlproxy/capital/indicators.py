@@ -15,7 +15,15 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
 
-_FACTORS = ("equity", "rates", "sovereign_spread", "corporate_spread", "equity_vol", "volatility_adjustment", "equity_weight")
+_FACTORS = (
+    "equity",
+    "rates",
+    "sovereign_spread",
+    "corporate_spread",
+    "equity_vol",
+    "volatility_adjustment",
+    "equity_weight",
+)
 _UNITS = {"decimal": 1.0, "percent": 0.01, "bp": 0.0001}
 _PLAUSIBLE = {"equity_vol": 2.0, "equity_weight": 1.0}
 _PLAUSIBLE_RATE = 0.4
@@ -71,7 +79,9 @@ def _composite(inputs: Inputs, rows: pd.DataFrame, by_components: bool) -> Compo
     if indicator == "rates" and (by_components or (rows["series"] == "").all()):
         rates = history.zero_rate_history(inputs).dropna(axis=1, how="all")
         if rates.empty:
-            raise InputError(f"{inputs.at(INDICATORS, first, 'series')}: History has no zero rates, such as zero_10y. Import some.")
+            raise InputError(
+                f"{inputs.at(INDICATORS, first, 'series')}: History has no zero rates, such as zero_10y. Import some."
+            )
         named = rates.rename(columns=history.zero_rate_name)
         if by_components:
             components: Components = principal_components(inputs, 2)
@@ -80,7 +90,10 @@ def _composite(inputs: Inputs, rows: pd.DataFrame, by_components: bool) -> Compo
     if indicator == "equity_weight" and (rows["series"] == "").all():
         return None
     if indicator == "equity" and abs(rows["weight"].sum() - 1) > 1e-9:
-        raise InputError(f"{inputs.at(INDICATORS, first, 'weight')}: the equity weights add up to {rows['weight'].sum():g}. Make it 1.")
+        raise InputError(
+            f"{inputs.at(INDICATORS, first, 'weight')}: the equity weights add up to {rows['weight'].sum():g}. "
+            "Make it 1."
+        )
     series = pd.concat([_series(inputs, row) for _, row in rows.iterrows()], axis=1, sort=True).dropna(how="all")
     return Composite(series, rows[["weight"]].to_numpy(), (indicator,), is_index=indicator == "equity")
 
@@ -102,7 +115,10 @@ def _series(inputs: Inputs, row: pd.Series) -> pd.Series:
         remedy = (
             "An index level must be positive. Correct it, or leave the cell empty."
             if is_index
-            else f"That is too large for a {row['unit']}. Correct it, or choose the unit in {inputs.at(INDICATORS, row.name, 'unit')}."
+            else (
+                f"That is too large for a {row['unit']}. Correct it, "
+                f"or choose the unit in {inputs.at(INDICATORS, row.name, 'unit')}."
+            )
         )
         raise InputError(f"{inputs.at(HISTORY, cell, name)}: holds {table[name][cell]:g}. {remedy}")
     return values.set_axis(table["date"]).sort_index()
@@ -136,7 +152,8 @@ def unbounded_adjustment(inputs: Inputs) -> float:
     over_average = index_over_average(equity, date, pd.DatetimeIndex([date])) if equity else np.array([np.nan])
     if np.isnan(over_average[0]):
         raise InputError(
-            f"{inputs.at_setting('symmetric_adjustment')}: is empty, and there is no equity indicator with 36 months of "
+            f"{inputs.at_setting('symmetric_adjustment')}: is empty, "
+            "and there is no equity indicator with 36 months of "
             f"history up to {date:%Y-%m-%d}. Enter EIOPA's published figure, or import a longer history."
         )
     return float(adjustment_for(over_average)[0])

@@ -21,7 +21,9 @@ class DistributionSettings(Section):
     confidence: float = setting(0.995, "The quantile that the SCR is.", Unit.RATE, 0.8, 0.9995)
 
 
-CORRELATIONS = correlation_table("Driver correlations", "Of the copula. A driver that follows the curve needs none.", "driver")
+CORRELATIONS = correlation_table(
+    "Driver correlations", "Of the copula. A driver that follows the curve needs none.", "driver"
+)
 
 OUTSIDE_LOSS = "outside_loss"
 

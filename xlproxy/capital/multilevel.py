@@ -56,7 +56,9 @@ class _Corrections:
         inner, known = self.problem.sample(batch.level, np.arange(batch.first, batch.first + batch.count), batch.pairs)
 
         def figures(pairs: slice) -> Mapping[str, Floats]:
-            return self.problem.figures({**known, **{name: values[:, pairs].mean(axis=1) for name, values in inner.items()}})
+            return self.problem.figures(
+                {**known, **{name: values[:, pairs].mean(axis=1) for name, values in inner.items()}}
+            )
 
         samples, half = figures(slice(None)), batch.pairs // 2
         if batch.level:
@@ -113,7 +115,10 @@ class Estimator:
         batches = []
         for number, (level, wanted) in enumerate(zip(self.levels, scenarios, strict=True)):
             size = int(np.clip(_CHUNK_WORK / (self.problem.pair_cost * level.pairs), 1, _CHUNK_SCENARIOS))
-            batches += [_Batch(number, level.pairs, first, min(size, wanted - first)) for first in range(level.scenarios, wanted, size)]
+            batches += [
+                _Batch(number, level.pairs, first, min(size, wanted - first))
+                for first in range(level.scenarios, wanted, size)
+            ]
         results = self.workers.map(self.activity, _Corrections(self.problem, self.method), batches)
         for sums, batch in zip(results, batches, strict=True):
             level = self.levels[batch.level]

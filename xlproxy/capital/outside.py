@@ -24,7 +24,9 @@ class OutsideRisks:
         table = inputs.table(OUTSIDE_RISKS)
         has_trigger = table["trigger_driver"] != ""
         for row in table.itertuples():
-            if has_trigger[row.Index] == np.isnan(row.trigger_level) or has_trigger[row.Index] != np.isnan(row.correlation):
+            if has_trigger[row.Index] == np.isnan(row.trigger_level) or has_trigger[row.Index] != np.isnan(
+                row.correlation
+            ):
                 raise InputError(
                     f"{inputs.at(OUTSIDE_RISKS, row.Index, 'correlation')}: give either a correlation, "
                     "or a trigger driver with its level."

@@ -27,7 +27,15 @@ PLAN = InputTable(
         Field("year", int, "From 1.", Unit.YEARS, 1, 10),
         Field("savings_premium", float, "New business in the savings fund.", Unit.MONEY, 0, 1e15, when_blank=0.0),
         Field("annuity_premium", float, "New variable annuities.", Unit.MONEY, 0, 1e15, when_blank=0.0),
-        Field("dividend", float, "Paid to shareholders; negative for new capital.", Unit.MONEY, -1e15, 1e15, when_blank=0.0),
+        Field(
+            "dividend",
+            float,
+            "Paid to shareholders; negative for new capital.",
+            Unit.MONEY,
+            -1e15,
+            1e15,
+            when_blank=0.0,
+        ),
     ),
     key=("year",),
 )
@@ -60,15 +68,24 @@ class Plan:
         if list(years["year"]) != list(range(1, len(years) + 1)):
             raise InputError(f"{inputs.at(PLAN)}: needs one row for each year from 1. Add the missing ones.")
         if len(years) >= company.run_off:
-            raise InputError(f"{inputs.at(PLAN)}: the business has run off after {company.run_off} years. Shorten the plan.")
+            raise InputError(
+                f"{inputs.at(PLAN)}: the business has run off after {company.run_off} years. Shorten the plan."
+            )
         for product, name in _PREMIUMS.items():
             if years[name].any() and product not in (own.name for own in company.products):
-                raise InputError(f"{inputs.at(PLAN, years.index[years[name] > 0][0], name)}: this book has no such policies. Clear it.")
+                raise InputError(
+                    f"{inputs.at(PLAN, years.index[years[name] > 0][0], name)}: this book has no such policies. "
+                    "Clear it."
+                )
         scenarios = {CENTRAL: np.zeros((len(years), len(MOVES)))}
         for row in table.itertuples():
             if row.year > len(years):
-                raise InputError(f"{inputs.at(PLAN_SCENARIOS, row.Index, 'year')}: the plan ends after year {len(years)}.")
-            scenarios.setdefault(row.scenario, np.zeros((len(years), len(MOVES))))[row.year - 1] = [getattr(row, move) for move in MOVES]
+                raise InputError(
+                    f"{inputs.at(PLAN_SCENARIOS, row.Index, 'year')}: the plan ends after year {len(years)}."
+                )
+            scenarios.setdefault(row.scenario, np.zeros((len(years), len(MOVES))))[row.year - 1] = [
+                getattr(row, move) for move in MOVES
+            ]
         return Plan(years, scenarios)
 
     @property
@@ -76,7 +93,9 @@ class Plan:
         """Of annuities, which need rows of their own."""
         return int(self.years["year"][self.years["annuity_premium"] > 0].to_numpy().max(initial=0))
 
-    def states(self, world: RealWorld, named: Floats, random: int, jolt: Stream | None = None) -> Iterator[tuple[State, Floats]]:
+    def states(
+        self, world: RealWorld, named: Floats, random: int, jolt: Stream | None = None
+    ) -> Iterator[tuple[State, Floats]]:
         """At each year end, the named scenarios or else `random` real-world paths, and their accumulated moves.
 
         With `jolt`, the random paths also get moves of about the named ones' size, for proxies to learn from.
@@ -89,9 +108,17 @@ class Plan:
                 stress, interest = world.year(state, points)
                 moves = _jolts(named, number, len(points), jolt) if jolt else 0 * accumulated
             else:
-                stress, interest, moves = expected_year(state, world.assets, world.premia.equity_premium), None, named[:, number]
-            state = company.advance(state, _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2), interest)
-            state = company.with_sales(state, {product: getattr(year, name) for product, name in _PREMIUMS.items()}, year.dividend)
+                stress, interest, moves = (
+                    expected_year(state, world.assets, world.premia.equity_premium),
+                    None,
+                    named[:, number],
+                )
+            state = company.advance(
+                state, _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2), interest
+            )
+            state = company.with_sales(
+                state, {product: getattr(year, name) for product, name in _PREMIUMS.items()}, year.dividend
+            )
             accumulated = accumulated + moves
             yield state, accumulated
 

@@ -63,7 +63,11 @@ class RatioModel:
     def constants(self) -> dict[str, list[float]]:
         """All but the proxies, as named lists of numbers."""
         aggregation = self.aggregation
-        rows = {"zone.low": self.zone.low.tolist(), "zone.high": self.zone.high.tolist(), "adjustment": self.adjustment.tolist()}
+        rows = {
+            "zone.low": self.zone.low.tolist(),
+            "zone.high": self.zone.high.tolist(),
+            "adjustment": self.adjustment.tolist(),
+        }
         for group, figures in ("frozen", self.frozen), ("scaled", self.scaled), ("figure", aggregation.figures):
             rows |= {f"{group}.{name}": [value] for name, value in figures.items()}
         for name in _MATRICES:
@@ -83,10 +87,14 @@ class RatioModel:
             zone = Box(names, np.array(constants["zone.low"]), np.array(constants["zone.high"]), np.zeros(len(names)))
             up, down, life, basic = (np.array(list(group(name).values())) for name in _MATRICES)
             aggregation = Aggregation(up, down, life, basic, figures("figure"))
-            model = RatioModel(zone, proxies, figures("frozen"), figures("scaled"), aggregation, np.array(constants["adjustment"]))
+            model = RatioModel(
+                zone, proxies, figures("frozen"), figures("scaled"), aggregation, np.array(constants["adjustment"])
+            )
             model.solvency(zone.base[None])
         except (KeyError, IndexError, ValueError) as error:
-            raise InputError(f"The monitor block is incomplete ({error}). Select all of it, by its name ratio_model.") from None
+            raise InputError(
+                f"The monitor block is incomplete ({error}). Select all of it, by its name ratio_model."
+            ) from None
         return model
 
 

@@ -59,11 +59,18 @@ class Instruments:
         for share in _EQUITY_SHARES:
             mixes = {}
             for expiry in self.expiries:
-                own, of_equity, of_bonds = (self._variance(economy, w, expiry, against_bond=False) for w in (share, 1, 0))
-                scale = self._spot(economy, bond_fund, share) * np.exp((share * of_equity + (1 - share) * of_bonds - own) / 2)
+                own, of_equity, of_bonds = (
+                    self._variance(economy, w, expiry, against_bond=False) for w in (share, 1, 0)
+                )
+                scale = self._spot(economy, bond_fund, share) * np.exp(
+                    (share * of_equity + (1 - share) * of_bonds - own) / 2
+                )
                 mixes[expiry] = scale[:, None] * equity[expiry] ** share * bonds[expiry] ** (1 - share)
             rows.append(mixes[self.expiries[len(self.expiries) // 2]])
-            rows += [np.maximum(strike * deflator[expiry] - mixes[expiry], 0) for expiry, strike in product(self.expiries, _STRIKES)]
+            rows += [
+                np.maximum(strike * deflator[expiry] - mixes[expiry], 0)
+                for expiry, strike in product(self.expiries, _STRIKES)
+            ]
         return np.array(rows).mean(axis=1)
 
     @staticmethod
@@ -79,7 +86,11 @@ class Instruments:
         common = to_factor * dynamics.duration[1] + to_interest * dynamics.integral_common
         own = to_factor * dynamics.factor_own + to_interest * dynamics.integral_own
         equity, rates = share * economy.levels["equity_vol"], economy.levels["rate_vol"]
-        return expiry * equity**2 + rates**2 * (common @ common + own @ own) + 2 * dynamics.correlation * equity * rates * common.sum()
+        return (
+            expiry * equity**2
+            + rates**2 * (common @ common + own @ own)
+            + 2 * dynamics.correlation * equity * rates * common.sum()
+        )
 
 
 @dataclass(frozen=True)

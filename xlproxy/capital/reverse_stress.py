@@ -12,7 +12,9 @@ _FURTHEST = 6.5
 _STEP = 1e-3
 
 
-def most_likely(distribution: Distribution, loss: Callable[[Floats], Floats], amount: float) -> tuple[Floats, float] | None:
+def most_likely(
+    distribution: Distribution, loss: Callable[[Floats], Floats], amount: float
+) -> tuple[Floats, float] | None:
     """The position, and its distance from the centre in standard deviations; None if nothing costs so much.
 
     Likelihood is measured on the drivers' normal scores under their correlation matrix, and the search stays

@@ -29,8 +29,12 @@ class ZoneSettings(Section):
     title = "Monitoring: validity zone"
 
     monitor_days: int = setting(91, "The monitoring period, over which past moves are measured.", Unit.COUNT, 5, 366)
-    zone_confidence: float = setting(0.99, "The share of each factor's past moves that the zone holds.", Unit.RATE, 0.5, 1)
-    rate_factors: Literal["mean", "components"] = setting("mean", "The mean change in the zero rates, or two principal components.")
+    zone_confidence: float = setting(
+        0.99, "The share of each factor's past moves that the zone holds.", Unit.RATE, 0.5, 1
+    )
+    rate_factors: Literal["mean", "components"] = setting(
+        "mean", "The mean change in the zero rates, or two principal components."
+    )
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,22 @@ class Transitions:
     def dates(self, first: date) -> pd.DatetimeIndex:
         """The calibration date, and every date from `first` on which something was observed."""
         observed = pd.DatetimeIndex(np.concatenate([composite.series.index for composite in self.composites]))
-        return observed[observed >= pd.Timestamp(first)].append(pd.DatetimeIndex([self.calibration])).unique().sort_values()
+        return (
+            observed[observed >= pd.Timestamp(first)]
+            .append(pd.DatetimeIndex([self.calibration]))
+            .unique()
+            .sort_values()
+        )
 
     def moves(self, dates: pd.DatetimeIndex) -> Floats:
         """One row a date and one column a factor."""
         start = pd.DatetimeIndex([self.calibration])
-        return np.column_stack([*(composite.moves(start, dates) for composite in self.composites), np.zeros((len(dates), len(self.what_if)))])
+        return np.column_stack(
+            [
+                *(composite.moves(start, dates) for composite in self.composites),
+                np.zeros((len(dates), len(self.what_if))),
+            ]
+        )
 
     def ages(self, dates: pd.DatetimeIndex) -> pd.DataFrame:
         """Days since each series was last observed."""
@@ -92,13 +106,19 @@ class Transitions:
             days = days[(days - period >= composite.first_date) & (days <= self.calibration)]
             if not len(days) or days[-1] - composite.first_date < _FEWEST_PERIODS * period:
                 raise InputError(
-                    f"{self.inputs.at(INDICATORS)}: {composite.drivers[0]} has less than {_FEWEST_PERIODS} monitoring periods of history "
+                    f"{self.inputs.at(INDICATORS)}: {composite.drivers[0]} has less than {_FEWEST_PERIODS} monitoring "
+                    "periods of history "
                     f"before {self.calibration:%Y-%m-%d}. Import a longer history, or remove the indicator."
                 )
             ends += list(np.quantile(composite.moves(days - period, days), [tail, 1 - tail], axis=0).T)
         low, high = np.array([*ends, *((CATALOGUE[name].low, CATALOGUE[name].high) for name in self.what_if)]).T
         least = np.array([CATALOGUE[name].least - base_level(self.inputs, name) for name in self.factors])
-        return Box(self.factors, np.maximum(np.minimum(low, -_NARROWEST), least), np.maximum(high, _NARROWEST), np.zeros(len(low)))
+        return Box(
+            self.factors,
+            np.maximum(np.minimum(low, -_NARROWEST), least),
+            np.maximum(high, _NARROWEST),
+            np.zeros(len(low)),
+        )
 
     def adjustments(self, dates: pd.DatetimeIndex) -> tuple[Floats, Floats]:
         """The symmetric adjustment before its bounds, and the index over its average, at each date.

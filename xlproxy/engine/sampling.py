@@ -109,6 +109,4 @@ def pairs_in(paths: int) -> int:
 
 def require_finite(name: str, values: Floats) -> None:
     if not np.isfinite(values).all():
-        raise InputError(
-            f"The simulation of {name} overflowed. Narrow the drivers' ranges, or lower the volatilities."
-        )
+        raise InputError(f"The simulation of {name} overflowed. Narrow the drivers' ranges, or lower the volatilities.")

@@ -46,9 +46,7 @@ class Workers:
         self.threads = threads or available_cores()
         self.progress = progress
 
-    def map(
-        self, activity: str, task: Callable[[Chunk], Outcome], chunks: Sequence[Chunk]
-    ) -> Iterator[Outcome]:
+    def map(self, activity: str, task: Callable[[Chunk], Outcome], chunks: Sequence[Chunk]) -> Iterator[Outcome]:
         """`task` of each chunk, in order. Only a few are under way at once, which keeps memory flat."""
         self.progress(activity, 0.0)
         waiting: deque[Any] = deque()

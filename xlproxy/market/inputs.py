@@ -47,9 +47,7 @@ class MarketSettings(Section):
     rate_vol: float = setting(0.01, "Absolute volatility of the short rate.", Unit.RATE, 0, 0.05)
     mean_reversion: float = setting(0.03, "Of the short rate, a year.", Unit.RATE, 0.0001, 0.99)
     equity_vol: float = setting(0.25, "Volatility of the equity index.", Unit.RATE, 0, 0.99)
-    equity_rate_correlation: float = setting(
-        0.0, "Between the equity index and the short rate.", Unit.FACTOR, -1, 1
-    )
+    equity_rate_correlation: float = setting(0.0, "Between the equity index and the short rate.", Unit.FACTOR, -1, 1)
 
 
 CURVE = InputTable(

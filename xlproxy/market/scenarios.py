@@ -62,7 +62,9 @@ def load_market(market: Record, curve: Records, curves: Floats, levels: Records,
         level = levels[market.row[i]]
         market.equity_vol[i], market.rate_vol[i] = level.equity_vol, level.rate_vol
         market.equity_premium[i] = level.equity_premium
-        market.rate_premium[i] = dynamics.correlation * level.equity_premium + dynamics.independence * level.rate_premium
+        market.rate_premium[i] = (
+            dynamics.correlation * level.equity_premium + dynamics.independence * level.rate_premium
+        )
         for year in range(len(curve)):
             curve[year].log_discount[i] = curves[market.row[i], year]
     variance, loading = bond_fund_variance(dynamics), bond_fund_loading(dynamics)

@@ -86,7 +86,9 @@ class Company:
         state = State(economy, holdings, np.array([inputs[CompanySettings].shareholder_funds]), np.ones(1))
         shape = structure.adjustment_shape()
         company = Company(products, structure, dynamics, state, np.pad(shape, (0, max(years - len(shape), 0)), "edge"))
-        return replace(company, today=company._adjusted(state, Stress(volatility_adjustment=curve.volatility_adjustment)))
+        return replace(
+            company, today=company._adjusted(state, Stress(volatility_adjustment=curve.volatility_adjustment))
+        )
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -114,7 +116,9 @@ class Company:
         """The state an instant after `stress`."""
         state, stress = self._adjusted(state, stress), replace(stress, volatility_adjustment=0.0)
         after = self._moved(state.economy, stress)
-        holdings = (p.stressed(h, state.economy, after, stress) for p, h in zip(self.products, state.holdings, strict=True))
+        holdings = (
+            p.stressed(h, state.economy, after, stress) for p, h in zip(self.products, state.holdings, strict=True)
+        )
         return replace(state, economy=after, holdings=tuple(holdings))
 
     def advance(self, state: State, stress: Stress, interest: Floats | None = None) -> State:
@@ -135,7 +139,9 @@ class Company:
     def with_sales(self, state: State, premiums: Mapping[str, float], dividend: float) -> State:
         """The state after each product has taken its premiums and shareholders their dividend."""
         holdings = (
-            product.with_sales(holding, state.economy, premiums[product.name]) if premiums.get(product.name) else holding
+            product.with_sales(holding, state.economy, premiums[product.name])
+            if premiums.get(product.name)
+            else holding
             for product, holding in zip(self.products, state.holdings, strict=True)
         )
         return replace(state, holdings=tuple(holdings), cash=state.cash - dividend)
@@ -146,7 +152,9 @@ class Company:
 
     def values(self, state: State, draws: Draws, detail: Detail | None = None) -> dict[str, Floats]:
         """Present values at the state's date, as pair means of shape (points, pairs)."""
-        return self.totals(state, self.projections(state, draws, replace(detail or Detail(), controls=bool(self.hedges))))
+        return self.totals(
+            state, self.projections(state, draws, replace(detail or Detail(), controls=bool(self.hedges)))
+        )
 
     def totals(self, state: State, projections: list[Projection]) -> dict[str, Floats]:
         """The products' values less their control variates, with totals over all lines."""
@@ -162,7 +170,13 @@ class Company:
             values[f"bof_{line}"] if f"bof_{line}" in values else -values[f"bel_{line}"] for line in self.lines
         )
         discretionary = sum((values.get(f"discretionary_{line}", 0.0) for line in self.lines), np.zeros_like(bel))
-        return {**values, "bel": bel, "own_funds": own_funds, "discretionary": discretionary, "claims_on_assets": bel + own_funds}
+        return {
+            **values,
+            "bel": bel,
+            "own_funds": own_funds,
+            "discretionary": discretionary,
+            "claims_on_assets": bel + own_funds,
+        }
 
     def volumes(self, state: State) -> dict[str, Floats]:
         """The sizes in `VOLUMES`. Assets leave out unit-linked accounts, and include the cash."""

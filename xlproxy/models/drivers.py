@@ -64,9 +64,13 @@ CATALOGUE = {
     "lapse": Driver(
         "Lapse", "Factor on lapse rates.", _FACTOR, 0.25, 1.75, 0.5, 0, 20, 1.0, (-0.4, -0.25, -0.1, 0.1, 0.25, 0.4)
     ),
-    "mortality": Driver("Mortality", "Factor on death rates; below 1 is longevity.", _FACTOR, 0.7, 1.3, -0.2, 0, 20, 1.0),
+    "mortality": Driver(
+        "Mortality", "Factor on death rates; below 1 is longevity.", _FACTOR, 0.7, 1.3, -0.2, 0, 20, 1.0
+    ),
     "mortality_trend": Driver("Mortality", "Yearly growth of death rates.", _RATE, -0.015, 0.015, -0.01, -0.1, 0.1),
-    "catastrophe": Driver("Mortality", "Added to the first year's death rate.", _RATE, -0.002, 0.002, 0.0015, -0.1, 0.5),
+    "catastrophe": Driver(
+        "Mortality", "Added to the first year's death rate.", _RATE, -0.002, 0.002, 0.0015, -0.1, 0.5
+    ),
     "expenses": Driver("Expenses", "Factor on expenses.", _FACTOR, 0.7, 1.3, 0.2, 0, 20, 1.0),
     "rate_vol": Driver("Rate volatility", "Its level.", _RATE, 0.005, 0.015, 0.0035, 0, 0.06, base="rate_vol"),
     "volatility_adjustment": Driver("Spread", "Move in the adjustment.", _RATE, -0.003, 0.003, -0.002, -0.04, 0.04),

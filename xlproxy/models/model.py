@@ -69,7 +69,9 @@ class Model:
             driver = CATALOGUE[name]
             if name not in CURVE_DRIVERS:
                 sizes[name] = np.clip(levels, driver.least, driver.most) - base * isinstance(driver.base, str)
-        return Stress(zero_rates=self.zero_rate_moves(positions, self.company.today.economy.curve.shape[1] - 1), **sizes)
+        return Stress(
+            zero_rates=self.zero_rate_moves(positions, self.company.today.economy.curve.shape[1] - 1), **sizes
+        )
 
     def zero_rate_moves(self, positions: Floats, years: int) -> Floats:
         columns = [self.box.index(name) for name in self.curve_moves]
@@ -82,7 +84,9 @@ class Model:
     def starts(self, positions: Floats) -> "_Positions":
         return _Positions(self, positions)
 
-    def value(self, positions: Floats, paths: int, stream: Stream, workers: Workers, activity: str) -> dict[str, Estimate]:
+    def value(
+        self, positions: Floats, paths: int, stream: Stream, workers: Workers, activity: str
+    ) -> dict[str, Estimate]:
         """Means and standard errors at each position, on paths of its own."""
         valuation = Valuation(self.company, self.starts(positions), stream)
         return valuation.run(workers, activity, len(positions), paths, self.horizon)
@@ -108,7 +112,9 @@ class Model:
         positions = self.box.base + np.vstack([np.zeros(len(self.box)), np.diag(step * self.box.half_width)])
         state = self.company.today.repeated(len(positions))
         forward = state.economy.curve[:, self.horizon :] - state.economy.curve[:, self.horizon, None]
-        state = self.company.shock(replace(state, economy=replace(state.economy, curve=forward)), self.stress(positions))
+        state = self.company.shock(
+            replace(state, economy=replace(state.economy, curve=forward)), self.stress(positions)
+        )
         kinks: dict[str, list[Floats]] = {}
         for product, holding in zip(self.company.products, state.holdings, strict=True):
             kinks |= product.kinks(holding, state.economy)
@@ -155,7 +161,9 @@ def built_in_box(inputs: Inputs, company: Company) -> Box:
             continue
         driver, base = CATALOGUE[name], base_level(inputs, name)
         if not np.isnan(row.base):
-            problems.append(f"{inputs.at(DRIVERS, row.Index, 'base')}: comes from the assumptions here. Leave it empty.")
+            problems.append(
+                f"{inputs.at(DRIVERS, row.Index, 'base')}: comes from the assumptions here. Leave it empty."
+            )
         for column, within in ("low", driver.least <= row.low <= base), ("high", base <= row.high <= driver.most):
             if not within or row.low == row.high:
                 ends = f"{driver.least:g} to {base:g}" if column == "low" else f"{base:g} to {driver.most:g}"

@@ -28,9 +28,16 @@ class RealWorld:
         """The coming year on the path of each point, and the growth of cash over it."""
         from xlproxy.engine.normals import normals
 
-        economy, dynamics, assets, premium = state.economy, self.company.dynamics, self.assets, self.premia.equity_premium
+        economy, dynamics, assets, premium = (
+            state.economy,
+            self.company.dynamics,
+            self.assets,
+            self.premia.equity_premium,
+        )
         equity, rate, own, _ = normals(self.stream.key, points, economy.year + 1, 0)
-        increment = dynamics.correlation * (equity + premium) + dynamics.independence * (rate + self.premia.rate_premium)
+        increment = dynamics.correlation * (equity + premium) + dynamics.independence * (
+            rate + self.premia.rate_premium
+        )
         volatility = economy.levels["rate_vol"]
         factor = volatility * (dynamics.duration[1] * increment + dynamics.factor_own * own)
         surprise = volatility * (dynamics.integral_common * increment + dynamics.integral_own * own)

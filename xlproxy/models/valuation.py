@@ -43,7 +43,9 @@ def values_and_losses(company: Company, state: State, shocks: Mapping[str, Shock
     """
     values = company.values(state, draws)
     for name, shock in shocks.items():
-        shocked = company.values(company.shock(state, shock if isinstance(shock, Stress) else shock(draws.points)), draws)
+        shocked = company.values(
+            company.shock(state, shock if isinstance(shock, Stress) else shock(draws.points)), draws
+        )
         values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
         values[f"gross_{name}"] = values[f"net_{name}"] + values["discretionary"] - shocked["discretionary"]
     return values
@@ -114,7 +116,13 @@ def jackknife(figure: Floats) -> tuple[float, float]:
 
 
 def in_batches(
-    company: Company, state: State, shocks: Mapping[str, Shock], paths: int, stream: Stream, workers: Workers, activity: str
+    company: Company,
+    state: State,
+    shocks: Mapping[str, Shock],
+    paths: int,
+    stream: Stream,
+    workers: Workers,
+    activity: str,
 ) -> Batches:
     valuation = Valuation(company, Repeated(state), stream, shocks)
     return Batches(valuation.run(workers, activity, _BATCHES, max(-(-paths // _BATCHES), 4), state.economy.year))

@@ -65,7 +65,8 @@ class Box:
             points = points.reshape((-1, 1) if len(self) == 1 else (1, -1))
         if points.ndim != 2 or points.shape[1] != len(self):
             raise InputError(
-                f"The points have {points.shape[-1]} columns, but there are {len(self)} drivers: {', '.join(self.names)}."
+                f"The points have {points.shape[-1]} columns, but there are {len(self)} drivers: "
+                f"{', '.join(self.names)}."
             )
         return points
 

@@ -18,7 +18,7 @@ def sobol(count: int, dimensions: int, stream: Stream) -> Floats:
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")
-        return qmc.Sobol(dimensions, bits=_BITS, rng=stream.generator()).random(count) + 0.5**(_BITS + 1)
+        return qmc.Sobol(dimensions, bits=_BITS, rng=stream.generator()).random(count) + 0.5 ** (_BITS + 1)
 
 
 def spread_over(box: Box, count: int, stream: Stream) -> Floats:

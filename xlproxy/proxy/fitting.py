@@ -56,7 +56,7 @@ class Fit:
 def fit(
     sample: Sample, options: FitOptions, *, lines: Floats | None = None, terms: Terms | None = None, seed: int = 0
 ) -> Fit:
-    """The value is known to bend where each of `lines`, in scaled drivers, turns positive. `terms` are refitted as they are."""
+    """The value is known to bend where each of `lines`, in scaled drivers, turns positive. `terms` are only refitted."""
     if len(sample.values) < _FEWEST_POINTS:
         raise InputError(f"A fit needs at least {_FEWEST_POINTS} points; there are {len(sample.values)}. Give more.")
     if np.abs(sample.values).max() > _LARGEST_VALUE:
@@ -85,7 +85,9 @@ def fit(
     return Fit(proxy, moves, weights, residuals, judge(left, len(terms), left / (len(scaled) - len(terms))))
 
 
-def quick_fit(sample: Sample, weights: Floats, options: FitOptions, bends: Floats | None = None) -> tuple[Proxy, list[Move]]:
+def quick_fit(
+    sample: Sample, weights: Floats, options: FitOptions, bends: Floats | None = None
+) -> tuple[Proxy, list[Move]]:
     """Selection and plain least squares, without bands."""
     terms, moves = _select(sample, weights, options, bending.none(len(sample.box)) if bends is None else bends)
     return refit(sample, weights, terms), moves

@@ -56,8 +56,10 @@ def candidates(drivers: int, options: FitOptions) -> Terms:
     count = comb(drivers + options.degree, drivers)
     if count > limits.CANDIDATE_TERMS:
         raise InputError(
-            f"{drivers} drivers have {count:,} terms up to degree {options.degree}, and {options.selection} selection in "
-            f"this basis takes at most {limits.CANDIDATE_TERMS:,}. Lower max_degree, or select adaptively in a plain basis."
+            f"{drivers} drivers have {count:,} terms up to degree {options.degree}, "
+            f"and {options.selection} selection in "
+            f"this basis takes at most {limits.CANDIDATE_TERMS:,}. Lower max_degree, "
+            "or select adaptively in a plain basis."
         )
     return Terms(Basis(options.basis), all_exponents(drivers, options.degree), np.zeros((0, drivers + 1)))
 

@@ -79,7 +79,14 @@ def network(sample: Sample, seed: int) -> Network:
     except ImportError:
         raise missing_extra("The neural network", "network") from None
     mean, scale = float(sample.values.mean()), float(sample.values.std()) or 1.0
-    model = MLPRegressor((_NEURONS,), "tanh", solver="lbfgs", max_iter=_NETWORK_STEPS, tol=1e-9, random_state=seed)
+    model = MLPRegressor(
+        hidden_layer_sizes=(_NEURONS,),
+        activation="tanh",
+        solver="lbfgs",
+        max_iter=_NETWORK_STEPS,
+        tol=1e-9,
+        random_state=seed,
+    )
     with warnings.catch_warnings(), serial_blas():
         warnings.simplefilter("ignore", ConvergenceWarning)
         model.fit(sample.box.scaled(sample.points), (sample.values - mean) / scale)

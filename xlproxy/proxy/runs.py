@@ -72,7 +72,9 @@ def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place
     merged, counts = runs.first().assign(**runs[outputs].mean()), runs.size()
     for name in outputs:
         if name + ERROR_SUFFIX in frame:
-            merged[name + ERROR_SUFFIX] = np.sqrt((frame[name + ERROR_SUFFIX] ** 2).groupby(frame[SCENARIO]).sum()) / counts
+            merged[name + ERROR_SUFFIX] = (
+                np.sqrt((frame[name + ERROR_SUFFIX] ** 2).groupby(frame[SCENARIO]).sum()) / counts
+            )
         elif counts.min() > 1:
             merged[name + ERROR_SUFFIX] = runs[name].sem()
     return merged.reset_index()

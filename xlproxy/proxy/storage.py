@@ -5,8 +5,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from xlproxy import files, limits
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import BASES, Basis, Terms

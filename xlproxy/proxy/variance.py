@@ -40,7 +40,9 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
         model = GLM(target, design, families.Gamma(families.links.Log()))
         fitted = model.fit(start, method="newton", maxiter=15, max_start_irls=0, tol=1e-4, skip_hessian=True).params
     coefficients = fitted if np.isfinite(fitted).all() else start
-    log_variance = np.concatenate([coefficients @ terms.columns(scaled[rows]) for rows in row_blocks(len(scaled), most)])
+    log_variance = np.concatenate(
+        [coefficients @ terms.columns(scaled[rows]) for rows in row_blocks(len(scaled), most)]
+    )
     reach = 0.5 * np.log(_WIDEST_RATIO)
     result = np.exp(-np.clip(log_variance - np.median(log_variance), -reach, reach))
     return result / result.mean()
@@ -58,5 +60,3 @@ def breusch_pagan(scaled: Floats, residuals: Floats) -> tuple[float, float]:
         warnings.simplefilter("ignore")  # of collinear drivers, which the fit itself reports
         statistic, p_value, *_ = het_breuschpagan(residuals[rows] / np.abs(residuals).max(), regressors)
     return float(statistic), float(p_value)
-
-

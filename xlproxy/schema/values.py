@@ -194,10 +194,7 @@ def _date_from_text(raw: str, order: DateOrder | None) -> date:
     digits = [token for token in tokens if token.isdecimal()]
     words = [token.casefold() for token in tokens if not token.isdecimal()]
     named = [
-        month
-        for word in words
-        for month, names in enumerate(_MONTH_NAMES, 1)
-        if word.startswith(tuple(names.split()))
+        month for word in words for month, names in enumerate(_MONTH_NAMES, 1) if word.startswith(tuple(names.split()))
     ]
     if words and not named:
         raise ValueError(raw)

@@ -29,7 +29,10 @@ def run(job: Job) -> Result:
         return Result([Sheet("Back-test", "No dates are listed under Back-test dates.")], data={"ratio_error": 0.0})
     model, transitions = calibrate.stored_model(job), Transitions.of(job.inputs)
     moves = transitions.moves(dates)
-    found, outside = calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1), model.zone.outside(moves).any(axis=1)
+    found, outside = (
+        calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1),
+        model.zone.outside(moves).any(axis=1),
+    )
     hidden = dict.fromkeys(["proxy_ratio", "ratio_error", "worst_proxy_error"])
     rows = [
         {"date": day, "zone": "outside" if out else "inside", **row, **(hidden if out else {})}
@@ -37,8 +40,18 @@ def run(job: Job) -> Result:
     ]
     limit = job.inputs[calibrate.CalibrationSettings].max_ratio_error
     worst, check = calibrate.ratio_check("Back-test", [row for row in rows if row["zone"] == "inside"], limit)
-    results = table("back_test", "Chosen dates", rows, calibrate.comparison_units(model.zone), "Outside the zone only the full revaluation holds.")
-    return Result([Sheet("Back-test", "The portfolio of the calibration date, in each date's market.", [results])], [check], data={"ratio_error": worst})
+    results = table(
+        "back_test",
+        "Chosen dates",
+        rows,
+        calibrate.comparison_units(model.zone),
+        "Outside the zone only the full revaluation holds.",
+    )
+    return Result(
+        [Sheet("Back-test", "The portfolio of the calibration date, in each date's market.", [results])],
+        [check],
+        data={"ratio_error": worst},
+    )
 
 
 def check(job: Job) -> None:
@@ -51,4 +64,14 @@ def _last_date(inputs: Inputs) -> date:
     return max([inputs[CurveSettings].valuation_date, *(day.date() for day in inputs.table(DATES)["date"])])
 
 
-STEP = Step("back-test", "Back-test", "Revalue the monitored ratio in full on chosen dates.", run, check, sheets=("Back-test",), reads=(DATES,), needs=("calibrate",), last_history=_last_date)
+STEP = Step(
+    "back-test",
+    "Back-test",
+    "Revalue the monitored ratio in full on chosen dates.",
+    run,
+    check,
+    sheets=("Back-test",),
+    reads=(DATES,),
+    needs=("calibrate",),
+    last_history=_last_date,
+)

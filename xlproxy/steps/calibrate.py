@@ -45,9 +45,12 @@ class CalibrationSettings(Section):
     monitor_inner_paths: int = setting(256, "At each, for each shock.", Unit.COUNT, 2, MOST_PATHS)
     monitor_check_paths: int = setting(16_384, "For each full revaluation.", Unit.COUNT, 4, MOST_PATHS)
     other_modules: Literal["frozen", "scaled", "proxy"] = setting(
-        "scaled", "Mortality, longevity, catastrophe and expense risk: as at calibration, scaled by the BEL, or by proxy."
+        "scaled",
+        "Mortality, longevity, catastrophe and expense risk: as at calibration, scaled by the BEL, or by proxy.",
     )
-    max_proxy_error: float = setting(0.005, "The error of any proxy, over base own funds, that passes.", Unit.RATE, 0, 0.99)
+    max_proxy_error: float = setting(
+        0.005, "The error of any proxy, over base own funds, that passes.", Unit.RATE, 0, 0.99
+    )
     max_ratio_error: float = setting(0.02, "The error of the ratio that passes; 1% is one point.", Unit.RATE, 0, 0.99)
 
 
@@ -61,24 +64,41 @@ class _EquityShock:
         return rules.equity_shocks(self.inputs, self.adjustments[points])[self.name]
 
 
-def revalue(job: Job, zone: Box, points: Floats, paths: int, stream: Stream, activity: str, skipping: tuple[str, ...] = ()) -> dict[str, Floats]:
+def revalue(
+    job: Job, zone: Box, points: Floats, paths: int, stream: Stream, activity: str, skipping: tuple[str, ...] = ()
+) -> dict[str, Floats]:
     """Standard formula positions in full. The columns of `points` are the moves, then the symmetric adjustment."""
     bases = np.array([base_level(job.inputs, name) for name in zone.names])
     model = Model.of(job.inputs, job.formula.company, replace(zone, base=bases), horizon=0)
     shocks: dict[str, Shock] = {name: stress for name, stress in job.formula.shocks.items() if name not in skipping}
-    shocks |= {name: _EquityShock(Inputs(job.inputs.settings, {}), name, points[:, -1]) for name in shocks if name.startswith("equity")}
+    shocks |= {
+        name: _EquityShock(Inputs(job.inputs.settings, {}), name, points[:, -1])
+        for name in shocks
+        if name.startswith("equity")
+    }
     positions = points[:, :-1] + bases
-    found = Valuation(model.company, model.starts(positions), stream, shocks).run(job.workers, activity, len(points), paths)
+    found = Valuation(model.company, model.starts(positions), stream, shocks).run(
+        job.workers, activity, len(points), paths
+    )
     states: list[State] = [model.states(part) for part in np.array_split(positions, -(-len(positions) // 256))]
     volumes = pd.concat(pd.DataFrame(model.company.volumes(state)) for state in states)
-    return {name: estimate.mean for name, estimate in found.items()} | {name: volumes[name].to_numpy() for name in volumes}
+    return {name: estimate.mean for name, estimate in found.items()} | {
+        name: volumes[name].to_numpy() for name in volumes
+    }
 
 
 def run(job: Job) -> Result:
     settings, transitions = job.inputs[CalibrationSettings], Transitions.of(job.inputs)
     zone, limit = transitions.zone(), rules.adjustment_limit(job.inputs, job.regime)
-    level, over_average = (float(own[0]) for own in transitions.adjustments(pd.DatetimeIndex([transitions.calibration])))
-    box = Box((*zone.names, ADJUSTMENT), np.append(_MARGIN * zone.low, -limit), np.append(_MARGIN * zone.high, limit), np.append(zone.base, np.clip(level, -limit, limit)))
+    level, over_average = (
+        float(own[0]) for own in transitions.adjustments(pd.DatetimeIndex([transitions.calibration]))
+    )
+    box = Box(
+        (*zone.names, ADJUSTMENT),
+        np.append(_MARGIN * zone.low, -limit),
+        np.append(_MARGIN * zone.high, limit),
+        np.append(zone.base, np.clip(level, -limit, limit)),
+    )
     stream = job.stream(Purpose.MONITOR)
     points = spread_over(box, settings.monitor_points, stream)
     skipped = () if settings.other_modules == "proxy" else _SMALL_MODULES
@@ -86,16 +106,22 @@ def run(job: Job) -> Result:
 
     today = {name: float(own[0]) for name, own in job.position_today.items()}
     losses = [name for name in today if name.startswith(("net_", "gross_"))]
-    wanted = [name for name in ("own_funds", "bel", "bel_fund", "discretionary", "unit_linked", *losses) if name in values]
+    wanted = [
+        name for name in ("own_funds", "bel", "bel_fund", "discretionary", "unit_linked", *losses) if name in values
+    ]
     proxies = {}
     for done, name in enumerate(wanted):
         job.workers.progress("Fitting monitoring proxies", done / len(wanted))
         proxies[name] = anchored(_fit(fitting.Sample(name, box, points, values[name])), today[name])
     others = {name: today[name] for name in losses if name not in proxies}
     scales = settings.other_modules == "scaled" and job.company.has_assets
-    frozen = {name: today[name] for name in ("book_equity", "unit_linked_expenses", "capital_at_risk")} | ({} if scales else others)
+    frozen = {name: today[name] for name in ("book_equity", "unit_linked_expenses", "capital_at_risk")} | (
+        {} if scales else others
+    )
     scaled = {name: amount / today["bel"] for name, amount in others.items()} if scales else {}
-    model = RatioModel(zone, proxies, frozen, scaled, job.formula.aggregation, np.array([level, over_average / 2, limit]))
+    model = RatioModel(
+        zone, proxies, frozen, scaled, job.formula.aggregation, np.array([level, over_average / 2, limit])
+    )
 
     result = _validate(job, model)
     result.proxies, result.data = proxies, result.data | {"constants": model.constants()}
@@ -109,7 +135,9 @@ def _fit(sample: fitting.Sample) -> Proxy:
         points[:, -1] = sample.box.base[-1]
         sample = replace(sample, points=points)
     with serial_blas():
-        return fitting.quick_fit(sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=_MOST_TERMS))[0]
+        return fitting.quick_fit(
+            sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=_MOST_TERMS)
+        )[0]
 
 
 def stored_model(job: Job) -> RatioModel:
@@ -131,7 +159,9 @@ class Comparison:
         full = revalue(job, model.zone, np.column_stack([moves, adjustments]), paths, stream, "Revaluing in full")
         proxy, base = model.position(moves, adjustments), abs(model.position(model.zone.base[None])["own_funds"][0])
         central = proxy["own_funds"] - full["own_funds"]
-        errors = {"central": central / base} | {name[4:]: (central - proxy[name] + full[name]) / base for name in model.proxies if name.startswith("net_")}
+        errors = {"central": central / base} | {
+            name[4:]: (central - proxy[name] + full[name]) / base for name in model.proxies if name.startswith("net_")
+        }
         exact, rough = model.aggregation.solvency(full), model.aggregation.solvency(proxy)
         bites = [np.where(own["net_rate_down"] > own["net_rate_up"], "down", "up") for own in (full, proxy)]
         rows = [
@@ -141,7 +171,8 @@ class Comparison:
                 "proxy_ratio": rough["ratio"][number],
                 "ratio_error": rough["ratio"][number] - exact["ratio"][number],
                 "worst_proxy_error": max(abs(own[number]) for own in errors.values()),
-                "rate_shock": bites[0][number] + ("" if bites[0][number] == bites[1][number] else f", proxy {bites[1][number]}"),
+                "rate_shock": bites[0][number]
+                + ("" if bites[0][number] == bites[1][number] else f", proxy {bites[1][number]}"),
             }
             for number in range(len(moves))
         ]
@@ -150,13 +181,19 @@ class Comparison:
 
 def comparison_units(zone: Box) -> dict[str, Unit]:
     units = {name: Unit.FACTOR if name.startswith("pc") else Unit.RATE for name in zone.names}
-    return units | dict.fromkeys(["full_ratio", "proxy_ratio"], Unit.RATIO) | dict.fromkeys(["ratio_error", "worst_proxy_error"], Unit.RATE)
+    return (
+        units
+        | dict.fromkeys(["full_ratio", "proxy_ratio"], Unit.RATIO)
+        | dict.fromkeys(["ratio_error", "worst_proxy_error"], Unit.RATE)
+    )
 
 
 def ratio_check(label: str, rows: list[dict[str, object]], limit: float) -> tuple[float, Check]:
     """The largest error of the ratio. At a point where the biting rate shock is in doubt the formula itself jumps."""
     worst = max((abs(row["ratio_error"]) for row in rows if np.isfinite(row["ratio_error"])), default=0.0)  # type: ignore[arg-type, call-overload]
-    jumps = " The biting rate shock changes direction at a point, where the formula jumps." * any("proxy" in str(row["rate_shock"]) for row in rows)
+    jumps = " The biting rate shock changes direction at a point, where the formula jumps." * any(
+        "proxy" in str(row["rate_shock"]) for row in rows
+    )
     return worst, Check(label, worst <= limit, f"{100 * worst:.1f} points against a limit of {100 * limit:.1f}.{jumps}")
 
 
@@ -167,15 +204,46 @@ def _validate(job: Job, model: RatioModel) -> Result:
     shares = np.arange(1, _STEPS_TO_WORST + 1) / _STEPS_TO_WORST
     moves = np.outer(shares, np.where(at_low <= at_high, zone.low, zone.high))
     found = Comparison.of(job, model, moves, model.adjustment_after(moves), 0)
-    steps = table("monitor_validation", "Ten steps to the worst case", [{"step": number, **row} for number, row in enumerate(found.rows, 1)], comparison_units(zone) | {"step": Unit.COUNT})
+    steps = table(
+        "monitor_validation",
+        "Ten steps to the worst case",
+        [{"step": number, **row} for number, row in enumerate(found.rows, 1)],
+        comparison_units(zone) | {"step": Unit.COUNT},
+    )
     data = {"step": range(1, len(moves) + 1), **found.errors}
-    errors = table("monitor_proxy_errors", "Error of central and shocked own funds, over base own funds", data, dict.fromkeys(data, Unit.RATE) | {"step": Unit.COUNT})
+    errors = table(
+        "monitor_proxy_errors",
+        "Error of central and shocked own funds, over base own funds",
+        data,
+        dict.fromkeys(data, Unit.RATE) | {"step": Unit.COUNT},
+    )
     worst_proxy = max(float(np.abs(own).max()) for own in found.errors.values())
     worst_ratio, check = ratio_check("Monitored ratio", found.rows, settings.max_ratio_error)
-    checks = [Check("Monitoring proxies", worst_proxy <= settings.max_proxy_error, f"{worst_proxy:.2%} against a limit of {settings.max_proxy_error:.2%}"), check]
-    figures = [Figure("monitor_max_proxy_error", "Largest error of a monitoring proxy", worst_proxy, unit=Unit.RATE, headline=False)]
+    checks = [
+        Check(
+            "Monitoring proxies",
+            worst_proxy <= settings.max_proxy_error,
+            f"{worst_proxy:.2%} against a limit of {settings.max_proxy_error:.2%}",
+        ),
+        check,
+    ]
+    figures = [
+        Figure(
+            "monitor_max_proxy_error",
+            "Largest error of a monitoring proxy",
+            worst_proxy,
+            unit=Unit.RATE,
+            headline=False,
+        )
+    ]
     chart = lines("Towards the worst case", steps, "step", ["full_ratio", "proxy_ratio"], "Solvency ratio", "marked")
-    sheet = Sheet("Monitor validation", "The monitoring proxies against the standard formula in full.", [steps, errors], [chart], figures)
+    sheet = Sheet(
+        "Monitor validation",
+        "The monitoring proxies against the standard formula in full.",
+        [steps, errors],
+        [chart],
+        figures,
+    )
     return Result([sheet], checks, data={"ratio_error": worst_ratio})
 
 
@@ -183,7 +251,10 @@ def check(job: Job) -> None:
     standard_formula.check(job)
     for name in Transitions.of(job.inputs).zone().names:
         if name not in job.company.drivers:
-            raise InputError(f"The Indicators table has {heading(name).lower()}, on which this book does not depend. Remove its rows.")
+            raise InputError(
+                f"The Indicators table has {heading(name).lower()}, on which this book does not depend. "
+                "Remove its rows."
+            )
 
 
 STEP = Step(
@@ -192,5 +263,6 @@ STEP = Step(
     "Fit and validate the proxies that monitoring runs on.",
     run,
     check,
-    sheets=("Monitor validation", "Ratio model"), reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
+    sheets=("Monitor validation", "Ratio model"),
+    reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
 )

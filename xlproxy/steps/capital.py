@@ -73,14 +73,21 @@ class _Output:
             bias, error = tail_bias(job, self.name)
             return Capital(self.by_proxy, sampling, error, abs(bias))
         settings, loss = job.inputs[CorrectionSettings], source.loss(self.name)
-        points, stream = self.window(settings.quantile_points), job.stream(Purpose.QUANTILE).fork(source.outputs.index(self.name))
-        full = source.revalue(points, settings.quantile_paths, stream, f"Revaluing the quantile of {heading(self.name)}")
+        points, stream = (
+            self.window(settings.quantile_points),
+            job.stream(Purpose.QUANTILE).fork(source.outputs.index(self.name)),
+        )
+        full = source.revalue(
+            points, settings.quantile_paths, stream, f"Revaluing the quantile of {heading(self.name)}"
+        )
         gaps = loss(points, full[self.name].mean) - self.loss_at(points)
         error = float(np.hypot(gaps.std(ddof=1) / np.sqrt(len(gaps)), loss.reference_error))
         # Errors that scatter about their mean still widen the tail, by about half their variance x its slope.
         scatter = max(gaps.var(ddof=1) - np.mean(full[self.name].error ** 2), 0)
         excess = float(measures.shortfall(self.losses, self.level)) - self.by_proxy
-        return Capital(self.by_proxy + float(gaps.mean()), sampling, error, scatter / (2 * excess) if excess > 0 else 0.0)
+        return Capital(
+            self.by_proxy + float(gaps.mean()), sampling, error, scatter / (2 * excess) if excess > 0 else 0.0
+        )
 
     def row(self) -> dict[str, object]:
         capital, loss = self.capital, self.job.source.loss(self.name, self.job.proxies[self.name])
@@ -132,16 +139,31 @@ def run(job: Job) -> Result:
     note = (
         "The correction is the proxy's mean error in the scenarios at the quantile, revalued in full."
         if isinstance(job.source, BuiltIn)
-        else "The interval covers sampling error and, where there is validation data, the proxy's bias in the capital region."
+        else (
+            "The interval covers sampling error and, where there is validation data, "
+            "the proxy's bias in the capital region."
+        )
     )
     breakdown, risks = _breakdown(job, outputs)
     histogram, percentiles = _distribution(outputs)
     charts = [
-        Chart(f"Distribution of {heading(main.name)}", heading(main.name), "Share of scenarios", [Series("Share", histogram, main.name, f"{main.name}_share")], "histogram"),
+        Chart(
+            f"Distribution of {heading(main.name)}",
+            heading(main.name),
+            "Share of scenarios",
+            [Series("Share", histogram, main.name, f"{main.name}_share")],
+            "histogram",
+        ),
         bars("SCR by risk", breakdown, "risk", [f"{main.name}_alone", f"{main.name}_euler"], "Capital", range(risks)),
     ]
     charts += [
-        Chart(f"Distribution of {heading(own.name)}", heading(own.name), "Share of scenarios", [Series("Share", histogram, own.name, f"{own.name}_share")], "histogram")
+        Chart(
+            f"Distribution of {heading(own.name)}",
+            heading(own.name),
+            "Share of scenarios",
+            [Series("Share", histogram, own.name, f"{own.name}_share")],
+            "histogram",
+        )
         for own in outputs[1:]
     ]
     tables = [table("capital", "By output", rows, note=note), breakdown, _biting(job, outputs), percentiles, histogram]
@@ -162,7 +184,9 @@ def _breakdown(job: Job, outputs: list[_Output]) -> tuple[Table, int]:
     data: dict[str, list[object]] = {"risk": [*risks, "Sum", "Diversification", "Base drift and correction", "SCR"]}
     for output in outputs:
         alone = [output.stand_alone(drivers) for drivers in risks.values()]
-        euler = [float(part.mean()) for part in measures.attribute(output.loss_at, box.base, output.window(), risks).values()]
+        euler = [
+            float(part.mean()) for part in measures.attribute(output.loss_at, box.base, output.window(), risks).values()
+        ]
         rest, scr = output.capital.scr - sum(euler), output.capital.scr
         data[f"{output.name}_alone"] = [*alone, sum(alone), sum(euler) - sum(alone), rest, scr]
         data[f"{output.name}_euler"] = [*euler, sum(euler), None, rest, scr]
@@ -177,7 +201,13 @@ def _biting(job: Job, outputs: list[_Output]) -> Table:
     box = job.source.box
     data = {"driver": box.names, "base": box.base, **{output.name: output.window().mean(axis=0) for output in outputs}}
     units = [job.source.unit(name) for name in box.names]
-    return table("biting_scenario", "The scenario that bites", data, dict.fromkeys(data, units), "The mean of the scenarios at the quantile.")
+    return table(
+        "biting_scenario",
+        "The scenario that bites",
+        data,
+        dict.fromkeys(data, units),
+        "The mean of the scenarios at the quantile.",
+    )
 
 
 def _distribution(outputs: list[_Output]) -> tuple[Table, Table]:
@@ -188,7 +218,9 @@ def _distribution(outputs: list[_Output]) -> tuple[Table, Table]:
         bins |= {output.name: (edges[1:] + edges[:-1]) / 2, f"{output.name}_share": counts / len(output.values)}
         quantiles[output.name] = list(np.quantile(output.values, _PERCENTILES))
     histogram = table("distribution", "Histogram", bins, {f"{output.name}_share": Unit.RATE for output in outputs})
-    return histogram, table("percentiles", "Percentiles of the value at the horizon", quantiles, {"percentile": Unit.RATE})
+    return histogram, table(
+        "percentiles", "Percentiles of the value at the horizon", quantiles, {"percentile": Unit.RATE}
+    )
 
 
 def _with_outside_risks(job: Job, main: _Output) -> list[Figure]:
@@ -207,7 +239,8 @@ def _outside_range(job: Job, main: _Output) -> list[str]:
     if share < _NOTABLE_OUTSIDE and in_tail < 0.01:
         return []
     return [
-        f"{share:.2%} of the real-world scenarios lie outside the fitted range, most often in {box.names[outside.sum(axis=0).argmax()]}; "
+        f"{share:.2%} of the real-world scenarios lie outside the fitted range, "
+        f"most often in {box.names[outside.sum(axis=0).argmax()]}; "
         f"so do {in_tail:.1%} of those beyond the SCR. The proxy is extrapolated there."
     ]
 
@@ -222,6 +255,15 @@ STEP = Step(
     "The loss distribution, the SCR with its interval, and its breakdown.",
     run,
     check,
-    sheets=("Capital",), reads=(DistributionSettings, CORRELATIONS, SCENARIOS, OUTSIDE_RISKS, CorrectionSettings, VALIDATION_DATA, ValidationFileSettings),
+    sheets=("Capital",),
+    reads=(
+        DistributionSettings,
+        CORRELATIONS,
+        SCENARIOS,
+        OUTSIDE_RISKS,
+        CorrectionSettings,
+        VALIDATION_DATA,
+        ValidationFileSettings,
+    ),
     needs=("fit",),
 )

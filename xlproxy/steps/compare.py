@@ -30,18 +30,28 @@ from xlproxy.steps.validation_points import WHOLE_RANGE, Validation, validation
 
 _MOST_CANDIDATES = 1_000
 _SCENARIOS = 32_768
-_UNITS = dict.fromkeys(["mean_error", "worst_error", "tail_bias"], Unit.RATE) | dict.fromkeys(["degree", "terms"], Unit.COUNT)
+_UNITS = dict.fromkeys(["mean_error", "worst_error", "tail_bias"], Unit.RATE) | dict.fromkeys(
+    ["degree", "terms"], Unit.COUNT
+)
 
 
 class CompareSettings(Section):
     title = "Comparison"
 
-    compare_degree: int = setting(5, "Degrees from 2 up to this, as far as they have at most 1,000 terms.", Unit.COUNT, 2, 12)
+    compare_degree: int = setting(
+        5, "Degrees from 2 up to this, as far as they have at most 1,000 terms.", Unit.COUNT, 2, 12
+    )
 
 
 def run(job: Job) -> Result:
     output, found, warnings = job.source.outputs[0], validation(job), list[str]()
-    grid = table("comparison", "Bases, selection methods and degrees", list(_grid(job, found, output)), _UNITS, "All are fitted to the same data with the same weights, and have no bends.")
+    grid = table(
+        "comparison",
+        "Bases, selection methods and degrees",
+        list(_grid(job, found, output)),
+        _UNITS,
+        "All are fitted to the same data with the same weights, and have no bends.",
+    )
     few = _few_exact_points(job)[output] if isinstance(job.source, BuiltIn) else None
     rows = []
     for method, build in _methods(job, output, few):
@@ -53,8 +63,13 @@ def run(job: Job) -> Result:
     note = "For information. Choosing a method by these errors makes them look better than they are."
     methods = table("methods", "Rival methods at the same budget", rows, _UNITS, note)
     tables = [methods, *([_interval_lengths(job.source.samples[output], few)] if few else []), grid]
-    charts = [bars("Mean validation error by method", methods, "method", ["mean_error"], "Over the base value"), _by_degree(grid)]
-    return Result([Sheet("Comparison", f"Other ways to a proxy of {heading(output)}.", tables, charts)], warnings=warnings)
+    charts = [
+        bars("Mean validation error by method", methods, "method", ["mean_error"], "Over the base value"),
+        _by_degree(grid),
+    ]
+    return Result(
+        [Sheet("Comparison", f"Other ways to a proxy of {heading(output)}.", tables, charts)], warnings=warnings
+    )
 
 
 def _score(job: Job, found: Validation, output: str, proxy: Predictor) -> dict[str, object]:
@@ -76,9 +91,15 @@ def _grid(job: Job, found: Validation, output: str) -> Iterator[dict[str, object
     drivers, scaled = len(sample.box), sample.box.scaled(sample.points)
     weights = np.ones(len(scaled))
     if options.weighted:
-        weights = variance.weights(scaled, (sample.values - job.proxies[output].predict(sample.points, extrapolate=True)) ** 2)
+        weights = variance.weights(
+            scaled, (sample.values - job.proxies[output].predict(sample.points, extrapolate=True)) ** 2
+        )
     most = min(_MOST_CANDIDATES, len(scaled) // 2)
-    degrees = [degree for degree in range(2, job.inputs[CompareSettings].compare_degree + 1) if comb(drivers + degree, degree) <= most]
+    degrees = [
+        degree
+        for degree in range(2, job.inputs[CompareSettings].compare_degree + 1)
+        if comb(drivers + degree, degree) <= most
+    ]
     cases = list(product(BASES, degrees))
     for done, (basis, degree) in enumerate(cases):
         job.workers.progress("Comparing bases", done / len(cases))
@@ -87,15 +108,30 @@ def _grid(job: Job, found: Validation, output: str) -> Iterator[dict[str, object
             candidates = listed.candidates(drivers, own)
             gram = listed.gram_matrix(candidates, scaled, sample.values, weights)
             for selection in get_args(Selection):
-                moves = listed.select(gram, candidates.exponents, len(scaled), own.model_copy(update={"selection": selection}))
+                moves = listed.select(
+                    gram, candidates.exponents, len(scaled), own.model_copy(update={"selection": selection})
+                )
                 proxy = fitting.refit(sample, weights, fitting.terms_after(moves, Basis(basis), candidates.bends))
-                yield {"basis": basis, "selection": selection, "degree": degree, "terms": len(proxy.terms), **_score(job, found, output, proxy)}
+                yield {
+                    "basis": basis,
+                    "selection": selection,
+                    "degree": degree,
+                    "terms": len(proxy.terms),
+                    **_score(job, found, output, proxy),
+                }
 
 
 def _by_degree(grid: Table) -> Chart:
     bases = grid.columns.get("basis", [])
     series = [
-        Series(basis, grid, "terms", "mean_error", "points", range(bases.index(basis), bases.index(basis) + bases.count(basis)))
+        Series(
+            basis,
+            grid,
+            "terms",
+            "mean_error",
+            "points",
+            range(bases.index(basis), bases.index(basis) + bases.count(basis)),
+        )
         for basis in dict.fromkeys(bases)
     ]
     return Chart("Mean validation error by basis", "Terms", "Over the base value", series, logarithmic=True)
@@ -114,27 +150,45 @@ def _methods(job: Job, output: str, few: Sample | None) -> list[tuple[str, Calla
         ("Neural network", rival("network")),
     ]
     if few:
-        methods += [("Curve fitting", lambda: polynomial(few)), ("Replicating portfolio", rival("replicating-portfolio"))]
+        methods += [
+            ("Curve fitting", lambda: polynomial(few)),
+            ("Replicating portfolio", rival("replicating-portfolio")),
+        ]
     return methods
 
 
 def _few_exact_points(job: Job) -> dict[str, Sample]:
     assert isinstance(job.source, BuiltIn)
     budget = job.inputs[DesignSettings].fitting_points * job.inputs[InnerSettings].inner_paths
-    return job.source.simulate(CURVE_FITTING_POINTS, max(budget // CURVE_FITTING_POINTS, 4), job.stream(Purpose.RIVALS), "Curve fitting")
+    return job.source.simulate(
+        CURVE_FITTING_POINTS, max(budget // CURVE_FITTING_POINTS, 4), job.stream(Purpose.RIVALS), "Curve fitting"
+    )
 
 
 def _interval_lengths(many: Sample, few: Sample) -> Table:
     """Vedani and Ramaharobandro, section 5.4: the same terms from many noisy and from few exact points."""
-    options = FitOptions(selection="stepwise", basis="monomial", max_degree=3, max_terms=CURVE_FITTING_POINTS // 3, weighted=False)
+    options = FitOptions(
+        selection="stepwise", basis="monomial", max_degree=3, max_terms=CURVE_FITTING_POINTS // 3, weighted=False
+    )
     terms = fitting.quick_fit(many, np.ones(len(many.values)), options)[0].terms
     rows = []
     for bands in ("classical", "white"):
         own = options.model_copy(update={"bands": bands})
-        lsmc, curve = (np.ptp(fitting.fit(sample, own, terms=terms).proxy.interval(many.points), axis=1) for sample in (many, few))
-        rows.append({"bands": bands, "least_squares": lsmc.mean(), "curve_fitting": curve.mean(), "least_squares_shorter": np.mean(lsmc < curve)})
+        lsmc, curve = (
+            np.ptp(fitting.fit(sample, own, terms=terms).proxy.interval(many.points), axis=1) for sample in (many, few)
+        )
+        rows.append(
+            {
+                "bands": bands,
+                "least_squares": lsmc.mean(),
+                "curve_fitting": curve.mean(),
+                "least_squares_shorter": np.mean(lsmc < curve),
+            }
+        )
     note = f"The mean length of the 95% band with the same {len(terms)} terms, and the share of points at which the first is shorter."
-    return table("interval_lengths", "Many noisy points against few exact ones", rows, {"least_squares_shorter": Unit.RATE}, note)
+    return table(
+        "interval_lengths", "Many noisy points against few exact ones", rows, {"least_squares_shorter": Unit.RATE}, note
+    )
 
 
 STEP = Step(
@@ -143,6 +197,7 @@ STEP = Step(
     "Compare bases, selection methods, degrees and rival methods.",
     run,
     lambda job: (validate.check(job), job.distribution),
-    sheets=("Comparison",), reads=(CompareSettings, *validate.STEP.reads),
+    sheets=("Comparison",),
+    reads=(CompareSettings, *validate.STEP.reads),
     needs=("fit",),
 )

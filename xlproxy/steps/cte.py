@@ -32,7 +32,9 @@ _MOST_PATHS = 20_000_000
 class TailSettings(Section):
     title = "Conditional tail expectation"
 
-    cte_paths: int = setting(131_072, "Real-world paths today, and at each validation point.", Unit.COUNT, 4_096, _MOST_PATHS)
+    cte_paths: int = setting(
+        131_072, "Real-world paths today, and at each validation point.", Unit.COUNT, 4_096, _MOST_PATHS
+    )
     cte_points: int = setting(1_024, "Sets of parameters that the proxies are fitted to.", Unit.COUNT, 32, 20_000)
     cte_inner_paths: int = setting(2_048, "At each. Few paths understate a tail mean.", Unit.COUNT, 20, 10_000)
     max_cte_bias: float = setting(0.01, "The bias from that which passes.", Unit.RATE, 0, 0.99)
@@ -51,7 +53,9 @@ class _Losses:
         rates, premium, *volatilities = positions.T
         years = company.today.economy.curve.shape[1] - 1
         equity_vol, rate_vol = (own - base for own, base in zip(volatilities, self.box.base[2:], strict=True))
-        stress = Stress(zero_rates=np.outer(rates, np.ones(years)), bond_fund=0.0, equity_vol=equity_vol, rate_vol=rate_vol)
+        stress = Stress(
+            zero_rates=np.outer(rates, np.ones(years)), bond_fund=0.0, equity_vol=equity_vol, rate_vol=rate_vol
+        )
         state = company.shock(company.today.repeated(len(positions)), stress)
         state.economy.levels["equity_premium"], state.economy.levels["rate_premium"] = premium, self.rate_premium
         draws = Draws(self.stream.key, np.arange(chunk.points.start, chunk.points.stop), chunk.first_pair, chunk.pairs)
@@ -62,8 +66,14 @@ def _simulate(job: Job, box: Box, points: Floats, paths: int, branch: int) -> Fl
     """One row a point; the two paths of a pair stand side by side."""
     company = job.company
     number = [product.name for product in company.products].index("annuities")
-    alone = replace(company, products=(company.products[number],), today=replace(company.today, holdings=(company.today.holdings[number],)))
-    task = _Losses(alone, box, points, job.inputs[RealWorldSettings].rate_premium, job.stream(Purpose.TAIL).fork(branch))
+    alone = replace(
+        company,
+        products=(company.products[number],),
+        today=replace(company.today, holdings=(company.today.holdings[number],)),
+    )
+    task = _Losses(
+        alone, box, points, job.inputs[RealWorldSettings].rate_premium, job.stream(Purpose.TAIL).fork(branch)
+    )
     chunks, losses = Chunks(len(points), pairs_in(paths), alone.cost()), np.empty((len(points), 2 * pairs_in(paths)))
     for part, chunk in zip(job.workers.map("Real-world losses", task, chunks), chunks, strict=True):
         losses[chunk.points, 2 * chunk.first_pair : 2 * (chunk.first_pair + chunk.pairs)] = part
@@ -71,17 +81,27 @@ def _simulate(job: Job, box: Box, points: Floats, paths: int, branch: int) -> Fl
 
 
 def _estimate(losses: Floats, level: float) -> tuple[float, float]:
-    return float(shortfall(losses, level)), sampling_error(losses.reshape(-1, 2), lambda pairs: shortfall(pairs.ravel(), level))
+    return float(shortfall(losses, level)), sampling_error(
+        losses.reshape(-1, 2), lambda pairs: shortfall(pairs.ravel(), level)
+    )
 
 
 def run(job: Job) -> Result:
     settings, market, result = job.inputs[TailSettings], job.inputs[MarketSettings], Result()
     base = np.array([0.0, job.inputs[RealWorldSettings].equity_premium, market.equity_vol, market.rate_vol])
     reach = np.array([0.01, 0.1, max(0.25 * market.equity_vol, 0.01), max(0.3 * market.rate_vol, 0.001)])
-    box = Box(("rates", "equity_premium", "equity_vol", "rate_vol"), np.maximum(base - reach, [-1, -2, 0, 0]), base + reach, base)
+    box = Box(
+        ("rates", "equity_premium", "equity_vol", "rate_vol"),
+        np.maximum(base - reach, [-1, -2, 0, 0]),
+        base + reach,
+        base,
+    )
     points = spread_over(box, settings.cte_points, job.stream(Purpose.TAIL))
     checked = np.vstack([base, spread_over(box, _CHECKED_POINTS, job.stream(Purpose.TAIL).fork(0))])
-    noisy, exact = _simulate(job, box, points, settings.cte_inner_paths, 1), _simulate(job, box, checked, settings.cte_paths, 2)
+    noisy, exact = (
+        _simulate(job, box, points, settings.cte_inner_paths, 1),
+        _simulate(job, box, checked, settings.cte_paths, 2),
+    )
 
     sizes = sorted({*_SAMPLE_SIZES, min(2 * pairs_in(settings.cte_inner_paths), exact.shape[1] // 2)})
     figures, proxies, bias, validation = [], {}, {"paths": sizes}, dict(zip(box.names, checked.T, strict=True))
@@ -93,17 +113,45 @@ def run(job: Job) -> Result:
         validation |= {name: found[:, 0], f"{name}_se": found[:, 1], f"{name}_proxy": proxies[name].predict(checked)}
         bias[name] = [_bias(exact[0], size, level) for size in sizes]
         own = bias[name][sizes.index(min(2 * pairs_in(settings.cte_inner_paths), exact.shape[1] // 2))]
-        detail = f"{own:.2%} with {settings.cte_inner_paths:,} inner paths, against a limit of {settings.max_cte_bias:.2%}"
-        result.checks.append(Check(f"CTE{100 * level:.0f}: small-sample bias", abs(own) <= settings.max_cte_bias, detail))
+        detail = (
+            f"{own:.2%} with {settings.cte_inner_paths:,} inner paths, against a limit of {settings.max_cte_bias:.2%}"
+        )
+        result.checks.append(
+            Check(f"CTE{100 * level:.0f}: small-sample bias", abs(own) <= settings.max_cte_bias, detail)
+        )
 
-    biases = table("cte_bias", "Bias of a tail mean from few paths", bias, {"paths": Unit.COUNT, **dict.fromkeys(_LEVELS, Unit.RATE)}, "The mean over samples of that size, against all paths together.")
+    biases = table(
+        "cte_bias",
+        "Bias of a tail mean from few paths",
+        bias,
+        {"paths": Unit.COUNT, **dict.fromkeys(_LEVELS, Unit.RATE)},
+        "The mean over samples of that size, against all paths together.",
+    )
     units = dict.fromkeys(box.names, Unit.RATE) | {"equity_premium": Unit.FACTOR}
     tests = table("cte_validation", "The proxies against large samples; the first row is today", validation, units)
     charts = [
-        Chart("Small-sample bias", "Inner paths", "Bias", [Series(f"CTE{name[-2:]}", biases, "paths", name, "marked") for name in _LEVELS]),
-        Chart("Proxy against actual", "Large sample", "Proxy", [Series(f"CTE{name[-2:]}", tests, name, f"{name}_proxy", "points") for name in _LEVELS]),
+        Chart(
+            "Small-sample bias",
+            "Inner paths",
+            "Bias",
+            [Series(f"CTE{name[-2:]}", biases, "paths", name, "marked") for name in _LEVELS],
+        ),
+        Chart(
+            "Proxy against actual",
+            "Large sample",
+            "Proxy",
+            [Series(f"CTE{name[-2:]}", tests, name, f"{name}_proxy", "points") for name in _LEVELS],
+        ),
     ]
-    result.sheets = [Sheet("CTE", "The annuities' accumulated claims and expenses less fees, at their worst on each real-world path.", [tests, biases], charts, figures)]
+    result.sheets = [
+        Sheet(
+            "CTE",
+            "The annuities' accumulated claims and expenses less fees, at their worst on each real-world path.",
+            [tests, biases],
+            charts,
+            figures,
+        )
+    ]
     result.proxies = proxies
     return result
 
@@ -120,5 +168,6 @@ STEP = Step(
     "CTE90 and CTE95 of the annuities under real-world scenarios, with proxies.",
     run,
     lambda job: job.company,
-    sheets=("CTE",), reads=(TailSettings, RealWorldSettings),
+    sheets=("CTE",),
+    reads=(TailSettings, RealWorldSettings),
 )

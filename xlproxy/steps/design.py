@@ -29,7 +29,13 @@ def run(job: Job) -> Result:
     beside = "Also written as a CSV file beside the book."
     fits = len(fitting) <= _MOST_IN_SHEET
     sheets = [
-        Sheet("Fitting design", f"Value each with a few inner paths. {beside}" if fits else "Too many for a sheet: see the CSV file beside the book.", exports[:fits]),
+        Sheet(
+            "Fitting design",
+            f"Value each with a few inner paths. {beside}"
+            if fits
+            else "Too many for a sheet: see the CSV file beside the book.",
+            exports[:fits],
+        ),
         Sheet("Validation design", f"Value each with many inner paths. {beside}", exports[1:]),
     ]
     return Result(sheets, exports=exports)
@@ -41,6 +47,7 @@ STEP = Step(
     "Write the fitting and validation scenarios for your own model to value.",
     run,
     lambda job: job.distribution,
-    sheets=("Fitting design", "Validation design"), reads=(DRIVERS, OUTPUTS, DesignSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
+    sheets=("Fitting design", "Validation design"),
+    reads=(DRIVERS, OUTPUTS, DesignSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
     always=True,
 )

@@ -22,7 +22,14 @@ from xlproxy.schema.field import Unit
 from xlproxy.steps.job import Job
 from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, FittingFileSettings
 from xlproxy.steps.report import Chart, Result, Series, Sheet, Table, heading, lines, table
-from xlproxy.steps.settings import DesignSettings, HorizonSettings, InnerSettings, OwnMethodSettings, RefitSettings, SeedSettings
+from xlproxy.steps.settings import (
+    DesignSettings,
+    HorizonSettings,
+    InnerSettings,
+    OwnMethodSettings,
+    RefitSettings,
+    SeedSettings,
+)
 from xlproxy.steps.sources import BuiltIn, fitting_design
 from xlproxy.steps.step import Step
 
@@ -35,7 +42,9 @@ def run(job: Job) -> Result:
     source = job.source
     if source.method not in ("polynomial", "curve-fitting"):
         intro = f"The method is {source.method}, which has no coefficients to show. Validation and capital use it."
-        return Result([Sheet("Fit", intro)], proxies=rival(job, source.method, job.stream(Purpose.FITTING), source.outputs))
+        return Result(
+            [Sheet("Fit", intro)], proxies=rival(job, source.method, job.stream(Purpose.FITTING), source.outputs)
+        )
     samples = source.samples
     job.workers.progress("Selecting terms", 0.0)
     fits = polynomials(job, samples, job.inputs[FitOptions])
@@ -44,13 +53,23 @@ def run(job: Job) -> Result:
         "The proxies",
         [_statistics(samples[name], fit) for name, fit in fits.items()],
         dict.fromkeys(["points", "terms", "bends", "criterion"], Unit.COUNT)
-        | {"r_squared": Unit.PROBABILITY, "misfit": Unit.FACTOR, "breusch_pagan": Unit.FACTOR, "p_value": Unit.PROBABILITY},
+        | {
+            "r_squared": Unit.PROBABILITY,
+            "misfit": Unit.FACTOR,
+            "breusch_pagan": Unit.FACTOR,
+            "p_value": Unit.PROBABILITY,
+        },
         "Misfit is the mean of (residual / standard error) squared: 1 when only noise is left. "
         "A small p-value means that the noise varies with the drivers.",
     )
     residuals, trace = _residuals(samples, fits), _trace(fits)
     charts = [
-        Chart(f"{heading(name)}: residuals", "Proxy", "Value less proxy", [Series("Residual", residuals, name, f"{name}_residual", "points")])
+        Chart(
+            f"{heading(name)}: residuals",
+            "Proxy",
+            "Value less proxy",
+            [Series("Residual", residuals, name, f"{name}_residual", "points")],
+        )
         for name in fits
     ]
     if len(trace):
@@ -87,7 +106,9 @@ def rival(job: Job, method: str, stream: Stream, outputs: Sequence[str]) -> Mapp
         pairs = min(pairs_in(job.inputs[InnerSettings].inner_paths), max(_REPLICATION_PAIRS // len(points), 1))
         return replicate(source.model, points, pairs, stream, job.workers)
     seed = job.inputs[SeedSettings].seed
-    train: Callable[[Sample], Predictor] = rivals.best_cubes if method == "local-cubes" else lambda sample: rivals.network(sample, seed)
+    train: Callable[[Sample], Predictor] = (
+        rivals.best_cubes if method == "local-cubes" else lambda sample: rivals.network(sample, seed)
+    )
     return {name: train(source.samples[name]) for name in outputs}
 
 
@@ -135,15 +156,29 @@ def _trace(fits: Mapping[str, Fit]) -> Table:
             continue
         moved = Terms(fit.proxy.terms.basis, np.array([move.exponents for move in fit.moves]), np.zeros((0, 0)))
         for step, (move, label) in enumerate(zip(fit.moves, moved.labels(fit.proxy.drivers), strict=True), 1):
-            row = {"output": name, "step": step, "move": "in" if move.added else "out", "term": label, "terms": move.terms}
+            row = {
+                "output": name,
+                "step": step,
+                "move": "in" if move.added else "out",
+                "term": label,
+                "terms": move.terms,
+            }
             rows.append(row | {"criterion": move.criterion, "above_final": move.criterion - fit.criterion})
-    return table("selection", "Selection trace", rows, dict.fromkeys(["step", "terms", "criterion", "above_final"], Unit.COUNT))
+    return table(
+        "selection", "Selection trace", rows, dict.fromkeys(["step", "terms", "criterion", "above_final"], Unit.COUNT)
+    )
 
 
 def _trace_series(trace: Table) -> list[Series]:
     outputs = trace.columns["output"]
     return [
-        Series(heading(name), trace, "step", "above_final", rows=range(outputs.index(name), outputs.index(name) + outputs.count(name)))
+        Series(
+            heading(name),
+            trace,
+            "step",
+            "above_final",
+            rows=range(outputs.index(name), outputs.index(name) + outputs.count(name)),
+        )
         for name in dict.fromkeys(outputs)
     ]
 
@@ -156,7 +191,13 @@ def _components(job: Job, charts: list[Chart]) -> list[Table]:
     data = {"maturity": found.maturities, **{name: found.loadings[int(name[-1]) - 1] for name in names}}
     shares = " and ".join(f"{found.explained[int(name[-1]) - 1]:.1%}" for name in names)
     note = f"From {found.moves} overlapping one-year changes. They explain {shares} of the variance."
-    loadings = table("components", "Principal components: the move in each zero rate at 1", data, {"maturity": Unit.YEARS, **dict.fromkeys(names, Unit.RATE)}, note)
+    loadings = table(
+        "components",
+        "Principal components: the move in each zero rate at 1",
+        data,
+        {"maturity": Unit.YEARS, **dict.fromkeys(names, Unit.RATE)},
+        note,
+    )
     charts.append(lines("Principal components", loadings, "maturity", names, "99.5% one-year move", "marked"))
     return [loadings]
 
@@ -176,5 +217,17 @@ STEP = Step(
     "Fit a proxy of each output to the risk drivers.",
     run,
     check,
-    sheets=("Fit", "Selection", "Calculator"), reads=(DRIVERS, HorizonSettings, DesignSettings, InnerSettings, OwnMethodSettings, FitOptions, RefitSettings, OUTPUTS, FITTING_DATA, FittingFileSettings),
+    sheets=("Fit", "Selection", "Calculator"),
+    reads=(
+        DRIVERS,
+        HorizonSettings,
+        DesignSettings,
+        InnerSettings,
+        OwnMethodSettings,
+        FitOptions,
+        RefitSettings,
+        OUTPUTS,
+        FITTING_DATA,
+        FittingFileSettings,
+    ),
 )

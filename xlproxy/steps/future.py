@@ -36,9 +36,15 @@ class FutureSettings(Section):
 
     future_year: int = setting(10, "The date of the headline figures, in years from now.", Unit.YEARS, 0, 99)
     future_method: Method = setting("antithetic", "Antithetic multilevel, plain multilevel, or nested Monte Carlo.")
-    future_module: Literal["market", "interest", "equity", "life", "basic"] = setting("market", "The module that the error target is for.")
-    future_error: float = setting(0.003, "The target root mean squared error, over that module today.", Unit.RATE, 0.00001, 0.2)
-    future_eta: float | None = setting(None, "Cherchali's eta, for the fixed allocation. Empty: adaptive.", Unit.FACTOR, 0.1, 1)
+    future_module: Literal["market", "interest", "equity", "life", "basic"] = setting(
+        "market", "The module that the error target is for."
+    )
+    future_error: float = setting(
+        0.003, "The target root mean squared error, over that module today.", Unit.RATE, 0.00001, 0.2
+    )
+    future_eta: float | None = setting(
+        None, "Cherchali's eta, for the fixed allocation. Empty: adaptive.", Unit.FACTOR, 0.1, 1
+    )
     future_minutes: float = setting(20.0, "A calculation that would take longer is refused.", Unit.COUNT, 0.01, 100_000)
 
 
@@ -49,7 +55,12 @@ def problem(job: Job, year: int, stream: Stream) -> FutureScr:
 
 def estimate(job: Job, year: int, leniency: float = 1.0) -> Estimator:
     settings, module = job.inputs[FutureSettings], f"net_{job.inputs[FutureSettings].future_module}"
-    estimator = Estimator(problem(job, year, job.stream(Purpose.FUTURE).fork(year)), settings.future_method, job.workers, f"SCR in year {year}")
+    estimator = Estimator(
+        problem(job, year, job.stream(Purpose.FUTURE).fork(year)),
+        settings.future_method,
+        job.workers,
+        f"SCR in year {year}",
+    )
     if settings.future_eta or settings.future_method == "nested":
         return estimator.by_eta(_accuracy(settings, leniency), settings.future_eta or 1.0)
     today = standard_formula.lines_of(job)
@@ -66,7 +77,8 @@ def _approve(job: Job, work: float) -> None:
     minutes = work / (60 * _POLICY_YEARS_A_SECOND * job.workers.threads)
     if minutes > job.inputs[FutureSettings].future_minutes:
         raise InputError(
-            f"{job.inputs.at_setting('future_error')}: this target needs about {work:.1e} policy-years, or {minutes:,.0f} minutes on "
+            f"{job.inputs.at_setting('future_error')}: this target needs about {work:.1e} policy-years, "
+            f"or {minutes:,.0f} minutes on "
             f"{job.workers.threads} cores. Doubling it cuts that to a quarter. Or raise future_minutes."
         )
 
@@ -75,39 +87,100 @@ def run(job: Job) -> Result:
     settings, today = job.inputs[FutureSettings], standard_formula.lines_of(job)
     spacing = max(job.company.run_off // (_PROFILE_DATES + 1), 1)
     years = sorted({settings.future_year, *range(0, job.company.run_off, spacing)[: _PROFILE_DATES + 1]})
-    estimators = {year: estimate(job, year, 1 if year == settings.future_year else _PROFILE_LENIENCY) for year in years if year}
+    estimators = {
+        year: estimate(job, year, 1 if year == settings.future_year else _PROFILE_LENIENCY) for year in years if year
+    }
 
     def found(year: int, module: str) -> tuple[float, float]:
         return (estimators[year].mean(module), estimators[year].error(module)) if year else jackknife(today[module])
 
-    held = [module for module in MODULES if module in ("net_interest", "net_market") or any(found(year, module)[0] for year in years)]
-    rows = [{"year": year} | {f"{module[4:]}{suffix}": size for module in held for suffix, size in zip(("", "_se"), found(year, module), strict=True)} for year in years]
-    profile = table("future_scr", "Expected SCR by module, net", rows, {"year": Unit.COUNT}, "Year 0 is the standard formula today. Dates other than the chosen one are less exact.")
+    held = [
+        module
+        for module in MODULES
+        if module in ("net_interest", "net_market") or any(found(year, module)[0] for year in years)
+    ]
+    rows = [
+        {"year": year}
+        | {
+            f"{module[4:]}{suffix}": size
+            for module in held
+            for suffix, size in zip(("", "_se"), found(year, module), strict=True)
+        }
+        for year in years
+    ]
+    profile = table(
+        "future_scr",
+        "Expected SCR by module, net",
+        rows,
+        {"year": Unit.COUNT},
+        "Year 0 is the standard formula today. Dates other than the chosen one are less exact.",
+    )
     figures = [
-        Figure(f"expected_scr_{name}", f"Expected {label} SCR in year {settings.future_year}", *found(settings.future_year, module))
-        for name, label, module in (("rate", "interest rate", "net_interest"), ("equity", "equity", "net_equity"), ("market", "market", "net_market"))
+        Figure(
+            f"expected_scr_{name}",
+            f"Expected {label} SCR in year {settings.future_year}",
+            *found(settings.future_year, module),
+        )
+        for name, label, module in (
+            ("rate", "interest rate", "net_interest"),
+            ("equity", "equity", "net_equity"),
+            ("market", "market", "net_market"),
+        )
     ]
     shown = [module[4:] for module in held if module not in ("net_rate_up", "net_rate_down", "net_basic")]
     tables, charts = [profile], [lines("Expected SCR", profile, "year", shown, "Capital", "marked")]
     result = Result()
     if settings.future_year:
         main, module = estimators[settings.future_year], f"net_{settings.future_module}"
-        figures.append(Figure("expected_scr_bias", f"Estimated bias of the {settings.future_module} module", main.bias(module), headline=False))
+        figures.append(
+            Figure(
+                "expected_scr_bias",
+                f"Estimated bias of the {settings.future_module} module",
+                main.bias(module),
+                headline=False,
+            )
+        )
         tables += [_sensitivities(job), levels := _levels(main, module)]
         if len(levels) > 1 and all(levels.columns["variance"]):
             series = [Series("Variance", levels, "inner_paths", "variance", "marked", range(1, len(levels)))]
-            charts.append(Chart("Variance of each level's correction", "Inner paths", "Variance", series, logarithmic=True))
-    result.sheets = [Sheet("Future SCR", "The standard formula along real-world paths, with all modules from the same paths.", tables, charts, figures), risk_margin.sheet(job)]
+            charts.append(
+                Chart("Variance of each level's correction", "Inner paths", "Variance", series, logarithmic=True)
+            )
+    result.sheets = [
+        Sheet(
+            "Future SCR",
+            "The standard formula along real-world paths, with all modules from the same paths.",
+            tables,
+            charts,
+            figures,
+        ),
+        risk_margin.sheet(job),
+    ]
     return result
 
 
 def _levels(estimator: Estimator, module: str) -> Table:
     rows = [
-        {"level": number, "inner_paths": 2 * level.pairs, "scenarios": level.scenarios, "mean": level.mean(module), "variance": level.variance(module), "paths": level.paths}
+        {
+            "level": number,
+            "inner_paths": 2 * level.pairs,
+            "scenarios": level.scenarios,
+            "mean": level.mean(module),
+            "variance": level.variance(module),
+            "paths": level.paths,
+        }
         for number, level in enumerate(estimator.levels)
     ]
-    units = dict.fromkeys(["level", "inner_paths", "scenarios", "paths"], Unit.COUNT) | dict.fromkeys(["mean", "variance"], Unit.SCIENTIFIC)
-    return table("future_levels", f"Levels of the {MODULES[module].lower()} module", rows, units, "The means add up to the estimate. Each path is run once for each shock.")
+    units = dict.fromkeys(["level", "inner_paths", "scenarios", "paths"], Unit.COUNT) | dict.fromkeys(
+        ["mean", "variance"], Unit.SCIENTIFIC
+    )
+    return table(
+        "future_levels",
+        f"Levels of the {MODULES[module].lower()} module",
+        rows,
+        units,
+        "The means add up to the estimate. Each path is run once for each shock.",
+    )
 
 
 def _sensitivities(job: Job) -> Table:
@@ -117,13 +190,21 @@ def _sensitivities(job: Job) -> Table:
     if "equity_weight" in company.drivers:
         moves["Risky assets +1 point"] = Stress(equity_weight=0.01)
     year = job.inputs[FutureSettings].future_year
-    moved = replace(problem(job, year, job.stream(Purpose.FUTURE).fork(0)), variants={name: company.shock(company.today, stress) for name, stress in moves.items()})
-    estimator = Estimator(moved, "nested", job.workers, "Sensitivities").extend([_SENSITIVITY_SCENARIOS], _SENSITIVITY_PAIRS)
+    moved = replace(
+        problem(job, year, job.stream(Purpose.FUTURE).fork(0)),
+        variants={name: company.shock(company.today, stress) for name, stress in moves.items()},
+    )
+    estimator = Estimator(moved, "nested", job.workers, "Sensitivities").extend(
+        [_SENSITIVITY_SCENARIOS], _SENSITIVITY_PAIRS
+    )
     rows = []
     for move in moves:
         rows.append({"move_today": move})
         for module in ("interest", "equity", "market"):
-            rows[-1] |= {module: estimator.mean(f"net_{module}/{move}"), f"{module}_se": estimator.error(f"net_{module}/{move}")}  # type: ignore[dict-item]
+            rows[-1] |= {
+                module: estimator.mean(f"net_{module}/{move}"),
+                f"{module}_se": estimator.error(f"net_{module}/{move}"),
+            }  # type: ignore[dict-item]
     return table("future_sensitivities", f"Change in the expected SCR of year {year}", rows)
 
 
@@ -139,7 +220,11 @@ def check_date(job: Job) -> None:
 def check(job: Job) -> None:
     check_date(job)
     settings = job.inputs[FutureSettings]
-    pair_cost = 2 * job.company.cost(settings.future_year) * (1 + len(rules.shocks(job.inputs, job.regime, job.company.term_structure)))
+    pair_cost = (
+        2
+        * job.company.cost(settings.future_year)
+        * (1 + len(rules.shocks(job.inputs, job.regime, job.company.term_structure)))
+    )
     pairs = _TYPICAL_WORK / settings.future_error**2
     if settings.future_eta or settings.future_method == "nested":
         first, scenarios = allocation(settings.future_method, _accuracy(settings), settings.future_eta or 1.0)
@@ -153,5 +238,6 @@ STEP = Step(
     "The expected SCR at future dates, its sensitivities, and the risk margin from it.",
     run,
     check,
-    sheets=("Future SCR", "Risk margin"), reads=(FutureSettings, RealWorldSettings, *standard_formula.RULES),
+    sheets=("Future SCR", "Risk margin"),
+    reads=(FutureSettings, RealWorldSettings, *standard_formula.RULES),
 )

@@ -35,13 +35,17 @@ _SELECTION_SCENARIOS, _SELECTION_PATHS, _SELECTION_CUTS = 2_000, 256, 5
 def run(job: Job) -> Result:
     year, stream = job.inputs[future.FutureSettings].future_year, job.stream(Purpose.RIVALS)
     problem = future.problem(job, year, stream.fork(0))
-    problem = replace(problem, formula=replace(problem.formula, shocks={name: problem.formula.shocks[name] for name in _SHOCKS}))
+    problem = replace(
+        problem, formula=replace(problem.formula, shocks={name: problem.formula.shocks[name] for name in _SHOCKS})
+    )
     rough = Estimator(problem, "antithetic", job.workers, "Reference").extend([1_024])
     reference = rough.to_error(_MODULE, max(rough.error(_MODULE) / 12, 1e-300))
     selection, best = _select_variables(job, problem, stream.fork(1))
     regressions: dict[str, Callable[[Sample], Predictor]] = {
         "Local cubes": lambda sample: rivals.cubes(sample, best[:2])[0],
-        "Polynomial": lambda sample: fitting.quick_fit(sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=40))[0],
+        "Polynomial": lambda sample: fitting.quick_fit(
+            sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=40)
+        )[0],
         "Neural network": partial(rivals.network, seed=stream.seed),
     }
     estimates: dict[tuple[str, int], list[float]] = {}
@@ -54,7 +58,9 @@ def run(job: Job) -> Result:
             for label, regress in list(regressions.items()):
                 try:
                     with serial_blas():
-                        found[label] = float(_worst([regress(sample).predict(sample.points) for sample in samples]).mean())
+                        found[label] = float(
+                            _worst([regress(sample).predict(sample.points) for sample in samples]).mean()
+                        )
                 except InputError as error:
                     result.warnings.append(f"{label} was left out of the comparison. {error}")
                     del regressions[label]
@@ -63,15 +69,27 @@ def run(job: Job) -> Result:
 
     labels, truth = list(dict.fromkeys(label for label, _ in estimates)), reference.mean(_MODULE)
     rows = [
-        {"method": label, "paths": budget, "mean": np.mean(estimates[label, budget]), "rmse": np.sqrt(np.mean((np.array(estimates[label, budget]) - truth) ** 2))}
+        {
+            "method": label,
+            "paths": budget,
+            "mean": np.mean(estimates[label, budget]),
+            "rmse": np.sqrt(np.mean((np.array(estimates[label, budget]) - truth) ** 2)),
+        }
         for label in labels
         for budget in _BUDGETS
     ]
     note = f"Over {_REPEATS} repeats, against a multilevel estimate of {truth:,.5g} with a standard error of {reference.error(_MODULE):.2g}."
     errors = table("future_methods", "Error against cost", rows, {"paths": Unit.COUNT, "rmse": Unit.SCIENTIFIC}, note)
-    series = [Series(label, errors, "paths", "rmse", "marked", range(number * len(_BUDGETS), (number + 1) * len(_BUDGETS))) for number, label in enumerate(labels)]
+    series = [
+        Series(label, errors, "paths", "rmse", "marked", range(number * len(_BUDGETS), (number + 1) * len(_BUDGETS)))
+        for number, label in enumerate(labels)
+    ]
     chart = Chart("Error against cost", "Inner paths", "Root mean squared error", series, logarithmic=True)
-    result.sheets = [Sheet("Future methods", f"The expected interest rate SCR of year {year}, six ways.", [selection, errors], [chart])]
+    result.sheets = [
+        Sheet(
+            "Future methods", f"The expected interest rate SCR of year {year}, six ways.", [selection, errors], [chart]
+        )
+    ]
     return result
 
 
@@ -81,7 +99,10 @@ _ESTIMATORS: dict[str, Method] = {"Nested": "nested", "Multilevel": "multilevel"
 def _by_levels(job: Job, problem: FutureScr, method: Method, budget: int) -> float:
     """The paper's allocation with eta = 1, scaled to the budget: its finest level has budget^(1/3) paths or more."""
     levels = max(round(np.log2(budget) / 3 - np.log2(2 * FIRST_PAIRS)) + 1, 1) + 1
-    estimator, pairs = Estimator(problem, method, job.workers, "Comparing estimators"), FIRST_PAIRS * 2.0 ** np.arange(levels)
+    estimator, pairs = (
+        Estimator(problem, method, job.workers, "Comparing estimators"),
+        FIRST_PAIRS * 2.0 ** np.arange(levels),
+    )
     if method == "nested":
         return estimator.extend([int(budget / (2 * pairs[-1]))], int(pairs[-1])).mean(_MODULE)
     shares = 2.0 ** (-np.arange(levels) * (1.25 if method == "antithetic" else 1))
@@ -105,16 +126,22 @@ def _samples(job: Job, problem: FutureScr, scenarios: int, paths: int, stream: S
 def _select_variables(job: Job, problem: FutureScr, stream: Stream) -> tuple[Table, tuple[int, ...]]:
     """The paper's Table 4.4."""
     samples = _samples(job, problem, _SELECTION_SCENARIOS, _SELECTION_PATHS, stream)
-    steps = rivals.forward_cubes(replace(samples[0], values=_worst([sample.values for sample in samples])), _SELECTION_CUTS)
+    steps = rivals.forward_cubes(
+        replace(samples[0], values=_worst([sample.values for sample in samples])), _SELECTION_CUTS
+    )
     rows = [{"variable": heading(samples[0].box.names[cubes.drivers[-1]]), "rmse": error} for cubes, error in steps]
     note = "Each is added to those above it. The error is of a grid of five cells a side, leaving one scenario out at a time."
-    return table("state_variables", "The state variables that explain most", rows, {"rmse": Unit.SCIENTIFIC}, note), steps[-1][0].drivers
+    return table(
+        "state_variables", "The state variables that explain most", rows, {"rmse": Unit.SCIENTIFIC}, note
+    ), steps[-1][0].drivers
 
 
 def check(job: Job) -> None:
     future.check_date(job)
     if not job.inputs[future.FutureSettings].future_year:
-        raise InputError(f"{job.inputs.at_setting('future_year')}: today there is nothing to compare. Choose a later year.")
+        raise InputError(
+            f"{job.inputs.at_setting('future_year')}: today there is nothing to compare. Choose a later year."
+        )
 
 
 STEP = Step(
@@ -123,5 +150,6 @@ STEP = Step(
     "Error against cost of nested, multilevel and regression estimates of a future SCR.",
     run,
     check,
-    sheets=("Future methods",), reads=(future.FutureSettings, RealWorldSettings, *standard_formula.RULES),
+    sheets=("Future methods",),
+    reads=(future.FutureSettings, RealWorldSettings, *standard_formula.RULES),
 )

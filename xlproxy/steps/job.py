@@ -54,7 +54,9 @@ class Job:
     @cached_property
     def value_today(self) -> Batches:
         company = self.hedged_company
-        return in_batches(company, company.today, {}, self.paths, self.stream(Purpose.VALUATION), self.workers, "Valuing")
+        return in_batches(
+            company, company.today, {}, self.paths, self.stream(Purpose.VALUATION), self.workers, "Valuing"
+        )
 
     @cached_property
     def formula(self) -> StandardFormula:

@@ -34,7 +34,11 @@ class _Indices:
 
         draws = Draws(self.stream.key, np.zeros(1, int), chunk.first_pair, chunk.pairs)
         indices = sample(self.economy, self.dynamics, draws, self.years)._asdict()
-        return {f"{name} {year}": paths[year].mean(axis=0) for name, paths in indices.items() for year in range(1, self.years + 1)}
+        return {
+            f"{name} {year}": paths[year].mean(axis=0)
+            for name, paths in indices.items()
+            for year in range(1, self.years + 1)
+        }
 
 
 def add(job: Job, result: Result) -> None:
@@ -57,13 +61,24 @@ def add(job: Job, result: Result) -> None:
         data |= {name: mean, f"{name}_se": error}
         tested = (variance <= _TESTABLE_VARIANCE) | (years == 1)
         worst = float((np.abs(mean - 1) / (error + 1e-12))[tested].max())
-        result.checks.append(Check(label, worst <= _NOISE, f"at most {worst:.1f} standard errors off, to year {years[tested][-1]}"))
+        result.checks.append(
+            Check(label, worst <= _NOISE, f"at most {worst:.1f} standard errors off, to year {years[tested][-1]}")
+        )
 
-    units = {name: Unit.FACTOR for name in data} | {"year": Unit.COUNT, "rate": Unit.FINE_RATE, "forward_rate": Unit.FINE_RATE}
-    note = "Each mean should be 1: the deflator over the discount factor, and the deflated equity and bond fund indices."
+    units = dict.fromkeys(data, Unit.FACTOR) | {
+        "year": Unit.COUNT,
+        "rate": Unit.FINE_RATE,
+        "forward_rate": Unit.FINE_RATE,
+    }
+    note = (
+        "Each mean should be 1: the deflator over the discount factor, and the deflated equity and bond fund indices."
+    )
     checks = table("market_checks", f"Means of {_PATHS:,} paths", data, units, note)
     means = [Series(label, checks, "year", name) for name, (_, _, label) in tests.items()]
-    charts = [lines("The curve in use", checks, "year", ["rate", "forward_rate"], "Annual rate"), Chart("Martingale tests", "Year", "Mean", means)]
+    charts = [
+        lines("The curve in use", checks, "year", ["rate", "forward_rate"], "Annual rate"),
+        Chart("Martingale tests", "Year", "Mean", means),
+    ]
     alpha = f" Smith-Wilson's alpha is {structure.alpha:g}." if structure.alpha else ""
     result.sheets.append(Sheet("Market", f"The risk-free curve, and checks of the scenarios.{alpha}", [checks], charts))
     result.warnings += structure.warnings

@@ -46,7 +46,10 @@ def daily(model: RatioModel, transitions: Transitions, settings: MonitorSettings
     frame["average_ratio"] = frame["ratio"].rolling(f"{settings.average_days}D").mean().where(inside)
 
     names, too_old = np.array(model.zone.names), np.abs((dates - transitions.calibration).days) > settings.max_age_days
-    reasons = [", ".join([*(f"{name} outside" for name in names[own]), *["too old"] * bool(old)]) for own, old in zip(outside, too_old, strict=True)]
+    reasons = [
+        ", ".join([*(f"{name} outside" for name in names[own]), *["too old"] * bool(old)])
+        for own, old in zip(outside, too_old, strict=True)
+    ]
     frame["status"] = [f"recalibrate: {reason}" if reason else OK for reason in reasons]
     stale = transitions.ages(dates) > settings.stale_days
     frame["stale"] = [", ".join(stale.columns[own]) for own in stale.to_numpy()]
@@ -64,29 +67,76 @@ def run(job: Job) -> Result:
     factors = table(
         "monitor_factors",
         f"Factors on {latest.name:%Y-%m-%d}, as moves since {transitions.calibration:%Y-%m-%d}",
-        {"factor": zone.names, "zone_low": zone.low, "move": now, "zone_high": zone.high, "zone_used": np.maximum(now / zone.low, now / zone.high)},
+        {
+            "factor": zone.names,
+            "zone_low": zone.low,
+            "move": now,
+            "zone_high": zone.high,
+            "zone_used": np.maximum(now / zone.low, now / zone.high),
+        },
         dict.fromkeys(["zone_low", "move", "zone_high"], by_factor) | {"zone_used": Unit.RATIO},
         "Above 100% the factor has left its zone.",
     )
     attribution, one_way = _attribution(model, usable), _one_way(model, units)
-    over_time = [Series("Ratio", days, "date", "ratio"), Series(f"{settings.average_days}-day average", days, "date", "average_ratio")]
-    over_time += [Series("Target", days, "date", "target", "band"), Series("Limit", days, "date", "limit", "band", colour=3)]
+    over_time = [
+        Series("Ratio", days, "date", "ratio"),
+        Series(f"{settings.average_days}-day average", days, "date", "average_ratio"),
+    ]
+    over_time += [
+        Series("Target", days, "date", "target", "band"),
+        Series("Limit", days, "date", "limit", "band", colour=3),
+    ]
     charts = [
         Chart("Solvency ratio", "Date", "Own funds over SCR", over_time),
-        Chart("Factors within their zones", "Date", "Share of the zone, by sign", [Series(name, days, "date", f"{name}_zone") for name in zone.names]),
-        bars(f"The move in the ratio to {usable.name:%Y-%m-%d}", attribution, "cause", ["ratio"], "Points of the ratio", range(1, len(attribution) - 1)),
-        Chart("One factor at a time", "Share of the zone", "Solvency ratio", [Series(name, one_way, "share_of_zone", f"{name}_ratio") for name in zone.names]),
+        Chart(
+            "Factors within their zones",
+            "Date",
+            "Share of the zone, by sign",
+            [Series(name, days, "date", f"{name}_zone") for name in zone.names],
+        ),
+        bars(
+            f"The move in the ratio to {usable.name:%Y-%m-%d}",
+            attribution,
+            "cause",
+            ["ratio"],
+            "Points of the ratio",
+            range(1, len(attribution) - 1),
+        ),
+        Chart(
+            "One factor at a time",
+            "Share of the zone",
+            "Solvency ratio",
+            [Series(name, one_way, "share_of_zone", f"{name}_ratio") for name in zone.names],
+        ),
     ]
     error = max(job.results[name].data["ratio_error"] for name in ("calibrate", "back-test"))
     figures = [
-        Figure("monitor_ratio", f"Solvency ratio on {latest.name:%Y-%m-%d}", latest["ratio"], unit=Unit.RATIO, total=True),
+        Figure(
+            "monitor_ratio", f"Solvency ratio on {latest.name:%Y-%m-%d}", latest["ratio"], unit=Unit.RATIO, total=True
+        ),
         Figure("monitor_recalibrate", "Recalibrate (1 is yes)", float(latest["status"] != OK), unit=Unit.COUNT),
-        Figure("monitor_days_flagged", "Days that are flagged", float((frame["status"] != OK).sum()), unit=Unit.COUNT, headline=False),
-        Figure("monitor_max_ratio_error", "Largest error against full revaluation", error, unit=Unit.RATE, headline=False),
+        Figure(
+            "monitor_days_flagged",
+            "Days that are flagged",
+            float((frame["status"] != OK).sum()),
+            unit=Unit.COUNT,
+            headline=False,
+        ),
+        Figure(
+            "monitor_max_ratio_error", "Largest error against full revaluation", error, unit=Unit.RATE, headline=False
+        ),
     ]
-    state = "The calibration holds." if latest["status"] == OK else f"RECALIBRATE: {latest['status'].partition(': ')[2]}."
+    state = (
+        "The calibration holds." if latest["status"] == OK else f"RECALIBRATE: {latest['status'].partition(': ')[2]}."
+    )
     sheets = [
-        Sheet("Monitor", f"{state} The portfolio is that of the calibration date.", [factors, attribution, one_way, *_two_way(model, units)], charts, figures),
+        Sheet(
+            "Monitor",
+            f"{state} The portfolio is that of the calibration date.",
+            [factors, attribution, one_way, *_two_way(model, units)],
+            charts,
+            figures,
+        ),
         Sheet("Daily ratios", "Modules are gross. Outside the zone no figure is given.", [days]),
     ]
     checks = [Check("Calibration still holds", latest["status"] == OK, latest["status"])]
@@ -96,12 +146,24 @@ def run(job: Job) -> Result:
 def _days(frame: pd.DataFrame, model: RatioModel, settings: MonitorSettings) -> Table:
     zone = model.zone
     first = ["status", "ratio", "average_ratio", "rate_shock"]
-    data = {"date": frame.index, **{_DAILY_NAMES.get(name, name.removeprefix("gross_")) + "_risk" * (name.startswith("gross_") and name != "gross_basic"): frame[name] for name in [*first, *frame.columns.drop(first)]}}
+    data = {
+        "date": frame.index,
+        **{
+            _DAILY_NAMES.get(name, name.removeprefix("gross_"))
+            + "_risk" * (name.startswith("gross_") and name != "gross_basic"): frame[name]
+            for name in [*first, *frame.columns.drop(first)]
+        },
+    }
     for name, low, high in zip(zone.names, zone.low, zone.high, strict=True):
         data[f"{name}_zone"] = frame[name] / np.where(frame[name] < 0, -low, high)
     data |= {"target": [settings.target_ratio] * len(frame), "limit": [settings.limit_ratio] * len(frame)}
     ratios = ["ratio", "average_ratio", "target", "limit", *(f"{name}_zone" for name in zone.names)]
-    return table("monitor", "Every date", data, calibrate.comparison_units(zone) | dict.fromkeys(ratios, Unit.RATIO) | {"symmetric_adjustment": Unit.RATE})
+    return table(
+        "monitor",
+        "Every date",
+        data,
+        calibrate.comparison_units(zone) | dict.fromkeys(ratios, Unit.RATIO) | {"symmetric_adjustment": Unit.RATE},
+    )
 
 
 def _attribution(model: RatioModel, day: pd.Series) -> Table:
@@ -111,12 +173,21 @@ def _attribution(model: RatioModel, day: pd.Series) -> Table:
     def ratio(points: Floats) -> Floats:
         return model.solvency(points[:, :-1], points[:, -1])["ratio"]
 
-    parts = attribute(ratio, origin, day[names].to_numpy(float)[None], {name: [index] for index, name in enumerate(names)})
+    parts = attribute(
+        ratio, origin, day[names].to_numpy(float)[None], {name: [index] for index, name in enumerate(names)}
+    )
     data = {
         "cause": ["At calibration", *map(heading, names), f"On {day.name:%Y-%m-%d}"],
         "ratio": [ratio(origin[None])[0], *(part[0] for part in parts.values()), day["ratio"]],
     }
-    return table("monitor_attribution", "The move, risk by risk", data, {"ratio": Unit.RATE}, "To the last date inside the zone. The parts add up exactly.", [0, len(names) + 1])
+    return table(
+        "monitor_attribution",
+        "The move, risk by risk",
+        data,
+        {"ratio": Unit.RATE},
+        "To the last date inside the zone. The parts add up exactly.",
+        [0, len(names) + 1],
+    )
 
 
 def _one_way(model: RatioModel, units: dict[str, Unit]) -> Table:
@@ -126,7 +197,13 @@ def _one_way(model: RatioModel, units: dict[str, Unit]) -> Table:
         levels = shares * np.where(shares < 0, -low, high)
         data |= {name: levels, f"{name}_ratio": model.solvency(zone.along(name, levels))["ratio"]}
         own_units |= {name: units[name], f"{name}_ratio": Unit.RATIO}
-    return table("monitor_one_way", "One factor at a time", data, own_units, "A step in a line is where the biting rate shock changes direction.")
+    return table(
+        "monitor_one_way",
+        "One factor at a time",
+        data,
+        own_units,
+        "A step in a line is where the biting rate shock changes direction.",
+    )
 
 
 def _two_way(model: RatioModel, units: dict[str, Unit]) -> list[Table]:
@@ -138,23 +215,41 @@ def _two_way(model: RatioModel, units: dict[str, Unit]) -> list[Table]:
     ratios = model.solvency(grid_points(zone, down, rows, across, columns))["ratio"].reshape(_LEVELS, _LEVELS)
     labels = [f"{level:.3%}" if units[across] is Unit.RATE else f"{level:.3f}" for level in columns]
     data = {down: rows, **dict(zip(labels, ratios.T, strict=True))}
-    return [table("monitor_two_way", f"The ratio by {down}, down, and {across}, across", data, dict.fromkeys(labels, Unit.RATIO) | {down: units[down]})]
+    return [
+        table(
+            "monitor_two_way",
+            f"The ratio by {down}, down, and {across}, across",
+            data,
+            dict.fromkeys(labels, Unit.RATIO) | {down: units[down]},
+        )
+    ]
 
 
 def _warnings(frame: pd.DataFrame, transitions: Transitions, settings: MonitorSettings) -> list[str]:
     warnings, ages = [], transitions.ages(frame.index)
     for name in ages.columns[(ages > settings.stale_days).any()]:
         late = ages.index[ages[name] > settings.stale_days]
-        warnings.append(f"The series {name} is stale on {len(late):,} dates from {late[0]:%Y-%m-%d}, by up to {ages[name].max()} days. Its last level is used.")
+        warnings.append(
+            f"The series {name} is stale on {len(late):,} dates from {late[0]:%Y-%m-%d}, "
+            f"by up to {ages[name].max()} days. Its last level is used."
+        )
     flagged = frame.index[frame["status"] != OK]
     if len(flagged):
-        warnings.append(f"Recalibrate: {len(flagged):,} of {len(frame):,} dates are flagged, first {flagged[0]:%Y-%m-%d} ({frame['status'][flagged[0]].partition(': ')[2]}).")
+        warnings.append(
+            f"Recalibrate: {len(flagged):,} of {len(frame):,} dates are flagged, "
+            f"first {flagged[0]:%Y-%m-%d} ({frame['status'][flagged[0]].partition(': ')[2]})."
+        )
     bites = frame["rate_shock"].dropna()
     switches = bites.index[1:][bites.to_numpy()[1:] != bites.to_numpy()[:-1]]
     if len(switches):
-        warnings.append(f"The biting rate shock changes direction {len(switches):,} times, first on {switches[0]:%Y-%m-%d}. The formula, and so the ratio, jumps there.")
+        warnings.append(
+            f"The biting rate shock changes direction {len(switches):,} times, first on {switches[0]:%Y-%m-%d}. "
+            "The formula, and so the ratio, jumps there."
+        )
     if frame["ratio"].iloc[-1] < settings.limit_ratio:
-        warnings.append(f"The latest ratio of {frame['ratio'].iloc[-1]:.1%} is below the limit of {settings.limit_ratio:.0%}.")
+        warnings.append(
+            f"The latest ratio of {frame['ratio'].iloc[-1]:.1%} is below the limit of {settings.limit_ratio:.0%}."
+        )
     return warnings
 
 
@@ -170,7 +265,8 @@ STEP = Step(
     "The solvency ratio for every date in the history, from the stored proxies.",
     run,
     check,
-    sheets=("Monitor", "Daily ratios"), reads=(MonitorSettings,),
+    sheets=("Monitor", "Daily ratios"),
+    reads=(MonitorSettings,),
     needs=("calibrate", "back-test"),
     last_history=lambda inputs: date.max,
     always=True,

@@ -18,7 +18,9 @@ from xlproxy.steps.step import Step
 class NestedSettings(Section):
     title = "Nested simulation"
 
-    nested_paths: int = setting(16_000_000, "The budget of inner paths, over all scenarios.", Unit.COUNT, 10_000, 10**11)
+    nested_paths: int = setting(
+        16_000_000, "The budget of inner paths, over all scenarios.", Unit.COUNT, 10_000, 10**11
+    )
 
 
 def run(job: Job) -> Result:
@@ -27,18 +29,34 @@ def run(job: Job) -> Result:
     output, level = source.outputs[0], job.inputs[DistributionSettings].confidence
 
     def value(points: Floats, paths: int, number: int) -> Estimate:
-        return source.revalue(points, paths, job.stream(Purpose.NESTED).fork(number), f"Nested, round {number + 1}")[output]
+        return source.revalue(points, paths, job.stream(Purpose.NESTED).fork(number), f"Nested, round {number + 1}")[
+            output
+        ]
 
     found = nested(value, job.scenarios, source.loss(output), level, job.inputs[NestedSettings].nested_paths)
     capital, proxy = found.capital, job.results["capital"].data
     low, high = capital.interval()
     figures = [
-        Figure("scr_nested", "SCR by nested simulation", capital.scr, float(np.hypot(capital.sampling_error, capital.valuation_error)), total=True),
+        Figure(
+            "scr_nested",
+            "SCR by nested simulation",
+            capital.scr,
+            float(np.hypot(capital.sampling_error, capital.valuation_error)),
+            total=True,
+        ),
         Figure("scr_nested_low", "  95% interval from", low),
         Figure("scr_nested_high", "  to", high),
-        Figure("scr_proxy_gap", "The proxy's SCR over that, less 1", proxy["scr"] / capital.scr - 1 if capital.scr else np.nan, unit=Unit.RATE),
+        Figure(
+            "scr_proxy_gap",
+            "The proxy's SCR over that, less 1",
+            proxy["scr"] / capital.scr - 1 if capital.scr else np.nan,
+            unit=Unit.RATE,
+        ),
     ]
-    rows = [{"method": "Nested simulation", "scr": capital.scr, "scr_low": low, "scr_high": high}, {"method": "Proxy, corrected", **proxy}]
+    rows = [
+        {"method": "Nested simulation", "scr": capital.scr, "scr_low": low, "scr_high": high},
+        {"method": "Proxy, corrected", **proxy},
+    ]
     rounds = table(
         "nested_rounds",
         "How the budget was spent",
@@ -49,7 +67,10 @@ def run(job: Job) -> Result:
     agree = proxy["scr_low"] <= high and low <= proxy["scr_high"]
     intro = f"The loss in {heading(output)} over the same real-world scenarios, with no proxy."
     sheet = Sheet("Nested", intro, [table("nested", "Beside the proxy", rows), rounds], figures=figures)
-    return Result([sheet], [Check("Nested and proxy SCR agree", agree, "their intervals " + ("overlap" if agree else "do not overlap"))])
+    return Result(
+        [sheet],
+        [Check("Nested and proxy SCR agree", agree, "their intervals " + ("overlap" if agree else "do not overlap"))],
+    )
 
 
 def check(job: Job) -> None:
@@ -57,4 +78,13 @@ def check(job: Job) -> None:
     Chunks(1, budget // 2, job.company.cost())
 
 
-STEP = Step("nested", "Nested check", "The one-year SCR by brute force, beside the proxy's.", run, check, sheets=("Nested",), reads=(NestedSettings,), needs=("capital",))
+STEP = Step(
+    "nested",
+    "Nested check",
+    "The one-year SCR by brute force, beside the proxy's.",
+    run,
+    check,
+    sheets=("Nested",),
+    reads=(NestedSettings,),
+    needs=("capital",),
+)

@@ -35,10 +35,14 @@ _OPTIONS = FitOptions(criterion="bic", max_terms=60, max_degree=4)
 class OrsaSettings(Section):
     title = "ORSA"
 
-    orsa_points: int = setting(2_048, "Real-world paths that each year's proxies are fitted to.", Unit.COUNT, 128, 1_000_000)
+    orsa_points: int = setting(
+        2_048, "Real-world paths that each year's proxies are fitted to.", Unit.COUNT, 128, 1_000_000
+    )
     orsa_inner_paths: int = setting(32, "At each of them, for each shock.", Unit.COUNT, 2, MOST_PATHS)
     orsa_check_paths: int = setting(2_048, "For each full revaluation.", Unit.COUNT, 4, MOST_PATHS)
-    max_orsa_error: float = setting(0.05, "The mean error of the ratio, over the ratio, that passes.", Unit.RATE, 0, 0.99)
+    max_orsa_error: float = setting(
+        0.05, "The mean error of the ratio, over the ratio, that passes.", Unit.RATE, 0, 0.99
+    )
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,14 @@ class _Year:
     def simulate(self, state: State, paths: int, branch: int) -> dict[str, Floats]:
         """What the aggregation needs, with own funds apart from the cash, which is known."""
         valuation = Valuation(self.formula.company, Given(state), self.stream.fork(branch), self.formula.shocks)
-        found = valuation.run(self.job.workers, f"ORSA, year {state.economy.year}", len(state), paths, state.economy.year)
-        wanted = [name for name in found if name in ("bel", "bel_fund", "discretionary") or name.startswith(("net_", "gross_"))]
+        found = valuation.run(
+            self.job.workers, f"ORSA, year {state.economy.year}", len(state), paths, state.economy.year
+        )
+        wanted = [
+            name
+            for name in found
+            if name in ("bel", "bel_fund", "discretionary") or name.startswith(("net_", "gross_"))
+        ]
         return {name: found[name].mean for name in wanted} | {"own_funds": found["own_funds"].mean - state.cash}
 
     def solvency(self, state: State, values: dict[str, Floats]) -> dict[str, Floats]:
@@ -66,9 +76,15 @@ class _Year:
     def by_proxy(self, training: tuple[State, Floats], targets: list[tuple[State, Floats]]) -> list[dict[str, Floats]]:
         variables = self.variables(*training)
         points = np.column_stack(list(variables.values()))
-        box, values = Box.around(tuple(variables), points), self.simulate(training[0], self.job.inputs[OrsaSettings].orsa_inner_paths, 0)
+        box, values = (
+            Box.around(tuple(variables), points),
+            self.simulate(training[0], self.job.inputs[OrsaSettings].orsa_inner_paths, 0),
+        )
         with serial_blas():
-            proxies = {name: fitting.quick_fit(fitting.Sample(name, box, points, own), np.ones(len(own)), _OPTIONS)[0] for name, own in values.items()}
+            proxies = {
+                name: fitting.quick_fit(fitting.Sample(name, box, points, own), np.ones(len(own)), _OPTIONS)[0]
+                for name, own in values.items()
+            }
         positions = [np.clip(box.points(self.variables(*target)), box.low, box.high) for target in targets]
         return [
             self.solvency(state, {name: proxy.predict(own) for name, proxy in proxies.items()})
@@ -79,9 +95,14 @@ class _Year:
 def _with_sales(job: Job, plan: Plan) -> StandardFormula:
     """Today's formula for a company with room for new policies, each hurt by the shocks that hurt its model."""
     company = replace(Company.of(job.inputs, job.regime == "2027", plan.sales_years), hedges=job.hedged_company.hedges)
-    rows = {product.name: holding.policies.shape[1] for product, holding in zip(company.products, company.today.holdings, strict=True)}
+    rows = {
+        product.name: holding.policies.shape[1]
+        for product, holding in zip(company.products, company.today.holdings, strict=True)
+    }
     shocks = {
-        name: replace(stress, affected={product: np.resize(flags, rows[product]) for product, flags in stress.affected.items()})
+        name: replace(
+            stress, affected={product: np.resize(flags, rows[product]) for product, flags in stress.affected.items()}
+        )
         for name, stress in job.formula.shocks.items()
     }
     return replace(job.formula, company=company, shocks=shocks)
@@ -89,7 +110,11 @@ def _with_sales(job: Job, plan: Plan) -> StandardFormula:
 
 def run(job: Job) -> Result:
     settings, plan, stream = job.inputs[OrsaSettings], Plan.of(job.inputs, job.company), job.stream(Purpose.ORSA)
-    formula, moves, today = _with_sales(job, plan), np.array(list(plan.scenarios.values())), standard_formula.lines_of(job)
+    formula, moves, today = (
+        _with_sales(job, plan),
+        np.array(list(plan.scenarios.values())),
+        standard_formula.lines_of(job),
+    )
     world = RealWorld(formula.company, job.inputs[AssetSettings], job.inputs[RealWorldSettings], stream.fork(0))
     paths = zip(
         plan.states(replace(world, stream=stream.fork(1)), moves, settings.orsa_points, jolt=stream.fork(2)),
@@ -98,43 +123,106 @@ def run(job: Job) -> Result:
         strict=True,
     )
     opening = {"own_funds": today["eligible_own_funds"][0], "scr": today["scr"][0], "ratio": today["ratio"][0]}
-    named: dict[str, list[dict[str, Any]]] = {name: [{"scenario": name, "year": 0, **opening}] for name in plan.scenarios}
+    named: dict[str, list[dict[str, Any]]] = {
+        name: [{"scenario": name, "year": 0, **opening}] for name in plan.scenarios
+    }
     fan, gaps = [{"year": 0, **dict.fromkeys(_FAN, opening["ratio"]), "below_100%": float(opening["ratio"] < 1)}], []
     for year, (training, scenarios, random) in enumerate(paths, 1):
         valuer = _Year(job, formula, stream.fork(2 + year))
         on_scenarios, on_paths = valuer.by_proxy(training, [scenarios, random])
         checked = random[0].take(slice(_CHECKED_PATHS))
         full, full_paths = (
-            valuer.solvency(state, valuer.simulate(state, settings.orsa_check_paths, branch)) for branch, state in enumerate((scenarios[0], checked), 1)
+            valuer.solvency(state, valuer.simulate(state, settings.orsa_check_paths, branch))
+            for branch, state in enumerate((scenarios[0], checked), 1)
         )
-        gaps += [*(on_scenarios["ratio"] / full["ratio"] - 1), *(on_paths["ratio"][:_CHECKED_PATHS] / full_paths["ratio"] - 1)]
+        gaps += [
+            *(on_scenarios["ratio"] / full["ratio"] - 1),
+            *(on_paths["ratio"][:_CHECKED_PATHS] / full_paths["ratio"] - 1),
+        ]
         for number, rows in enumerate(named.values()):
-            sizes = {"own_funds": on_scenarios["eligible_own_funds"], "scr": on_scenarios["scr"], "ratio": on_scenarios["ratio"]}
-            sizes |= {"full_own_funds": full["eligible_own_funds"], "full_scr": full["scr"], "full_ratio": full["ratio"]}
+            sizes = {
+                "own_funds": on_scenarios["eligible_own_funds"],
+                "scr": on_scenarios["scr"],
+                "ratio": on_scenarios["ratio"],
+            }
+            sizes |= {
+                "full_own_funds": full["eligible_own_funds"],
+                "full_scr": full["scr"],
+                "full_ratio": full["ratio"],
+            }
             rows.append({**rows[0], "year": year, **{name: own[number] for name, own in sizes.items()}})
         ratios = np.nan_to_num(on_paths["ratio"], nan=np.inf)
         quantiles = np.quantile(ratios, list(_FAN.values()), method="inverted_cdf")
-        medians = {"median_own_funds": np.median(on_paths["eligible_own_funds"]), "median_scr": np.median(on_paths["scr"])}
-        fan.append({"year": year, **dict(zip(_FAN, quantiles, strict=True)), "below_100%": np.mean(ratios < 1), **medians})
+        medians = {
+            "median_own_funds": np.median(on_paths["eligible_own_funds"]),
+            "median_scr": np.median(on_paths["scr"]),
+        }
+        fan.append(
+            {"year": year, **dict(zip(_FAN, quantiles, strict=True)), "below_100%": np.mean(ratios < 1), **medians}
+        )
     return _report(settings, named, fan, float(np.nanmean(np.abs(gaps))), len(gaps))
 
 
-def _report(settings: OrsaSettings, named: dict[str, list[dict[str, Any]]], fan: list[dict[str, Any]], error: float, checked: int) -> Result:
+def _report(
+    settings: OrsaSettings,
+    named: dict[str, list[dict[str, Any]]],
+    fan: list[dict[str, Any]],
+    error: float,
+    checked: int,
+) -> Result:
     units = {"year": Unit.COUNT, **dict.fromkeys([*_FAN, "ratio", "full_ratio", "below_100%"], Unit.RATIO)}
     spread = table("orsa_fan", f"The ratio over {_FAN_PATHS:,} real-world paths", fan, units)
     note = "By proxy, then by full revaluation. The symmetric adjustment and the risk margin's run-off pattern stay as today."
     scenarios = table("orsa", "Named scenarios", [row for rows in named.values() for row in rows], units, note)
     charts = [
-        Chart("Named scenarios", "Year", "Solvency ratio", [Series(name, scenarios, "year", "ratio", "marked", range(number * len(fan), (number + 1) * len(fan))) for number, name in enumerate(named)]),
-        Chart("Real-world paths", "Year", "Solvency ratio", [Series(name, spread, "year", name, "line" if name == "median" else "marked") for name in _FAN]),
+        Chart(
+            "Named scenarios",
+            "Year",
+            "Solvency ratio",
+            [
+                Series(name, scenarios, "year", "ratio", "marked", range(number * len(fan), (number + 1) * len(fan)))
+                for number, name in enumerate(named)
+            ],
+        ),
+        Chart(
+            "Real-world paths",
+            "Year",
+            "Solvency ratio",
+            [Series(name, spread, "year", name, "line" if name == "median" else "marked") for name in _FAN],
+        ),
     ]
     figures = [
-        Figure("orsa_lowest_ratio", "Lowest ratio in a named scenario", min((ratio for ratio in scenarios.columns["ratio"] if ratio is not None), default=np.nan), unit=Unit.RATIO),
-        Figure("orsa_shortfall_probability", f"Share of paths below 100% in year {len(fan) - 1}", fan[-1]["below_100%"], unit=Unit.RATE),
+        Figure(
+            "orsa_lowest_ratio",
+            "Lowest ratio in a named scenario",
+            min((ratio for ratio in scenarios.columns["ratio"] if ratio is not None), default=np.nan),
+            unit=Unit.RATIO,
+        ),
+        Figure(
+            "orsa_shortfall_probability",
+            f"Share of paths below 100% in year {len(fan) - 1}",
+            fan[-1]["below_100%"],
+            unit=Unit.RATE,
+        ),
         Figure("orsa_mean_error", "Mean relative error of the proxies' ratio", error, unit=Unit.RATE, headline=False),
     ]
-    check = Check("ORSA proxies", error <= settings.max_orsa_error, f"{error:.1%} over {checked} full revaluations, against a limit of {settings.max_orsa_error:.1%}")
-    return Result([Sheet("ORSA", "The standard formula over the business plan, from proxies of state variables.", [spread, scenarios], charts, figures)], [check])
+    check = Check(
+        "ORSA proxies",
+        error <= settings.max_orsa_error,
+        f"{error:.1%} over {checked} full revaluations, against a limit of {settings.max_orsa_error:.1%}",
+    )
+    return Result(
+        [
+            Sheet(
+                "ORSA",
+                "The standard formula over the business plan, from proxies of state variables.",
+                [spread, scenarios],
+                charts,
+                figures,
+            )
+        ],
+        [check],
+    )
 
 
 STEP = Step(
@@ -143,5 +231,6 @@ STEP = Step(
     "Own funds, SCR and ratio over the business plan, by scenario and as a fan.",
     run,
     lambda job: (standard_formula.check(job), Plan.of(job.inputs, job.company)),  # type: ignore[func-returns-value]
-    sheets=("ORSA",), reads=(OrsaSettings, PLAN, PLAN_SCENARIOS, RealWorldSettings, *standard_formula.RULES),
+    sheets=("ORSA",),
+    reads=(OrsaSettings, PLAN, PLAN_SCENARIOS, RealWorldSettings, *standard_formula.RULES),
 )

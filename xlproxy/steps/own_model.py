@@ -55,7 +55,9 @@ VALIDATION_DATA = InputTable(
 class FittingFileSettings(Section):
     title = "Large fitting sets"
 
-    fitting_files: str = setting("", "In place of Fitting data: inputs; values; standard errors. In this folder or below.")
+    fitting_files: str = setting(
+        "", "In place of Fitting data: inputs; values; standard errors. In this folder or below."
+    )
 
 
 class ValidationFileSettings(Section):
@@ -74,16 +76,25 @@ class OwnModel:
     def box(self) -> Box:
         table = drivers_in_use(self.inputs).fillna({"base": 0.0})
         if len(table) > limits.DRIVERS:
-            raise InputError(f"{self.inputs.at(DRIVERS)}: has more than {limits.DRIVERS} drivers in use. Switch some off.")
+            raise InputError(
+                f"{self.inputs.at(DRIVERS)}: has more than {limits.DRIVERS} drivers in use. Switch some off."
+            )
         taken = {*runs.BOOKKEEPING, *map(label, self.outputs)}
         problems = []
         for row in table.itertuples():
             if label(row.driver) in taken:
-                problems.append(f"{self.inputs.at(DRIVERS, row.Index, 'driver')}: that name has another use. Choose another.")
+                problems.append(
+                    f"{self.inputs.at(DRIVERS, row.Index, 'driver')}: that name has another use. Choose another."
+                )
             if not row.low < row.high:
-                problems.append(f"{self.inputs.at(DRIVERS, row.Index, 'high')}: must lie above the low end of {row.low:g}.")
+                problems.append(
+                    f"{self.inputs.at(DRIVERS, row.Index, 'high')}: must lie above the low end of {row.low:g}."
+                )
             elif not row.low <= row.base <= row.high:
-                problems.append(f"{self.inputs.at(DRIVERS, row.Index, 'base')}: {row.base:g} lies outside the range. Enter today's level.")
+                problems.append(
+                    f"{self.inputs.at(DRIVERS, row.Index, 'base')}: {row.base:g} lies outside the range. "
+                    "Enter today's level."
+                )
         if problems:
             raise InputError(*problems)
         return Box(tuple(table["driver"]), *(table[name].to_numpy() for name in ("low", "high", "base")))
@@ -105,7 +116,8 @@ class OwnModel:
             index = int(stray.argmax())
             row = drivers_in_use(self.inputs).index[index]
             raise InputError(
-                f"{self.inputs.at(DRIVERS, row, 'low')}: the fitting data has {box.names[index]} from {points[:, index].min():g} "
+                f"{self.inputs.at(DRIVERS, row, 'low')}: "
+                f"the fitting data has {box.names[index]} from {points[:, index].min():g} "
                 f"to {points[:, index].max():g}, beyond this range. Widen it, or check the data's unit."
             )
         return {name: runs.sample_of(frame, box, name) for name in self.outputs}
@@ -113,7 +125,9 @@ class OwnModel:
     def scenarios(self, table: InputTable, kind: str) -> pd.DataFrame:
         frame = self.inputs.table(table)
         if frame.empty:
-            raise InputError(f"{self.inputs.at(table)}: is empty. Paste your model's results, or import them with --as {kind}.")
+            raise InputError(
+                f"{self.inputs.at(table)}: is empty. Paste your model's results, or import them with --as {kind}."
+            )
         return runs.by_scenario(frame, self.box.names, self.outputs, lambda *cell: self.inputs.at(table, *cell))
 
     def check(self) -> None:

@@ -12,7 +12,23 @@ from xlproxy.arrays import Floats
 from xlproxy.proxy.proxy import Predictor, Proxy
 from xlproxy.schema.field import Unit
 
-_CAPITALS = {"bel", "bof", "scr", "mcr", "gmab", "gmwb", "gmdb", "gmib", "aic", "bic", "pc1", "pc2", "cte", "rmse", "va"}
+_CAPITALS = {
+    "bel",
+    "bof",
+    "scr",
+    "mcr",
+    "gmab",
+    "gmwb",
+    "gmdb",
+    "gmib",
+    "aic",
+    "bic",
+    "pc1",
+    "pc2",
+    "cte",
+    "rmse",
+    "va",
+}
 
 
 def heading(name: str) -> str:
@@ -48,7 +64,10 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         rows = zip(*self.columns.values(), strict=True)
-        return [{name: v.isoformat() if isinstance(v, date) else v for name, v in zip(self.columns, row, strict=True)} for row in rows]
+        return [
+            {name: v.isoformat() if isinstance(v, date) else v for name, v in zip(self.columns, row, strict=True)}
+            for row in rows
+        ]
 
 
 def table(
@@ -62,7 +81,14 @@ def table(
     """From columns or from rows."""
     if not isinstance(data, Mapping):
         data = {key: [row.get(key) for row in data] for key in dict.fromkeys(key for row in data for key in row)}
-    return Table(name, title, {key: [plain(value) for value in values] for key, values in data.items()}, units or {}, note, tuple(totals))
+    return Table(
+        name,
+        title,
+        {key: [plain(value) for value in values] for key, values in data.items()},
+        units or {},
+        note,
+        tuple(totals),
+    )
 
 
 @dataclass(frozen=True)
@@ -87,7 +113,9 @@ class Chart:
     logarithmic: bool = False
 
 
-def lines(title: str, source: Table, x: str, ys: Sequence[str], y_label: str, style: Literal["line", "marked"] = "line") -> Chart:
+def lines(
+    title: str, source: Table, x: str, ys: Sequence[str], y_label: str, style: Literal["line", "marked"] = "line"
+) -> Chart:
     """Some columns of a table against another."""
     return Chart(title, heading(x), y_label, [Series(heading(y), source, x, y, style) for y in ys])
 

@@ -27,7 +27,9 @@ class SeedSettings(Section):
 class SimulationSettings(Section):
     title = "Simulation"
 
-    valuation_paths: int = setting(131_072, "For the value today and the standard formula.", Unit.COUNT, 128, MOST_PATHS)
+    valuation_paths: int = setting(
+        131_072, "For the value today and the standard formula.", Unit.COUNT, 128, MOST_PATHS
+    )
     control_variates: bool = setting(True, "Whether the gains of simple hedges are used to cut the noise.")
 
 
@@ -44,7 +46,9 @@ class DesignSettings(Section):
 class HorizonSettings(Section):
     title = "Capital horizon"
 
-    horizon: int = setting(1, "0: the drivers move at once. 1: over a year, and values are at its end.", Unit.YEARS, 0, 1)
+    horizon: int = setting(
+        1, "0: the drivers move at once. 1: over a year, and values are at its end.", Unit.YEARS, 0, 1
+    )
 
 
 class InnerSettings(Section):
@@ -67,4 +71,6 @@ class OwnMethodSettings(Section):
 class RefitSettings(Section):
     title = "Earlier terms"
 
-    refit_terms_of: str = setting("", "An earlier book or proxy file, in the same folder or below, whose terms to keep.")
+    refit_terms_of: str = setting(
+        "", "An earlier book or proxy file, in the same folder or below, whose terms to keep."
+    )

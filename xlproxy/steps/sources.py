@@ -123,7 +123,11 @@ class BuiltIn:
 
     def check(self) -> None:
         inputs = self.job.inputs
-        Chunks(inputs[DesignSettings].fitting_points, pairs_in(inputs[InnerSettings].inner_paths), self.model.company.cost())
+        Chunks(
+            inputs[DesignSettings].fitting_points,
+            pairs_in(inputs[InnerSettings].inner_paths),
+            self.model.company.cost(),
+        )
 
     def unit(self, driver: str) -> Unit:
         return CATALOGUE[driver].unit

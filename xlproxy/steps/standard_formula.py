@@ -51,7 +51,11 @@ _S_25_01 = {
     "gross_intangible": ("scr_intangible", "R0070 Intangible asset risk", False),
     "gross_basic": ("scr_basic", "R0100 Basic Solvency Capital Requirement", True),
     "operational": ("scr_operational", "R0130 Operational risk", False),
-    "provisions_adjustment": ("scr_provisions_adjustment", "R0140 Loss-absorbing capacity of technical provisions", False),
+    "provisions_adjustment": (
+        "scr_provisions_adjustment",
+        "R0140 Loss-absorbing capacity of technical provisions",
+        False,
+    ),
     "tax_adjustment": ("scr_tax_adjustment", "R0150 Loss-absorbing capacity of deferred taxes", False),
     "before_add_on": ("scr_before_add_on", "R0200 Solvency Capital Requirement excluding capital add-on", False),
     "add_on": ("scr_add_on", "R0210 Capital add-on already set", False),
@@ -72,30 +76,53 @@ def lines_of(job: Job) -> dict[str, Floats]:
     """Every line under the job's regime, as resamples."""
     position, figures = job.position_today, job.formula.aggregation.figures
     found = {**position, **job.formula.aggregation.solvency(position)}
-    found["diversification"] = found["gross_basic"] - found["gross_intangible"] - sum(found[f"gross_{risk}"] for risk in BASIC_RISKS)
-    found["add_on"], found["before_add_on"] = np.array([figures["capital_add_on"]]), found["scr"] - figures["capital_add_on"]
+    found["diversification"] = (
+        found["gross_basic"] - found["gross_intangible"] - sum(found[f"gross_{risk}"] for risk in BASIC_RISKS)
+    )
+    found["add_on"], found["before_add_on"] = (
+        np.array([figures["capital_add_on"]]),
+        found["scr"] - figures["capital_add_on"],
+    )
     return {name: np.broadcast_to(line, found["scr"].shape) for name, line in found.items()}
 
 
 def run(job: Job) -> Result:
     found, legal = lines_of(job), job.regime in law.LEGAL
 
-    def figure(name: str, label: str, line: str, unit: Unit = Unit.MONEY, headline: bool = True, total: bool = False) -> Figure:
+    def figure(
+        name: str, label: str, line: str, unit: Unit = Unit.MONEY, headline: bool = True, total: bool = False
+    ) -> Figure:
         value, error = jackknife(found[line])
         return Figure(name, label, value, error if np.ptp(found[line]) else None, unit, headline, total)
 
     figures = [figure("solvency_ratio", f"Solvency ratio, regime {job.regime}", "ratio", Unit.RATIO, total=True)]
-    figures += [figure(name, label, line, headline=legal or total, total=total) for line, (name, label, total) in (_BALANCE_SHEET | _S_25_01).items()]
-    figures += [figure(line.replace("net", "scr"), f"{label}, net", line, headline=not legal) for line, label in _NET.items()]
+    figures += [
+        figure(name, label, line, headline=legal or total, total=total)
+        for line, (name, label, total) in (_BALANCE_SHEET | _S_25_01).items()
+    ]
+    figures += [
+        figure(line.replace("net", "scr"), f"{label}, net", line, headline=not legal) for line, label in _NET.items()
+    ]
     modules, shocked = _modules(found), _shocked_curves(job)
     charts = [
         bars("Market risk", modules, "module", ["gross", "net"], "Capital", range(len(MARKET_RISKS))),
         lines("The shocked curves", shocked, "maturity", ["basic", "rate_up", "rate_down"], "Annual rate"),
     ]
     if legal:
-        charts.insert(1, bars("Life underwriting risk", modules, "module", ["gross", "net"], "Capital", range(len(MARKET_RISKS) + 1, len(modules) - 1)))
+        charts.insert(
+            1,
+            bars(
+                "Life underwriting risk",
+                modules,
+                "module",
+                ["gross", "net"],
+                "Capital",
+                range(len(MARKET_RISKS) + 1, len(modules) - 1),
+            ),
+        )
     intro = (
-        f"By full revaluation on common paths, with a symmetric adjustment of {rules.symmetric_adjustment(job.inputs, job.regime):.2%}. "
+        "By full revaluation on common paths, "
+        f"with a symmetric adjustment of {rules.symmetric_adjustment(job.inputs, job.regime):.2%}. "
         "Net is the fall in own funds; gross holds the discretionary benefits fixed."
     )
     result = Result([Sheet("Standard formula", intro, [modules, shocked, _shocks(job)], charts, figures)])
@@ -104,7 +131,9 @@ def run(job: Job) -> Result:
     if legal:
         result.sheets.append(_reform(job, result))
         if job.company.has_assets:
-            result.checks.append(Check("SCR covered", bool(found["ratio"][0] >= 1), f"the ratio is {found['ratio'][0]:.1%}"))
+            result.checks.append(
+                Check("SCR covered", bool(found["ratio"][0] >= 1), f"the ratio is {found['ratio'][0]:.1%}")
+            )
     return result
 
 
@@ -117,24 +146,46 @@ def _with_errors(columns: Mapping[str, Floats]) -> dict[str, float]:
 
 def _modules(found: Mapping[str, Floats]) -> Table:
     names = [*MARKET_RISKS, "market", *LIFE_RISKS, "life"]
-    rows = [{"module": heading(name), **_with_errors({basis: found[f"{basis}_{name}"] for basis in ("gross", "net")})} for name in names]
+    rows = [
+        {"module": heading(name), **_with_errors({basis: found[f"{basis}_{name}"] for basis in ("gross", "net")})}
+        for name in names
+    ]
     return table("standard_formula", "Modules", rows, totals=[len(MARKET_RISKS), len(names) - 1])
 
 
 def _shocks(job: Job) -> Table:
     position = job.position_today
     rows = [
-        {"shock": heading(name), **_with_errors({"own_funds": position["own_funds"] - position[f"net_{name}"], "net": position[f"net_{name}"], "gross": position[f"gross_{name}"]})}
+        {
+            "shock": heading(name),
+            **_with_errors(
+                {
+                    "own_funds": position["own_funds"] - position[f"net_{name}"],
+                    "net": position[f"net_{name}"],
+                    "gross": position[f"gross_{name}"],
+                }
+            ),
+        }
         for name in job.formula.shocks
     ]
-    return table("shocks", "Own funds after each shock, and the loss", rows, note="A shock that would hurt no policy is left out.")
+    return table(
+        "shocks",
+        "Own funds after each shock, and the loss",
+        rows,
+        note="A shock that would hurt no policy is left out.",
+    )
 
 
 def _shocked_curves(job: Job) -> Table:
     basic = curves.rates(job.company.term_structure.basic)[:_CURVE_YEARS]
     shocked = {name: stress.basic_rates(basic) for name, stress in job.formula.shocks.items() if stress.basic_rates}
     data = {"maturity": range(1, _CURVE_YEARS + 1), "basic": basic, **shocked}
-    return table("shocked_curves", "The basic curve and its shocks", data, dict.fromkeys(data, Unit.FINE_RATE) | {"maturity": Unit.COUNT})
+    return table(
+        "shocked_curves",
+        "The basic curve and its shocks",
+        data,
+        dict.fromkeys(data, Unit.FINE_RATE) | {"maturity": Unit.COUNT},
+    )
 
 
 def _reform(job: Job, result: Result) -> Sheet:
@@ -144,7 +195,9 @@ def _reform(job: Job, result: Result) -> Sheet:
     changed = {name: stress for name, stress in old.formula.shocks.items() if name.startswith(("rate", "equity"))}
     if rules.symmetric_adjustment(job.inputs, "2015") == rules.symmetric_adjustment(job.inputs, "2027"):
         changed = {name: stress for name, stress in changed.items() if name.startswith("rate")}
-    old_shocks = new.formula.position(new.company.today, job.paths, job.stream(Purpose.VALUATION), job.workers, "Bridge to 2027", changed)
+    old_shocks = new.formula.position(
+        new.company.today, job.paths, job.stream(Purpose.VALUATION), job.workers, "Bridge to 2027", changed
+    )
 
     weights = rules.margin_weights(job.inputs, "2015", new.company.term_structure.basic)
     old_rules = rules.aggregation(job.inputs, "2015", float(weights[: len(new.formula.run_off)] @ new.formula.run_off))
@@ -154,28 +207,64 @@ def _reform(job: Job, result: Result) -> Sheet:
         "Extrapolation of the curve": old_rules.solvency(new.position_today | old_shocks),
         "Interest rate shocks": old_rules.solvency(new.position_today | old_equity),
         "Bound of the symmetric adjustment": old_rules.solvency(new.position_today),
-        "Correlation of rates and spread": replace(new.formula.aggregation, figures=old_rules.figures).solvency(new.position_today),
+        "Correlation of rates and spread": replace(new.formula.aggregation, figures=old_rules.figures).solvency(
+            new.position_today
+        ),
         "Risk margin": after,
     }
     rows, last = [], before["ratio"]
     for label, stage in stages.items():
         change = _with_errors({"change": stage["ratio"] - last}) if rows else {}
-        rows.append({"stage": label, "own_funds": stage["eligible_own_funds"][0], "scr": stage["scr"][0], "ratio": stage["ratio"][0], **change})
+        rows.append(
+            {
+                "stage": label,
+                "own_funds": stage["eligible_own_funds"][0],
+                "scr": stage["scr"][0],
+                "ratio": stage["ratio"][0],
+                **change,
+            }
+        )
         last = stage["ratio"]
-    rows.append({**rows[-1], "stage": "From 30 January 2027", **_with_errors({"change": after["ratio"] - before["ratio"]})})
-    bridge = table("bridge", "From one ratio to the other", rows, dict.fromkeys(["ratio", "change", "change_se"], Unit.RATIO), "Each change is on top of those above it.", [0, len(rows) - 1])
+    rows.append(
+        {**rows[-1], "stage": "From 30 January 2027", **_with_errors({"change": after["ratio"] - before["ratio"]})}
+    )
+    bridge = table(
+        "bridge",
+        "From one ratio to the other",
+        rows,
+        dict.fromkeys(["ratio", "change", "change_se"], Unit.RATIO),
+        "Each change is on top of those above it.",
+        [0, len(rows) - 1],
+    )
 
-    shown = {line: label for line, (_, label, _) in (_BALANCE_SHEET | _S_25_01).items()} | {f"gross_{risk}": f"  {heading(risk)} risk, gross" for risk in MARKET_RISKS}
-    rows = [{"line": label, **_with_errors({"until_2027": before[line], "from_2027": after[line]}), "change": after[line][0] - before[line][0]} for line, label in shown.items()]
+    shown = {line: label for line, (_, label, _) in (_BALANCE_SHEET | _S_25_01).items()} | {
+        f"gross_{risk}": f"  {heading(risk)} risk, gross" for risk in MARKET_RISKS
+    }
+    rows = [
+        {
+            "line": label,
+            **_with_errors({"until_2027": before[line], "from_2027": after[line]}),
+            "change": after[line][0] - before[line][0],
+        }
+        for line, label in shown.items()
+    ]
     totals = [number for number, (_, _, total) in enumerate((_BALANCE_SHEET | _S_25_01).values()) if total]
     figures = [
         Figure(f"solvency_ratio_{regime}", f"Solvency ratio {when} 2027", *jackknife(own["ratio"]), Unit.RATIO)
         for regime, when, own in (("2015", "until 29 January", before), ("2027", "from 30 January", after))
     ]
     result.warnings += new.company.term_structure.warnings
-    chart = Chart("What moves the ratio", "Change", "Points of the ratio", [Series("Change", bridge, "stage", "change", rows=range(1, len(bridge)))], "bar")
+    chart = Chart(
+        "What moves the ratio",
+        "Change",
+        "Points of the ratio",
+        [Series("Change", bridge, "stage", "change", rows=range(1, len(bridge)))],
+        "bar",
+    )
     intro = "Delegated Regulation (EU) 2026/269 beside the law before it. Its figures marked † on the input sheets are unchecked."
-    return Sheet("2027 reform", intro, [bridge, table("regimes", "Side by side", rows, totals=totals)], [chart], figures)
+    return Sheet(
+        "2027 reform", intro, [bridge, table("regimes", "Side by side", rows, totals=totals)], [chart], figures
+    )
 
 
 def check(job: Job) -> None:
@@ -192,5 +281,6 @@ STEP = Step(
     "The standard formula's SCR, own funds and ratio, under both legal regimes.",
     run,
     check,
-    sheets=("Standard formula",), reads=RULES,
+    sheets=("Standard formula",),
+    reads=RULES,
 )

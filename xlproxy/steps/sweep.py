@@ -45,12 +45,17 @@ def axes(job: Job) -> dict[Field, list[Any]]:
         if not name and found:
             break
         if name not in inputs.fields or inputs.fields[name] in found:
-            raise InputError(f'{inputs.at_setting(which)}: "{name}" is no further setting. The nearest is "{nearest(name, inputs.fields)}".')
+            raise InputError(
+                f'{inputs.at_setting(which)}: "{name}" is no further setting. '
+                f'The nearest is "{nearest(name, inputs.fields)}".'
+            )
         words = [word for word in re.split(r";|,\s+", getattr(settings, listing)) if word.strip()]
         try:
             found[inputs.fields[name]] = [inputs.fields[name].parse(word) for word in words or [""]]
         except Unreadable as fault:
-            raise InputError(f"{inputs.at_setting(listing)}: a value for {name} {fault} Put semicolons between the values.") from None
+            raise InputError(
+                f"{inputs.at_setting(listing)}: a value for {name} {fault} Put semicolons between the values."
+            ) from None
     return found
 
 
@@ -60,7 +65,9 @@ def cases(job: Job) -> list[dict[str, Any]]:
     names = [field.name for field in found]
     combinations = [dict(zip(names, values[::-1], strict=True)) for values in product(*reversed(found.values()))]
     if len(combinations) > _MOST_CASES:
-        raise InputError(f"{job.inputs.at_setting('sweep_values')}: gives {len(combinations)} cases. Keep it to {_MOST_CASES}.")
+        raise InputError(
+            f"{job.inputs.at_setting('sweep_values')}: gives {len(combinations)} cases. Keep it to {_MOST_CASES}."
+        )
     return combinations
 
 
@@ -73,15 +80,30 @@ def run(job: Job) -> Result:
         for name, line in _LINES.items():
             row[name], row[f"{name}_se"] = jackknife(found[line])
         rows.append(row)
-    units = {field.name: field.unit for field in axes(job)} | dict.fromkeys(["solvency_ratio", "solvency_ratio_se"], Unit.RATIO)
-    results = table("sweep", "Every case", rows, units, "Modules are net. The paths are common, so differences are more exact than the errors suggest.")
+    units = {field.name: field.unit for field in axes(job)} | dict.fromkeys(
+        ["solvency_ratio", "solvency_ratio_se"], Unit.RATIO
+    )
+    results = table(
+        "sweep",
+        "Every case",
+        rows,
+        units,
+        "Modules are net. The paths are common, so differences are more exact than the errors suggest.",
+    )
 
     def chart(title: str, names: list[str], y_label: str) -> Chart:
         series = [Series(heading(name), results, first.name, name, "marked", range(len(values))) for name in names]
         if second:
             (field, levels), spans = second[0], range(0, len(rows), len(values))
             series = [
-                Series(f"{field.name} {field.show(level)}", results, first.name, names[-1], "marked", range(start, start + len(values)))
+                Series(
+                    f"{field.name} {field.show(level)}",
+                    results,
+                    first.name,
+                    names[-1],
+                    "marked",
+                    range(start, start + len(values)),
+                )
                 for level, start in zip(levels, spans, strict=True)
             ]
         return Chart(title, first.name, y_label, series, "scatter" if first.kind in (int, float) else "column")
@@ -94,7 +116,9 @@ def run(job: Job) -> Result:
     result = Result([Sheet("Sweep", "The value and the standard formula as settings change.", [results], charts)])
     for field in axes(job):
         if _has_no_effect(rows, field.name):
-            result.warnings.append(f"The setting {field.name} changes nothing in this book. See its help, and the setting extrapolation.")
+            result.warnings.append(
+                f"The setting {field.name} changes nothing in this book. See its help, and the setting extrapolation."
+            )
     return result
 
 
@@ -110,4 +134,12 @@ def check(job: Job) -> None:
         standard_formula.check(job.under(**case))
 
 
-STEP = Step("sweep", "Sweep", "Revalue in full over a list of values of one or two settings.", run, check, sheets=("Sweep",), reads=(SweepSettings, *standard_formula.RULES))
+STEP = Step(
+    "sweep",
+    "Sweep",
+    "Revalue in full over a list of values of one or two settings.",
+    run,
+    check,
+    sheets=("Sweep",),
+    reads=(SweepSettings, *standard_formula.RULES),
+)

@@ -25,9 +25,13 @@ _TESTED = "all tested"
 class Thresholds(Section):
     title = "Validation thresholds"
 
-    max_mean_error: float = setting(0.003, "The mean absolute error that passes, over the base value.", Unit.RATE, 0, 0.99)
+    max_mean_error: float = setting(
+        0.003, "The mean absolute error that passes, over the base value.", Unit.RATE, 0, 0.99
+    )
     max_worst_error: float = setting(0.01, "The largest error that passes.", Unit.RATE, 0, 0.99)
-    max_tail_bias: float = setting(0.005, "The mean signed error in the capital region that passes.", Unit.RATE, 0, 0.99)
+    max_tail_bias: float = setting(
+        0.005, "The mean signed error in the capital region that passes.", Unit.RATE, 0, 0.99
+    )
     error_scale: float | None = setting(
         None, "Divides the errors in place of the base value; for one near zero.", Unit.MONEY, 1e-12, 1e15
     )
@@ -38,19 +42,31 @@ def run(job: Job) -> Result:
     groups = np.array(found.groups)
     tested, tail = groups != WHOLE_RANGE, groups == CAPITAL_REGION
     if not tested.any():
-        raise InputError(f"{job.inputs.at(VALIDATION_DATA)}: every point is marked {WHOLE_RANGE}, so none is tested. Add others.")
+        raise InputError(
+            f"{job.inputs.at(VALIDATION_DATA)}: every point is marked {WHOLE_RANGE}, so none is tested. Add others."
+        )
     rows, overall, biases = [], [], []
     for name, sample in found.samples.items():
         errors = errors_of(job, found, name, job.proxies[name].predict(sample.points, extrapolate=True))
-        members = {_TESTED: tested, ALONE: np.isin(groups, [BASE, ALONE]), JOINT: groups == JOINT, CAPITAL_REGION: tail, WHOLE_RANGE: ~tested}
+        members = {
+            _TESTED: tested,
+            ALONE: np.isin(groups, [BASE, ALONE]),
+            JOINT: groups == JOINT,
+            CAPITAL_REGION: tail,
+            WHOLE_RANGE: ~tested,
+        }
         rows += [_row(name, group, errors.among(own)) for group, own in members.items() if own.any()]
         overall.append(errors.among(tested))
-        judged = [("mean error", overall[-1].mean, limits.max_mean_error), ("worst error", overall[-1].worst, limits.max_worst_error)]
+        judged = [
+            ("mean error", overall[-1].mean, limits.max_mean_error),
+            ("worst error", overall[-1].worst, limits.max_worst_error),
+        ]
         if tail.any():
             biases.append(errors.among(tail))
             judged.append(("tail bias", biases[-1].bias, limits.max_tail_bias))
         result.checks += [
-            Check(f"{heading(name)}: {what}", abs(value) <= limit, f"{value:.2%} against a limit of {limit:.2%}") for what, value, limit in judged
+            Check(f"{heading(name)}: {what}", abs(value) <= limit, f"{value:.2%} against a limit of {limit:.2%}")
+            for what, value, limit in judged
         ]
         if overall[-1].noise_floor > limits.max_mean_error / 2:
             result.warnings.append(
@@ -59,18 +75,23 @@ def run(job: Job) -> Result:
             )
 
     figures = [
-        Figure("validation_mean_error", "Mean error, of the worst output", max(own.mean for own in overall), unit=Unit.RATE),
+        Figure(
+            "validation_mean_error", "Mean error, of the worst output", max(own.mean for own in overall), unit=Unit.RATE
+        ),
         Figure("validation_max_error", "Largest error", max(own.worst for own in overall), unit=Unit.RATE),
     ]
     if biases:
         worst = max(biases, key=lambda own: abs(own.bias))
-        figures.append(Figure("validation_tail_bias", "Bias in the capital region", worst.bias, worst.bias_error, Unit.RATE))
+        figures.append(
+            Figure("validation_tail_bias", "Bias in the capital region", worst.bias, worst.bias_error, Unit.RATE)
+        )
     summary = table(
         "validation",
         "Proxy less full valuation, over the base value",
         rows,
         {"points": Unit.COUNT, **dict.fromkeys(["mean_error", "worst_error", "noise", "bias", "bias_se"], Unit.RATE)},
-        "Noise is the mean error that an exact proxy would show. Joint points keep each driver within its one-in-200 move. "
+        "Noise is the mean error that an exact proxy would show. "
+        "Joint points keep each driver within its one-in-200 move. "
         "Those over the whole range are far beyond that; they are shown but not tested.",
         totals=[number for number, row in enumerate(rows) if row["group"] == _TESTED],
     )
@@ -80,12 +101,21 @@ def run(job: Job) -> Result:
             f"{heading(name)}: proxy against actual",
             "Full valuation",
             "Proxy",
-            [Series("Exact", points, name, name, "band"), Series("Validation points", points, name, f"{name}_proxy", "points", colour=0)],
+            [
+                Series("Exact", points, name, name, "band"),
+                Series("Validation points", points, name, f"{name}_proxy", "points", colour=0),
+            ],
         )
         for name in found.samples
     ]
     result.sheets = [
-        Sheet("Validation", "The proxies against full valuations that they were not fitted to.", [summary], charts, figures),
+        Sheet(
+            "Validation",
+            "The proxies against full valuations that they were not fitted to.",
+            [summary],
+            charts,
+            figures,
+        ),
         _curves(job, found),
         Sheet("Validation points", "Every point, with its full valuation and the proxy's error.", [points]),
     ]
@@ -101,7 +131,10 @@ def scale_of(job: Job, found: Validation, output: str) -> float:
     if isinstance(source, OwnModel) and not (np.isnan(source.base_value(output)) and len(at_base)):
         at_base = np.array([source.loss(output, job.proxies[output]).reference])
     if abs(at_base[0]) <= 1e-6 * np.abs(found.samples[output].values).max():
-        raise InputError(f"{job.inputs.at_setting('error_scale')}: the base value of {output} is zero. Enter an amount to measure errors by.")
+        raise InputError(
+            f"{job.inputs.at_setting('error_scale')}: the base value of {output} is zero. "
+            "Enter an amount to measure errors by."
+        )
     return abs(float(at_base[0]))
 
 
@@ -116,7 +149,14 @@ def _noise(sample: Sample) -> Floats:
 
 def _row(output: str, group: str, errors: Errors) -> dict[str, object]:
     sizes = {"mean_error": errors.mean, "worst_error": errors.worst, "noise": errors.noise_floor}
-    return {"output": heading(output), "group": group, "points": len(errors.errors), **sizes, "bias": errors.bias, "bias_se": errors.bias_error}
+    return {
+        "output": heading(output),
+        "group": group,
+        "points": len(errors.errors),
+        **sizes,
+        "bias": errors.bias,
+        "bias_se": errors.bias_error,
+    }
 
 
 def _points(job: Job, found: Validation) -> Table:
@@ -143,22 +183,42 @@ def _curves(job: Job, found: Validation) -> Sheet:
         for name, proxy in job.proxies.items():
             band = proxy.interval(grid) if isinstance(proxy, Proxy) else np.full((len(grid), 2), np.nan)
             columns |= {name: proxy.predict(grid), f"{name}_low": band[:, 0], f"{name}_high": band[:, 1]}
-        spans[driver] = range(len(rows), len(rows) + len(grid)), range(len(rows) + len(grid), len(rows) + len(grid) + len(alone))
+        spans[driver] = (
+            range(len(rows), len(rows) + len(grid)),
+            range(len(rows) + len(grid), len(rows) + len(grid) + len(alone)),
+        )
         for number, level in enumerate(grid[:, index]):
-            rows.append({"driver": driver, "kind": "proxy", "level": level, **{key: own[number] for key, own in columns.items()}})
+            rows.append(
+                {
+                    "driver": driver,
+                    "kind": "proxy",
+                    "level": level,
+                    **{key: own[number] for key, own in columns.items()},
+                }
+            )
         for point in alone:
             actual = {name: sample.values[point] for name, sample in found.samples.items()}
             rows.append({"driver": driver, "kind": "full valuation", "level": positions[point, index], **actual})
-    curves = table("driver_curves", "Curves, 95% bands and validation points", rows, {"level": [source.unit(row["driver"]) for row in rows]})
+    curves = table(
+        "driver_curves",
+        "Curves, 95% bands and validation points",
+        rows,
+        {"level": [source.unit(row["driver"]) for row in rows]},
+    )
     charts = []
     for name in found.samples:
         for driver, (curve, points) in spans.items():
             series = [Series("Proxy", curves, "level", name, rows=curve)]
             if isinstance(job.proxies[name], Proxy):
-                series += [Series(label, curves, "level", f"{name}_{end}", "band", curve) for end, label in (("low", "95% band"), ("high", ""))]
+                series += [
+                    Series(label, curves, "level", f"{name}_{end}", "band", curve)
+                    for end, label in (("low", "95% band"), ("high", ""))
+                ]
             series += [Series("Full valuation", curves, "level", name, "points", points, colour=1)] * bool(points)
             charts.append(Chart(f"{heading(name)} by {driver}", driver, heading(name), series))
-    return Sheet("Driver curves", "One driver at a time, with the others at their base.", [curves], charts[:_MOST_CURVES])
+    return Sheet(
+        "Driver curves", "One driver at a time, with the others at their base.", [curves], charts[:_MOST_CURVES]
+    )
 
 
 def check(job: Job) -> None:
@@ -174,6 +234,15 @@ STEP = Step(
     "Test the proxies against full valuations.",
     run,
     check,
-    sheets=("Validation", "Driver curves", "Validation points"), reads=(Thresholds, RevaluationSettings, VALIDATION_DATA, ValidationFileSettings, DistributionSettings, CORRELATIONS, SCENARIOS),
+    sheets=("Validation", "Driver curves", "Validation points"),
+    reads=(
+        Thresholds,
+        RevaluationSettings,
+        VALIDATION_DATA,
+        ValidationFileSettings,
+        DistributionSettings,
+        CORRELATIONS,
+        SCENARIOS,
+    ),
     needs=("fit",),
 )

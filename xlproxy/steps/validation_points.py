@@ -68,7 +68,9 @@ def validation(job: Job) -> Validation:
     assert isinstance(source, BuiltIn)
     settings, (groups, points) = job.inputs[RevaluationSettings], design(job)
     tail = near_quantile(job, source.outputs[0], settings.capital_points)
-    samples = source.samples_at(np.vstack([points, tail]), settings.validation_paths, job.stream(Purpose.VALIDATION), "Validating")
+    samples = source.samples_at(
+        np.vstack([points, tail]), settings.validation_paths, job.stream(Purpose.VALIDATION), "Validating"
+    )
     return Validation([*groups, *[CAPITAL_REGION] * len(tail)], samples)
 
 

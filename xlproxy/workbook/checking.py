@@ -21,7 +21,10 @@ def checked_table(table: InputTable, raw: pd.DataFrame, origin: Origin) -> tuple
         columns[name], faults = _checked_column(table.column(name), raw[name])
         problems += [f"{origin.of(row, name)} ({name}): {fault}" for row, fault in faults[:_MOST_A_COLUMN]]
         if len(faults) > _MOST_A_COLUMN:
-            problems.append(f"{origin.of(faults[_MOST_A_COLUMN][0], name)} ({name}): and {len(faults) - _MOST_A_COLUMN:,} more from here down.")
+            problems.append(
+                f"{origin.of(faults[_MOST_A_COLUMN][0], name)} ({name}): "
+                f"and {len(faults) - _MOST_A_COLUMN:,} more from here down."
+            )
     if not len(raw) and not table.may_be_empty:
         problems.append(f"{origin.of()}: {table.title} has no rows. Enter at least one.")
     if problems:
@@ -30,7 +33,10 @@ def checked_table(table: InputTable, raw: pd.DataFrame, origin: Origin) -> tuple
     if table.key:
         keys = frame[list(table.key)].apply(lambda column: column.map(label) if column.dtype == object else column)
         for row in frame.index[keys.duplicated()][:_MOST_A_COLUMN] if len(frame) else ():
-            problems.append(f"{origin.of(row, table.key[0])}: repeats the {' and '.join(table.key[:2])} of an earlier row. Delete or correct one of them.")
+            problems.append(
+                f"{origin.of(row, table.key[0])}: repeats the {' and '.join(table.key[:2])} of an earlier row. "
+                "Delete or correct one of them."
+            )
     return frame, problems
 
 
@@ -52,7 +58,9 @@ def _checked_column(field: Field, cells: pd.Series) -> tuple[Any, list[tuple[Any
 
 def _plain_numbers(field: Field, cells: pd.Series) -> Any:
     """The column at once, if it holds only numbers in range and blanks that are allowed."""
-    if field.kind not in (int, float) or (cells.dtype.kind not in "fi" and not set(map(type, cells)) <= {float, int, type(None)}):
+    if field.kind not in (int, float) or (
+        cells.dtype.kind not in "fi" and not set(map(type, cells)) <= {float, int, type(None)}
+    ):
         return None
     numbers = cells.to_numpy(float, na_value=np.nan)
     blank = np.isnan(numbers)

@@ -21,13 +21,18 @@ from xlproxy.proxy.design import spread_over
 from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.steps.sensitivities import STRESSES
 
-_POLICY_COLUMNS = "product count sex age duration term premium account benefit_base equity_share fund_fee guarantee_fee ratchet deferral roll_up income_rate".split()  # noqa: SIM905
+_POLICY_COLUMNS = (
+    *("product", "count", "sex", "age", "duration", "term", "premium", "account", "benefit_base", "equity_share"),
+    *("fund_fee", "guarantee_fee", "ratchet", "deferral", "roll_up", "income_rate"),
+)
 _HISTORY_MATURITIES = np.array([0.25, 1, 5, 10, 30])
 _VALUATION_DATE, _HISTORY_END = "2026-06-30", "2026-09-18"
 
 
 def flat_curve() -> pd.DataFrame:
-    return CURVE.rows(((years, 0.02) for years in (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150)), ["maturity", "rate"])
+    return CURVE.rows(
+        ((years, 0.02) for years in (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150)), ["maturity", "rate"]
+    )
 
 
 def swap_curve() -> pd.DataFrame:
@@ -82,7 +87,9 @@ def savings_book() -> pd.DataFrame:
         (1_050e6, 58, "male", None, None),
         (600e6, 47, "female", 0.0, 0.06),
     ]
-    return MODEL_POINTS.rows(rows, ["reserve", "age", "sex", "guaranteed_rate", "structural_lapse"]).assign(duration=[24, 18, 10, 9, 3])
+    return MODEL_POINTS.rows(rows, ["reserve", "age", "sex", "guaranteed_rate", "structural_lapse"]).assign(
+        duration=[24, 18, 10, 9, 3]
+    )
 
 
 def opening_coupons() -> pd.DataFrame:
@@ -92,10 +99,16 @@ def opening_coupons() -> pd.DataFrame:
 @cache
 def history(daily: bool) -> pd.DataFrame:
     """Mean-reverting factors and a lognormal index. The weeks after the valuation date are calm."""
-    dates = pd.bdate_range("2016-07-01", _HISTORY_END) if daily else pd.date_range("2006-06-30", _VALUATION_DATE, freq="ME")
-    step, generator = 1 / (261 if daily else 12), np.random.RandomState(2026)  # noqa: NPY002  Its stream never changes.
+    dates = (
+        pd.bdate_range("2016-07-01", _HISTORY_END) if daily else pd.date_range("2006-06-30", _VALUATION_DATE, freq="ME")
+    )
+    step, generator = 1 / (261 if daily else 12), np.random.RandomState(2026)
     today = dates.searchsorted(_VALUATION_DATE)
-    noise = generator.standard_normal((len(dates), 7)) * np.sqrt(step) * np.where(np.arange(len(dates)) > today, 0.6, 1.0)[:, None]
+    noise = (
+        generator.standard_normal((len(dates), 7))
+        * np.sqrt(step)
+        * np.where(np.arange(len(dates)) > today, 0.6, 1.0)[:, None]
+    )
 
     def reverting(shocks: Floats, speed: float) -> Floats:
         path = np.zeros(len(shocks))
@@ -106,20 +119,26 @@ def history(daily: bool) -> pd.DataFrame:
     years = _HISTORY_MATURITIES
     slope = -np.expm1(-years / 3) / (years / 3)
     rates = 0.032 - 0.009 * slope + np.outer(reverting(0.0065 * noise[:, 0], 0.25), np.ones(len(years)))
-    rates += np.outer(reverting(0.007 * noise[:, 1], 0.3), slope - 0.3) + np.outer(reverting(0.004 * noise[:, 2], 1), slope - np.exp(-years / 3))
+    rates += np.outer(reverting(0.007 * noise[:, 1], 0.3), slope - 0.3) + np.outer(
+        reverting(0.004 * noise[:, 2], 1), slope - np.exp(-years / 3)
+    )
     columns = {zero_rate_name(maturity): own for maturity, own in zip(years, rates.round(5).T, strict=True)}
     if daily:
         index = np.cumsum(0.05 * step + 0.17 * noise[:, 3])
         columns["equity"] = (1_000 * np.exp(index - index[today])).round(2)
         columns["equity_vol"] = (0.18 * np.exp(reverting(0.3 * (0.6 * noise[:, 4] - 0.8 * noise[:, 3]), 3))).round(4)
-        columns["corporate_spread"] = (0.009 * np.exp(reverting(0.35 * (0.8 * noise[:, 5] - 0.6 * noise[:, 3]), 1))).round(5)
+        columns["corporate_spread"] = (
+            0.009 * np.exp(reverting(0.35 * (0.8 * noise[:, 5] - 0.6 * noise[:, 3]), 1))
+        ).round(5)
         columns["sovereign_spread"] = (0.003 + reverting(0.002 * noise[:, 6], 1)).round(5)
     return HISTORY.complete(pd.DataFrame({"date": dates, **columns}))
 
 
 def indicators() -> pd.DataFrame:
     named = ("equity", "rates", "corporate_spread", "sovereign_spread", "equity_vol", "equity_weight")
-    return INDICATORS.rows(((name, "" if name in ("rates", "equity_weight") else name) for name in named), ["indicator", "series"])
+    return INDICATORS.rows(
+        ((name, "" if name in ("rates", "equity_weight") else name) for name in named), ["indicator", "series"]
+    )
 
 
 def drivers(listed: Sequence[str], used: Sequence[str], **ranges: tuple[float, float, float]) -> pd.DataFrame:
@@ -128,7 +147,9 @@ def drivers(listed: Sequence[str], used: Sequence[str], **ranges: tuple[float, f
     for name in listed:
         low, high, stress = ranges.get(name) or (CATALOGUE[name].low, CATALOGUE[name].high, CATALOGUE[name].stress)
         follows = name == "bond_fund"
-        rows.append((name, name in used, low, high, FOLLOWS_CURVE if follows else "normal", None if follows else stress))
+        rows.append(
+            (name, name in used, low, high, FOLLOWS_CURVE if follows else "normal", None if follows else stress)
+        )
     return DRIVERS.rows(rows, ["driver", "use", "low", "high", "distribution", "stress"])
 
 
@@ -154,7 +175,10 @@ _CORRELATIONS = {
 def correlations(names: Sequence[str]) -> pd.DataFrame:
     names = [name for name in names if name != "bond_fund"]
     pairs = {frozenset(pair): size for pair, size in _CORRELATIONS.items()}
-    rows = ([row, *(1.0 if row == column else pairs.get(frozenset((row, column)), 0.0) for column in names)] for row in names)
+    rows = (
+        [row, *(1.0 if row == column else pairs.get(frozenset((row, column)), 0.0) for column in names)]
+        for row in names
+    )
     return CORRELATIONS.rows(rows, ["driver", *names])
 
 
@@ -173,17 +197,27 @@ def plan(savings: float, annuities: float, dividend: float) -> pd.DataFrame:
 
 
 def plan_scenarios() -> pd.DataFrame:
-    rows = [("Equity fall", 1, -0.25, -0.1, 0.0), ("Equity fall", 3, 0.1, 0.0, 0.0), ("Low rates", 1, 0.0, 0.0, -0.007), ("Rates rise", 2, -0.05, 0.0, 0.01)]
+    rows = [
+        ("Equity fall", 1, -0.25, -0.1, 0.0),
+        ("Equity fall", 3, 0.1, 0.0, 0.0),
+        ("Low rates", 1, 0.0, 0.0, -0.007),
+        ("Rates rise", 2, -0.05, 0.0, 0.01),
+    ]
     return PLAN_SCENARIOS.rows(rows, ["scenario", "year", "equity", "property", "rates"])
 
 
-_OWN_DRIVERS = [("rates", -0.03, 0.03, 0.0, -0.02), ("equity", -0.55, 0.55, 0.0, -0.39), ("spread", -0.02, 0.02, 0.0, 0.014), ("lapse", 0.3, 1.7, 1.0, 0.5)]
+_OWN_DRIVERS = [
+    ("rates", -0.03, 0.03, 0.0, -0.02),
+    ("equity", -0.55, 0.55, 0.0, -0.39),
+    ("spread", -0.02, 0.02, 0.0, 0.014),
+    ("lapse", 0.3, 1.7, 1.0, 0.5),
+]
 
 
 def own_model() -> dict[str, pd.DataFrame]:
     """A stand-in for someone's cash-flow model: shareholders keep a tenth of a surplus and bear all of a deficit."""
     names, low, high, base, _ = zip(*_OWN_DRIVERS, strict=True)
-    box, generator = Box(names, np.array(low), np.array(high), np.array(base)), np.random.RandomState(2026)  # noqa: NPY002
+    box, generator = Box(names, np.array(low), np.array(high), np.array(base)), np.random.RandomState(2026)
 
     def results(points: Floats, noise: float) -> pd.DataFrame:
         rates, equity, spread, lapse = points.T
@@ -191,7 +225,13 @@ def own_model() -> dict[str, pd.DataFrame]:
         own_funds = 120 + 0.1 * surplus - 0.9 * 30 * np.logaddexp(0, -surplus / 30) - 8 * (lapse - 1)
         errors = noise * (1 + np.abs(own_funds - 120) / 40)
         columns = {"scenario": np.arange(1, len(points) + 1), **dict(zip(names, points.round(5).T, strict=True))}
-        return pd.DataFrame(columns | {"own_funds": (own_funds + errors * generator.standard_normal(len(points))).round(3), "own_funds_se": errors.round(3)})
+        return pd.DataFrame(
+            columns
+            | {
+                "own_funds": (own_funds + errors * generator.standard_normal(len(points))).round(3),
+                "own_funds_se": errors.round(3),
+            }
+        )
 
     checked = np.vstack([box.base, box.base + 0.7 * (spread_over(box, 64, Stream(0, Purpose.VALIDATION)) - box.base)])
     return {

@@ -28,7 +28,14 @@ from xlproxy.workbook.templates import Template, template_named
 
 Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-_TABLES = {"curve": CURVE, "mortality": MORTALITY, "history": HISTORY, "policies": MORTALITY, "fitting": FITTING_DATA, "validation": VALIDATION_DATA}
+_TABLES = {
+    "curve": CURVE,
+    "mortality": MORTALITY,
+    "history": HISTORY,
+    "policies": MORTALITY,
+    "fitting": FITTING_DATA,
+    "validation": VALIDATION_DATA,
+}
 
 
 def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selectors) -> list[str]:
@@ -39,12 +46,19 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         reading = read(latest, template)
         imported = _imported(latest, template, reading, paths, kind, selectors)
         edits = [_table_edit(latest, reading, table, frame) for table, frame in imported.tables.items()]
-        changed = {name: value for name, value in imported.settings.items() if value != reading.settings[name] or name in reading.problems}
+        changed = {
+            name: value
+            for name, value in imported.settings.items()
+            if value != reading.settings[name] or name in reading.problems
+        }
         edits += [_setting_edit(reading, name, value) for name, value in changed.items()]
         for sheet in {edit.sheet for edit in edits if latest.is_protected(edit.sheet)}:
             raise InputError(f'The sheet "{sheet}" is protected. Unprotect it, under Review, and import again.')
 
-        after = replace(reading.inputs.with_settings(**changed), tables=reading.tables | {table.title: frame for table, frame in imported.tables.items()})
+        after = replace(
+            reading.inputs.with_settings(**changed),
+            tables=reading.tables | {table.title: frame for table, frame in imported.tables.items()},
+        )
         try:
             after, previous = side_files.with_files(latest, after), side_files.previous_summary(latest, after)
         except InputError:
@@ -52,20 +66,34 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         change = writing.change_for(latest, store, template, [], [after], previous)
         change.edits += edits
         latest.apply(change)
-    return imported.report + [f"The setting {name} is now {reading.fields[name].show(value) or 'empty'}." for name, value in changed.items()]
+    return imported.report + [
+        f"The setting {name} is now {reading.fields[name].show(value) or 'empty'}." for name, value in changed.items()
+    ]
 
 
-def _imported(book: Book, template: Template, reading: Reading, paths: Sequence[Path], kind: Kind, selectors: Selectors) -> Imported:
+def _imported(
+    book: Book, template: Template, reading: Reading, paths: Sequence[Path], kind: Kind, selectors: Selectors
+) -> Imported:
     examples, inputs = template.examples(), reading.inputs
     if not any(_TABLES[kind] in sheet.tables for sheet in template.sheets):
-        raise InputError(f"A {template.name} book has no place for --as {kind}. Use {'the own-model' if kind in KINDS[-2:] else 'another'} template.")
-    builds_on = {"history": [HISTORY], "mortality": [MORTALITY] * bool(selectors.sex), "fitting": [DRIVERS], "validation": [DRIVERS]}
+        raise InputError(
+            f"A {template.name} book has no place for --as {kind}. "
+            f"Use {'the own-model' if kind in KINDS[-2:] else 'another'} template."
+        )
+    builds_on = {
+        "history": [HISTORY],
+        "mortality": [MORTALITY] * bool(selectors.sex),
+        "fitting": [DRIVERS],
+        "validation": [DRIVERS],
+    }
     for table in builds_on.get(kind, []):
         _place_of(reading, table)
         if table.title in reading.problems:
             raise InputError(*reading.problems[table.title])
     if kind == "history":
-        return history.read(paths, selectors, inputs, writing.illustrative_columns(examples[HISTORY.title], inputs.table(HISTORY)))
+        return history.read(
+            paths, selectors, inputs, writing.illustrative_columns(examples[HISTORY.title], inputs.table(HISTORY))
+        )
     if kind in ("fitting", "validation"):
         is_example = list(inputs.table(DRIVERS)["driver"]) == list(examples[DRIVERS.title]["driver"])
         return own_results.read(paths, selectors, inputs, kind, book.path, is_example)
@@ -94,29 +122,57 @@ def _setting_edit(reading: Reading, name: str, value: object) -> Edit:
 def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataFrame) -> Edit:
     """Rows go around the user's remarks. Columns that the user names are laid out afresh, without a gap."""
     place = _place_of(reading, table)
-    columns = {name: column for name, column in place.columns.items() if name in {field.name for field in table.columns}}
-    free = (column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns)
+    columns = {
+        name: column for name, column in place.columns.items() if name in {field.name for field in table.columns}
+    }
+    free = (
+        column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns
+    )
     for name in frame:
         if name not in columns:
             columns[name] = next(column for column in free if column not in columns.values())
-    rows = list(islice((row for row in count(place.header + 1) if row not in place.notes), max(len(frame), place.stop - place.header - 1 - len(place.notes))))
+    rows = list(
+        islice(
+            (row for row in count(place.header + 1) if row not in place.notes),
+            max(len(frame), place.stop - place.header - 1 - len(place.notes)),
+        )
+    )
     _require_empty(book, place, set(columns.values()) - set(place.columns.values()), [place.header, *rows])
 
     renamed = {name: column for name, column in columns.items() if place.columns.get(name) != column}
-    blocks = [Block(place.header, column, [[name]], replace(style.NUMBER_HEADER, wrap=False)) for name, column in renamed.items()]
+    blocks = [
+        Block(place.header, column, [[name]], replace(style.NUMBER_HEADER, wrap=False))
+        for name, column in renamed.items()
+    ]
     cleared = [Area(place.header, column) for column in place.columns.values() if column not in columns.values()]
-    runs = [(own[0][0], own[0][1], len(own)) for own in (list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))]
+    runs = [
+        (own[0][0], own[0][1], len(own))
+        for own in (list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
+    ]
     cleared += [Area(row, column, length) for _, row, length in runs for column in place.columns.values()]
     for name, column in columns.items():
         cells = [cell_value(value) for value in frame[name]]
         look = input_style(table.column(name), cells)
-        blocks += [Block(row, column, [[own] for own in cells[start : start + length]], look) for start, row, length in runs if start < len(cells)]
+        blocks += [
+            Block(row, column, [[own] for own in cells[start : start + length]], look)
+            for start, row, length in runs
+            if start < len(cells)
+        ]
     widths = {column: max(len(name) + 3.0, 12.0) for name, column in renamed.items()}
-    return Edit(place.sheet, blocks, cleared, changes_headings=bool(renamed) or len(columns) != len(place.columns), widths=widths)
+    return Edit(
+        place.sheet,
+        blocks,
+        cleared,
+        changes_headings=bool(renamed) or len(columns) != len(place.columns),
+        widths=widths,
+    )
 
 
 def _require_empty(book: Book, place: TablePlace, columns: set[int], rows: Sequence[int]) -> None:
     cells = book.cells(place.sheet) if columns else []
     for row in (row for row in rows if row < len(cells)):
         for column in (column for column in columns if column < len(cells[row]) and not is_blank(cells[row][column])):
-            raise InputError(f"{sheet_prefix(place.sheet)}{cell(row, column)}: the import needs this column, but it holds something of yours. Move that further right.")
+            raise InputError(
+                f"{sheet_prefix(place.sheet)}{cell(row, column)}: the import needs this column, "
+                "but it holds something of yours. Move that further right."
+            )

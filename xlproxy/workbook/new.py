@@ -19,10 +19,25 @@ def create(template_name: str, path: Path) -> None:
     if path.exists():
         raise InputError(f"{path}: exists already. Choose another name, or delete it first.")
     tables, store = template.tables(), Store(template.name, sheets=[START, SHEET])
-    pages = [start_page(template, store, (), {}, illustrative_tables(template, {table.title: frame for table, frame in tables.items()}))]
+    pages = [
+        start_page(
+            template,
+            store,
+            (),
+            {},
+            illustrative_tables(template, {table.title: frame for table, frame in tables.items()}),
+        )
+    ]
     for sheet in template.sheets:
         if sheet.sections:
-            pages.append(settings_page(sheet.name, f"{sheet.purpose} Rates may be typed as 0.015 or 1.5%.", sheet.sections, template.settings))
+            pages.append(
+                settings_page(
+                    sheet.name,
+                    f"{sheet.purpose} Rates may be typed as 0.015 or 1.5%.",
+                    sheet.sections,
+                    template.settings,
+                )
+            )
         else:
             pages.append(tables_page(sheet.name, {table: tables[table] for table in sheet.tables}))
     files.write(path, render([*pages, store.page()]))

@@ -44,14 +44,26 @@ def to_rows(proxy: Proxy) -> list[list[Any]]:
     box, terms, bends = proxy.box, proxy.terms, bend_names(len(proxy.terms.bends))
     errors = [None] * len(terms) if proxy.standard_errors is None else proxy.standard_errors.tolist()
     rows: list[list[Any]] = [[PROXY_MARK, storage.FORMAT], ["output", proxy.output], ["basis", terms.basis.name]]
-    rows += [["driver", *box.names], ["low", *box.low.tolist()], ["high", *box.high.tolist()], ["base", *box.base.tolist()]]
+    rows += [
+        ["driver", *box.names],
+        ["low", *box.low.tolist()],
+        ["high", *box.high.tolist()],
+        ["base", *box.base.tolist()],
+    ]
     rows += [[name, *bend] for name, bend in zip(bends, terms.bends.tolist(), strict=True)]
     rows.append(["term", *box.names, *bends, "coefficient", "standard error"])
-    for label, exponents, *numbers in zip(terms.labels(box.names), terms.exponents.tolist(), proxy.coefficients.tolist(), errors, strict=True):
+    for label, exponents, *numbers in zip(
+        terms.labels(box.names), terms.exponents.tolist(), proxy.coefficients.tolist(), errors, strict=True
+    ):
         rows.append([label, *exponents, *numbers])
     if band := proxy.log_error:
         rows.append(["band term", *box.names, *bends, "coefficient"])
-        rows += [[label, *exponents, coefficient] for label, exponents, coefficient in zip(band.terms.labels(box.names), band.terms.exponents.tolist(), band.coefficients.tolist(), strict=True)]
+        rows += [
+            [label, *exponents, coefficient]
+            for label, exponents, coefficient in zip(
+                band.terms.labels(box.names), band.terms.exponents.tolist(), band.coefficients.tolist(), strict=True
+            )
+        ]
     return _rectangle([*rows, ["end"]])
 
 
@@ -69,7 +81,9 @@ def _record(rows: Rows) -> dict[str, Any]:
     if isinstance(rows[0][1], int | float) and rows[0][1] > storage.FORMAT:
         return {"xlproxy_format": rows[0][1]}
     # A driver may itself be called "end" or "term", so headings are told from terms by their second cell.
-    headings = [number for number, row in enumerate(rows) if number >= Layout.first_bend and not isinstance(row[1], int | float)]
+    headings = [
+        number for number, row in enumerate(rows) if number >= Layout.first_bend and not isinstance(row[1], int | float)
+    ]
     closed = [number for number in headings if labels[number] == "end"]
     if not closed or labels[headings[0]] != "term" or "coefficient" not in rows[headings[0]]:
         raise InputError('is cut short. Select it down to the row "end", with its coefficients, or use its name.')
@@ -98,7 +112,10 @@ def _record(rows: Rows) -> dict[str, Any]:
 
 
 def model_to_rows(model: RatioModel) -> list[list[Any]]:
-    rows: list[list[Any]] = [[MODEL_MARK, storage.FORMAT], *([name, *numbers] for name, numbers in model.constants().items())]
+    rows: list[list[Any]] = [
+        [MODEL_MARK, storage.FORMAT],
+        *([name, *numbers] for name, numbers in model.constants().items()),
+    ]
     return _rectangle([*rows, *(row for proxy in model.proxies.values() for row in to_rows(proxy)), ["end of model"]])
 
 

@@ -41,11 +41,15 @@ def fitting_data(paths: Sequence[Path], value: str | None, ignored: Sequence[str
 def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) -> tuple[str, list[str]]:
     """CSV text with the scenario number, the drivers and the value; and any warnings."""
     joined = join([path], selectors)
-    frame = runs.by_scenario(joined.frame.drop(columns=runs.SCENARIO, errors="ignore"), proxy.drivers, [], joined.origin.of)
+    frame = runs.by_scenario(
+        joined.frame.drop(columns=runs.SCENARIO, errors="ignore"), proxy.drivers, [], joined.origin.of
+    )
     points = frame[list(proxy.drivers)].to_numpy()
     warnings = []
     try:
-        proxy.box.require_inside(points, "Remove --strict to extrapolate." if strict else "Their values are extrapolated.")
+        proxy.box.require_inside(
+            points, "Remove --strict to extrapolate." if strict else "Their values are extrapolated."
+        )
     except InputError as outside:
         if strict:
             raise InputError(f"{path.name}: {outside}") from None
@@ -53,5 +57,8 @@ def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) ->
     rows = np.column_stack([points, proxy.predict(points, extrapolate=True)]).tolist()
     if runs.SCENARIO not in joined.frame:
         return csv_text([[*proxy.drivers, proxy.output], *rows]), warnings
-    numbered = ([int(number) if number % 1 == 0 else number, *row] for number, row in zip(joined.frame[runs.SCENARIO], rows, strict=True))
+    numbered = (
+        [int(number) if number % 1 == 0 else number, *row]
+        for number, row in zip(joined.frame[runs.SCENARIO], rows, strict=True)
+    )
     return csv_text([[runs.SCENARIO, *proxy.drivers, proxy.output], *numbered]), warnings

@@ -52,7 +52,9 @@ class Reading:
 
     @property
     def inputs(self) -> Inputs:
-        places = {name: sheet_prefix(sheet) + cell(row, column) for name, (sheet, row, column) in self.setting_cells.items()}
+        places = {
+            name: sheet_prefix(sheet) + cell(row, column) for name, (sheet, row, column) in self.setting_cells.items()
+        }
         return Inputs(self.settings, self.tables, self.fields, places, self.origins)
 
 
@@ -62,7 +64,11 @@ def read(book: Book, template: Template) -> Reading:
         sheet = next((name for name in book.sheets if label(name) == label(layout.name)), None)
         if sheet is None:
             close = nearest(layout.name, set(book.sheets) - {own.name for own in template.sheets}, cutoff=0.75)
-            remedy = f'Rename "{close}" if that is it' if close else f"Copy it from the backup, or from a book made by xlproxy new {template.name}"
+            remedy = (
+                f'Rename "{close}" if that is it'
+                if close
+                else f"Copy it from the backup, or from a book made by xlproxy new {template.name}"
+            )
             reading.complain(layout.name, f'The sheet "{layout.name}" is missing. {remedy}.')
         elif layout.sections:
             _read_settings(reading, sheet, book.cells(sheet), {label(section.title) for section in layout.sections})
@@ -81,14 +87,20 @@ def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str])
     headings = [[label(own) for own in row] for row in cells]
     header = next((row for row, own in enumerate(headings) if label(SETTING) in own and label(VALUE) in own), None)
     if header is None:
-        reading.complain(sheet, f'{sheet_prefix(sheet)}A4: the headings "{SETTING}" and "{VALUE}" are missing. Put them back above the settings.')
+        reading.complain(
+            sheet,
+            f'{sheet_prefix(sheet)}A4: the headings "{SETTING}" and "{VALUE}" are missing. '
+            "Put them back above the settings.",
+        )
         return
     names, column = headings[header].index(label(SETTING)), headings[header].index(label(VALUE))
     for row in range(header + 1, len(cells)):
         name, raw, place = headings[row][names], cells[row][column], sheet_prefix(sheet) + cell(row, column)
         if name in reading.setting_cells:
             first, earlier, _ = reading.setting_cells[name]
-            reading.complain(name, f"{place}: {name} is also set in row {earlier + 1} of {first}. Delete one of the two rows.")
+            reading.complain(
+                name, f"{place}: {name} is also set in row {earlier + 1} of {first}. Delete one of the two rows."
+            )
         elif name in reading.fields:
             reading.setting_cells[name] = sheet, row, column
             try:
@@ -101,9 +113,17 @@ def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str])
 
 def _stray_label(reading: Reading, place: str, text: str, raw: Any) -> None:
     """A remark is left alone. What resembles a setting, or stands beside a number, is reported."""
-    if nearest(label(text), reading.fields, cutoff=0.8) or values.looks_numeric(raw) or (not is_blank(raw) and " " not in text):
+    if (
+        nearest(label(text), reading.fields, cutoff=0.8)
+        or values.looks_numeric(raw)
+        or (not is_blank(raw) and " " not in text)
+    ):
         hint = f'The nearest is "{nearest(label(text), reading.fields)}". Correct it' if text else "Name its setting"
-        reading.complain(place, f'{place}: "{text}" is not a setting of this book. {hint}, or move the row\'s value out of the Value column.')
+        reading.complain(
+            place,
+            f'{place}: "{text}" is not a setting of this book. {hint}, '
+            "or move the row's value out of the Value column.",
+        )
     elif not is_blank(raw):
         reading.warnings.append(f'{place}: "{text}" is not a setting, and is taken as a note.')
 
@@ -112,10 +132,17 @@ def _read_tables(reading: Reading, sheet: str, cells: Cells, tables: Sequence[In
     starts = {table.title: 0 for table in tables}
     if len(tables) > 1:
         firsts = [next((label(own) for own in row if not is_blank(own)), "") for row in cells]
-        starts = {table.title: len(firsts) - firsts[::-1].index(label(table.title)) for table in tables if label(table.title) in firsts}
+        starts = {
+            table.title: len(firsts) - firsts[::-1].index(label(table.title))
+            for table in tables
+            if label(table.title) in firsts
+        }
     for table in tables:
         if table.title not in starts:
-            reading.complain(table.title, f'{sheet_prefix(sheet)}A1: the title "{table.title}" is missing. Put it back above its table.')
+            reading.complain(
+                table.title,
+                f'{sheet_prefix(sheet)}A1: the title "{table.title}" is missing. Put it back above its table.',
+            )
             continue
         stop = min((start - 1 for start in starts.values() if start > starts[table.title]), default=len(cells))
         _read_table(reading, sheet, cells, table, range(starts[table.title], stop))
@@ -126,28 +153,45 @@ def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, r
     header = _header_row(cells, table, rows)
     if header is None:
         names = ", ".join(column.name for column in table.columns)
-        reading.complain(table.title, f"{prefix}A{rows.start + 1}: the headings of {table.title} are missing. Put back: {names}.")
+        reading.complain(
+            table.title, f"{prefix}A{rows.start + 1}: the headings of {table.title} are missing. Put back: {names}."
+        )
         return
     columns = _columns(reading, table, cells[header], lambda column: prefix + cell(header, column))
-    origin = Origin(prefix + cell(header, min(columns.values(), default=0)), {name: f"{prefix}{letters(column)}{{row}}" for name, column in columns.items()})
+    origin = Origin(
+        prefix + cell(header, min(columns.values(), default=0)),
+        {name: f"{prefix}{letters(column)}{{row}}" for name, column in columns.items()},
+    )
     data, notes, words = {}, set(), len(table.columns) > 1 or table.other_columns
     for row in range(header + 1, rows.stop):
         own = [cells[row][column] for column in columns.values()]
         filled = [raw for raw in own if not is_blank(raw)]
-        if len(filled) == 1 and isinstance(filled[0], str) and _is_remark(filled[0]) and (words or not any(map(str.isdigit, filled[0]))):
+        if (
+            len(filled) == 1
+            and isinstance(filled[0], str)
+            and _is_remark(filled[0])
+            and (words or not any(map(str.isdigit, filled[0])))
+        ):
             notes.add(row)
         elif filled:
             data[row + 1] = own
-    reading.places[table.title], reading.origins[table.title] = TablePlace(sheet, header, columns, rows.stop, frozenset(notes)), origin
+    reading.places[table.title], reading.origins[table.title] = (
+        TablePlace(sheet, header, columns, rows.stop, frozenset(notes)),
+        origin,
+    )
     if table.title not in reading.problems:
-        frame, problems = checked_table(table, pd.DataFrame(list(data.values()), list(data), list(columns), dtype=object), origin)
+        frame, problems = checked_table(
+            table, pd.DataFrame(list(data.values()), list(data), list(columns), dtype=object), origin
+        )
         reading.tables[table.title] = frame
         reading.complain(table.title, *problems)
 
 
 def _is_remark(text: str) -> bool:
     """Words, rather than the start of a row that was left unfinished."""
-    return text.strip().startswith("#") or (len(text.split()) > 1 and sum(map(str.isalpha, text)) > 4 and not _is_date(text))
+    return text.strip().startswith("#") or (
+        len(text.split()) > 1 and sum(map(str.isalpha, text)) > 4 and not _is_date(text)
+    )
 
 
 def _is_date(text: str) -> bool:
@@ -159,7 +203,7 @@ def _is_date(text: str) -> bool:
 
 
 def _header_row(cells: Cells, table: InputTable, rows: range) -> int | None:
-    """The row, among the first, with most of the table's headings; a later one wins over a title that reads the same."""
+    """The early row with most of the table's headings; a later one wins over a title that reads the same."""
     names = {label(column.name) for column in table.columns}
     matches = [(len(names.intersection(map(label, cells[row]))), row) for row in rows[:200]]
     count, row = max(matches, default=(0, 0))
@@ -178,7 +222,9 @@ def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place
             continue
         name = declared[key].name if key in declared else values.text(raw)
         if key in map(label, columns):
-            reading.complain(table.title, f"{place(number)}: the heading {name} appears twice. Rename or delete one column.")
+            reading.complain(
+                table.title, f"{place(number)}: the heading {name} appears twice. Rename or delete one column."
+            )
         elif key in declared or (table.other_columns and adjoining):
             columns[name] = number
         else:
@@ -187,11 +233,18 @@ def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place
         if column.name in columns:
             continue
         if close := nearest(column.name, strangers, cutoff=0.6):
-            reading.complain(table.title, f'{place(strangers[close])}: "{close}" is not a heading of {table.title}. The nearest is "{column.name}".')
+            reading.complain(
+                table.title,
+                f'{place(strangers[close])}: "{close}" is not a heading of {table.title}. '
+                f'The nearest is "{column.name}".',
+            )
         elif column.when_blank is REQUIRED:
             reading.complain(table.title, f"{place(0)}: {table.title} has no column {column.name}. Add it.")
         elif not table.other_columns:
             reading.warnings.append(f"{place(0)}: {table.title} has no column {column.name}, so it is taken as empty.")
     if table.other_columns:
-        reading.warnings += [f'{place(number)}: "{name}" stands apart from {table.title}, and is taken as a note.' for name, number in strangers.items()]
+        reading.warnings += [
+            f'{place(number)}: "{name}" stands apart from {table.title}, and is taken as a note.'
+            for name, number in strangers.items()
+        ]
     return columns

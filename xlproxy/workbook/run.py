@@ -53,7 +53,11 @@ class Outcome:
     @property
     def warnings(self) -> list[str]:
         failures = (f"Check failed: {check.label}, {check.detail}" for check in self.failed)
-        return list(dict.fromkeys([*failures, *self.notes, *(warning for entry in self.entries.values() for warning in entry.warnings)]))
+        return list(
+            dict.fromkeys(
+                [*failures, *self.notes, *(warning for entry in self.entries.values() for warning in entry.warnings)]
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,10 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     inputs, problems, changed = reading.inputs, [], {}
     for name, raw in (overrides or {}).items():
         if label(name) not in template.fields:
-            problems.append(f'--set {name}: this book has no such setting. The nearest is "{nearest(label(name), template.fields)}".')
+            problems.append(
+                f"--set {name}: this book has no such setting. "
+                f'The nearest is "{nearest(label(name), template.fields)}".'
+            )
             continue
         try:
             changed[label(name)] = template.fields[label(name)].parse(raw)
@@ -94,7 +101,9 @@ def check(book: Book) -> list[str]:
     opened = open_book(book)
     _check_steps(book, opened, with_needs(_switched_on(opened)))
     stale = writing.stale_steps(opened.store, opened.inputs)
-    return opened.warnings + [f"The results of {', '.join(stale)} are stale: they come from other inputs. Run again."] * bool(stale)
+    return opened.warnings + [
+        f"The results of {', '.join(stale)} are stale: they come from other inputs. Run again."
+    ] * bool(stale)
 
 
 def run(
@@ -112,7 +121,10 @@ def run(
     opened = open_book(book, overrides)
     plan = with_needs(_known_steps(opened, steps) or _switched_on(opened, required=True))
     previous = _check_steps(book, opened, plan)
-    shown = {label(name): opened.template.fields[label(name)].show(opened.inputs.settings[label(name)]) for name in overrides or {}}
+    shown = {
+        label(name): opened.template.fields[label(name)].show(opened.inputs.settings[label(name)])
+        for name in overrides or {}
+    }
     outcome, unsaved = Outcome(notes=list(opened.warnings)), list[writing.Finished]()
 
     def save() -> None:
@@ -121,7 +133,12 @@ def run(
         with book.latest() as latest:
             store, today = Store.read(latest), _inputs_now(latest, opened)
             latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous))
-        outcome.notes += [warning for step in finished for warning in store.entries[step.step].warnings if warning not in step.entry.warnings]
+        outcome.notes += [
+            warning
+            for step in finished
+            for warning in store.entries[step.step].warnings
+            if warning not in step.entry.warnings
+        ]
 
     with closing(_workers(opened.inputs, "scheduler" in shown, progress)) as workers:
         job, since = Job(opened.inputs, workers), monotonic()
@@ -199,7 +216,8 @@ def _export(job: Job, step: Step, book: Path | None) -> list[str]:
 def _known_steps(opened: Opened, names: Collection[str]) -> Collection[str]:
     offered = [name for name in STEPS if name in opened.template.steps]
     problems = [
-        f'--step {name}: this book has no such step. The nearest is "{nearest(name, offered)}"; all are: {", ".join(offered)}.'
+        f'--step {name}: this book has no such step. The nearest is "{nearest(name, offered)}"; all are: '
+        f"{', '.join(offered)}."
         for name in names
         if name not in offered
     ]
@@ -213,7 +231,10 @@ def _switched_on(opened: Opened, required: bool = False) -> list[str]:
     names = table["step"][table["run"]]
     for row, name in names.items():
         if name not in opened.template.steps:
-            raise InputError(f"{opened.inputs.at(SWITCHES, row, 'step')}: a {opened.template.name} book has no step {name}. Delete the row.")
+            raise InputError(
+                f"{opened.inputs.at(SWITCHES, row, 'step')}: a {opened.template.name} book has no step {name}. "
+                "Delete the row."
+            )
     if required and names.empty:
         raise InputError(f"{opened.inputs.at(SWITCHES)}: no step is switched on. Set one to yes.")
     return list(names)
@@ -222,10 +243,14 @@ def _switched_on(opened: Opened, required: bool = False) -> list[str]:
 def _check_steps(book: Book, opened: Opened, steps: Sequence[Step]) -> dict[str, float]:
     """Everything that can be known to go wrong before any simulation. Gives the previous book's figures."""
     job, problems, previous = Job(opened.inputs, Workers(opened.inputs[RunSettings].threads)), list[str](), {}
-    rewritten = [sheet for step in steps if step.name in opened.store.entries for sheet in opened.store.entries[step.name].sheets]
+    rewritten = [
+        sheet for step in steps if step.name in opened.store.entries for sheet in opened.store.entries[step.name].sheets
+    ]
     tests = [
         *(lambda step=step: step.check(job) for step in steps),
-        lambda: writing.require_room(book, opened.store, [START, LOG, *rewritten, *(sheet for step in steps for sheet in step.sheets)]),
+        lambda: writing.require_room(
+            book, opened.store, [START, LOG, *rewritten, *(sheet for step in steps for sheet in step.sheets)]
+        ),
         lambda: previous.update(side_files.previous_summary(book, opened.inputs)),
     ]
     for test in tests:

@@ -29,16 +29,23 @@ def beside(book: Book, inputs: Inputs, setting: str) -> list[Path]:
     """The files that a setting names. A book from someone else can reach nothing outside its own folder."""
     names = [name.strip() for name in inputs.settings.get(setting, "").split(";") if name.strip()]
     if names and book.path is None:
-        raise InputError(f"{inputs.at_setting(setting)}: names a file, but the book is not saved in a local folder. Save it in one.")
+        raise InputError(
+            f"{inputs.at_setting(setting)}: names a file, but the book is not saved in a local folder. Save it in one."
+        )
     paths = []
     for name in names:
         assert book.path is not None
         relative = PureWindowsPath(name)
         if relative.anchor or ".." in relative.parts or "\0" in name:
-            raise InputError(f'{inputs.at_setting(setting)}: "{name}" is not in the book\'s folder or below it. Copy the file there.')
+            raise InputError(
+                f'{inputs.at_setting(setting)}: "{name}" is not in the book\'s folder or below it. Copy the file there.'
+            )
         paths.append(book.path.parent.joinpath(*relative.parts))
         if not paths[-1].is_file():
-            raise InputError(f'{inputs.at_setting(setting)}: there is no file "{name}" beside the book. Correct the name, or clear the setting.')
+            raise InputError(
+                f'{inputs.at_setting(setting)}: there is no file "{name}" beside the book. Correct the name, '
+                "or clear the setting."
+            )
     return paths
 
 
@@ -47,9 +54,15 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
     for setting, table in FILE_SETTINGS.items():
         if paths := beside(book, inputs, setting):
             if len(inputs.table(table)):
-                raise InputError(f"{inputs.at_setting(setting)}: names a file, but {inputs.at(table)} has rows too. Clear one of them.")
+                raise InputError(
+                    f"{inputs.at_setting(setting)}: names a file, but {inputs.at(table)} has rows too. "
+                    "Clear one of them."
+                )
             joined = runs.join(paths, Selectors(), outputs=runs.declared_outputs(inputs))
-            inputs = replace(inputs.with_table(table, table.complete(joined.frame)), origins={**inputs.origins, table.title: joined.origin})
+            inputs = replace(
+                inputs.with_table(table, table.complete(joined.frame)),
+                origins={**inputs.origins, table.title: joined.origin},
+            )
     earlier = {}
     for path in beside(book, inputs, "refit_terms_of"):
         earlier |= _proxies_in(path)
@@ -67,14 +80,19 @@ def _proxies_in(path: Path) -> dict[str, Any]:
 
 
 def previous_summary(book: Book, inputs: Inputs) -> dict[str, float]:
-    entries = [entry for path in beside(book, inputs, "previous_book") for entry in Store.read(FileBook(path)).entries.values()]
+    entries = [
+        entry for path in beside(book, inputs, "previous_book") for entry in Store.read(FileBook(path)).entries.values()
+    ]
     return {name: value for entry in entries for name, value in entry.summary.items()}
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """Text that a spreadsheet would take for a formula is marked as text."""
     buffer = io.StringIO()
-    marked = ([f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row] for row in rows)
+    marked = (
+        [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row]
+        for row in rows
+    )
     csv.writer(buffer, lineterminator="\n").writerows(marked)
     return buffer.getvalue()
 

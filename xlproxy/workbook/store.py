@@ -41,15 +41,34 @@ class Entry:
 
     @staticmethod
     def of(result: Result, digest: str, time: str, overrides: dict[str, str]) -> "Entry":
-        figures = [{**asdict(figure), "value": plain(figure.value), "error": plain(figure.error), "unit": figure.unit.value} for figure in result.figures]
+        figures = [
+            {**asdict(figure), "value": plain(figure.value), "error": plain(figure.error), "unit": figure.unit.value}
+            for figure in result.figures
+        ]
         checks = [{**asdict(check), "passed": bool(check.passed)} for check in result.checks]
         proxies = {name: storage.to_record(proxy) for name, proxy in result.polynomials.items()}
         tables = {table.name: table.records() for table in result.tables}
-        undefined = [f"{figure['label'].strip()} is not defined for these inputs." for figure in figures if figure["value"] is None and figure["headline"]]
-        return Entry(digest, time, overrides, figures, checks, [*result.warnings, *undefined], tables, proxies if len(proxies) == len(result.proxies) else None, result.data)
+        undefined = [
+            f"{figure['label'].strip()} is not defined for these inputs."
+            for figure in figures
+            if figure["value"] is None and figure["headline"]
+        ]
+        return Entry(
+            digest,
+            time,
+            overrides,
+            figures,
+            checks,
+            [*result.warnings, *undefined],
+            tables,
+            proxies if len(proxies) == len(result.proxies) else None,
+            result.data,
+        )
 
     def restored(self) -> Result:
-        return Result(proxies={name: storage.from_record(record) for name, record in (self.proxies or {}).items()}, data=self.data)
+        return Result(
+            proxies={name: storage.from_record(record) for name, record in (self.proxies or {}).items()}, data=self.data
+        )
 
     @property
     def all_figures(self) -> list[Figure]:
@@ -61,7 +80,11 @@ class Entry:
 
     @property
     def summary(self) -> dict[str, float]:
-        numbers = {figure["name"] + suffix: figure[key] for figure in self.figures for key, suffix in (("value", ""), ("error", "_se"))}
+        numbers = {
+            figure["name"] + suffix: figure[key]
+            for figure in self.figures
+            for key, suffix in (("value", ""), ("error", "_se"))
+        }
         return {name: number for name, number in numbers.items() if number is not None}
 
 
@@ -84,22 +107,38 @@ class Store:
                 "Make one with xlproxy new, and copy or import your inputs into it."
             )
         if rows[0][1] > FORMAT:
-            raise InputError(f"{book.name}: has format {rows[0][1]:g}, from a newer xlproxy. Upgrade xlproxy to open it.")
+            raise InputError(
+                f"{book.name}: has format {rows[0][1]:g}, from a newer xlproxy. Upgrade xlproxy to open it."
+            )
         try:
             packed = base64.b64decode("".join(str(row[1] or "")[1:] for row in rows[2:]))
             saved = json.loads(zlib.decompressobj().decompress(packed, limits.FILE_BYTES))
-            store = Store(str(rows[1][1]), {name: Entry(**entry) for name, entry in saved.pop("entries").items()}, **saved)
+            store = Store(
+                str(rows[1][1]), {name: Entry(**entry) for name, entry in saved.pop("entries").items()}, **saved
+            )
             for entry in store.entries.values():
                 _ = entry.all_figures, entry.all_checks
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
-            raise InputError(f'{book.name}: its hidden sheet "{SHEET}" has been altered. Copy that sheet back from the backup.') from None
+            raise InputError(
+                f'{book.name}: its hidden sheet "{SHEET}" has been altered. Copy that sheet back from the backup.'
+            ) from None
         return store
 
     def page(self) -> Page:
-        saved = {"entries": {name: vars(entry) for name, entry in self.entries.items()}, "sheets": self.sheets, "names": self.names, "log": self.log}
-        packed = base64.b64encode(zlib.compress(json.dumps(saved, separators=(",", ":"), allow_nan=False).encode())).decode()
+        saved = {
+            "entries": {name: vars(entry) for name, entry in self.entries.items()},
+            "sheets": self.sheets,
+            "names": self.names,
+            "log": self.log,
+        }
+        packed = base64.b64encode(
+            zlib.compress(json.dumps(saved, separators=(",", ":"), allow_nan=False).encode())
+        ).decode()
         # The leading letter keeps a spreadsheet from reading a piece as a number or a formula.
-        pieces = [["results", "x" + packed[start : start + _CELL_CHARACTERS]] for start in range(0, len(packed), _CELL_CHARACTERS)]
+        pieces = [
+            ["results", "x" + packed[start : start + _CELL_CHARACTERS]]
+            for start in range(0, len(packed), _CELL_CHARACTERS)
+        ]
         page = Page(SHEET, "hidden")
         page.put(0, 0, [[_MARK, FORMAT], ["template", self.template], *pieces], style.PLAIN, fit=False)
         return page

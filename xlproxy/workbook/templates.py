@@ -65,11 +65,21 @@ class Template:
 
     @cached_property
     def fields(self) -> dict[str, Field]:
-        return {name: field for sheet in self.sheets for section in sheet.sections for name, field in section.fields().items()}
+        return {
+            name: field
+            for sheet in self.sheets
+            for section in sheet.sections
+            for name, field in section.fields().items()
+        }
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        defaults = {name: value for sheet in self.sheets for section in sheet.sections for name, value in section.defaults().items()}
+        defaults = {
+            name: value
+            for sheet in self.sheets
+            for section in sheet.sections
+            for name, value in section.defaults().items()
+        }
         return {name: self.overrides.get(name, value) for name, value in defaults.items()}
 
     def tables(self) -> dict[InputTable, pd.DataFrame]:
@@ -88,31 +98,68 @@ _MARKET = (
     _alone("Mortality", "Death probabilities.", MORTALITY),
     _alone("History", "Past rates and index levels.", HISTORY),
 )
-_ANNUITIES = _alone("Policies", "The variable annuities.", POLICIES), _alone("Lapses", "Their base lapse rates.", LAPSES)
+_ANNUITIES = (
+    _alone("Policies", "The variable annuities.", POLICIES),
+    _alone("Lapses", "Their base lapse rates.", LAPSES),
+)
 _FUND = (
-    InputSheet("Fund", "The savings fund's rules, assets and opening balance.", [FundSettings, AssetSettings, BackBookSettings]),
+    InputSheet(
+        "Fund", "The savings fund's rules, assets and opening balance.", [FundSettings, AssetSettings, BackBookSettings]
+    ),
     _alone("Savings policies", "Its model points.", MODEL_POINTS),
     InputSheet("Fund assets", "Its allocation by year and opening coupons.", tables=[ALLOCATION, COUPONS]),
 )
 _RISKS = (
     _alone("Drivers", "The risk drivers, their ranges and distributions.", DRIVERS),
     _alone("Correlations", "How the drivers move together.", CORRELATIONS),
-    InputSheet("Scenarios", "Named stresses, outside risks and your own scenarios.", tables=[STRESSES, OUTSIDE_RISKS, SCENARIOS]),
+    InputSheet(
+        "Scenarios",
+        "Named stresses, outside risks and your own scenarios.",
+        tables=[STRESSES, OUTSIDE_RISKS, SCENARIOS],
+    ),
 )
 _SHOCK_TABLES = [
     *(rules.MARKET_CORRELATIONS, rules.LIFE_CORRELATIONS, rules.BASIC_CORRELATIONS, FORWARD_WEIGHTS),
     *(rules.RATE_SHOCKS, rules.SPREAD_SHOCKS, rules.RATE_SHOCKS_2027),
 ]
 _REGULATION = (
-    InputSheet("Regulation", "The standard formula's figures, and amounts that are not modelled.", [rules.EnteredSettings, rules.ShockSettings, rules.AggregationSettings]),
+    InputSheet(
+        "Regulation",
+        "The standard formula's figures, and amounts that are not modelled.",
+        [rules.EnteredSettings, rules.ShockSettings, rules.AggregationSettings],
+    ),
     InputSheet("Shocks", "Its tables and correlation matrices.", tables=_SHOCK_TABLES),
     InputSheet("Plan", "The business plan and its scenarios.", tables=[PLAN, PLAN_SCENARIOS]),
 )
 _MONITORING = InputSheet("Monitoring", "The indicators to follow, and dates to back-test.", tables=[INDICATORS, DATES])
 
-_BASICS = [settings.SeedSettings, settings.SimulationSettings, settings.HorizonSettings, MarketSettings, CurveSettings, rules.RegimeSettings]
-_PROXY = [settings.DesignSettings, settings.InnerSettings, FitOptions, settings.RefitSettings, RevaluationSettings, Thresholds, DistributionSettings, CorrectionSettings]
-_LATER = [SensitivitySettings, CompareSettings, NestedSettings, SweepSettings, RealWorldSettings, FutureSettings, OrsaSettings]
+_BASICS = [
+    settings.SeedSettings,
+    settings.SimulationSettings,
+    settings.HorizonSettings,
+    MarketSettings,
+    CurveSettings,
+    rules.RegimeSettings,
+]
+_PROXY = [
+    settings.DesignSettings,
+    settings.InnerSettings,
+    FitOptions,
+    settings.RefitSettings,
+    RevaluationSettings,
+    Thresholds,
+    DistributionSettings,
+    CorrectionSettings,
+]
+_LATER = [
+    SensitivitySettings,
+    CompareSettings,
+    NestedSettings,
+    SweepSettings,
+    RealWorldSettings,
+    FutureSettings,
+    OrsaSettings,
+]
 _PROXY_STEPS = ["fit", "validate", "capital", "compare", "sensitivities"]
 _MODEL_STEPS = ["value", *_PROXY_STEPS, "nested", "standard-formula", "sweep", "future", "future-methods", "orsa"]
 _USUAL = ["value", "fit", "validate", "capital"]
@@ -126,7 +173,9 @@ def _methods(*sections: type[Section]) -> InputSheet:
     return InputSheet("Methods", "Budgets, fitting options and thresholds. The defaults suit most books.", sections)
 
 
-def _risks(absent: frozenset[str], used: Sequence[str], **ranges: tuple[float, float, float]) -> dict[str, pd.DataFrame]:
+def _risks(
+    absent: frozenset[str], used: Sequence[str], **ranges: tuple[float, float, float]
+) -> dict[str, pd.DataFrame]:
     listed = [*used, *(name for name in CATALOGUE if name not in {*absent, *used, "rates", "equity_weight"})]
     return {DRIVERS.title: examples.drivers(listed, used, **ranges), CORRELATIONS.title: examples.correlations(listed)}
 
@@ -155,25 +204,39 @@ def _fund_examples() -> dict[str, pd.DataFrame]:
 
 def _quarter_end_examples() -> dict[str, pd.DataFrame]:
     used = ["pc1", "pc2", "equity", "property", "corporate_spread", "equity_vol", "lapse", "mortality", "expenses"]
-    drivers = _risks(frozenset(), used, equity_vol=(0.08, 0.3, 0.08), rate_vol=(0.004, 0.012, 0.003), equity=(-0.55, 0.55, -0.39))
-    return _shared() | drivers | {
-        CURVE.title: examples.swap_curve(),
-        MORTALITY.title: examples.makeham({"male": 0.00002, "female": 0.000013}),
-        HISTORY.title: examples.history(daily=True),
-        POLICIES.title: examples.annuity_book(),
-        MODEL_POINTS.title: examples.savings_book(),
-        COUPONS.title: examples.opening_coupons(),
-        INDICATORS.title: examples.indicators(),
-        DATES.title: DATES.rows([(date(2026, 7, 31),), (date(2026, 8, 31),)]),
-        PLAN.title: examples.plan(250e6, 50e6, 15e6),
-    }
+    drivers = _risks(
+        frozenset(), used, equity_vol=(0.08, 0.3, 0.08), rate_vol=(0.004, 0.012, 0.003), equity=(-0.55, 0.55, -0.39)
+    )
+    return (
+        _shared()
+        | drivers
+        | {
+            CURVE.title: examples.swap_curve(),
+            MORTALITY.title: examples.makeham({"male": 0.00002, "female": 0.000013}),
+            HISTORY.title: examples.history(daily=True),
+            POLICIES.title: examples.annuity_book(),
+            MODEL_POINTS.title: examples.savings_book(),
+            COUPONS.title: examples.opening_coupons(),
+            INDICATORS.title: examples.indicators(),
+            DATES.title: DATES.rows([(date(2026, 7, 31),), (date(2026, 8, 31),)]),
+            PLAN.title: examples.plan(250e6, 50e6, 15e6),
+        }
+    )
 
 
 _VARIABLE_ANNUITY = Template(
     "variable-annuity",
     "Variable annuities",
     "A validated proxy of the BEL and its SCR. It starts with the two policies of Hörig et al.",
-    [_STEPS, _settings(*_BASICS, AnnuitySettings), *_ANNUITIES, *_MARKET, *_RISKS, _methods(*_PROXY, *_LATER, TailSettings), *_REGULATION],
+    [
+        _STEPS,
+        _settings(*_BASICS, AnnuitySettings),
+        *_ANNUITIES,
+        *_MARKET,
+        *_RISKS,
+        _methods(*_PROXY, *_LATER, TailSettings),
+        *_REGULATION,
+    ],
     [*_MODEL_STEPS, "cte"],
     _USUAL,
     {"max_terms": 400, "equity_premium": 0.15, "mcr_minimum": 0.0},
@@ -289,7 +352,12 @@ _OWN_MODEL = Template(
             "Settings",
             "Designs, fitting options and thresholds.",
             [
-                *(settings.SeedSettings, settings.DesignSettings, own_model.FittingFileSettings, own_model.ValidationFileSettings),
+                *(
+                    settings.SeedSettings,
+                    settings.DesignSettings,
+                    own_model.FittingFileSettings,
+                    own_model.ValidationFileSettings,
+                ),
                 *(settings.OwnMethodSettings, FitOptions, settings.RefitSettings, Thresholds, DistributionSettings),
                 *(SensitivitySettings, CompareSettings, settings.RunSettings),
             ],
@@ -302,14 +370,25 @@ _OWN_MODEL = Template(
     ],
     ["design", *_PROXY_STEPS],
     ["fit", "validate", "capital"],
-    {"fitting_design": "even", "fitting_points": 2_048, "max_mean_error": 0.005, "max_worst_error": 0.02, "max_tail_bias": 0.01},
+    {
+        "fitting_design": "even",
+        "fitting_points": 2_048,
+        "max_mean_error": 0.005,
+        "max_worst_error": 0.02,
+        "max_tail_bias": 0.01,
+    },
     examples.own_model,
 )
 
-TEMPLATES = {template.name: template for template in (_VARIABLE_ANNUITY, _SAVINGS_FUND, _QUARTER_END, _OWN_MODEL, _SENSITIVITIES)}
+TEMPLATES = {
+    template.name: template for template in (_VARIABLE_ANNUITY, _SAVINGS_FUND, _QUARTER_END, _OWN_MODEL, _SENSITIVITIES)
+}
 
 
 def template_named(name: str) -> Template:
     if name not in TEMPLATES:
-        raise InputError(f'There is no template "{name}". The nearest is "{nearest(name, TEMPLATES)}"; all are: {", ".join(TEMPLATES)}.')
+        raise InputError(
+            f'There is no template "{name}". The nearest is "{nearest(name, TEMPLATES)}"; all are: '
+            f"{', '.join(TEMPLATES)}."
+        )
     return TEMPLATES[name]

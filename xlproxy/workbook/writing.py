@@ -45,7 +45,9 @@ def pages_of(step: str, job: Job) -> list[Page]:
     pages = result_pages(result.sheets)
 
     def unit(driver: str) -> Unit:
-        return job.source.unit(driver) if step != "cte" else CATALOGUE[driver].unit if driver in CATALOGUE else Unit.FACTOR
+        return (
+            job.source.unit(driver) if step != "cte" else CATALOGUE[driver].unit if driver in CATALOGUE else Unit.FACTOR
+        )
 
     if step in _CALCULATORS and result.polynomials:
         words = proxy_pages.block_names(result.polynomials)
@@ -54,13 +56,19 @@ def pages_of(step: str, job: Job) -> list[Page]:
     if step == "calibrate":
         pages.append(proxy_pages.ratio_model_page(stored_model(job)))
     if result.what_if:
-        pages += what_if_pages(result.what_if, proxy_pages.block_names(job.results["fit"].polynomials)[result.what_if.proxy.output], unit)
+        pages += what_if_pages(
+            result.what_if, proxy_pages.block_names(job.results["fit"].polynomials)[result.what_if.proxy.output], unit
+        )
     return pages
 
 
 def stale_steps(store: Store, *readings: Inputs | None) -> list[str]:
     """Those whose results come from none of these inputs."""
-    return [name for name, entry in store.entries.items() if all(inputs is None or digest(STEPS[name], inputs) != entry.digest for inputs in readings)]
+    return [
+        name
+        for name, entry in store.entries.items()
+        if all(inputs is None or digest(STEPS[name], inputs) != entry.digest for inputs in readings)
+    ]
 
 
 def illustrative_tables(template: Template, tables: Mapping[str, pd.DataFrame]) -> list[str]:
@@ -69,8 +77,12 @@ def illustrative_tables(template: Template, tables: Mapping[str, pd.DataFrame]) 
         if table.title in examples and table.title in tables:
             names = illustrative_columns(examples[table.title], tables[table.title])
             if table is HISTORY and names:
-                still.append(f"History ({', '.join(names)})" if len(names) < tables[table.title].shape[1] - 1 else "History")
-            elif len(examples[table.title]) == len(tables[table.title]) and names == illustrative_columns(examples[table.title], examples[table.title]):
+                still.append(
+                    f"History ({', '.join(names)})" if len(names) < tables[table.title].shape[1] - 1 else "History"
+                )
+            elif len(examples[table.title]) == len(tables[table.title]) and names == illustrative_columns(
+                examples[table.title], examples[table.title]
+            ):
                 still.append(table.title)
     return still
 
@@ -96,13 +108,23 @@ def require_room(book: Book, store: Store, sheets: Collection[str]) -> None:
         elif found and book.is_protected(found):
             problems.append(f'The sheet "{found}" is protected, and a run rewrites it. Unprotect it, under Review.')
         elif not found and book.is_protected(None):
-            problems = [f'The structure of {book.name} is protected, so the sheet "{sheet}" cannot be added. Unprotect the workbook, under Review.']
+            problems = [
+                f'The structure of {book.name} is protected, so the sheet "{sheet}" cannot be added. '
+                "Unprotect the workbook, under Review."
+            ]
             break
     if problems:
         raise InputError(*problems)
 
 
-def change_for(book: Book, store: Store, template: Template, finished: Sequence[Finished], readings: Sequence[Inputs | None], previous: Mapping[str, float]) -> Change:
+def change_for(
+    book: Book,
+    store: Store,
+    template: Template,
+    finished: Sequence[Finished],
+    readings: Sequence[Inputs | None],
+    previous: Mapping[str, float],
+) -> Change:
     """Bring `store` up to date, and say what to write. `readings` are the inputs that count as today's."""
     change = Change()
     theirs = {name.casefold() for name in book.defined_names} - {name.casefold() for name in store.names}
@@ -116,7 +138,11 @@ def change_for(book: Book, store: Store, template: Template, finished: Sequence[
             if page.name in entry.sheets:
                 page.put(STATUS_ROW, 0, [[text]], look, fit=False)
         if entry.shown_stale != (name in stale):
-            kept = [sheet for sheet in entry.sheets if sheet not in written and sheet in book.sheets and not book.is_protected(sheet)]
+            kept = [
+                sheet
+                for sheet in entry.sheets
+                if sheet not in written and sheet in book.sheets and not book.is_protected(sheet)
+            ]
             change.edits += [Edit(sheet, [Block(STATUS_ROW, 0, [[text]], look)]) for sheet in kept]
         entry.shown_stale = name in stale
 
@@ -124,7 +150,10 @@ def change_for(book: Book, store: Store, template: Template, finished: Sequence[
     illustrative = illustrative_tables(template, known.tables if known else {})
     if known and known.settings.get("curve_source") == "vasicek" and CURVE.title in illustrative:
         illustrative.remove(CURVE.title)
-    change.pages += [start_page(template, store, stale, previous, illustrative), *([log_page(store, stale)] if store.log else [])]
+    change.pages += [
+        start_page(template, store, stale, previous, illustrative),
+        *([log_page(store, stale)] if store.log else []),
+    ]
     require_room(book, store, [page.name for page in change.pages])
     store.sheets = list(dict.fromkeys([*store.sheets, *(page.name for page in change.pages)]))
     store.names = list(dict.fromkeys([*store.names, *change.names]))
@@ -139,12 +168,17 @@ def _add_step(change: Change, store: Store, step: Finished, theirs: Collection[s
         step.entry,
         sheets=[page.name for page in step.pages],
         names=[name for name in names if name not in taken],
-        warnings=[*step.entry.warnings, *(f"The name {name} is yours, so it does not point at that result." for name in taken)],
+        warnings=[
+            *step.entry.warnings,
+            *(f"The name {name} is yours, so it does not point at that result." for name in taken),
+        ],
         tables={} if STEPS[step.step].always else step.entry.tables,
     )
     # What is no longer produced is emptied, not deleted: the user's formulas may point at it.
     before = store.entries.get(step.step, entry)
-    change.names |= {name: _GONE for name in before.names if name not in names} | {name: names[name] for name in entry.names}
+    change.names |= {name: _GONE for name in before.names if name not in names} | {
+        name: names[name] for name in entry.names
+    }
     change.pages += [replace(page, blocks=list(page.blocks)) for page in step.pages]
     for sheet in before.sheets:
         if sheet not in entry.sheets and sheet in sheets:

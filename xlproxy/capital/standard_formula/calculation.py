@@ -30,7 +30,9 @@ class StandardFormula:
     """The exposure at the start of each year, over today's. It drives the proportional risk margin."""
 
     @staticmethod
-    def of(inputs: Inputs, company: Company, regime: Regime, paths: int, stream: Stream, workers: Workers) -> "StandardFormula":
+    def of(
+        inputs: Inputs, company: Company, regime: Regime, paths: int, stream: Stream, workers: Workers
+    ) -> "StandardFormula":
         """`stream` serves only to find out which policies each life shock hurts."""
         shocks = rules.shocks(inputs, regime, company.term_structure)
         exposure = np.ones(1)
@@ -42,14 +44,24 @@ class StandardFormula:
         return StandardFormula(company, shocks, rules.aggregation(inputs, regime, float(factor)), shares)
 
     def position(
-        self, state: State, paths: int, stream: Stream, workers: Workers, activity: str, shocks: Mapping[str, Shock] | None = None
+        self,
+        state: State,
+        paths: int,
+        stream: Stream,
+        workers: Workers,
+        activity: str,
+        shocks: Mapping[str, Shock] | None = None,
     ) -> dict[str, Floats]:
         """The values and losses at one starting point, as resamples for `jackknife`."""
-        batches = in_batches(self.company, state, self.shocks if shocks is None else shocks, paths, stream, workers, activity)
+        batches = in_batches(
+            self.company, state, self.shocks if shocks is None else shocks, paths, stream, workers, activity
+        )
         return batches.resamples() | self.company.volumes(state)
 
 
-def _aimed(company: Company, shocks: dict[str, Stress], paths: int, stream: Stream, workers: Workers) -> dict[str, Stress]:
+def _aimed(
+    company: Company, shocks: dict[str, Stress], paths: int, stream: Stream, workers: Workers
+) -> dict[str, Stress]:
     """Confine each life shock to the policies whose BEL it raises, and drop those that raise none."""
 
     def by_policy(state: State) -> dict[str, Floats]:

@@ -71,10 +71,14 @@ class Reformed:
 
     def __call__(self, rates: Floats) -> Floats:
         years = rates.shape[-1]
-        return np.maximum(curves.rates(self.smoothing.extrapolate(self.liquid(rates), self.ufr, years)), self.floor[:years])
+        return np.maximum(
+            curves.rates(self.smoothing.extrapolate(self.liquid(rates), self.ufr, years)), self.floor[:years]
+        )
 
 
-def rate_shocks(inputs: Inputs, regime: Regime, structure: TermStructure | None) -> dict[str, Callable[[Floats], Floats]]:
+def rate_shocks(
+    inputs: Inputs, regime: Regime, structure: TermStructure | None
+) -> dict[str, Callable[[Floats], Floats]]:
     """`rate_up` and `rate_down`. Only the 2027 regime needs `structure`."""
     settings = inputs[ShockSettings]
     declared = RATE_SHOCKS if regime in ("2015", "paper-2012") else RATE_SHOCKS_2027
@@ -91,7 +95,10 @@ def rate_shocks(inputs: Inputs, regime: Regime, structure: TermStructure | None)
     if regime == "2015":
         return {"rate_up": Rise(by_year("up"), settings.minimum_rate_rise), "rate_down": Fall(by_year("down"))}
     if regime == "paper-2012":
-        return {"rate_up": Affine(by_year("up"), 0 * _YEARS, True), "rate_down": Affine(-by_year("down"), 0 * _YEARS, True)}
+        return {
+            "rate_up": Affine(by_year("up"), 0 * _YEARS, True),
+            "rate_down": Affine(-by_year("down"), 0 * _YEARS, True),
+        }
     up = Affine(by_year("s_up"), by_year("b_up"), continuous=regime == "paper-2018")
     down = Affine(-by_year("s_down"), -by_year("b_down"), continuous=regime == "paper-2018")
     if regime == "paper-2018":

@@ -115,6 +115,11 @@ def aggregation(inputs: Inputs, regime: Regime, margin_factor: float) -> Aggrega
     for risk in ("equity", "property", "spread"):
         reformed = risk == "spread" and regime == "2027"
         index = MARKET_RISKS.index(risk)
-        down[0, index] = down[index, 0] = settings.rates_down_spread_2027 if reformed else settings.rates_down_correlation
-    life, basic = correlations(inputs, LIFE_CORRELATIONS, LIFE_RISKS), correlations(inputs, BASIC_CORRELATIONS, BASIC_RISKS)
+        down[0, index] = down[index, 0] = (
+            settings.rates_down_spread_2027 if reformed else settings.rates_down_correlation
+        )
+    life, basic = (
+        correlations(inputs, LIFE_CORRELATIONS, LIFE_RISKS),
+        correlations(inputs, BASIC_CORRELATIONS, BASIC_RISKS),
+    )
     return Aggregation(up, down, life, basic, figures)

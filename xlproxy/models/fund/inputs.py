@@ -52,9 +52,7 @@ class AssetSettings(Section):
         "ladder", "single-bond holds one bond of half that term, and so matches no cash flows."
     )
     corporate_share: float = setting(0.0, "Corporate bonds within the bonds.", Unit.RATE, 0, 1)
-    corporate_rating: Literal["0", "1", "2", "3", "4", "5", "6", "unrated"] = setting(
-        "2", "Their credit quality step."
-    )
+    corporate_rating: Literal["0", "1", "2", "3", "4", "5", "6", "unrated"] = setting("2", "Their credit quality step.")
     corporate_spread: float = setting(0.0, "Over the curve; that share defaults each year.", Unit.RATE, -0.01, 0.15)
     sovereign_spread: float = setting(0.0, "Likewise for the other bonds.", Unit.RATE, -0.01, 0.15)
     distribution_basis: Literal["market", "book"] = setting(

@@ -174,7 +174,9 @@ def project(work: Workspace, rules: Rules, start: Start, dynamics: Dynamics, dra
 
 
 @kernel
-def close_year(work: Workspace, rules: Rules, start: Start, dynamics: Dynamics, survival: Floats, profit: Floats) -> None:
+def close_year(
+    work: Workspace, rules: Rules, start: Start, dynamics: Dynamics, survival: Floats, profit: Floats
+) -> None:
     """Close the year that ends at `start.year`. The risky assets have already earned its return.
 
     The curves are those at the year's end, and each lane is a starting point.

@@ -69,8 +69,7 @@ _MARKED = ("market_value", "long_coupon")
 
 # The state at a starting point.
 TOTALS = np.dtype(
-    [(name, "f8") for name in (*_BALANCE, *_HELD, *_MARKED)]
-    + [("coupons", "f8", (LONGEST_LADDER,))],
+    [(name, "f8") for name in (*_BALANCE, *_HELD, *_MARKED)] + [("coupons", "f8", (LONGEST_LADDER,))],
     align=True,
 )
 POLICY = fields(*_POINT)

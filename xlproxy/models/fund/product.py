@@ -51,7 +51,14 @@ class Fund:
         coupons = np.interp(maturities(bonds.longest), table["maturity"], table["coupon"]) if len(table) else None
         reserves = points["reserve"].to_numpy()
         return Fund(
-            rules(inputs, points), reserves, bonds, coupons, inputs[FundSettings], assets, inputs[BackBookSettings], dynamics
+            rules(inputs, points),
+            reserves,
+            bonds,
+            coupons,
+            inputs[FundSettings],
+            assets,
+            inputs[BackBookSettings],
+            dynamics,
         )
 
     @property
@@ -71,7 +78,9 @@ class Fund:
         policies["reserve"] = policies["in_force"] = self.reserves
         policies["lapse"] = policies["mortality"] = 1.0
 
-        spread = assets.corporate_share * assets.corporate_spread + (1 - assets.corporate_share) * assets.sovereign_spread
+        spread = (
+            assets.corporate_share * assets.corporate_spread + (1 - assets.corporate_share) * assets.sovereign_spread
+        )
         coupons = self.bonds.par_coupons(economy.curve, spread)[0] if self.coupons is None else self.coupons
         totals["coupons"][0, : self.bonds.longest] = coupons[-1] if self.bonds.single else coupons
         # The market value whose risky and bond parts have a book value equal to what policyholders are owed.
@@ -86,7 +95,10 @@ class Fund:
         totals["capitalisation"] = back_book.capitalisation_reserve
         totals["capitalisation_yield"] = np.expm1(-economy.curve[:, 1])
         totals["crediting_rate"], totals["competitor_rate"] = back_book.last_crediting_rate, _NO_COMPETITOR
-        totals["expense"], totals["expense_inflation"] = self.settings.fund_expense, self.settings.fund_expense_inflation
+        totals["expense"], totals["expense_inflation"] = (
+            self.settings.fund_expense,
+            self.settings.fund_expense_inflation,
+        )
         self._rebalance(totals)
         return Holding(totals, policies)
 
@@ -211,7 +223,9 @@ class Fund:
 
     def _market_value(self, holding: Holding, economy: Economy) -> Floats:
         totals = holding.totals
-        return totals["risky"] + totals["bond_units"] * self.bonds.price(totals["coupons"], economy.curve, totals["spread"])
+        return totals["risky"] + totals["bond_units"] * self.bonds.price(
+            totals["coupons"], economy.curve, totals["spread"]
+        )
 
     def _rebalance(self, totals: np.ndarray) -> None:
         totals["type2_held"], totals["property_held"] = self.assets.type2_share, self.assets.property_share

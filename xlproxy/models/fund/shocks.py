@@ -42,7 +42,9 @@ def lose_like_a_ladder(totals: Records, bonds: Bonds, ladder_years: int, before:
     """Equation 2.4.4: a rate shock changes the single bond's value as it would a ladder's."""
     ladder, spread = Bonds(ladder_years, single=False), totals["spread"]
     ladder_growth = ladder.price(ladder.par_coupons(before.curve, spread), after.curve, spread)
-    own_growth = bonds.price(totals["coupons"], after.curve, spread) / bonds.price(totals["coupons"], before.curve, spread)
+    own_growth = bonds.price(totals["coupons"], after.curve, spread) / bonds.price(
+        totals["coupons"], before.curve, spread
+    )
     totals["bond_units"] *= ladder_growth / own_growth
 
 
@@ -51,7 +53,9 @@ def shift_weight(totals: Records, bonds: Bonds, curve: Floats, shift: Size) -> N
     bond_value = totals["bond_units"] * bonds.price(totals["coupons"], curve, totals["spread"])
     moved = np.clip(shift * (bond_value + totals["risky"]), -totals["risky"], 0.99 * bond_value)
     book_moved = np.where(
-        moved > 0, moved * totals["bond_book"] / (bond_value + TINY), moved * totals["risky_book"] / (totals["risky"] + TINY)
+        moved > 0,
+        moved * totals["bond_book"] / (bond_value + TINY),
+        moved * totals["risky_book"] / (totals["risky"] + TINY),
     )
     totals["risky"] += moved
     totals["bond_units"] *= 1 - moved / (bond_value + TINY)

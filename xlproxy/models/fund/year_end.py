@@ -47,7 +47,9 @@ def _reallocate(fund: Record, target_weight: float, maturing: float) -> None:
 @inlined
 def _to_distribute(fund: Record, i: int, equity_result: float, released: float) -> float:
     """Equation 2.2.23: gains are smoothed, losses are not."""
-    return fund.income[i] + released * (fund.profit_sharing[i] + larger(equity_result, 0.0)) + smaller(equity_result, 0.0)
+    return (
+        fund.income[i] + released * (fund.profit_sharing[i] + larger(equity_result, 0.0)) + smaller(equity_result, 0.0)
+    )
 
 
 @stage

@@ -13,8 +13,8 @@ from xlproxy.errors import InputError
 from xlproxy.market.inputs import CURVE, CurveSettings
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
-from xlproxy.workbook.importers import eiopa, tabular, units
 from xlproxy.workbook.checking import checked
+from xlproxy.workbook.importers import eiopa, tabular, units
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.xlsx.cells import CellReader
@@ -44,7 +44,10 @@ def years(raw: Any, table: Tabular) -> float:
 
 def _plain(table: Tabular, inputs: Inputs) -> Imported:
     if table.selectors.country or table.selectors.with_va:
-        raise InputError(f"{table.name}: is not EIOPA's workbook, so --country and --with-va do not apply. Use --column to choose a rate.")
+        raise InputError(
+            f"{table.name}: is not EIOPA's workbook, so --country and --with-va do not apply. "
+            "Use --column to choose a rate."
+        )
     maturity = (table.named(*_MATURITY) or table.columns)[0]
     others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
     named = [column for column in table.named(*_RATE) if column != maturity]
@@ -53,7 +56,11 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
     elif len(named) == 1 or len(others) == 1:
         rate = (named if len(named) == 1 else others)[0]
     else:
-        raise table.choose("has several columns that could be the rates", others) if others else InputError(f"{table.name}: needs the columns maturity and rate.")
+        raise (
+            table.choose("has several columns that could be the rates", others)
+            if others
+            else InputError(f"{table.name}: needs the columns maturity and rate.")
+        )
     rates, unit = units.interest_rates(table, [rate])
     raw = pd.DataFrame({"maturity": table.parsed(maturity, lambda cell: years(cell, table)), "rate": rates[rate]})
     if re.search("month", " ".join(table.headings(maturity)), re.IGNORECASE):
@@ -64,13 +71,17 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
     if not swaps:
         settings["credit_risk_adjustment"] = 0.0
     if inputs[CurveSettings].extrapolation != "none":
-        settings["extrapolation"] = "published" if frame["maturity"].max() >= _FINISHED_BEYOND and not swaps else "regime"
+        settings["extrapolation"] = (
+            "published" if frame["maturity"].max() >= _FINISHED_BEYOND and not swaps else "regime"
+        )
     kind = "annual par swap rates" if swaps else "annually compounded zero rates"
     return Imported({CURVE: frame}, [f"{table.name}: {_described(frame)}, read as {kind} in {unit}."], settings)
 
 
 def _published(curve: eiopa.Curve) -> Imported:
-    raw = pd.DataFrame({"maturity": curve.maturities, "rate": curve.rates, "rate_with_va": curve.rates_with_va if curve.va else np.nan})
+    raw = pd.DataFrame(
+        {"maturity": curve.maturities, "rate": curve.rates, "rate_with_va": curve.rates_with_va if curve.va else np.nan}
+    )
     frame = checked(CURVE, raw, Origin(curve.source))
     settings = {
         "curve_source": "table",
@@ -83,8 +94,14 @@ def _published(curve: eiopa.Curve) -> Imported:
         "credit_risk_adjustment": 0.0,
         "volatility_adjustment": curve.va,
     }
-    adjustment = f"with a volatility adjustment of {1e4 * curve.va:g} bp" if curve.va else "without a volatility adjustment"
-    return Imported({CURVE: frame}, [f"{curve.source}: {curve.country} on {curve.date}, {adjustment}; {_described(frame)}, read as decimals."], settings)
+    adjustment = (
+        f"with a volatility adjustment of {1e4 * curve.va:g} bp" if curve.va else "without a volatility adjustment"
+    )
+    return Imported(
+        {CURVE: frame},
+        [f"{curve.source}: {curve.country} on {curve.date}, {adjustment}; {_described(frame)}, read as decimals."],
+        settings,
+    )
 
 
 def _described(frame: pd.DataFrame) -> str:

@@ -41,7 +41,8 @@ def recognises(reader: CellReader) -> bool:
     sheets = set(map(label, reader.sheets))
     if _CALIBRATION in sheets:
         raise InputError(
-            f"{reader.name}: holds EIOPA's calibration vectors, which make a curve only with the UFR and alpha that it lacks. "
+            f"{reader.name}: holds EIOPA's calibration vectors, "
+            "which make a curve only with the UFR and alpha that it lacks. "
             "Import the Term_Structures workbook of the same month."
         )
     return _SPOT[False] in sheets
@@ -61,15 +62,29 @@ class _Column:
     def of(reader: CellReader, with_va: bool, country: str) -> "_Column":
         sheet = next((name for name in reader.sheets if label(name) == _SPOT[with_va]), None)
         cells = reader.cells(sheet) if sheet else []
-        anchor = next(((row, column) for row, own in enumerate(cells[:30]) for column, raw in enumerate(own) if label(raw) == "coupon_freq"), None)
+        anchor = next(
+            (
+                (row, column)
+                for row, own in enumerate(cells[:30])
+                for column, raw in enumerate(own)
+                if label(raw) == "coupon_freq"
+            ),
+            None,
+        )
         if not sheet or anchor is None or anchor[0] < 2:
-            raise InputError(f"{reader.name}: lacks EIOPA's sheet {_SPOT[with_va]}, or its layout has changed. Export maturity and rate to a CSV file.")
+            raise InputError(
+                f"{reader.name}: lacks EIOPA's sheet {_SPOT[with_va]}, or its layout has changed. "
+                "Export maturity and rate to a CSV file."
+            )
         top, labels = anchor[0] - 2, anchor[1]
         names = {values.text(raw): column for column, raw in enumerate(cells[top]) if column > labels and raw}
         codes = {values.text(cells[top + 1][column]).partition("_")[0]: column for column in names.values()}
         found = {label(name): column for name, column in (codes | names).items()}
         if label(country) not in found:
-            raise InputError(f'{reader.name}: has no curve for "{country}". Try --country "{nearest(country, names)}". It has: {", ".join(names)}.')
+            raise InputError(
+                f'{reader.name}: has no curve for "{country}". Try --country "{nearest(country, names)}". It has: '
+                f"{', '.join(names)}."
+            )
         return _Column(f"{reader.name}, {sheet_prefix(sheet)}", cells, top, labels, found[label(country)])
 
     def number(self, row: int) -> float:
@@ -79,14 +94,25 @@ class _Column:
             raise InputError(f"{self.place}{cell(row, self.index)}: {fault}") from None
 
     def parameter(self, name: str) -> float:
-        rows = [row for row in range(self.top, min(self.top + 12, len(self.cells))) if label(self.cells[row][self.labels]) == name]
+        rows = [
+            row
+            for row in range(self.top, min(self.top + 12, len(self.cells)))
+            if label(self.cells[row][self.labels]) == name
+        ]
         if not rows:
-            raise InputError(f"{self.place}{cell(self.top, self.labels)}: the row {name.upper()} is missing. Use EIOPA's file as published.")
+            raise InputError(
+                f"{self.place}{cell(self.top, self.labels)}: the row {name.upper()} is missing. "
+                "Use EIOPA's file as published."
+            )
         return self.number(rows[0]) if name != "va" or values.looks_numeric(self.cells[rows[0]][self.index]) else 0.0
 
     def rates(self) -> tuple[Floats, Floats]:
-        rows = [row for row in range(self.top + 2, len(self.cells)) if values.looks_numeric(self.cells[row][self.labels])]
-        return np.array([values.number(self.cells[row][self.labels]) for row in rows]), np.array([self.number(row) for row in rows])
+        rows = [
+            row for row in range(self.top + 2, len(self.cells)) if values.looks_numeric(self.cells[row][self.labels])
+        ]
+        return np.array([values.number(self.cells[row][self.labels]) for row in rows]), np.array(
+            [self.number(row) for row in rows]
+        )
 
 
 def curve(reader: CellReader, selectors: Selectors) -> Curve:
@@ -94,7 +120,9 @@ def curve(reader: CellReader, selectors: Selectors) -> Curve:
     adjusted = _Column.of(reader, True, selectors.country or "Euro") if selectors.with_va else basic
     stamp = re.search(r"_(\d{1,2})_(\d{1,2})_(\d{4})", values.text(basic.cells[basic.top + 1][basic.index]))
     if stamp is None:
-        raise InputError(f"{basic.place}{cell(basic.top + 1, basic.index)}: holds no date. Use EIOPA's file as published.")
+        raise InputError(
+            f"{basic.place}{cell(basic.top + 1, basic.index)}: holds no date. Use EIOPA's file as published."
+        )
     return Curve(
         reader.name,
         values.text(basic.cells[basic.top][basic.index]),
@@ -119,9 +147,22 @@ def curve_of_a_month(table: Tabular) -> Curve:
 
     def parameter(*names: str) -> float:
         if not table.named(*names):
-            raise InputError(f"{table.name}: has no column {names[0]}. Export maturity and rate to a file of their own.")
+            raise InputError(
+                f"{table.name}: has no column {names[0]}. Export maturity and rate to a file of their own."
+            )
         return float(np.nan_to_num(table.numbers(table.named(*names)[0])[row]))
 
     maturities = np.array([values.number(table.heading(column)) for column in terms])
     ufr = round(parameter("ufr_pct", "ufr") / 100, 8)
-    return Curve(table.name, "the curve", dates[row], maturities, rates, rates, 0.0, round(parameter("llp")), round(parameter("convergence")), ufr)
+    return Curve(
+        table.name,
+        "the curve",
+        dates[row],
+        maturities,
+        rates,
+        rates,
+        0.0,
+        round(parameter("llp")),
+        round(parameter("convergence")),
+        ufr,
+    )

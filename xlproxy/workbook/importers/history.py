@@ -32,14 +32,24 @@ def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, illustrati
     for path in paths:
         for name, (own, unit) in _series(tabular.load(path, selectors), path).items():
             if name in series:
-                raise InputError(f'{path.name}: a second series is called "{name}". Import the files one at a time, each with --series NAME.')
+                raise InputError(
+                    f'{path.name}: a second series is called "{name}". Import the files one at a time, '
+                    "each with --series NAME."
+                )
             series[name] = own
-            report.append(f"{path.name}: {name}, {len(own):,} values from {own.index[0]:%Y-%m-%d} to {own.index[-1]:%Y-%m-%d}, between {own.min():g} and {own.max():g}, read {unit}.")
+            report.append(
+                f"{path.name}: {name}, {len(own):,} values from {own.index[0]:%Y-%m-%d} to {own.index[-1]:%Y-%m-%d}, "
+                f"between {own.min():g} and {own.max():g}, read {unit}."
+            )
     held = inputs.table(HISTORY).set_index("date")
     brings_curve = any(maturity_of(name) is not None for name in series)
-    dropped = [name for name in illustrative if label(name) in series or (brings_curve and maturity_of(name) is not None)]
+    dropped = [
+        name for name in illustrative if label(name) in series or (brings_curve and maturity_of(name) is not None)
+    ]
     held = held.drop(columns=dropped).rename(columns=lambda name: label(name) if label(name) in series else name)
-    merged = pd.DataFrame(series).combine_first(held)[list(dict.fromkeys([*held, *series]))].dropna(how="all").sort_index()
+    merged = (
+        pd.DataFrame(series).combine_first(held)[list(dict.fromkeys([*held, *series]))].dropna(how="all").sort_index()
+    )
     report += [f"The illustrative series {', '.join(dropped)} were removed."] * bool(dropped)
     return Imported({HISTORY: HISTORY.complete(merged.rename_axis("date").reset_index())}, report)
 
@@ -48,7 +58,9 @@ def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
     when = _date_column(table)
     dates = table.dates(when)
     if dates.isna().any():
-        raise InputError(f"{table.place(dates.index[dates.isna()][0], when)}: has no date. Enter it, or remove the row.")
+        raise InputError(
+            f"{table.place(dates.index[dates.isna()][0], when)}: has no date. Enter it, or remove the row."
+        )
     columns = _value_columns(table, when)
     if table.selectors.series and len(columns) > 1:
         raise table.choose("has several series, and --series names one", columns)
@@ -61,7 +73,10 @@ def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
         clashes = own.groupby(level=0).nunique().loc[lambda counts: counts > 1]
         if len(clashes):
             row = dates.index[dates == clashes.index[0].date()][-1]
-            raise InputError(f"{table.place(row, column)}: {clashes.index[0]:%Y-%m-%d} appears twice with different values. Remove one row.")
+            raise InputError(
+                f"{table.place(row, column)}: {clashes.index[0]:%Y-%m-%d} appears twice with different values. "
+                "Remove one row."
+            )
         if len(own):
             found[names[column]] = own[~own.index.duplicated()].sort_index(), unit
     return found
@@ -76,7 +91,10 @@ def _date_column(table: Tabular) -> int:
 
 
 def _value_columns(table: Tabular, when: int) -> list[int]:
-    numeric, selectors = [column for column in table.columns if column != when and table.is_numeric(column)], table.selectors
+    numeric, selectors = (
+        [column for column in table.columns if column != when and table.is_numeric(column)],
+        table.selectors,
+    )
     if not numeric:
         raise InputError(f"{table.name}: has no column of numbers beside its dates.")
     if selectors.column:
@@ -100,22 +118,39 @@ def _name(table: Tabular, column: int, path: Path) -> str:
         return label(index[1])
     if term := _TERM.fullmatch(tabular.bare(table.heading(column))):
         return zero_rate_name(float(term[1]) / (12 if (term[2] or "y")[0] == "m" else 1))
-    symbols = [table.body[own].dropna().iloc[0] for own in table.named("symbol", "ticker") if own != table.columns[0] and table.body[own].nunique() == 1]
+    symbols = [
+        table.body[own].dropna().iloc[0]
+        for own in table.named("symbol", "ticker")
+        if own != table.columns[0] and table.body[own].nunique() == 1
+    ]
     own = [heading for heading in table.headings(column) if tabular.bare(heading) not in _NAMELESS]
-    return re.sub(r"\W+", "_", tabular.bare(values.text([*own[::-1], *symbols, path.stem][0]))).strip("_")[:40] or "series"
+    return (
+        re.sub(r"\W+", "_", tabular.bare(values.text([*own[::-1], *symbols, path.stem][0]))).strip("_")[:40] or "series"
+    )
 
 
 def _in_decimals(table: Tabular, names: dict[int, str]) -> dict[int, tuple[pd.Series, str]]:
     """Zero rates become continuously compounded decimals. Other series are converted only if their unit is stated."""
     found = {}
-    from_ecb = [column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", " ".join(table.headings(column)), re.IGNORECASE)]
+    from_ecb = [
+        column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", " ".join(table.headings(column)), re.IGNORECASE)
+    ]
     curve = [column for column, name in names.items() if maturity_of(name) is not None and column not in from_ecb]
     if curve:
         rates, unit = units.interest_rates(table, curve)
         annual = bool(table.named("llp"))
-        found = {column: (np.log1p(rates[column]) if annual else rates[column], f"in {unit}" + ", annually compounded" * annual) for column in curve}
+        found = {
+            column: (
+                np.log1p(rates[column]) if annual else rates[column],
+                f"in {unit}" + ", annually compounded" * annual,
+            )
+            for column in curve
+        }
     for column in names:
         if column not in curve:
             stated = units.stated_unit(table, column) or ("percent" if column in from_ecb else None)
-            found[column] = table.numbers(column) / units.DIVISORS[stated or "decimal"], f"in {stated}" if stated else "as they stand"
+            found[column] = (
+                table.numbers(column) / units.DIVISORS[stated or "decimal"],
+                f"in {stated}" if stated else "as they stand",
+            )
     return found

@@ -22,7 +22,10 @@ from xlproxy.workbook.importers.tabular import Tabular
 _AGE = ("age", "x", "alter", "âge", "attained_age")
 _RATES = ("qx", "q", "q_x", "rate", "mortality", "mortality_rate")
 _SURVIVORS = ("lx", "l_x", "ix", "survivors")
-_SEXES = {"male": ("male", "males", "men", "m", "qx_male", "männer", "hommes"), "female": ("female", "females", "women", "f", "qx_female", "frauen", "femmes")}
+_SEXES = {
+    "male": ("male", "males", "men", "m", "qx_male", "männer", "hommes"),
+    "female": ("female", "females", "women", "f", "qx_female", "frauen", "femmes"),
+}
 _SERIES = ["sex", "select_year", "birth_year"]
 _HIGHEST_MIDLIFE_RATE = 0.08
 
@@ -39,43 +42,73 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
         raw = raw[raw["sex"].isin(["", selectors.sex])].assign(sex=selectors.sex)
     if raw["value"].isna().any() or raw["age"].isna().any() or raw.empty:
         empty = raw.index[raw[["age", "value"]].isna().any(axis=1)]
-        raise InputError(f"{origin.of(empty[0] if len(empty) else None, 'qx')}: an age or its value is missing. Fill it in, or remove the row.")
+        raise InputError(
+            f"{origin.of(empty[0] if len(empty) else None, 'qx')}: an age or its value is missing. Fill it in, "
+            "or remove the row."
+        )
     raw = raw.sort_values([*_SERIES, "age"], na_position="first")
     unit = unit or _evident_unit(raw, path.name)  # type: ignore[assignment]
-    raw = _from_survivors(raw, origin) if unit == "survivors" else raw.assign(value=raw["value"] / units.DIVISORS[str(unit)])
+    raw = (
+        _from_survivors(raw, origin)
+        if unit == "survivors"
+        else raw.assign(value=raw["value"] / units.DIVISORS[str(unit)])
+    )
     frame = checked(MORTALITY, raw.rename(columns={"value": "qx"})[["age", "qx", *_SERIES]], origin)
     Mortality.of(replace(inputs.with_table(MORTALITY, frame), origins={MORTALITY.title: origin}))
 
     report = f"{path.name}: {kind}; {len(frame):,} rates for ages {frame['age'].min()} to {frame['age'].max()}, read as {unit}"
     years = frame["birth_year"].dropna()
     report += f", births from {years.min():.0f} to {years.max():.0f}" if len(years) else ""
-    report += f", for {' and '.join(frame['sex'].unique())} lives." if (frame["sex"] != "").all() else ", for both sexes."
+    report += (
+        f", for {' and '.join(frame['sex'].unique())} lives." if (frame["sex"] != "").all() else ", for both sexes."
+    )
     held = inputs.table(MORTALITY)
-    return Imported({MORTALITY: pd.concat([held[held["sex"] != selectors.sex], frame]) if selectors.sex else frame}, [report])
+    return Imported(
+        {MORTALITY: pd.concat([held[held["sex"] != selectors.sex], frame]) if selectors.sex else frame}, [report]
+    )
 
 
 def _starts_data(row: Any) -> bool:
     """Rows may begin with the sex."""
-    return tabular.starts_data([cell for cell in row if not any(values.label(cell) in names for names in _SEXES.values())])
+    return tabular.starts_data(
+        [cell for cell in row if not any(values.label(cell) in names for names in _SEXES.values())]
+    )
 
 
 def _from_table(table: Tabular) -> tuple[pd.DataFrame, str, Origin, str | None]:
     table = _of_one_year(table)
     ages = table.named(*_AGE) or table.columns[:1]
     extras = {name: table.named(name)[0] for name in _SERIES if table.named(name)}
-    others = [column for column in table.columns if column not in {*ages, *extras.values(), *table.named("year")} and table.is_numeric(column)]
+    others = [
+        column
+        for column in table.columns
+        if column not in {*ages, *extras.values(), *table.named("year")} and table.is_numeric(column)
+    ]
     columns = _value_columns(table, others)
     parts = []
     for column, labels in columns.items():
         age = max((own for own in ages if own < column), default=ages[0])
-        part = pd.DataFrame({"age": table.parsed(age, lambda raw: table.number(raw.strip().rstrip("+") if isinstance(raw, str) else raw)), "value": table.numbers(column)})
+        part = pd.DataFrame(
+            {
+                "age": table.parsed(
+                    age, lambda raw: table.number(raw.strip().rstrip("+") if isinstance(raw, str) else raw)
+                ),
+                "value": table.numbers(column),
+            }
+        )
         part = part.assign(**{"sex": "", "select_year": np.nan, "birth_year": np.nan, **labels})
         for name, source in extras.items():
             part[name] = table.parsed(source, _sex).fillna("") if name == "sex" else table.numbers(source)
         parts.append(part.dropna(subset="value") if len(columns) > 1 else part)
     first = next(iter(columns))
-    unit = "survivors" if table.selectors.unit == "survivors" or (first in table.named(*_SURVIVORS) and not table.selectors.unit) else units.stated_unit(table, first)
-    kind = f'the column "{table.described(first)[-70:] or first + 1}"' if len(columns) == 1 else f"{len(columns)} columns"
+    unit = (
+        "survivors"
+        if table.selectors.unit == "survivors" or (first in table.named(*_SURVIVORS) and not table.selectors.unit)
+        else units.stated_unit(table, first)
+    )
+    kind = (
+        f'the column "{table.described(first)[-70:] or first + 1}"' if len(columns) == 1 else f"{len(columns)} columns"
+    )
     return pd.concat(parts).astype({"age": float}), kind, table.origin({"age": ages[0], "qx": first}), unit
 
 
@@ -91,7 +124,10 @@ def _of_one_year(table: Tabular) -> Tabular:
     if wanted is None and years.nunique() == 1:
         return table
     if not (years == wanted).any():
-        raise InputError(f"{table.name}: holds the years {years.min():.0f} to {years.max():.0f}. Choose one, such as --year {years.max():.0f}.")
+        raise InputError(
+            f"{table.name}: holds the years {years.min():.0f} to {years.max():.0f}. Choose one, "
+            f"such as --year {years.max():.0f}."
+        )
     return table.where(years == wanted)
 
 
@@ -109,7 +145,9 @@ def _value_columns(table: Tabular, others: list[int]) -> dict[int, dict[str, Any
         return {column: {"sex": _sex(heading)} for column, heading in headings.items()}
     if len(others) == 1:
         return {others[0]: {}}
-    if all(re.fullmatch(r"(18|19|20|21)\d\d", heading) for heading in headings.values()) and re.search("birth|cohort|generation", " ".join([*table.titles, *table.headings(table.columns[0])]), re.IGNORECASE):
+    if all(re.fullmatch(r"(18|19|20|21)\d\d", heading) for heading in headings.values()) and re.search(
+        "birth|cohort|generation", " ".join([*table.titles, *table.headings(table.columns[0])]), re.IGNORECASE
+    ):
         return {column: {"birth_year": float(heading)} for column, heading in headings.items()}
     raise table.choose("has several columns that could be the table", others)
 
@@ -119,11 +157,18 @@ def _evident_unit(raw: pd.DataFrame, name: str) -> str:
     if len(steps) > 5 and (steps <= 0).all() and (steps < 0).mean() > 0.5:
         return "survivors"
     midlife = raw["value"][raw["age"].between(15, 45)]
-    if raw["value"].median() <= 1 and (raw["value"] <= 1).mean() > 0.9 and not (len(midlife) and midlife.median() > _HIGHEST_MIDLIFE_RATE):
+    if (
+        raw["value"].median() <= 1
+        and (raw["value"] <= 1).mean() > 0.9
+        and not (len(midlife) and midlife.median() > _HIGHEST_MIDLIFE_RATE)
+    ):
         return "decimal"
     if 100 < raw["value"].max() <= 1_000:
         return "per-mille"
-    raise InputError(f"{name}: values from {raw['value'].min():g} to {raw['value'].max():g} are not plain probabilities. Import with --unit per-mille, --unit percent or --unit survivors.")
+    raise InputError(
+        f"{name}: values from {raw['value'].min():g} to {raw['value'].max():g} are not plain probabilities. "
+        "Import with --unit per-mille, --unit percent or --unit survivors."
+    )
 
 
 def _from_survivors(raw: pd.DataFrame, origin: Origin) -> pd.DataFrame:
@@ -132,5 +177,8 @@ def _from_survivors(raw: pd.DataFrame, origin: Origin) -> pd.DataFrame:
     alive = raw["value"].to_numpy()
     if (following > alive).any():
         row = int(np.argmax(following > alive))
-        raise InputError(f"{origin.of(raw.index[row], 'qx')}: the survivors rise after age {raw['age'].iloc[row]:g}. Correct them, or choose another --unit.")
+        raise InputError(
+            f"{origin.of(raw.index[row], 'qx')}: the survivors rise after age {raw['age'].iloc[row]:g}. Correct them, "
+            "or choose another --unit."
+        )
     return raw[alive > 0].assign(value=1 - following[alive > 0] / alive[alive > 0])

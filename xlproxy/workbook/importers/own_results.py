@@ -23,35 +23,64 @@ _MOST_IN_SHEET = 10_000
 _STRESS_SHARE = 0.7
 
 
-def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, kind: str, book: Path | None, is_example: bool) -> Imported:
+def read(
+    paths: Sequence[Path], selectors: Selectors, inputs: Inputs, kind: str, book: Path | None, is_example: bool
+) -> Imported:
     table, setting = (FITTING_DATA, "fitting_files") if kind == "fitting" else (VALIDATION_DATA, "validation_files")
     drivers, outputs = list(inputs.table(DRIVERS).query("use")["driver"]), declared_outputs(inputs)
     joined = join(paths, selectors, outputs)
     has_drivers = bool(set(map(label, drivers)) & set(map(label, joined.frame)))
-    only_results = set(map(label, outputs)) >= {label(name).removesuffix(runs.ERROR_SUFFIX) for own in joined.by_file for name in own}
+    only_results = set(map(label, outputs)) >= {
+        label(name).removesuffix(runs.ERROR_SUFFIX) for own in joined.by_file for name in own
+    }
     if not has_drivers and only_results and book and export_path(book, f"{kind}-design").exists():
         paths = [export_path(book, f"{kind}-design"), *paths]
         joined, has_drivers = join(paths, selectors, outputs), True
 
     imported = Imported({}, list(joined.notes), {setting: ""})
-    if is_example and kind == "fitting" and not set(map(label, [*drivers, *outputs])) <= set(map(label, joined.frame)) and not only_results:
+    if (
+        is_example
+        and kind == "fitting"
+        and not set(map(label, [*drivers, *outputs])) <= set(map(label, joined.frame))
+        and not only_results
+    ):
         drivers, outputs = _declare(joined, selectors, imported)
     scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
     ranges = ", ".join(f"{name} from {scenarios[name].min():.6g} to {scenarios[name].max():.6g}" for name in outputs)
-    imported.report.insert(0, f"{joined.origin.heading}: {len(scenarios):,} scenarios in {len(joined.frame):,} rows, {len(drivers)} drivers; {ranges}.")
+    imported.report.insert(
+        0,
+        f"{joined.origin.heading}: {len(scenarios):,} scenarios in {len(joined.frame):,} rows, "
+        f"{len(drivers)} drivers; {ranges}.",
+    )
     _place(imported, table, setting, joined, paths, book, selectors)
     return imported
 
 
-def _place(imported: Imported, table: InputTable, setting: str, joined: Joined, paths: Sequence[Path], book: Path | None, selectors: Selectors) -> None:
+def _place(
+    imported: Imported,
+    table: InputTable,
+    setting: str,
+    joined: Joined,
+    paths: Sequence[Path],
+    book: Path | None,
+    selectors: Selectors,
+) -> None:
     """A large set that lies beside the book stays in its files."""
     folder = book.parent.resolve() if book else None
-    if len(joined.frame) > _MOST_IN_SHEET and folder and not selectors.sheet and not selectors.decimal and all(path.resolve().is_relative_to(folder) for path in paths):
+    if (
+        len(joined.frame) > _MOST_IN_SHEET
+        and folder
+        and not selectors.sheet
+        and not selectors.decimal
+        and all(path.resolve().is_relative_to(folder) for path in paths)
+    ):
         imported.tables[table] = table.rows([])
         imported.settings[setting] = "; ".join(path.resolve().relative_to(folder).as_posix() for path in paths)
         imported.report.append("The data stays in its files, which each run reads. Keep them with the book.")
     else:
-        imported.tables[table] = table.complete(joined.frame.drop(columns=[runs.GROUP] * (table is FITTING_DATA), errors="ignore"))
+        imported.tables[table] = table.complete(
+            joined.frame.drop(columns=[runs.GROUP] * (table is FITTING_DATA), errors="ignore")
+        )
 
 
 def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -59,7 +88,10 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
     numbers = [name for own in joined.by_file for name in own if not label(name).endswith(runs.ERROR_SUFFIX)]
     unknown = [name for name in value_columns if label(name) not in map(label, numbers)]
     if unknown or len(numbers) < 2:
-        raise InputError(f"{joined.origin.heading}: needs drivers and {unknown[0] if unknown else 'a value'} among its columns, which are: {', '.join(numbers)}.")
+        raise InputError(
+            f"{joined.origin.heading}: needs drivers and {unknown[0] if unknown else 'a value'} among its columns, "
+            f"which are: {', '.join(numbers)}."
+        )
     second = [name for own in joined.by_file[1:2] for name in own if name in numbers]
     outputs = [name for name in numbers if label(name) in map(label, value_columns)] or second or numbers[-1:]
     return [name for name in numbers if name not in {*outputs, *second}], outputs
@@ -68,17 +100,25 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
 def _declare(joined: Joined, selectors: Selectors, imported: Imported) -> tuple[list[str], list[str]]:
     """The example's drivers make way for the file's, with placeholders for their real-world distribution."""
     drivers, outputs = split(joined, selectors.column)
-    box = Box.around(tuple(drivers), runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)[drivers].to_numpy())
+    box = Box.around(
+        tuple(drivers), runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)[drivers].to_numpy()
+    )
     stresses = _STRESS_SHARE * np.minimum(box.high - box.base, box.base - box.low)
     rows = zip(drivers, box.high > box.low, box.low, box.high, box.base, stresses.round(6), strict=True)
     imported.tables |= {
         DRIVERS: DRIVERS.rows(rows, ["driver", "use", "low", "high", "base", "stress"]),
-        CORRELATIONS: CORRELATIONS.complete(pd.DataFrame(np.eye(len(drivers)), drivers, drivers).reset_index(names="driver")),
-        OUTPUTS: OUTPUTS.rows((name, "liability" if label(name).startswith(("bel", "liab")) else "own-funds", None) for name in outputs),
+        CORRELATIONS: CORRELATIONS.complete(
+            pd.DataFrame(np.eye(len(drivers)), drivers, drivers).reset_index(names="driver")
+        ),
+        OUTPUTS: OUTPUTS.rows(
+            (name, "liability" if label(name).startswith(("bel", "liab")) else "own-funds", None) for name in outputs
+        ),
         VALIDATION_DATA: VALIDATION_DATA.rows([]),
     }
     imported.report.append(
-        f"The example's drivers were replaced by {', '.join(drivers)} and its output by {', '.join(outputs)}, with ranges from the data. "
-        "Their bases, stresses, correlations and each output's kind are placeholders: set them before you rely on the capital."
+        f"The example's drivers were replaced by {', '.join(drivers)} and its output by {', '.join(outputs)}, "
+        "with ranges from the data. "
+        "Their bases, stresses, correlations and each output's kind are placeholders: "
+        "set them before you rely on the capital."
     )
     return drivers, outputs

@@ -44,7 +44,11 @@ def is_date(raw: Any) -> bool:
 
 
 def _is_datum(raw: Any) -> bool:
-    return values.looks_numeric(raw) or is_date(raw) or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?)", values.text(raw), re.IGNORECASE))
+    return (
+        values.looks_numeric(raw)
+        or is_date(raw)
+        or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?)", values.text(raw), re.IGNORECASE))
+    )
 
 
 def starts_data(row: Sequence[Any]) -> bool:
@@ -97,11 +101,17 @@ class Tabular:
         return matches[0]
 
     def choose(self, why: str, among: Sequence[int]) -> InputError:
-        listed = "\n".join(f"  --column {column + 1}    {self.described(column)[-90:]}" for column in among[:_MOST_LISTED])
+        listed = "\n".join(
+            f"  --column {column + 1}    {self.described(column)[-90:]}" for column in among[:_MOST_LISTED]
+        )
         return InputError(f"{self.name}: {why}. Choose one:\n{listed}")
 
     def place(self, row: object, column: int) -> str:
-        return f"{self.name}, {sheet_prefix(self.sheet)}{letters(column)}{row}" if self.sheet else f"{self.name}, line {row}, column {column + 1}"
+        return (
+            f"{self.name}, {sheet_prefix(self.sheet)}{letters(column)}{row}"
+            if self.sheet
+            else f"{self.name}, line {row}, column {column + 1}"
+        )
 
     def origin(self, columns: dict[str, int]) -> Origin:
         return Origin(self.name, {name: self.place("{row}", column) for name, column in columns.items()})
@@ -132,13 +142,21 @@ class Tabular:
 
     def number(self, raw: Any) -> float:
         if self.mark is None and isinstance(raw, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*", raw):
-            raise Unreadable(f'holds "{raw.strip()}", where the point could mark decimals or thousands. Import with --decimal point or --decimal comma.')
+            raise Unreadable(
+                f'holds "{raw.strip()}", where the point could mark decimals or thousands. '
+                "Import with --decimal point or --decimal comma."
+            )
         return values.number(raw, self.mark)
 
     def dates(self, column: int) -> pd.Series:
-        orders = {order for raw in self.body[column].tolist() if isinstance(raw, str) and (order := values.date_order(raw))}
+        orders = {
+            order for raw in self.body[column].tolist() if isinstance(raw, str) and (order := values.date_order(raw))
+        }
         if len(orders) > 1 and not self.selectors.dates:
-            raise InputError(f"{self.name}: column {column + 1} has some dates with the day first and some with the month first. Make them alike.")
+            raise InputError(
+                f"{self.name}: column {column + 1} has some dates with the day first and some with the month first. "
+                "Make them alike."
+            )
         order = self.selectors.dates or next(iter(orders), None)
 
         def parse(raw: Any) -> date:
@@ -167,8 +185,15 @@ def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, conten
         sheet, rows = _sheet(CellReader(content, path.name), selectors, is_data)
         first = _first_data_row(path.name, rows[:_HEAD_ROWS], is_data)
         body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
-        proven = {values.decimal_mark(cell) for row in rows[first : first + _HEAD_ROWS] for cell in row if isinstance(cell, str)} - {None}
-        return _tidied(path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet)
+        proven = {
+            values.decimal_mark(cell)
+            for row in rows[first : first + _HEAD_ROWS]
+            for cell in row
+            if isinstance(cell, str)
+        } - {None}
+        return _tidied(
+            path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet
+        )
     text = Delimited.of(content, path.name)
     head, mark = text.head(), chosen or text.decimal_mark()
     first = _first_data_row(path.name, head, is_data)
@@ -195,11 +220,17 @@ def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[s
     if selectors.sheet:
         name = next((name for name in reader.sheets if label(name) == label(selectors.sheet)), None)
         if name is None:
-            raise InputError(f'{reader.name}: has no sheet "{selectors.sheet}". Try --sheet "{nearest(selectors.sheet, reader.sheets)}".')
+            raise InputError(
+                f'{reader.name}: has no sheet "{selectors.sheet}". '
+                f'Try --sheet "{nearest(selectors.sheet, reader.sheets)}".'
+            )
         return name, reader.cells(name)
     filled = {name: rows for name in reader.sheets if any(map(is_data, (rows := reader.cells(name))[:_HEAD_ROWS]))}
     if len(filled) > 1:
-        raise InputError(f"{reader.name}: has several sheets of data. Choose one: " + ", ".join(f'--sheet "{name}"' for name in filled))
+        raise InputError(
+            f"{reader.name}: has several sheets of data. Choose one: "
+            + ", ".join(f'--sheet "{name}"' for name in filled)
+        )
     name = next(iter(filled or reader.sheets), "")
     return name, filled.get(name) or (reader.cells(name) if name else [])
 
@@ -211,26 +242,47 @@ def _first_data_row(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -
             for column, cell in enumerate(row):
                 if isinstance(cell, values.BrokenCell):
                     raise InputError(f"{name}, {letters(column)}{number + 1}: {cell}")
-        raise InputError(f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it.")
+        raise InputError(
+            f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it."
+        )
     # Rows whose values are missing or mistyped belong to the data too, if there are headings above them.
     start = first
     for number in range(first - 1, -1, -1):
         cells = [cell for cell in rows[number] if not is_blank(cell)]
         if cells and not _is_datum(cells[0]):
-            return start if len(cells) > 1 or any(sum(not is_blank(own) for own in row) > 1 for row in rows[:number]) else first
+            return (
+                start
+                if len(cells) > 1 or any(sum(not is_blank(own) for own in row) > 1 for row in rows[:number])
+                else first
+            )
         start = number if cells else start
     return first
 
 
-def _tidied(name: str, above: Sequence[Sequence[Any]], body: pd.DataFrame, mark: DecimalMark | None, selectors: Selectors, sheet: str = "") -> Tabular:
+def _tidied(
+    name: str,
+    above: Sequence[Sequence[Any]],
+    body: pd.DataFrame,
+    mark: DecimalMark | None,
+    selectors: Selectors,
+    sheet: str = "",
+) -> Tabular:
     """Without empty rows and columns, remarks between or below the data, and titles."""
     texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
     texts = [row for row in texts if any(row)]
     for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
-        body[column] = pd.Series([None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()], body.index, dtype=object)
+        body[column] = pd.Series(
+            [None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()],
+            body.index,
+            dtype=object,
+        )
     filled = body.notna()
     lone = body[filled.sum(axis=1) == 1]
-    remarks = [row for row, cell in zip(lone.index, lone.bfill(axis=1).iloc[:, 0], strict=True) if _is_remark(cell)] if len(lone) else []
+    remarks = (
+        [row for row, cell in zip(lone.index, lone.bfill(axis=1).iloc[:, 0], strict=True) if _is_remark(cell)]
+        if len(lone)
+        else []
+    )
     body = body[filled.any(axis=1)].drop(remarks)
     used = [column for column in body if body[column].notna().any()]
     wide = [row for row in texts if sum(map(bool, row)) > 1]
@@ -250,4 +302,9 @@ def _tidied(name: str, above: Sequence[Sequence[Any]], body: pd.DataFrame, mark:
 
 
 def _is_remark(cell: Any) -> bool:
-    return isinstance(cell, str) and not _is_datum(cell) and (cell.lstrip().startswith("#") or sum(map(str.isalpha, cell)) > 4) and sum(map(str.isdigit, cell)) < len(cell) / 2
+    return (
+        isinstance(cell, str)
+        and not _is_datum(cell)
+        and (cell.lstrip().startswith("#") or sum(map(str.isalpha, cell)) > 4)
+        and sum(map(str.isdigit, cell)) < len(cell) / 2
+    )

@@ -17,7 +17,12 @@ _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 300
 _MOST_COLUMNS = 16_384
-_MARKS = ((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def decode(content: bytes, name: str) -> str:
@@ -56,7 +61,9 @@ class Delimited:
     def decimal_mark(self) -> DecimalMark | None:
         """The mark that the data proves. In a file separated by commas it is the point unless it proves otherwise."""
         sample = [*self.head(), *self._split(self.text[-200_000:].split("\n")[1:][-_SAMPLE_LINES:])]
-        proven = [mark for row in sample for cell in row if (mark := values.decimal_mark(cell)) and not _is_dotted_date(cell)]
+        proven = [
+            mark for row in sample for cell in row if (mark := values.decimal_mark(cell)) and not _is_dotted_date(cell)
+        ]
         if proven:
             return "," if proven.count(",") > proven.count(".") else "."
         return "." if self.separator == "," else None
@@ -84,13 +91,17 @@ class Delimited:
                 low_memory=False,
             )
         except (ValueError, OverflowError) as error:
-            raise InputError(f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark.") from None
+            raise InputError(
+                f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark."
+            ) from None
         return frame.set_axis(frame.index + skipped + 1)
 
     def _split(self, lines: list[str]) -> list[list[str]]:
         if self.separator == _SPACES:
             return [line.split() for line in lines]
-        return [next(csv.reader([line[:100_000]], delimiter=self.separator, skipinitialspace=True), []) for line in lines]
+        return [
+            next(csv.reader([line[:100_000]], delimiter=self.separator, skipinitialspace=True), []) for line in lines
+        ]
 
     def _plausibility(self) -> float:
         """How many rows fall apart into several clean cells, one of them a number."""

@@ -19,10 +19,17 @@ _LARGEST_DECIMAL, _SMALLEST_DECIMAL, _SURELY_PERCENT = 0.2, -0.04, 0.5
 def stated_unit(table: Tabular, column: int) -> str | None:
     """What the user, the cells or the headings say. Cells with a sign of their own are decimals once parsed."""
     if table.has_unit_signs(column):
-        signed = table.body[column].dropna().map(lambda cell: isinstance(cell, str) and cell.rstrip(" )")[-1:] in "%\u2030ps")
+        signed = (
+            table.body[column]
+            .dropna()
+            .map(lambda cell: isinstance(cell, str) and cell.rstrip(" )")[-1:] in "%\u2030ps")
+        )
         bare = table.numbers(column)[signed.index[~signed]]
         if (bare.fillna(0) != 0).any():
-            raise InputError(f"{table.place(bare.index[bare.fillna(0) != 0][0], column)}: has no percent sign, unlike others in its column. Make them alike.")
+            raise InputError(
+                f"{table.place(bare.index[bare.fillna(0) != 0][0], column)}: has no percent sign, "
+                "unlike others in its column. Make them alike."
+            )
         return "decimal"
     if table.selectors.unit in DIVISORS:
         return table.selectors.unit
@@ -42,7 +49,13 @@ def interest_rates(table: Tabular, columns: list[int]) -> tuple[pd.DataFrame, st
         looks_decimal = False
     if not units and looks_decimal:
         units = {"decimal"}
-    elif not units and sizes.abs().quantile(0.25) > _SURELY_PERCENT / 2 and sizes.abs().median() > _SURELY_PERCENT and sizes.abs().max() < 30 and _no_stray_decimal(sizes):
+    elif (
+        not units
+        and sizes.abs().quantile(0.25) > _SURELY_PERCENT / 2
+        and sizes.abs().median() > _SURELY_PERCENT
+        and sizes.abs().max() < 30
+        and _no_stray_decimal(sizes)
+    ):
         units = {"percent"}
     if len(units) != 1:
         raise InputError(

@@ -26,7 +26,9 @@ def by_number(number: str) -> bytes:
         raise missing_extra("Importing a table by its number", "soa")
     source = resources.files("pymort.table_xml") / f"t{int(number)}.xml"
     if not source.is_file():
-        raise InputError(f"There is no SOA table {number} in pymort. Check the number, or download the table's XML file.")
+        raise InputError(
+            f"There is no SOA table {number} in pymort. Check the number, or download the table's XML file."
+        )
     return source.read_bytes()
 
 
@@ -38,13 +40,21 @@ def read(content: bytes, name: str, selectors: Selectors) -> tuple[pd.DataFrame,
         raise InputError(f"{name}: is not well-formed XTbML ({error}). Download it again.") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    attained = selectors.select_by == "attained" or (not selectors.select_by and _BY_ATTAINED_AGE in root.findtext(".//ProviderDomain", ""))
+    attained = selectors.select_by == "attained" or (
+        not selectors.select_by and _BY_ATTAINED_AGE in root.findtext(".//ProviderDomain", "")
+    )
     tables = root.findall("Table")
     if selectors.column:
         tables = [table for number, table in enumerate(tables, 1) if str(number) in selectors.column]
-    kinds = [tuple(axis.findtext("AxisName", "").strip().casefold() for axis in table.iterfind("MetaData/AxisDef")) for table in tables]
+    kinds = [
+        tuple(axis.findtext("AxisName", "").strip().casefold() for axis in table.iterfind("MetaData/AxisDef"))
+        for table in tables
+    ]
     if len(set(kinds)) != len(kinds):
-        listed = "\n".join(f"  --column {number}    {table.findtext('MetaData/TableDescription', '')[:90]}" for number, table in enumerate(tables, 1))
+        listed = "\n".join(
+            f"  --column {number}    {table.findtext('MetaData/TableDescription', '')[:90]}"
+            for number, table in enumerate(tables, 1)
+        )
         raise InputError(f"{name}: holds several tables of one kind. Choose one:\n{listed}")
     try:
         rows = [row for table, axes in zip(tables, kinds, strict=True) for row in _rows(table, axes, attained, name)]
@@ -55,23 +65,39 @@ def read(content: bytes, name: str, selectors: Selectors) -> tuple[pd.DataFrame,
     if not rows:
         raise InputError(f"{name}: holds no rates. Name a mortality table.")
     frame = pd.DataFrame(rows, columns=["age", "select_year", "birth_year", "value"], dtype=float)
-    select = f", select rates by {'attained' if attained else 'entry'} age (see --select-by)" * bool(frame["select_year"].notna().any())
+    select = f", select rates by {'attained' if attained else 'entry'} age (see --select-by)" * bool(
+        frame["select_year"].notna().any()
+    )
     return frame, values.text(root.findtext(".//TableName")).strip(", ") + select
 
 
-def _rows(table: Element, axes: tuple[str, ...], attained: bool, name: str) -> list[tuple[int, int | None, int | None, float]]:
+def _rows(
+    table: Element, axes: tuple[str, ...], attained: bool, name: str
+) -> list[tuple[int, int | None, int | None, float]]:
     if axes not in (("age",), ("age", "duration"), ("age", "year")):
-        raise InputError(f"{name}: has the axes {', '.join(axes)}. Only age, alone or with duration or birth year, is understood.")
+        raise InputError(
+            f"{name}: has the axes {', '.join(axes)}. Only age, alone or with duration or birth year, is understood."
+        )
     if values.number(table.findtext("MetaData/ScalingFactor") or "0") != 0:
         raise InputError(f"{name}: its values are scaled. Export them as a CSV file of age and qx.")
 
     def entries(axis: Element) -> list[tuple[int, float]]:
-        return [(int(entry.get("t", "")), values.number(entry.text, ".")) for entry in axis.iter("Y") if not values.is_blank(entry.text)]
+        return [
+            (int(entry.get("t", "")), values.number(entry.text, "."))
+            for entry in axis.iter("Y")
+            if not values.is_blank(entry.text)
+        ]
 
     if len(axes) == 1:
         return [(age, None, None, value) for age, value in entries(table)]
-    cells = [(int(axis.get("t", "")), second, value) for axis in table.iterfind("Values/Axis") for second, value in entries(axis)]
+    cells = [
+        (int(axis.get("t", "")), second, value)
+        for axis in table.iterfind("Values/Axis")
+        for second, value in entries(axis)
+    ]
     if axes[1] == "year":
         return [(age, None, year, value) for age, year, value in cells]
     first = min((duration for _, duration, _ in cells), default=0)
-    return [(age + (duration - first) * (not attained), duration - first + 1, None, value) for age, duration, value in cells]
+    return [
+        (age + (duration - first) * (not attained), duration - first + 1, None, value) for age, duration, value in cells
+    ]

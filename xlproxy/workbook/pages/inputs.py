@@ -39,7 +39,9 @@ def input_style(field: Field, values: Sequence[Any]) -> Style:
         return style.INPUT
     if field.unit is Unit.NONE:
         return style.INPUT.showing("0.000000" if largest < 10 else "#,##0.00")
-    return style.INPUT.showing("#,##0.00" if field.unit is Unit.MONEY and largest < 1_000 else style.number_format(field.unit, largest))
+    return style.INPUT.showing(
+        "#,##0.00" if field.unit is Unit.MONEY and largest < 1_000 else style.number_format(field.unit, largest)
+    )
 
 
 def settings_page(name: str, intro: str, sections: Sequence[type[Section]], values: Mapping[str, Any]) -> Page:
@@ -52,12 +54,19 @@ def settings_page(name: str, intro: str, sections: Sequence[type[Section]], valu
         page.put(row, 0, [[section.title, None, None, None]], style.TOTAL)
         for field in section.fields().values():
             row += 1
-            value, allowed = cell_value(values[field.name]), field.allowed.removeprefix("one of ").removeprefix("a number ")
+            value, allowed = (
+                cell_value(values[field.name]),
+                field.allowed.removeprefix("one of ").removeprefix("a number "),
+            )
             allowed = "an amount" if field.unit is Unit.MONEY else allowed
             page.put(row, 0, [[field.name]])
-            page.validations.append((page.put(row, 1, [[value]], replace(input_style(field, [value]), align="right")), field))
+            page.validations.append(
+                (page.put(row, 1, [[value]], replace(input_style(field, [value]), align="right")), field)
+            )
             page.put(row, 2, [[allowed, field.help]], replace(style.NOTE, wrap=True), fit=False)
-            page.heights[row] = 2 + 13 * max(ceil(len(field.help) / (1.12 * _HELP_WIDTH)), ceil(len(allowed) / (1.08 * _ALLOWED_WIDTH)))
+            page.heights[row] = 2 + 13 * max(
+                ceil(len(field.help) / (1.12 * _HELP_WIDTH)), ceil(len(allowed) / (1.08 * _ALLOWED_WIDTH))
+            )
         row += 1
     page.widths |= {2: _ALLOWED_WIDTH, 3: _HELP_WIDTH}
     page.widen(1, 18)

@@ -95,7 +95,9 @@ class Page:
     """Rows that start a printed page."""
     print_area: Area | None = None
 
-    def put(self, row: int, column: int, values: Sequence[Sequence[Any]], look: Style = style.PLAIN, fit: bool = True) -> Area:
+    def put(
+        self, row: int, column: int, values: Sequence[Sequence[Any]], look: Style = style.PLAIN, fit: bool = True
+    ) -> Area:
         """Write rows of cells, and widen their columns to `fit`."""
         if not len(values) or not len(values[0]):
             return Area(row, column, 0, 0)
@@ -123,12 +125,18 @@ class Page:
         self.put(1, 0, [[intro]], style.NOTE, fit=False)
         self.heights[0] = 24
 
-    def header(self, row: int, column: int, headings: Sequence[str], numeric: Sequence[bool], wrap: bool = True) -> None:
+    def header(
+        self, row: int, column: int, headings: Sequence[str], numeric: Sequence[bool], wrap: bool = True
+    ) -> None:
         """A heading may take two lines."""
         for offset, (heading, is_number) in enumerate(zip(headings, numeric, strict=True)):
             look = style.NUMBER_HEADER if is_number else style.HEADER
             self.put(row, column + offset, [[heading]], replace(look, wrap=wrap), fit=False)
-            lines = textwrap.wrap(heading, max(len(heading) // 2 + 4, _NARROWEST), break_long_words=False) if wrap else [heading]
+            lines = (
+                textwrap.wrap(heading, max(len(heading) // 2 + 4, _NARROWEST), break_long_words=False)
+                if wrap
+                else [heading]
+            )
             self.widen(column + offset, 1.1 * max(map(len, lines), default=0) + 2)
             if len(lines) > 1:
                 self.heights[row] = max(self.heights.get(row, 0), 14 * len(lines))

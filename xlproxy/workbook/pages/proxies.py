@@ -29,14 +29,28 @@ def sheet_name(word: str) -> str:
 
 
 def proxy_page(proxy: Proxy, word: str) -> Page:
-    page, rows, layout = Page(sheet_name(word), frozen_rows=STATUS_ROW + 1), proxy_block.to_rows(proxy), proxy_block.Layout.of(proxy)
-    page.title(page.name, f"The block proxy_{word}. Terms multiply basis functions of the drivers, scaled to run from -1 to 1, and powers of the bends.")
+    page, rows, layout = (
+        Page(sheet_name(word), frozen_rows=STATUS_ROW + 1),
+        proxy_block.to_rows(proxy),
+        proxy_block.Layout.of(proxy),
+    )
+    page.title(
+        page.name,
+        f"The block proxy_{word}. Terms multiply basis functions of the drivers, scaled to run from -1 to 1, "
+        "and powers of the bends.",
+    )
     width = proxy.terms.exponents.shape[1]
     headers = [layout.drivers, layout.header, *([layout.first_term + layout.terms] if proxy.log_error else [])]
     for start, stop in zip([0, *(number + 1 for number in headers)], [*headers, len(rows)], strict=True):
         body, is_ranges = rows[start:stop], start == layout.low
         page.down(FIRST_ROW + start, 0, [row[0] for row in body])
-        page.put(FIRST_ROW + start, 1, [row[1 : width + 1] for row in body], style.PLAIN.showing("0.0000" if is_ranges else "0"), fit=start > 0)
+        page.put(
+            FIRST_ROW + start,
+            1,
+            [row[1 : width + 1] for row in body],
+            style.PLAIN.showing("0.0000" if is_ranges else "0"),
+            fit=start > 0,
+        )
         page.put(FIRST_ROW + start, width + 1, [row[width + 1 :] for row in body], _COEFFICIENT)
     for number in headers:
         headings = [cell for cell in rows[number] if cell is not None]

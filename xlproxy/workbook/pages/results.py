@@ -25,7 +25,10 @@ def result_pages(sheets: Sequence[Sheet]) -> list[Page]:
     laid_out = [_tables(sheet, homes) for sheet in sheets]
     for sheet, (page, row) in zip(sheets, laid_out, strict=True):
         across = _charts_across(sheet)
-        page.charts = [placed(chart, row + CHART_ROWS * (number // across), number % across, homes) for number, chart in enumerate(sheet.charts)]
+        page.charts = [
+            placed(chart, row + CHART_ROWS * (number // across), number % across, homes)
+            for number, chart in enumerate(sheet.charts)
+        ]
     return [page for page, _ in laid_out]
 
 
@@ -72,7 +75,9 @@ def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
 
 def column_formats(table: Table, name: str) -> list[str]:
     values, units = table.columns[name], table.units.get(name, Unit.MONEY)
-    largest = style.magnitude(value for other, own in table.columns.items() if other not in table.units for value in own[:500])
+    largest = style.magnitude(
+        value for other, own in table.columns.items() if other not in table.units for value in own[:500]
+    )
     sample = next((value for value in values if value is not None), None)
     if isinstance(units, Unit):
         return [style.number_format(units, largest, sample)] * len(values)
@@ -88,7 +93,9 @@ def put_table(page: Page, row: int, table: Table) -> int:
     page.header(row, 0, [heading(name) for name in table.columns], numeric)
     for column, (name, values) in enumerate(table.columns.items()):
         start = 0
-        for (number_format, is_total), run in groupby((own, number in table.totals) for number, own in enumerate(column_formats(table, name))):
+        for (number_format, is_total), run in groupby(
+            (own, number in table.totals) for number, own in enumerate(column_formats(table, name))
+        ):
             count, look = len(list(run)), style.TOTAL if is_total else style.PLAIN
             look = replace(look, number_format=number_format, align="" if numeric[column] else "left")
             page.down(row + 1 + start, column, values[start : start + count], look)
@@ -102,7 +109,10 @@ def placed(chart: Chart, row: int, slot: int, homes: Homes) -> PlacedChart:
         return Area(homes[id(series.table)][1] + rows.start, list(series.table.columns).index(name), len(rows))
 
     def data(axis: str) -> list[Any]:
-        columns = ((series.table.columns[getattr(series, axis)], series.rows or range(len(series.table))) for series in chart.series)
+        columns = (
+            (series.table.columns[getattr(series, axis)], series.rows or range(len(series.table)))
+            for series in chart.series
+        )
         return [column[row] for column, rows in columns for row in rows if column[row] is not None]
 
     def axis_format(axis: str) -> str:
@@ -114,12 +124,33 @@ def placed(chart: Chart, row: int, slot: int, homes: Homes) -> PlacedChart:
     for number, series in enumerate(chart.series):
         colour = style.PALETTE[(number if series.colour is None else series.colour) % len(style.PALETTE)]
         colour = style.PALETTE[-1] if series.style == "band" and series.colour is None else colour
-        drawn.append(PlacedSeries(series.label, homes[id(series.table)][0], area(series, series.x), area(series, series.y), series.style, colour))
+        drawn.append(
+            PlacedSeries(
+                series.label,
+                homes[id(series.table)][0],
+                area(series, series.x),
+                area(series, series.y),
+                series.style,
+                colour,
+            )
+        )
     if not drawn:
         return PlacedChart(row, slot, chart.kind, chart.title, chart.x_label, chart.y_label, "General", "General", [])
     fitted = chart.kind == "scatter" and not chart.logarithmic
     ranges = (round_scale(data("x")), round_scale(data("y"))) if fitted else (None, None)
-    return PlacedChart(row, slot, chart.kind, chart.title, chart.x_label, chart.y_label, axis_format("x"), axis_format("y"), drawn, chart.logarithmic, *ranges)
+    return PlacedChart(
+        row,
+        slot,
+        chart.kind,
+        chart.title,
+        chart.x_label,
+        chart.y_label,
+        axis_format("x"),
+        axis_format("y"),
+        drawn,
+        chart.logarithmic,
+        *ranges,
+    )
 
 
 def short_format(number_format: str, values: Sequence[Any]) -> str:

@@ -16,19 +16,28 @@ START, LOG = "Start", "Log"
 _LINE = 118
 _HOW = (
     "Change the yellow cells on the yellow tabs, beginning with Settings. Then press Run all on the xlproxy ribbon, "
-    "or save and close the book and enter: xlproxy run BOOK.xlsx. The blue tabs are results, and each run rewrites them."
+    "or save and close the book and enter: xlproxy run BOOK.xlsx. The blue tabs are results, "
+    "and each run rewrites them."
 )
 
 
 def stamp(entry: Entry, stale: bool) -> tuple[str, style.Style]:
     """The line under a result sheet's title."""
-    changed = " with " + ", ".join(f"{name}={value}" for name, value in entry.overrides.items()) if entry.overrides else ""
+    changed = (
+        " with " + ", ".join(f"{name}={value}" for name, value in entry.overrides.items()) if entry.overrides else ""
+    )
     if stale:
         return f"STALE: made on {entry.time} from other inputs than the book now holds. Run again.", style.BAD
     return f"Made on {entry.time}{changed}.", style.NOTE
 
 
-def start_page(template: Template, store: Store, stale: Collection[str], previous: Mapping[str, float], illustrative: Collection[str]) -> Page:
+def start_page(
+    template: Template,
+    store: Store,
+    stale: Collection[str],
+    previous: Mapping[str, float],
+    illustrative: Collection[str],
+) -> Page:
     page = Page(START, "start")
     page.title(template.title, template.purpose)
     page.line(2, _HOW, style.NOTE, _LINE)
@@ -43,16 +52,29 @@ def start_page(template: Template, store: Store, stale: Collection[str], previou
             row = _put_group(page, row, STEPS[name].title + " (stale)" * (name in stale), figures, previous)
 
     remarks = [(f"Failed: {check.label}, {check.detail}", style.BAD) for check in failed]
-    remarks += [(warning, style.PLAIN) for warning in dict.fromkeys(own for entry in store.entries.values() for own in entry.warnings)]
+    remarks += [
+        (warning, style.PLAIN)
+        for warning in dict.fromkeys(own for entry in store.entries.values() for own in entry.warnings)
+    ]
     if illustrative:
-        remarks.append((f"These inputs are still the illustrative ones of the template: {', '.join(illustrative)}.", style.PLAIN))
+        remarks.append(
+            (f"These inputs are still the illustrative ones of the template: {', '.join(illustrative)}.", style.PLAIN)
+        )
     if remarks:
         row = page.line(row, "To note", style.HEADING)
     for remark, look in remarks:
         row = page.line(row, remark, look, _LINE)
     row = page.line(row + bool(remarks), "Input sheets", style.HEADING)
-    page.line(row, " ".join(f"{sheet.name}: {sheet.purpose[0].lower()}{sheet.purpose[1:]}" for sheet in template.sheets), style.NOTE, _LINE)
-    page.widths = {0: max(page.widths.get(0, 0), 58), **{column: max(page.widths.get(column, 0), 15) for column in range(1, 5)}}
+    page.line(
+        row,
+        " ".join(f"{sheet.name}: {sheet.purpose[0].lower()}{sheet.purpose[1:]}" for sheet in template.sheets),
+        style.NOTE,
+        _LINE,
+    )
+    page.widths = {
+        0: max(page.widths.get(0, 0), 58),
+        **{column: max(page.widths.get(column, 0), 15) for column in range(1, 5)},
+    }
     return page
 
 
@@ -67,7 +89,13 @@ def _status(store: Store, failed: int, stale: Collection[str]) -> tuple[str, sty
     count = sum(len(entry.checks) for entry in store.entries.values())
     if not store.entries:
         return "Not run yet.", style.HEADING
-    verdict = f"{failed} of {count} checks failed." if failed else f"All {count} checks passed." if count else "No step so far has a check."
+    verdict = (
+        f"{failed} of {count} checks failed."
+        if failed
+        else f"All {count} checks passed."
+        if count
+        else "No step so far has a check."
+    )
     last = store.log[-1]
     run = f"Last run {last['time']}" + (f" with {last['overrides']}" if last["overrides"] else "") + "."
     outdated = f"{len(stale)} steps are stale; see the Log. " * bool(stale)
@@ -82,13 +110,21 @@ def _put_group(page: Page, row: int, title: str, figures: list[Figure], previous
         look, before = style.TOTAL if figure.total else style.PLAIN, previous.get(figure.name)
         change = None if before is None or figure.value is None else figure.value - before
         page.put(row, 0, [[figure.label]], look)
-        page.put(row, 1, [[figure.value, figure.error, *([before, change] if previous else [])]], look.showing(number_format))
+        page.put(
+            row, 1, [[figure.value, figure.error, *([before, change] if previous else [])]], look.showing(number_format)
+        )
     return row + 2
 
 
 def log_page(store: Store, stale: Collection[str]) -> Page:
     steps = [
-        {"step": name, "state": "stale" if name in stale else "current", "made": entry.time, "inputs": entry.digest, "sheets": ", ".join(entry.sheets)[:90]}
+        {
+            "step": name,
+            "state": "stale" if name in stale else "current",
+            "made": entry.time,
+            "inputs": entry.digest,
+            "sheets": ", ".join(entry.sheets)[:90],
+        }
         for name, entry in store.entries.items()
     ]
     checks = [

@@ -50,26 +50,38 @@ class _Sheet:
         sources, point = [self.base(index) for index in range(len(box))], box.base.copy()
         for chooser, driver, level, size in moves:
             point[box.index(driver)] = size
-            sources = [f"IF({self.at(chooser)}={self.workings.block(Layout.drivers, 1 + index)},{self.at(level)},{own})" for index, own in enumerate(sources)]
+            sources = [
+                f"IF({self.at(chooser)}={self.workings.block(Layout.drivers, 1 + index)},{self.at(level)},{own})"
+                for index, own in enumerate(sources)
+            ]
         return self.value(sources, point)
 
     def chooser(self, row: int, label: str, driver: str) -> Area:
         self.page.put(row, 0, [[label]])
         area = self.page.put(row, 1, [[driver]], style.INPUT)
-        self.page.validations.append((area, Field("driver", str, "One of the proxy's drivers.", choices=self.workings.proxy.drivers)))
+        self.page.validations.append(
+            (area, Field("driver", str, "One of the proxy's drivers.", choices=self.workings.proxy.drivers))
+        )
         return area
 
     def levels(self, chooser: Area, driver: str, count: int) -> list[Formula]:
         """Evenly across the chosen driver's fitted range."""
         box, block = self.workings.proxy.box, self.workings.block
-        low, high = (f"INDEX({block(row, 1, 1, len(box))},MATCH({chooser.fixed()},{block(Layout.drivers, 1, 1, len(box))},0))" for row in (Layout.low, Layout.high))
+        low, high = (
+            f"INDEX({block(row, 1, 1, len(box))},MATCH({chooser.fixed()},{block(Layout.drivers, 1, 1, len(box))},0))"
+            for row in (Layout.low, Layout.high)
+        )
         sizes = np.linspace(box.low[box.index(driver)], box.high[box.index(driver)], count)
         return [Formula(f"{low}+({high}-{low})*{step}/{count - 1}", float(size)) for step, size in enumerate(sizes)]
 
 
 def what_if_pages(what_if: WhatIf, word: str, unit: Callable[[str], Unit]) -> list[Page]:
     proxy, page = what_if.proxy, Page(NAME, frozen_rows=STATUS_ROW + 1)
-    page.title(NAME, f"{heading(proxy.output)} in plain formulas. Change the yellow cells, or type over any level. A new run resets them.")
+    page.title(
+        NAME,
+        f"{heading(proxy.output)} in plain formulas. Change the yellow cells, or type over any level. "
+        "A new run resets them.",
+    )
     workings = Workings(workings_page(f"{NAME} workings", NAME), FIRST_ROW, proxy, proxy_pages.sheet_name(word))
     largest = float(np.abs(proxy.predict(np.array([proxy.box.base, proxy.box.low, proxy.box.high]))).max())
     sheet = _Sheet(page, workings, style.number_format(Unit.MONEY, largest))
@@ -98,7 +110,11 @@ def _one_way(sheet: _Sheet, row: int, driver: str, base: Formula) -> int:
     page.put(row, 1, [[value, _change(value, base)] for value in values], style.PLAIN.showing(sheet.money))
     series = [PlacedSeries(output, NAME, x, x._replace(column=1), "marked", style.PALETTE[0])]
     y_format = short_format(sheet.money, [value.value for value in values])
-    page.charts.append(PlacedChart(FIRST_ROW + 2, 0, "scatter", "One-way table", "Level of the chosen driver", output, "0.00", y_format, series))
+    page.charts.append(
+        PlacedChart(
+            FIRST_ROW + 2, 0, "scatter", "One-way table", "Level of the chosen driver", output, "0.00", y_format, series
+        )
+    )
     return row + len(levels) + 1
 
 
@@ -106,12 +122,19 @@ def _two_way(sheet: _Sheet, row: int, what_if: WhatIf) -> int:
     page = sheet.page
     down = sheet.chooser(page.line(row, "Two-way table", style.HEADING), "Down", what_if.down)
     across = sheet.chooser(down.row + 1, "Across", what_if.across)
-    row, rows, columns = across.row + 1, sheet.levels(down, what_if.down, _GRID_LEVELS), sheet.levels(across, what_if.across, _GRID_LEVELS)
+    row, rows, columns = (
+        across.row + 1,
+        sheet.levels(down, what_if.down, _GRID_LEVELS),
+        sheet.levels(across, what_if.across, _GRID_LEVELS),
+    )
     page.put(row, 0, [[None, *columns]], style.NUMBER_HEADER.showing(_LEVEL))
     page.down(row + 1, 0, rows, style.TOTAL.showing(_LEVEL))
     values = [
         [
-            sheet.moved((down, what_if.down, Area(row + 1 + i, 0), first.value), (across, what_if.across, Area(row, 1 + j), second.value))
+            sheet.moved(
+                (down, what_if.down, Area(row + 1 + i, 0), first.value),
+                (across, what_if.across, Area(row, 1 + j), second.value),
+            )
             for j, second in enumerate(columns)
         ]
         for i, first in enumerate(rows)
@@ -122,25 +145,56 @@ def _two_way(sheet: _Sheet, row: int, what_if: WhatIf) -> int:
 
 def _tornado(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Callable[[str], Unit]) -> int:
     page, swings = sheet.page, []
-    page.header(page.line(row, "Tornado", style.HEADING), 0, ["Driver", "Low", "High", "Change at low", "Change at high"], [False] + [True] * 4)
+    page.header(
+        page.line(row, "Tornado", style.HEADING),
+        0,
+        ["Driver", "Low", "High", "Change at low", "Change at high"],
+        [False] + [True] * 4,
+    )
     for own, (driver, ends) in enumerate(what_if.ends.items(), row + 2):
         name = page.put(own, 0, [[driver]])
         page.put(own, 1, [list(map(float, ends))], style.INPUT.showing(style.number_format(unit(driver), 0)))
-        changes = [_change(sheet.moved((name, driver, Area(own, 1 + end), level)), base) for end, level in enumerate(ends)]
+        changes = [
+            _change(sheet.moved((name, driver, Area(own, 1 + end), level)), base) for end, level in enumerate(ends)
+        ]
         page.put(own, 3, [changes], style.PLAIN.showing(sheet.money))
         swings += [change.value for change in changes]
     names = Area(row + 2, 0, len(what_if.ends))
-    series = [PlacedSeries(label, NAME, names, names._replace(column=3 + end), "line", style.PALETTE[end]) for end, label in enumerate(("At low", "At high"))]
-    page.charts.append(PlacedChart(FIRST_ROW + 2, 1, "tornado", "Tornado", "Driver", "Change from the base", "General", short_format(sheet.money, swings), series))
+    series = [
+        PlacedSeries(label, NAME, names, names._replace(column=3 + end), "line", style.PALETTE[end])
+        for end, label in enumerate(("At low", "At high"))
+    ]
+    page.charts.append(
+        PlacedChart(
+            FIRST_ROW + 2,
+            1,
+            "tornado",
+            "Tornado",
+            "Driver",
+            "Change from the base",
+            "General",
+            short_format(sheet.money, swings),
+            series,
+        )
+    )
     return row + len(what_if.ends) + 3
 
 
 def _named(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Callable[[str], Unit]) -> None:
     page, box = sheet.page, what_if.proxy.box
-    page.header(page.line(row, "Named stresses", style.HEADING), 0, ["Stress", heading(what_if.proxy.output), "Change", *box.names], [False] + [True] * (len(box) + 2), wrap=False)
+    page.header(
+        page.line(row, "Named stresses", style.HEADING),
+        0,
+        ["Stress", heading(what_if.proxy.output), "Change", *box.names],
+        [False] + [True] * (len(box) + 2),
+        wrap=False,
+    )
     for own, (name, point) in enumerate([*what_if.scenarios.items(), ("Your own", box.base)], row + 2):
         page.put(own, 0, [[name]])
-        cells = [page.put(own, 3 + index, [[float(point[index])]], style.INPUT.showing(style.number_format(unit(driver), 0))) for index, driver in enumerate(box.names)]
+        cells = [
+            page.put(own, 3 + index, [[float(point[index])]], style.INPUT.showing(style.number_format(unit(driver), 0)))
+            for index, driver in enumerate(box.names)
+        ]
         value = sheet.value([sheet.at(area) for area in cells], point)
         page.put(own, 1, [[value, _change(value, base)]], style.PLAIN.showing(sheet.money))
         page.put(own, 3 + len(box), [[sheet.workings.range_flag(len(sheet.points) - 1, point)]], style.BAD, fit=False)
@@ -149,22 +203,35 @@ def _named(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Callab
 def _functions_page(what_if: WhatIf, word: str, money: str) -> Page:
     """Each formula falls back on a hint without the add-in; the figures beside it are what it gives."""
     proxy, page, block = what_if.proxy, Page("Functions", frozen_rows=STATUS_ROW + 1), f"proxy_{word}"
-    page.title(page.name, "The worksheet functions at work. They need the add-in, on Windows; the stored figures show what they give.")
+    page.title(
+        page.name,
+        "The worksheet functions at work. They need the add-in, on Windows; the stored figures show what they give.",
+    )
     box, row = proxy.box, FIRST_ROW
     point = next(iter(what_if.scenarios.values()), box.base)
     page.header(row, 0, ["Position", *box.names], [False] + [True] * len(box), wrap=False)
     position = page.put(row + 1, 1, [point.tolist()], style.INPUT.showing(_LEVEL)).fixed()
-    down, across = (np.linspace(box.low[box.index(name)], box.high[box.index(name)], 3) for name in (what_if.down, what_if.across))
+    down, across = (
+        np.linspace(box.low[box.index(name)], box.high[box.index(name)], 3) for name in (what_if.down, what_if.across)
+    )
     page.put(row + 2, 0, [["Down"], ["Across"]])
-    page.put(row + 2, 1, [[what_if.down, *down.tolist()], [what_if.across, *across.tolist()]], style.INPUT.showing(_LEVEL))
+    page.put(
+        row + 2, 1, [[what_if.down, *down.tolist()], [what_if.across, *across.tolist()]], style.INPUT.showing(_LEVEL)
+    )
     one_way, centre = proxy.predict(box.along(what_if.down, down)), proxy.predict(box.base)[0]
-    grid = [[float(level), *proxy.predict(box.along(what_if.across, across, origin)).tolist()] for level, origin in zip(down, box.along(what_if.down, down), strict=True)]
+    grid = [
+        [float(level), *proxy.predict(box.along(what_if.across, across, origin)).tolist()]
+        for level, origin in zip(down, box.along(what_if.down, down), strict=True)
+    ]
     first, second = (f"{Area(own, 1).fixed()},{Area(own, 2, 1, 3).fixed()}" for own in (row + 2, row + 3))
     examples = {
         f"XLP_VALUE({block},{position})": [proxy.predict(point).tolist()],
         f"XLP_INTERVAL({block},{position},0.95)": proxy.interval(point).tolist(),
         f"XLP_GRADIENT({block},{position})": proxy.gradient(point).tolist(),
-        f"XLP_SENSITIVITY({block},{first})": [[what_if.down, proxy.output, "change"], *np.column_stack([down, one_way, one_way - centre]).tolist()],
+        f"XLP_SENSITIVITY({block},{first})": [
+            [what_if.down, proxy.output, "change"],
+            *np.column_stack([down, one_way, one_way - centre]).tolist(),
+        ],
         f"XLP_GRID({block},{first},{second})": [[f"{what_if.down} \\ {what_if.across}", *across.tolist()], *grid],
     }
     row, look = row + 5, style.Style("#,##0.00" if money == "#,##0" else money, align="right")

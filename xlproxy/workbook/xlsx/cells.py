@@ -35,7 +35,10 @@ class CellReader:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # A panic in the Rust reader is not an Exception.
-            raise InputError(f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, or use its backup.') from None
+            raise InputError(
+                f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, '
+                "or use its backup."
+            ) from None
         cells = [[None if value == "" else value for value in row] for row in rows]
         if _MAY_BE_BROKEN.search(xml):
             self._mark_broken(sheet, cells)
@@ -48,7 +51,10 @@ class CellReader:
         if columns:
             width = max(position(letters.decode() + "1")[1] for letters in columns) + 1
             if width * max(int(row[:12]) for _, row in addresses) > limits.SHEET_CELLS:
-                raise InputError(f'{self.name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. Clear its far rows and columns.')
+                raise InputError(
+                    f'{self.name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. '
+                    "Clear its far rows and columns."
+                )
 
     def _mark_broken(self, sheet: str, cells: Cells) -> None:
         """The fast reader shows an error, and a formula without a stored value, as an empty cell."""
@@ -59,7 +65,9 @@ class CellReader:
             for cell in line:
                 column = position(cell.get("r", ""))[1] if cell.get("r") else column + 1
                 value = cell.findtext(f"{MAIN}v")
-                uncalculated = cell.find(f"{MAIN}f") is not None and not value and (value is None or cell.get("t") != "str")
+                uncalculated = (
+                    cell.find(f"{MAIN}f") is not None and not value and (value is None or cell.get("t") != "str")
+                )
                 if cell.get("t") == "e" or uncalculated:
                     _place(cells, row, column, BrokenCell(value or None))
 

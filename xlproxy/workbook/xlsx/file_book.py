@@ -45,7 +45,11 @@ class FileBook:
 
     def is_protected(self, sheet: str | None) -> bool:
         package = self._reader.package
-        part, tag, switch = (self._reader.sheets[sheet], "sheetProtection", "sheet") if sheet else (package.workbook, "workbookProtection", "lockStructure")
+        part, tag, switch = (
+            (self._reader.sheets[sheet], "sheetProtection", "sheet")
+            if sheet
+            else (package.workbook, "workbookProtection", "lockStructure")
+        )
         if tag.encode() not in package.parts.get(part, b""):
             return False
         return any(own.get(switch) in ("1", "true") for own in package.peek(part).iterfind(MAIN + tag))
@@ -55,7 +59,11 @@ class FileBook:
         """Another run, or a save from Excel, may have changed the file while we were calculating."""
         key = hashlib.sha256(os.fsencode(self.target.resolve())).hexdigest()[:16]
         with FileLock(Path(tempfile.gettempdir()) / f"xlproxy-{key}.lock", mode=0o666):
-            if self._in_place and self.path.exists() and (content := files.read_bytes(self.path)) != self._reader.content:
+            if (
+                self._in_place
+                and self.path.exists()
+                and (content := files.read_bytes(self.path)) != self._reader.content
+            ):
                 self._reader, self._backed_up, self.has_changed = CellReader(content, self.name), False, True
             yield self
 

@@ -38,7 +38,11 @@ def graft(content: bytes, name: str, change: Change) -> bytes:
         if page.name not in targets:
             _list_sheet(book, page, part)
     for edit, page in zip(change.edits, scratch, strict=True):
-        patch(book.edit(targets[edit.sheet]), edit, etree.fromstring(transplant.sheet(sources[page.name]), etree.XMLParser(huge_tree=True)))
+        patch(
+            book.edit(targets[edit.sheet]),
+            edit,
+            etree.fromstring(transplant.sheet(sources[page.name]), etree.XMLParser(huge_tree=True)),
+        )
     _define_names(book, change.names)
     _recalculate_on_load(book)
     return book.to_bytes()
@@ -47,20 +51,31 @@ def graft(content: bytes, name: str, change: Change) -> bytes:
 class _Transplant:
     def __init__(self, ours: Package, book: Package) -> None:
         self.ours, self.book = ours, book
-        self.formats = [str(number).encode() for number in styles.merge(ours.peek(ours.related("styles")), book.edit(book.related("styles")))]
+        self.formats = [
+            str(number).encode()
+            for number in styles.merge(ours.peek(ours.related("styles")), book.edit(book.related("styles")))
+        ]
         self.strings = re.findall(rb"<si>(.*?)</si>", ours.parts.get(ours.related("sharedStrings"), b""), re.DOTALL)
 
     def sheet(self, part: str) -> bytes:
         """With the book's format numbers, and its text inline so that the book's own strings stay untouched."""
-        xml = re.sub(rb'(<c r="\w+" s=")(\d+)', lambda found: found[1] + self.formats[int(found[2])], self.ours.parts[part])
-        xml = re.sub(rb' t="s"><v>(\d+)</v>', lambda found: b' t="inlineStr"><is>' + self.strings[int(found[1])] + b"</is>", xml)
+        xml = re.sub(
+            rb'(<c r="\w+" s=")(\d+)', lambda found: found[1] + self.formats[int(found[2])], self.ours.parts[part]
+        )
+        xml = re.sub(
+            rb' t="s"><v>(\d+)</v>', lambda found: b' t="inlineStr"><is>' + self.strings[int(found[1])] + b"</is>", xml
+        )
         return xml.replace(b' tabSelected="1"', b"", 1)
 
     def part(self, kind: str, source: str, target: str | None = None) -> str:
         """Copy a part with all that hangs on it."""
         pattern, content_type = _KINDS[kind]
         target = target or self.book.unused_name(pattern)
-        self.book.put(target, self.sheet(source) if kind == "worksheet" else self.ours.parts[source], _CONTENT_TYPE.format(content_type))
+        self.book.put(
+            target,
+            self.sheet(source) if kind == "worksheet" else self.ours.parts[source],
+            _CONTENT_TYPE.format(content_type),
+        )
         for relation in self.ours.relations(source):
             self.book.relate(target, relation.kind, self.part(relation.kind, relation.target), relation.id)
         return target
@@ -69,7 +84,10 @@ class _Transplant:
 def _child(workbook: Element, name: str) -> Element:
     found = workbook.find(MAIN + name)
     if found is None:
-        found, earlier = etree.Element(MAIN + name), {MAIN + tag for tag in _FROM_SHEETS_ON[: _FROM_SHEETS_ON.index(name)]}
+        found, earlier = (
+            etree.Element(MAIN + name),
+            {MAIN + tag for tag in _FROM_SHEETS_ON[: _FROM_SHEETS_ON.index(name)]},
+        )
         [own for own in workbook if own.tag in earlier][-1].addnext(found)
     return found
 

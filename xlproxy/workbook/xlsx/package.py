@@ -41,34 +41,49 @@ class Package:
         self._trees: dict[str, Element] = {}
         if content.startswith(_OLE_SIGNATURE):
             if "EncryptionInfo".encode("utf-16-le") in content:
-                raise InputError(f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, and save it.")
+                raise InputError(
+                    f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, "
+                    "and save it."
+                )
             raise InputError(f"{name}: is an old .xls workbook. Open it in Excel and save it as .xlsx.")
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 members = [member for member in archive.infolist() if not member.is_dir()]
                 if sum(member.file_size for member in members) > limits.UNPACKED_BYTES or len(members) > _MOST_PARTS:
-                    raise InputError(f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e9:g} GB. Move large data to files.")
+                    raise InputError(
+                        f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e9:g} GB. "
+                        "Move large data to files."
+                    )
                 self.parts = {member.filename: archive.read(member) for member in members}
         except InputError:
             raise
         except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError):
-            raise InputError(f"{name}: is not a workbook, or is damaged. Name an .xlsx or .xlsm file, or use its backup.") from None
+            raise InputError(
+                f"{name}: is not a workbook, or is damaged. Name an .xlsx or .xlsm file, or use its backup."
+            ) from None
         self.workbook = next((own.target for own in self.relations("") if own.kind == "officeDocument"), "")
         if self.workbook.endswith(".bin"):
             raise InputError(f"{name}: is a binary .xlsb workbook. Open it in Excel and save it as .xlsx or .xlsm.")
         if self.workbook not in self.parts or self.peek(self.workbook).tag != f"{MAIN}workbook":
-            raise InputError(f"{name}: is not an ordinary Excel workbook. Save it as .xlsx, and not as Strict Open XML.")
+            raise InputError(
+                f"{name}: is not an ordinary Excel workbook. Save it as .xlsx, and not as Strict Open XML."
+            )
 
     def peek(self, part: str) -> Element:
         """A part's XML, for reading."""
         if part in self._trees:
             return self._trees[part]
         try:
-            root = etree.fromstring(self.parts[part], etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True))
+            root = etree.fromstring(
+                self.parts[part], etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=True)
+            )
         except (KeyError, etree.XMLSyntaxError):
             raise InputError(f"{self.name}: is damaged in {part}. Let Excel repair it, or use its backup.") from None
         if root.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
-            raise InputError(f"{self.name}: declares a document type in {part}, which no spreadsheet writes. Save it again from Excel.")
+            raise InputError(
+                f"{self.name}: declares a document type in {part}, which no spreadsheet writes. "
+                "Save it again from Excel."
+            )
         return root
 
     def edit(self, part: str) -> Element:
@@ -91,7 +106,9 @@ class Package:
 
     def unused_name(self, pattern: str) -> str:
         taken = {part.lower() for part in self.parts}
-        return next(name for number in range(1, len(taken) + 2) if (name := pattern.format(number)).lower() not in taken)
+        return next(
+            name for number in range(1, len(taken) + 2) if (name := pattern.format(number)).lower() not in taken
+        )
 
     def relations(self, part: str) -> list[Relation]:
         """The parts of this package that `part` points at."""
@@ -138,7 +155,9 @@ class Package:
 
     @property
     def counts_from_1904(self) -> bool:
-        return any(own.get("date1904") in ("1", "true") for own in self.peek(self.workbook).iterfind(f"{MAIN}workbookPr"))
+        return any(
+            own.get("date1904") in ("1", "true") for own in self.peek(self.workbook).iterfind(f"{MAIN}workbookPr")
+        )
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()

@@ -13,7 +13,10 @@ Rows = dict[int, tuple[Element, dict[int, Element]]]
 def patch(sheet: Element, edit: Edit, new: Element) -> None:
     """Clear what `edit` says, and bring in the cells of the sheet `new`."""
     if edit.changes_headings and sheet.find(f"{MAIN}tableParts/*") is not None:
-        raise InputError(f'The sheet "{edit.sheet}" holds an Excel table whose headings would change. Convert it to a range, and import again.')
+        raise InputError(
+            f'The sheet "{edit.sheet}" holds an Excel table whose headings would change. Convert it to a range, '
+            "and import again."
+        )
     data = sheet.find(f"{MAIN}sheetData")
     assert data is not None
     rows = _rows(data)
@@ -33,7 +36,10 @@ def patch(sheet: Element, edit: Edit, new: Element) -> None:
         _widen(sheet, data, edit.widths)
     shared = [formula for formula in data.iter(f"{MAIN}f") if formula.get("t") == "shared"]
     if {formula.get("si") for formula in shared} - {formula.get("si") for formula in shared if formula.get("ref")}:
-        raise InputError(f'On the sheet "{edit.sheet}" a formula is filled across the edge of the table. Replace those within it by values, and import again.')
+        raise InputError(
+            f'On the sheet "{edit.sheet}" a formula is filled across the edge of the table. '
+            "Replace those within it by values, and import again."
+        )
     for dimension in sheet.iterfind(f"{MAIN}dimension"):
         width = max((max(cells, default=0) for _, cells in rows.values()), default=0)
         dimension.set("ref", str(Area(0, 0, max(rows, default=0) + 1, width + 1)))
@@ -49,9 +55,18 @@ def _widen(sheet: Element, data: Element, widths: dict[int, float]) -> None:
     for column, width in widths.items():
         number = column + 1
         own = next((attributes for low, high, attributes in runs if low <= number <= high), {})
-        pieces = [piece for low, high, rest in runs for piece in ((low, min(high, number - 1), rest), (max(low, number + 1), high, rest))]
-        runs = [piece for piece in pieces if piece[0] <= piece[1]] + [(number, number, {**own, "width": f"{width:g}", "customWidth": "1"})]
-    columns[:] = [etree.Element(f"{MAIN}col", {**rest, "min": str(low), "max": str(high)}) for low, high, rest in sorted(runs, key=lambda run: run[0])]
+        pieces = [
+            piece
+            for low, high, rest in runs
+            for piece in ((low, min(high, number - 1), rest), (max(low, number + 1), high, rest))
+        ]
+        runs = [piece for piece in pieces if piece[0] <= piece[1]] + [
+            (number, number, {**own, "width": f"{width:g}", "customWidth": "1"})
+        ]
+    columns[:] = [
+        etree.Element(f"{MAIN}col", {**rest, "min": str(low), "max": str(high)})
+        for low, high, rest in sorted(runs, key=lambda run: run[0])
+    ]
 
 
 def _rows(data: Element) -> Rows:

@@ -12,7 +12,17 @@ from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.schema.field import Field
 from xlproxy.workbook.pages import style
-from xlproxy.workbook.pages.page import CHART_POINTS, CHART_ROWS, ROW_POINTS, Block, Formula, Page, PlacedChart, PlacedSeries, Scale
+from xlproxy.workbook.pages.page import (
+    CHART_POINTS,
+    CHART_ROWS,
+    ROW_POINTS,
+    Block,
+    Formula,
+    Page,
+    PlacedChart,
+    PlacedSeries,
+    Scale,
+)
 from xlproxy.workbook.pages.style import Style
 
 TAB_COLOURS = {"start": style.NAVY, "input": "#F2C230", "result": style.PALETTE[0], "hidden": style.GREY}
@@ -29,7 +39,10 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
     formats = cache(lambda look: book.add_format(_format(look)))
     for page in pages:
         if page.blocks and page.size[0] > limits.SHEET_ROWS:
-            raise InputError(f'The sheet "{page.name}" would need more than {limits.SHEET_ROWS:,} rows. Keep data of that size in files.')
+            raise InputError(
+                f'The sheet "{page.name}" would need more than {limits.SHEET_ROWS:,} rows. '
+                "Keep data of that size in files."
+            )
         sheet = book.add_worksheet(page.name)
         _set_up(sheet, page)
         for block in page.blocks:
@@ -39,7 +52,12 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
         for chart in page.charts:
             if chart.series:
                 offset = round(chart.slot * (CHART_POINTS + 6) * _PIXELS_A_POINT)
-                sheet.insert_chart(chart.row, 0, _chart(book, chart), {"x_offset": offset, "object_position": 3, "description": chart.title})
+                sheet.insert_chart(
+                    chart.row,
+                    0,
+                    _chart(book, chart),
+                    {"x_offset": offset, "object_position": 3, "description": chart.title},
+                )
     for name, reference in (names or {}).items():
         book.define_name(name, f"={reference}")
     book.close()
@@ -47,7 +65,13 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
 
 
 def _format(look: Style) -> dict[str, Any]:
-    properties = {"font_name": style.FONT, "font_size": look.size, "font_color": look.colour, "font_scheme": "", "bold": look.bold}
+    properties = {
+        "font_name": style.FONT,
+        "font_size": look.size,
+        "font_color": look.colour,
+        "font_scheme": "",
+        "bold": look.bold,
+    }
     properties |= {"num_format": look.number_format, "text_wrap": look.wrap, "valign": "vcenter"}
     properties |= {"align": look.align} if look.align else {}
     properties |= {"indent": 1} if look.align == "left" else {}
@@ -100,14 +124,27 @@ def _write(sheet: Any, block: Block, look: Any) -> None:
 def _validation(field: Field) -> dict[str, Any]:
     rule: dict[str, Any] = {"validate": "any"}
     choices = ("yes", "no") if field.kind is bool else field.choices
-    if choices and len(",".join(choices)) <= _LONGEST_LIST and not any("," in choice or '"' in choice for choice in choices):
+    if (
+        choices
+        and len(",".join(choices)) <= _LONGEST_LIST
+        and not any("," in choice or '"' in choice for choice in choices)
+    ):
         rule = {"validate": "list", "source": list(choices)}
     elif field.kind is date:
         rule = {"validate": "date", "criteria": ">", "value": date(1904, 1, 2)}
     elif field.kind in (int, float):
         low, high = (-1e300 if field.low is None else field.low), (1e300 if field.high is None else field.high)
-        rule = {"validate": "integer" if field.kind is int else "decimal", "criteria": "between", "minimum": low, "maximum": high}
-    return rule | {"input_title": field.name[:32], "input_message": field.help[:255], "error_message": f"Enter {field.allowed}."[:255]}
+        rule = {
+            "validate": "integer" if field.kind is int else "decimal",
+            "criteria": "between",
+            "minimum": low,
+            "maximum": high,
+        }
+    return rule | {
+        "input_title": field.name[:32],
+        "input_message": field.help[:255],
+        "error_message": f"Enter {field.allowed}."[:255],
+    }
 
 
 def _chart(book: Any, placed: PlacedChart) -> Any:
@@ -119,7 +156,10 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
     }
     chart, sideways = book.add_chart(kinds.get(placed.kind, {"type": "column"})), placed.kind in ("bar", "tornado")
     for series in placed.series:
-        ranges = {key: [series.sheet, area.row, area.column, *area.last] for key, area in (("categories", series.x), ("values", series.y))}
+        ranges = {
+            key: [series.sheet, area.row, area.column, *area.last]
+            for key, area in (("categories", series.x), ("values", series.y))
+        }
         chart.add_series({"name": _literal(series.label or " "), **ranges, **_series_look(placed.kind, series)})
     across = _axis(placed.x_label, placed.x_format, placed.x_scale, placed.logarithmic, gridlines=False)
     along = _axis(placed.y_label, placed.y_format, placed.y_scale, placed.logarithmic, gridlines=True)
@@ -129,11 +169,22 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
         across, along = along, across | {"reverse": True, "crossing": "max"}
     chart.set_x_axis(across)
     chart.set_y_axis(along)
-    chart.set_title({"name": _literal(placed.title), "name_font": {"name": style.FONT, "size": 11, "color": style.NAVY}})
+    chart.set_title(
+        {"name": _literal(placed.title), "name_font": {"name": style.FONT, "size": 11, "color": style.NAVY}}
+    )
     unlabelled = [number for number, series in enumerate(placed.series) if not series.label]
-    chart.set_legend({"position": "bottom", "font": {"name": style.FONT, "size": 9}, "delete_series": unlabelled} if len(placed.series) > 1 else {"none": True})
+    chart.set_legend(
+        {"position": "bottom", "font": {"name": style.FONT, "size": 9}, "delete_series": unlabelled}
+        if len(placed.series) > 1
+        else {"none": True}
+    )
     chart.set_chartarea({"border": {"color": style.RULE}})
-    chart.set_size({"width": round(CHART_POINTS * _PIXELS_A_POINT), "height": round((CHART_ROWS - 0.7) * ROW_POINTS * _PIXELS_A_POINT)})
+    chart.set_size(
+        {
+            "width": round(CHART_POINTS * _PIXELS_A_POINT),
+            "height": round((CHART_ROWS - 0.7) * ROW_POINTS * _PIXELS_A_POINT),
+        }
+    )
     return chart
 
 

@@ -3,17 +3,29 @@ from pathlib import Path
 
 import pytest
 
+from tests.office import PROGRAM, Office
 from xlproxy.workbook.new import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not there")
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of published files, which is not part of the repository."""
     if not SHARED_DATA.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/data is not there")
+        missing("../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def office(tmp_path_factory):
+    if not PROGRAM:
+        missing("LibreOffice")
+    return Office(tmp_path_factory.mktemp("office"))
 
 
 @pytest.fixture

@@ -179,14 +179,14 @@ def close_year(
 ) -> None:
     """Close the year that ends at `start.year`. The risky assets have already earned its return.
 
-    The curves are those at the year's end, and each lane is a starting point.
+    The curves are those at the year's end, and each pair of lanes is a starting point: bonds are priced by pair.
     """
     fund, market = work.fund[0], work.market[0]
     scenarios.restart(market)
-    for first in range(0, len(profit), LANES):
-        count = min(LANES, len(profit) - first)
-        for i in range(LANES):
-            market.row[i] = first + min(i, count - 1)
+    for first in range(0, len(profit), PAIRS):
+        count = min(PAIRS, len(profit) - first)
+        for i in range(PAIRS):
+            market.row[i] = market.row[i + PAIRS] = first + min(i, count - 1)
         scenarios.load_market(market, work.curve, start.curves, start.levels, dynamics)
         _load(work, start)
         bonds.prepare_prices(work, dynamics)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.market import mortality
 from xlproxy.models.fund.inputs import ALLOCATION, MODEL_POINTS, AssetSettings, FundSettings
@@ -32,7 +33,7 @@ def rules(inputs: Inputs, points: pd.DataFrame) -> Rules:
     settings, assets = inputs[FundSettings], inputs[AssetSettings]
     contracts = np.zeros(len(points), CONTRACT)
     contracts["guaranteed_rate"], contracts["structural_lapse"] = points["guaranteed_rate"], points["structural_lapse"]
-    rates = np.zeros((1, settings.fund_years))
+    rates: Floats = np.zeros((1, settings.fund_years))
     if settings.fund_mortality:
         contracts["cohort"], rates = mortality.cohorts(inputs, MODEL_POINTS, points, settings.fund_years)
     weights = np.full(settings.fund_years + 1, assets.equity_weight)

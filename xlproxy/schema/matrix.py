@@ -49,7 +49,7 @@ def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Flo
         raise InputError(*problems)
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < -_ROUNDING:
-        involved = [names[index] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
+        involved = [names[int(index)] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
         raise InputError(
             f"{inputs.at(table)}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
             f"The correlations among {', '.join(involved)} contradict each other. Move them towards 0."

@@ -11,6 +11,7 @@ from typing import Literal
 
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
+_ERROR_TEXT = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|#{3,}|Err:\d+")
 
 
 class Unreadable(ValueError):
@@ -31,6 +32,11 @@ class BrokenCell:
 
 def is_blank(raw: object) -> bool:
     return raw is None or (isinstance(raw, str) and not raw.strip())
+
+
+def is_error(raw: object) -> bool:
+    """An error cell, or what an export makes of one."""
+    return isinstance(raw, BrokenCell) or (isinstance(raw, str) and bool(_ERROR_TEXT.fullmatch(raw.strip())))
 
 
 def text(raw: object) -> str:
@@ -56,6 +62,8 @@ _SUFFIX_DIGITS = {None: 0, "%": 2, "\u2030": 3, "bp": 4, "bps": 4}
 
 
 def _number_parts(raw: str) -> re.Match[str] | None:
+    if not raw.isascii() and any(unicodedata.category(sign) == "No" for sign in raw):
+        return None  # Normalising would turn a footnote mark into a digit.
     cleaned = unicodedata.normalize("NFKC", raw).strip().replace("\u2212", "-").replace("\u2013", "-")
     if cleaned.startswith("(") and cleaned.endswith(")"):
         cleaned = "-" + cleaned[1:-1]
@@ -107,7 +115,7 @@ def _number_from_text(raw: str, mark: DecimalMark | None) -> float:
     parts = _number_parts(raw)
     not_a_number = Unreadable(f'holds the text "{text(raw)[:60]}", not a number. Type a number.')
     if parts is None:
-        raise not_a_number
+        raise Unreadable(str(BrokenCell(raw.strip()))) if is_error(raw) else not_a_number
     sign, digits, exponent, suffix = parts.groups()
     mark = mark or decimal_mark(raw)
     if mark is None and "," in digits:
@@ -163,6 +171,8 @@ def date_order(raw: str) -> DateOrder | None:
     tokens = _date_tokens(raw)
     if len(tokens) != 3 or not all(token.isdecimal() for token in tokens) or len(tokens[0]) > 2:
         return None
+    if len(tokens[1]) > 2:
+        return None
     if int(tokens[0]) > 12 or text(raw).startswith(f"{tokens[0]}."):
         return "dmy"
     return "mdy" if int(tokens[1]) > 12 else None
@@ -196,7 +206,7 @@ def _date_from_text(raw: str, order: DateOrder | None) -> date:
     named = [
         month for word in words for month, names in enumerate(_MONTH_NAMES, 1) if word.startswith(tuple(names.split()))
     ]
-    if words and not named:
+    if (words and not named) or len(raw) > 60:
         raise ValueError(raw)
     if named and len(digits) == 1 and len(digits[0]) == 4:
         return _month_end(int(digits[0]), named[-1])

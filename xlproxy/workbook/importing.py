@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 import pandas as pd
 
+from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.market.inputs import CURVE, HISTORY, MORTALITY
 from xlproxy.models.drivers import DRIVERS
@@ -122,6 +123,13 @@ def _setting_edit(reading: Reading, name: str, value: object) -> Edit:
 def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataFrame) -> Edit:
     """Rows go around the user's remarks. Columns that the user names are laid out afresh, without a gap."""
     place = _place_of(reading, table)
+    if place.header + len(place.notes) + len(frame) >= limits.SHEET_ROWS:
+        remedy = (
+            "Put the files in the book's folder, where they can stay"
+            if table in (FITTING_DATA, VALIDATION_DATA)
+            else "Import fewer"
+        )
+        raise InputError(f"{len(frame):,} rows are more than a sheet's limit of {limits.SHEET_ROWS:,}. {remedy}.")
     columns = {
         name: column for name, column in place.columns.items() if name in {field.name for field in table.columns}
     }

@@ -10,7 +10,6 @@ import pandas as pd
 from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.proxy import Proxy
-from xlproxy.schema.values import label
 from xlproxy.workbook.importers.own_results import split
 from xlproxy.workbook.importers.runs import join
 from xlproxy.workbook.importers.selectors import Selectors
@@ -26,12 +25,7 @@ class FittingData:
 
 
 def fitting_data(paths: Sequence[Path], value: str | None, ignored: Sequence[str], selectors: Selectors) -> FittingData:
-    joined = join(paths, selectors, [value] if value else [])
-    for name in ignored:
-        if label(name) not in map(label, joined.frame):
-            raise InputError(f"--ignore {name}: there is no such column. They are: {', '.join(joined.frame)}.")
-    for names in joined.by_file:
-        names[:] = [name for name in names if label(name) not in map(label, ignored)]
+    joined = join(paths, selectors, [value] if value else [], ignored)
     drivers, (*_, output) = split(joined, [value] if value else [])
     frame = runs.by_scenario(joined.frame, drivers, [output], joined.origin.of)
     note = f"{len(frame):,} scenarios; the value is {output}, and the drivers are {', '.join(drivers)}."

@@ -189,7 +189,7 @@ def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, r
 
 def _is_remark(text: str) -> bool:
     """Words, rather than the start of a row that was left unfinished."""
-    return text.strip().startswith("#") or (
+    return (text.strip().startswith("#") and not values.is_error(text)) or (
         len(text.split()) > 1 and sum(map(str.isalpha, text)) > 4 and not _is_date(text)
     )
 
@@ -203,10 +203,13 @@ def _is_date(text: str) -> bool:
 
 
 def _header_row(cells: Cells, table: InputTable, rows: range) -> int | None:
-    """The early row with most of the table's headings; a later one wins over a title that reads the same."""
+    """The early row with most of the table's headings. Of equals, the one with most words is no title or data."""
     names = {label(column.name) for column in table.columns}
-    matches = [(len(names.intersection(map(label, cells[row]))), row) for row in rows[:200]]
-    count, row = max(matches, default=(0, 0))
+    matches = [
+        (len(names.intersection(map(label, cells[row]))), sum(isinstance(own, str) for own in cells[row]), row)
+        for row in rows[:200]
+    ]
+    count, _, row = max(matches, key=lambda match: match[:2], default=(0, 0, 0))
     return row if count else None
 
 

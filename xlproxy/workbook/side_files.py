@@ -63,7 +63,7 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
                 inputs.with_table(table, table.complete(joined.frame)),
                 origins={**inputs.origins, table.title: joined.origin},
             )
-    earlier = {}
+    earlier: dict[str, Any] = {}
     for path in beside(book, inputs, "refit_terms_of"):
         earlier |= _proxies_in(path)
     return replace(inputs, earlier_proxies=earlier)

@@ -14,14 +14,15 @@ from xlproxy.market.inputs import CURVE, CurveSettings
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.workbook.checking import checked
-from xlproxy.workbook.importers import eiopa, tabular, units
+from xlproxy.workbook.importers import eiopa, regulation, tabular, units
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.xlsx.cells import CellReader
 from xlproxy.workbook.xlsx.package import is_workbook
 
-_MATURITY = ("maturity", "term", "tenor", "year", "years", "t", "duration", "laufzeit", "maturité")
+_MATURITY = ("maturity", "term", "tenor", "laufzeit", "maturité", "duration", "years", "months", "year", "t")
 _RATE = ("rate", "spot", "spot_rate", "zero", "zero_rate", "yield", "zins", "taux")
+_NO_ZERO_RATE = re.compile(r"discount.?factor|^discount$|^df$|price|forward|fwd", re.IGNORECASE)
 _REFORM = date(2027, 1, 30)
 _FINISHED_BEYOND = 60
 
@@ -29,26 +30,26 @@ _FINISHED_BEYOND = 60
 def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     content = files.read_bytes(path)
     if is_workbook(content) and eiopa.recognises(reader := CellReader(content, path.name)):
+        selectors.allow_only("EIOPA's workbook", "country", "with_va")
         return _published(eiopa.curve(reader, selectors))
     table = tabular.load(path, selectors, content=content)
     if table.named("llp") and table.named("date"):
+        selectors.allow_only("a table of EIOPA's monthly curves", "year", "sheet", "decimal", "dates")
         return _published(eiopa.curve_of_a_month(table))
+    selectors.allow_only("a table of maturities and rates", "sheet", "column", "unit", "decimal")
+    regulation.refuse_its_tables(table)
     return _plain(table, inputs)
 
 
-def years(raw: Any, table: Tabular) -> float:
+def _years(raw: Any, table: Tabular, in_months: bool) -> float:
     """A maturity such as 10, "10Y" or "6 months"."""
-    term = re.fullmatch(r"(.*\d) ?(y|years?|m|months?)", values.text(raw), re.IGNORECASE)
-    return table.number(term[1]) / (12 if term[2][0] in "mM" else 1) if term else table.number(raw)
+    if term := re.fullmatch(r"(.*\d) ?(y|years?|m|months?)", values.text(raw), re.IGNORECASE):
+        raw, in_months = term[1], term[2][0] in "mM"
+    return table.number(raw) / (12 if in_months else 1)
 
 
 def _plain(table: Tabular, inputs: Inputs) -> Imported:
-    if table.selectors.country or table.selectors.with_va:
-        raise InputError(
-            f"{table.name}: is not EIOPA's workbook, so --country and --with-va do not apply. "
-            "Use --column to choose a rate."
-        )
-    maturity = (table.named(*_MATURITY) or table.columns)[0]
+    maturity = table.key_column(_MATURITY, _RATE)
     others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
     named = [column for column in table.named(*_RATE) if column != maturity]
     if table.selectors.column:
@@ -61,12 +62,23 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
             if others
             else InputError(f"{table.name}: needs the columns maturity and rate.")
         )
+    heading = " ".join(table.headings(rate))
+    if _NO_ZERO_RATE.search(table.heading(rate)):
+        raise InputError(
+            f'{table.name}: the column "{table.heading(rate)}" holds neither zero rates nor par swap rates. '
+            "Convert it to zero rates, under the heading rate."
+        )
     rates, unit = units.interest_rates(table, [rate])
-    raw = pd.DataFrame({"maturity": table.parsed(maturity, lambda cell: years(cell, table)), "rate": rates[rate]})
-    if re.search("month", " ".join(table.headings(maturity)), re.IGNORECASE):
-        raw["maturity"] = raw["maturity"].astype(float) / 12
+    in_months = "month" in " ".join(table.headings(maturity)).casefold()
+    continuous = "continuous" in heading.casefold()
+    raw = pd.DataFrame(
+        {
+            "maturity": table.parsed(maturity, lambda cell: _years(cell, table, in_months)),
+            "rate": np.expm1(rates[rate].clip(upper=100)) if continuous else rates[rate],
+        }
+    )
     frame = checked(CURVE, raw, table.origin({"maturity": maturity, "rate": rate})).sort_values("maturity")
-    swaps = bool(re.search(r"swap|\bpar\b", " ".join(table.headings(rate)).replace("_", " "), re.IGNORECASE))
+    swaps = bool(re.search(r"swap|\bpar\b", heading.replace("_", " "), re.IGNORECASE))
     settings: dict[str, Any] = {"curve_source": "table", "curve_quotes": "par-swap" if swaps else "zero"}
     if not swaps:
         settings["credit_risk_adjustment"] = 0.0
@@ -74,11 +86,13 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
         settings["extrapolation"] = (
             "published" if frame["maturity"].max() >= _FINISHED_BEYOND and not swaps else "regime"
         )
-    kind = "annual par swap rates" if swaps else "annually compounded zero rates"
+    kind = "annual par swap rates" if swaps else f"{'continuously' if continuous else 'annually'} compounded zero rates"
     return Imported({CURVE: frame}, [f"{table.name}: {_described(frame)}, read as {kind} in {unit}."], settings)
 
 
 def _published(curve: eiopa.Curve) -> Imported:
+    if not len(curve.maturities) or len(curve.rates) != len(curve.rates_with_va):
+        raise InputError(f"{curve.source}: lacks some or all of its maturities. Use EIOPA's file as published.")
     raw = pd.DataFrame(
         {"maturity": curve.maturities, "rate": curve.rates, "rate_with_va": curve.rates_with_va if curve.va else np.nan}
     )
@@ -106,4 +120,7 @@ def _published(curve: eiopa.Curve) -> Imported:
 
 def _described(frame: pd.DataFrame) -> str:
     maturities, rates = frame["maturity"], frame["rate"]
-    return f"{len(frame)} maturities from {maturities.min():g} to {maturities.max():g} years, rates from {rates.min():.3%} to {rates.max():.3%}"
+    return (
+        f"{len(frame)} maturities from {maturities.min():g} to {maturities.max():g} years, "
+        f"rates from {rates.min():.3%} to {rates.max():.3%}"
+    )

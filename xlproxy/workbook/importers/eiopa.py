@@ -139,10 +139,14 @@ def curve(reader: CellReader, selectors: Selectors) -> Curve:
 def curve_of_a_month(table: Tabular) -> Curve:
     """From a table with one published curve a row: the latest, or the last of the chosen year."""
     dates, year = table.dates(table.named("date")[0]).dropna().sort_values(), table.selectors.year
-    dates = dates[[year in (None, day.year) for day in dates]]
-    if dates.empty or table.selectors.with_va:
-        raise InputError(f"{table.name}: has no such curve. Leave out --with-va, and give a --year that it covers.")
-    row, terms = dates.index[-1], [column for column in table.columns if values.looks_numeric(table.heading(column))]
+    dates = dates.loc[[row for row, day in dates.items() if year in (None, day.year)]]
+    if dates.empty:
+        raise InputError(f"{table.name}: has no such curve. Give a --year that it covers.")
+    row, terms = (
+        dates.index[-1],
+        [column for column in table.columns if re.fullmatch(r"[0-9]{1,3}", table.heading(column))],
+    )
+    table = table.where(table.body.index == row)
     rates = np.array([table.numbers(column)[row] for column in terms])
 
     def parameter(*names: str) -> float:
@@ -150,7 +154,10 @@ def curve_of_a_month(table: Tabular) -> Curve:
             raise InputError(
                 f"{table.name}: has no column {names[0]}. Export maturity and rate to a file of their own."
             )
-        return float(np.nan_to_num(table.numbers(table.named(*names)[0])[row]))
+        column = table.named(*names)[0]
+        if np.isnan(number := table.numbers(column)[row]):
+            raise InputError(f"{table.place(row, column)}: is empty. Enter the curve's {names[0]}.")
+        return float(number)
 
     maturities = np.array([values.number(table.heading(column)) for column in terms])
     ufr = round(parameter("ufr_pct", "ufr") / 100, 8)

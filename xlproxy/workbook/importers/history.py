@@ -13,7 +13,7 @@ from xlproxy.market.inputs import HISTORY
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import label
-from xlproxy.workbook.importers import tabular, units
+from xlproxy.workbook.importers import rows, tabular, units
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.importers.tabular import Tabular
 
@@ -28,9 +28,12 @@ _EIOPA_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20)
 
 def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, illustrative: Collection[str]) -> Imported:
     """New values replace a series' old ones on the same dates. An illustrative series goes altogether."""
+    selectors.allow_only("a history", "country", "sheet", "column", "series", "unit", "decimal", "dates")
     series, report = {}, []
     for path in paths:
-        for name, (own, unit) in _series(tabular.load(path, selectors), path).items():
+        table = tabular.load(path, selectors, _starts_data)
+        report += _left_out(table)
+        for name, (own, unit) in _series(table, path).items():
             if name in series:
                 raise InputError(
                     f'{path.name}: a second series is called "{name}". Import the files one at a time, '
@@ -47,11 +50,39 @@ def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, illustrati
         name for name in illustrative if label(name) in series or (brings_curve and maturity_of(name) is not None)
     ]
     held = held.drop(columns=dropped).rename(columns=lambda name: label(name) if label(name) in series else name)
+    for name in (name for name in series if name in held):
+        both = pd.concat([series[name], held[name]], axis=1, join="inner").dropna().to_numpy()
+        if changed := (~np.isclose(both[:, 0], both[:, 1], rtol=1e-9, atol=0)).sum():
+            report.append(f"{changed:,} earlier values of {name} were replaced by different ones.")
     merged = (
         pd.DataFrame(series).combine_first(held)[list(dict.fromkeys([*held, *series]))].dropna(how="all").sort_index()
     )
     report += [f"The illustrative series {', '.join(dropped)} were removed."] * bool(dropped)
+    kept = [name for name in illustrative if name not in dropped]
+    report += [f"Still illustrative: {', '.join(kept)}. Import each with --series NAME."] * bool(kept)
     return Imported({HISTORY: HISTORY.complete(merged.rename_axis("date").reset_index())}, report)
+
+
+def _starts_data(row: Sequence[object]) -> bool:
+    """The date may follow columns that describe the series."""
+    return rows.starts_data(row) or any(
+        rows.is_date(cell) and any(map(values.looks_numeric, row[at + 1 :])) for at, cell in enumerate(row)
+    )
+
+
+def _left_out(table: Tabular) -> list[str]:
+    """Columns with digits in them that are neither dates nor numbers may be series that went wrong."""
+    names = [
+        table.heading(column)
+        for column in table.columns
+        if not table.is_numeric(column)
+        and column != _date_column(table)
+        and any(
+            values.is_error(cell) or (re.match(r"\W*\d", values.text(cell)) and not rows.is_date(cell))
+            for cell in table.body[column].dropna().iloc[:20]
+        )
+    ]
+    return [f"{table.name}: left out, as not mostly numbers: {', '.join(names)}."] * bool(names)
 
 
 def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
@@ -62,13 +93,21 @@ def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
             f"{table.place(dates.index[dates.isna()][0], when)}: has no date. Enter it, or remove the row."
         )
     columns = _value_columns(table, when)
-    if table.selectors.series and len(columns) > 1:
+    is_spread = "-" in (table.selectors.country or "") and not table.selectors.column
+    if table.selectors.series and len(columns) > 1 and not is_spread:
         raise table.choose("has several series, and --series names one", columns)
     names = {column: label(table.selectors.series) or _name(table, column, path) for column in columns}
-    if len(set(names.values())) < len(names):
+    if len(set(names.values())) < len(names) and not is_spread:
         raise table.choose("has several series of the same name", columns)
+    if "date" in names.values():
+        raise InputError(f"{table.name}: a series cannot be called date. Name it with --column and --series.")
+    converted = _in_decimals(table, names)
+    if is_spread:
+        (first, unit), (second, _) = (converted[column] for column in columns)
+        converted = {columns[0]: (first - second, f"{unit} as the first yield less the second")}
+        names = {columns[0]: label(table.selectors.series or f"spread_{table.selectors.country}")}
     found = {}
-    for column, (numbers, unit) in _in_decimals(table, names).items():
+    for column, (numbers, unit) in converted.items():
         own = numbers.set_axis(pd.DatetimeIndex(dates).as_unit("s")).dropna()
         clashes = own.groupby(level=0).nunique().loc[lambda counts: counts > 1]
         if len(clashes):
@@ -78,14 +117,17 @@ def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
                 "Remove one row."
             )
         if len(own):
-            found[names[column]] = own[~own.index.duplicated()].sort_index(), unit
+            gaps = f"; rows without a value: {len(numbers) - len(own):,}" * (len(own) < len(numbers))
+            found[names[column]] = own[~own.index.duplicated()].sort_index(), unit + gaps
+    if not found:
+        raise InputError(f"{table.name}: has no values for this choice. Choose another --column or --country.")
     return found
 
 
 def _date_column(table: Tabular) -> int:
     for column in [*table.named("date", "observation_date", "datum"), *table.columns]:
         cells = table.body[column].dropna().iloc[:20].tolist()
-        if cells and (column in table.named("date", "observation_date", "datum") or all(map(tabular.is_date, cells))):
+        if cells and (column in table.named("date", "observation_date", "datum") or all(map(rows.is_date, cells))):
             return column
     raise InputError(f"{table.name}: has no column of dates. Add one with the heading date.")
 
@@ -100,7 +142,9 @@ def _value_columns(table: Tabular, when: int) -> list[int]:
     if selectors.column:
         return [table.chosen(wanted, numeric) for wanted in selectors.column]
     if selectors.country:
-        return [table.chosen(f".{selectors.country}.", numeric)]
+        return [table.chosen(f".{code}.", numeric) for code in selectors.country.split("-", 1)]
+    if table.named("obs_value"):
+        return table.named("obs_value")
     if table.named("llp"):
         return [column for column in numeric if table.heading(column) in map(str, _EIOPA_MATURITIES)] or numeric
     if len(table.named("close")) == 1 and set(numeric) <= set(table.named(*_PRICES)):
@@ -108,8 +152,18 @@ def _value_columns(table: Tabular, when: int) -> list[int]:
     return numeric
 
 
+def _identity(table: Tabular, column: int) -> str:
+    """The ECB puts a series' key in its heading or, in its long layout, in a column of its own."""
+    keys = [values.text(key) for own in table.named("key") for key in table.body[own].dropna().unique()]
+    if len(keys) > 1 and column in table.named("obs_value"):
+        raise InputError(
+            f"{table.name}: holds {len(keys)} series one below the other. Export one a file, or one a column."
+        )
+    return " ".join([*table.headings(column), *keys[:1]])
+
+
 def _name(table: Tabular, column: int, path: Path) -> str:
-    headings = " ".join(table.headings(column))
+    headings = _identity(table, column)
     if (spot := _ECB_SPOT.search(headings)) and any(spot.groups()):
         return zero_rate_name(int(spot[1] or 0) + int(spot[2] or 0) / 12)
     if bond := _ECB_YIELD.search(headings):
@@ -133,7 +187,7 @@ def _in_decimals(table: Tabular, names: dict[int, str]) -> dict[int, tuple[pd.Se
     """Zero rates become continuously compounded decimals. Other series are converted only if their unit is stated."""
     found = {}
     from_ecb = [
-        column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", " ".join(table.headings(column)), re.IGNORECASE)
+        column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", _identity(table, column), re.IGNORECASE)
     ]
     curve = [column for column, name in names.items() if maturity_of(name) is not None and column not in from_ecb]
     if curve:
@@ -141,7 +195,7 @@ def _in_decimals(table: Tabular, names: dict[int, str]) -> dict[int, tuple[pd.Se
         annual = bool(table.named("llp"))
         found = {
             column: (
-                np.log1p(rates[column]) if annual else rates[column],
+                np.log1p(rates[column].clip(lower=-0.99)) if annual else rates[column],
                 f"in {unit}" + ", annually compounded" * annual,
             )
             for column in curve

@@ -15,11 +15,11 @@ from xlproxy.market.mortality import Mortality
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.workbook.checking import checked
-from xlproxy.workbook.importers import tabular, units, xtbml
+from xlproxy.workbook.importers import rows, tabular, units, xtbml
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.importers.tabular import Tabular
 
-_AGE = ("age", "x", "alter", "âge", "attained_age")
+_AGE = ("age", "attained_age", "alter", "âge", "x")
 _RATES = ("qx", "q", "q_x", "rate", "mortality", "mortality_rate")
 _SURVIVORS = ("lx", "l_x", "ix", "survivors")
 _SEXES = {
@@ -27,19 +27,28 @@ _SEXES = {
     "female": ("female", "females", "women", "f", "qx_female", "frauen", "femmes"),
 }
 _SERIES = ["sex", "select_year", "birth_year"]
-_HIGHEST_MIDLIFE_RATE = 0.08
+_OTHER_FUNCTIONS = ("px", "p_x", "mx", "m_x", "dx", "d_x", "ex", "e_x", "mu", "mu_x")
+_HIGHEST_USUAL_RATES = {(15, 45): 0.03, (46, 75): 0.15}
+"""By band of ages, the median above which rates are more likely in percent or per mille."""
 
 
 def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     number = re.fullmatch(r"(?:soa:?)?(\d{1,6})", str(path), re.IGNORECASE)
     content = xtbml.by_number(number[1]) if number and not path.exists() else files.read_bytes(path)
+    unit: str | None
     if xtbml.recognises(content):
+        selectors.allow_only("an XTbML table", "column", "year", "sex", "select_by", "unit")
         (raw, kind), origin, unit = xtbml.read(content, path.name, selectors), Origin(path.name), selectors.unit
         raw = raw.assign(sex="")
     else:
+        selectors.allow_only("a mortality table", "sheet", "column", "year", "sex", "select_by", "unit", "decimal")
         raw, kind, origin, unit = _from_table(tabular.load(path, selectors, _starts_data, content))
+    if selectors.select_by and raw["select_year"].isna().all():
+        raise InputError(f"{path.name}: has no select rates. Leave out --select-by, or name a select table.")
     if selectors.sex:
         raw = raw[raw["sex"].isin(["", selectors.sex])].assign(sex=selectors.sex)
+        if raw.empty:
+            raise InputError(f"{path.name}: has no rates for {selectors.sex} lives. Leave out --sex.")
     if raw["value"].isna().any() or raw["age"].isna().any() or raw.empty:
         empty = raw.index[raw[["age", "value"]].isna().any(axis=1)]
         raise InputError(
@@ -47,7 +56,7 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
             "or remove the row."
         )
     raw = raw.sort_values([*_SERIES, "age"], na_position="first")
-    unit = unit or _evident_unit(raw, path.name)  # type: ignore[assignment]
+    unit = unit or _evident_unit(raw, path.name)
     raw = (
         _from_survivors(raw, origin)
         if unit == "survivors"
@@ -56,28 +65,36 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     frame = checked(MORTALITY, raw.rename(columns={"value": "qx"})[["age", "qx", *_SERIES]], origin)
     Mortality.of(replace(inputs.with_table(MORTALITY, frame), origins={MORTALITY.title: origin}))
 
-    report = f"{path.name}: {kind}; {len(frame):,} rates for ages {frame['age'].min()} to {frame['age'].max()}, read as {unit}"
+    ages = f"ages {frame['age'].min()} to {frame['age'].max()}"
+    report = f"{path.name}: {kind}; {len(frame):,} rates for {ages}, read as {unit}"
     years = frame["birth_year"].dropna()
     report += f", births from {years.min():.0f} to {years.max():.0f}" if len(years) else ""
-    report += (
-        f", for {' and '.join(frame['sex'].unique())} lives." if (frame["sex"] != "").all() else ", for both sexes."
-    )
-    held = inputs.table(MORTALITY)
-    return Imported(
-        {MORTALITY: pd.concat([held[held["sex"] != selectors.sex], frame]) if selectors.sex else frame}, [report]
-    )
+    sexes = " and ".join(frame["sex"].unique())
+    report += f", for {sexes} lives." if (frame["sex"] != "").all() else ", used for both sexes (see --sex)."
+    notes = ["Nobody outlives the last age with survivors."] * (unit == "survivors")
+    if selectors.sex:
+        held = inputs.table(MORTALITY)
+        frame = pd.concat([held[held["sex"] != selectors.sex], frame])
+        notes.append("The book's rates for other lives are kept.")
+    return Imported({MORTALITY: frame}, [report, *notes])
+
+
+def _age(raw: Any, table: Tabular) -> float:
+    if re.fullmatch(r"\d+ ?[-\u2013] ?\d+", values.text(raw)):
+        raise values.Unreadable(
+            f"holds the ages {values.text(raw)}. Give every single age; an abridged table must be graduated first."
+        )
+    return table.number(raw.strip().rstrip("+") if isinstance(raw, str) else raw)
 
 
 def _starts_data(row: Any) -> bool:
     """Rows may begin with the sex."""
-    return tabular.starts_data(
-        [cell for cell in row if not any(values.label(cell) in names for names in _SEXES.values())]
-    )
+    return rows.starts_data([cell for cell in row if not any(values.label(cell) in names for names in _SEXES.values())])
 
 
 def _from_table(table: Tabular) -> tuple[pd.DataFrame, str, Origin, str | None]:
     table = _of_one_year(table)
-    ages = table.named(*_AGE) or table.columns[:1]
+    ages = table.named(*_AGE) or [table.key_column(_AGE, (*_RATES, *_SURVIVORS))]
     extras = {name: table.named(name)[0] for name in _SERIES if table.named(name)}
     others = [
         column
@@ -90,17 +107,24 @@ def _from_table(table: Tabular) -> tuple[pd.DataFrame, str, Origin, str | None]:
         age = max((own for own in ages if own < column), default=ages[0])
         part = pd.DataFrame(
             {
-                "age": table.parsed(
-                    age, lambda raw: table.number(raw.strip().rstrip("+") if isinstance(raw, str) else raw)
-                ),
+                "age": table.parsed(age, lambda raw: _age(raw, table)).astype(float),
                 "value": table.numbers(column),
             }
         )
         part = part.assign(**{"sex": "", "select_year": np.nan, "birth_year": np.nan, **labels})
         for name, source in extras.items():
             part[name] = table.parsed(source, _sex).fillna("") if name == "sex" else table.numbers(source)
+        if table.selectors.select_by == "entry":
+            part["age"] += (part["select_year"] - 1).fillna(0)
         parts.append(part.dropna(subset="value") if len(columns) > 1 else part)
     first = next(iter(columns))
+    if first in table.named(*_OTHER_FUNCTIONS):
+        raise InputError(
+            f'{table.name}: the column "{table.heading(first)}" holds neither death probabilities nor survivors. '
+            "Convert it to qx."
+        )
+    if len({units.stated_unit(table, column) for column in columns}) > 1:
+        raise table.choose("has columns in different units", list(columns))
     unit = (
         "survivors"
         if table.selectors.unit == "survivors" or (first in table.named(*_SURVIVORS) and not table.selectors.unit)
@@ -119,6 +143,8 @@ def _sex(raw: Any) -> str:
 def _of_one_year(table: Tabular) -> Tabular:
     """A period table may hold many calendar years."""
     if not table.named("year") or not table.named(*_AGE):
+        if table.selectors.year is not None:
+            raise InputError(f"{table.name}: has no columns year and age. Leave out --year, or use --column.")
         return table
     years, wanted = table.numbers(table.named("year")[0]), table.selectors.year
     if wanted is None and years.nunique() == 1:
@@ -141,7 +167,7 @@ def _value_columns(table: Tabular, others: list[int]) -> dict[int, dict[str, Any
     if not others:
         raise InputError(f"{table.name}: needs the columns age and qx, or age and lx.")
     headings = {column: tabular.bare(table.heading(column)) for column in others}
-    if all(any(heading in names for names in _SEXES.values()) for heading in headings.values()):
+    if {*map(_sex, headings.values())} <= set(_SEXES):
         return {column: {"sex": _sex(heading)} for column, heading in headings.items()}
     if len(others) == 1:
         return {others[0]: {}}
@@ -156,12 +182,8 @@ def _evident_unit(raw: pd.DataFrame, name: str) -> str:
     steps = raw.groupby(_SERIES, dropna=False)["value"].diff().dropna()
     if len(steps) > 5 and (steps <= 0).all() and (steps < 0).mean() > 0.5:
         return "survivors"
-    midlife = raw["value"][raw["age"].between(15, 45)]
-    if (
-        raw["value"].median() <= 1
-        and (raw["value"] <= 1).mean() > 0.9
-        and not (len(midlife) and midlife.median() > _HIGHEST_MIDLIFE_RATE)
-    ):
+    bands = ((raw["value"][raw["age"].between(*ages)], most) for ages, most in _HIGHEST_USUAL_RATES.items())
+    if (raw["value"] <= 1).mean() > 0.9 and not any(len(band) and band.median() > most for band, most in bands):
         return "decimal"
     if 100 < raw["value"].max() <= 1_000:
         return "per-mille"
@@ -175,6 +197,8 @@ def _from_survivors(raw: pd.DataFrame, origin: Origin) -> pd.DataFrame:
     """q(x) = 1 - l(x + 1)/l(x). Nobody outlives the last age with survivors."""
     following = raw.groupby(_SERIES, dropna=False)["value"].shift(-1).fillna(0.0).to_numpy()
     alive = raw["value"].to_numpy()
+    if not (alive > 0).any() or (alive < 0).any():
+        raise InputError(f"{origin.of(raw.index[np.argmin(alive)], 'qx')}: survivors must be positive. Correct them.")
     if (following > alive).any():
         row = int(np.argmax(following > alive))
         raise InputError(

@@ -26,6 +26,7 @@ _STRESS_SHARE = 0.7
 def read(
     paths: Sequence[Path], selectors: Selectors, inputs: Inputs, kind: str, book: Path | None, is_example: bool
 ) -> Imported:
+    selectors.allow_only("a model's results", "sheet", "column", "decimal")
     table, setting = (FITTING_DATA, "fitting_files") if kind == "fitting" else (VALIDATION_DATA, "validation_files")
     drivers, outputs = list(inputs.table(DRIVERS).query("use")["driver"]), declared_outputs(inputs)
     joined = join(paths, selectors, outputs)
@@ -52,6 +53,9 @@ def read(
         f"{joined.origin.heading}: {len(scenarios):,} scenarios in {len(joined.frame):,} rows, "
         f"{len(drivers)} drivers; {ranges}.",
     )
+    used = set(map(label, scenarios))
+    unused = [name for own in joined.by_file for name in own if label(name) not in used]
+    imported.report += [f"Not used, as neither a driver in use nor an output: {', '.join(unused)}."] * bool(unused)
     _place(imported, table, setting, joined, paths, book, selectors)
     return imported
 
@@ -92,8 +96,10 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
             f"{joined.origin.heading}: needs drivers and {unknown[0] if unknown else 'a value'} among its columns, "
             f"which are: {', '.join(numbers)}."
         )
-    second = [name for own in joined.by_file[1:2] for name in own if name in numbers]
+    second = [name for own in joined.by_file[1:] for name in own if name in numbers]
     outputs = [name for name in numbers if label(name) in map(label, value_columns)] or second or numbers[-1:]
+    for name in (name for name in outputs if joined.frame[name].isna().all()):
+        raise InputError(f"{joined.origin.heading}: the column {name} is empty. Fill it in, or remove it.")
     return [name for name in numbers if name not in {*outputs, *second}], outputs
 
 

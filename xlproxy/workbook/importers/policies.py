@@ -20,6 +20,7 @@ _SEXES = {"m": "male", "f": "female"}
 
 
 def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
+    selectors.allow_only("policies", "sheet", "unit", "decimal")
     source = tabular.load(path, selectors, lambda row: sum(map(values.looks_numeric, row)) >= 2)
     table = MODEL_POINTS if source.named("reserve") or POLICIES not in inputs else POLICIES
     if table not in inputs:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,17 @@ from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.schema.values import label
 from xlproxy.steps.own_model import OUTPUTS
-from xlproxy.workbook.importers import tabular
+from xlproxy.workbook.importers import rows, tabular
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importers.tabular import Tabular
 
-_SCENARIO_NAMES = (SCENARIO, "scenario_id", "scenario_number", "stress", "id", "row", "no", "nr", "index", "szenario")
+_SCENARIO_NAMES = (SCENARIO, "scenario_id", "scenario_number", "scenario_no", "szenario")
+_COUNTER_NAMES = ("", "stress", "id", "row", "no", "nr", "#", "index", "scen", "sim", "simulation", "unnamed:_0")
+"""These number the scenarios if they head the first column and it holds whole numbers."""
 _RUN_NAMES = (RUN, "inner", "inner_run", "inner_path", "path")
+_ERROR_HEADING = re.compile(r"std.?.?err(or)?|standard.?error|s\.?e\.?", re.IGNORECASE)
 _ERROR_FILE = re.compile(r"std.?err|standard.?error|(^|[_\W])se([_\W]|$)", re.IGNORECASE)
+_DRESSED_NUMBER = re.compile(r"(\W*|[A-Z]{3} )\d[\d.,\s]*\D{0,5}")
 
 
 @dataclass(frozen=True)
@@ -36,80 +41,131 @@ def declared_outputs(inputs: Inputs) -> list[str]:
     return list(inputs.table(OUTPUTS)["output"])
 
 
-def join(paths: Sequence[Path], selectors: Selectors, outputs: Sequence[str] = ()) -> Joined:
+def join(
+    paths: Sequence[Path], selectors: Selectors, outputs: Sequence[str] = (), ignored: Sequence[str] = ()
+) -> Joined:
     """Rows are matched by scenario number, or by their order where no file has one. None is ever dropped."""
     joined, cells, by_file, notes = pd.DataFrame(), dict[str, str](), list[list[str]](), list[str]()
+    unseen = {label(name): name for name in ignored}
     for number, path in enumerate(paths):
         source = tabular.load(path, selectors, _starts_data)
-        frame, columns = _columns(source)
-        own = [name for name in frame if name not in BOOKKEEPING]
-        if (
-            number
-            and (number > 1 or _ERROR_FILE.search(path.stem))
-            and not all(label(name).endswith(ERROR_SUFFIX) for name in own)
-        ):
-            valued = [name for name in by_file[-1] if label(name) in map(label, outputs)] or by_file[-1][-len(own) :]
-            if len(valued) != len(own):
-                raise InputError(
-                    f"{path.name}: has {len(own)} columns of standard errors for {len(valued)} outputs. "
-                    f"Head each <output>{ERROR_SUFFIX}."
-                )
-            renamed = {name: output + ERROR_SUFFIX for name, output in zip(own, valued, strict=True)}
-            frame, columns, own = (
-                frame.rename(columns=renamed),
-                {renamed.get(name, name): at for name, at in columns.items()},
-                list(renamed.values()),
+        spelt = {label(name): name for name in joined}
+        columns = {spelt.get(label(name), name): column for name, column in _columns(source).items()}
+        unseen = {key: name for key, name in unseen.items() if key not in map(label, columns)}
+        columns = {name: column for name, column in columns.items() if label(name) not in map(label, ignored)}
+        words = [name for name, column in columns.items() if _holds_words(source, column, name)]
+        own = [name for name in columns if name not in (*BOOKKEEPING, *words)]
+        renamed = _error_names(path, own, by_file, outputs)
+        notes += [f"{path.name}: {name} is read as {error}, a standard error." for name, error in renamed.items()]
+        columns = {renamed.get(name, name): column for name, column in columns.items()}
+        frame = pd.DataFrame({name: _cells(source, column, name, words) for name, column in columns.items()})
+        if RUN in joined and RUN not in frame and any(label(name).endswith(ERROR_SUFFIX) for name in frame):
+            raise InputError(
+                f"{path.name}: has a standard error a scenario, but the results are by inner run. "
+                "Leave it out, since the runs give the errors, or add its column run."
             )
-            notes.append(f"{path.name}: read as the standard errors of {', '.join(valued)}.")
         joined = _matched(joined, frame, paths[0].name, path.name, notes) if number else frame
         cells = {
-            name: source.place("{row}", column)
-            if not number
-            else f"{path.name}, the scenario in row {{row}} of {paths[0].name}"
+            name: f"{path.name}, the scenario in row {{row}} of {paths[0].name}"
+            if number
+            else source.place("{row}", column)
             for name, column in columns.items()
         } | cells
-        by_file.append([name for name in own if all(name not in earlier for earlier in by_file)])
-    return Joined(joined, Origin(", ".join(path.name for path in paths), cells), by_file, notes)
+        by_file.append([renamed.get(name, name) for name in own if label(renamed.get(name, name)) not in spelt])
+    for name in unseen.values():
+        raise InputError(f"--ignore {name}: there is no such column. They are: {', '.join(joined)}.")
+    words = [name for name in joined if name != GROUP and joined[name].dtype.kind != "f"]
+    notes += [f"Left out, as text: {', '.join(words)}."] * bool(words)
+    return Joined(joined.drop(columns=words), Origin(", ".join(path.name for path in paths), cells), by_file, notes)
 
 
 def _starts_data(row: Sequence[object]) -> bool:
-    cells = [cell for cell in row if not tabular.is_missing(cell)]
-    return (
-        bool(cells)
-        and sum(map(values.looks_numeric, cells)) >= max(len(cells) - 1, 1)
-        and (values.looks_numeric(cells[0]) or len(cells) > 2)
-    )
+    cells = [cell for cell in row if not rows.is_missing(cell)]
+    numbers = sum(map(values.looks_numeric, cells))
+    if numbers == 1 and len(cells) <= 2:
+        return any(map(str.isdigit, values.text(cells[0])))
+    return numbers >= max(len(cells) / 2, 2)
 
 
-def _columns(source: Tabular) -> tuple[pd.DataFrame, dict[str, int]]:
+def _columns(source: Tabular) -> dict[str, int]:
     if not source.header:
         raise InputError(f"{source.name}: has no headings. Put each driver's and output's name above its column.")
     columns: dict[str, int] = {}
+    has_scenario = any(label(source.heading(column)) in _SCENARIO_NAMES for column in source.columns)
     for column in source.columns:
-        name, first = source.heading(column), column == source.columns[0]
-        if SCENARIO not in columns and (
-            label(name) == SCENARIO
-            or (first and (not name or label(name) in _SCENARIO_NAMES) and _counts(source, column))
-        ):
+        name = source.heading(column)
+        is_counter = column == source.columns[0] and label(name) in _COUNTER_NAMES and _counts(source, column)
+        if is_counter and has_scenario:
+            continue
+        if is_counter or label(name) in _SCENARIO_NAMES:
             name = SCENARIO
         elif label(name) in (*_RUN_NAMES, GROUP):
             name = GROUP if label(name) == GROUP else RUN
-        if not name or label(name) in map(label, columns):
+        if not label(name) or label(name) in map(label, columns):
             raise InputError(
                 f"{source.name}: column {column + 1} has no heading, or one that appears twice. "
                 "Give each a name of its own."
             )
         columns[name] = column
-    frame = {
-        name: source.body[column].map(values.text, na_action="ignore").fillna("")
-        if name == GROUP
-        else source.numbers(column)
-        for name, column in columns.items()
+    return columns
+
+
+def _holds_words(source: Tabular, column: int, name: str) -> bool:
+    """Names and remarks, as opposed to numbers that went wrong or carry a currency."""
+    cells = source.body[column].dropna()
+    if name in (SCENARIO, RUN) or cells.dtype.kind in "fiu" or cells.empty:
+        return False
+    given = [cell for cell in cells.unique() if not rows.is_missing(cell)]
+    return bool(given) and not any(
+        values.looks_numeric(cell) or values.is_error(cell) or _DRESSED_NUMBER.fullmatch(values.text(cell))
+        for cell in given
+    )
+
+
+def _cells(source: Tabular, column: int, name: str, words: Sequence[str]) -> pd.Series:
+    if name == GROUP or name in words:
+        return source.body[column].astype(object).map(values.text, na_action="ignore").fillna("").astype(object)
+    if name == SCENARIO and (numbers := _numbers_after_a_prefix(source, column)) is not None:
+        return numbers
+    return source.numbers(column)
+
+
+def _numbers_after_a_prefix(source: Tabular, column: int) -> pd.Series | None:
+    """Scenarios may be called SC001, SC002 and so on."""
+    if source.is_numeric(column):
+        return None
+    parts = source.body[column].astype(str).str.extract(r"^\s*([^\W\d]\D*)([0-9]{1,15})\s*$")
+    return parts[1].astype(float) if parts[0].notna().all() and parts[0].nunique() == 1 else None
+
+
+def _error_names(path: Path, own: list[str], earlier: list[list[str]], outputs: Sequence[str]) -> dict[str, str]:
+    """New names for columns of standard errors that only their heading, or their file, marks as such."""
+    if not own or all(label(name).endswith(ERROR_SUFFIX) for name in own):
+        return {}
+    are_marked = [bool(_ERROR_HEADING.fullmatch(name)) for name in own]
+    repeats_results = len(earlier) > 1 and set(own) <= set(earlier[-1])
+    are_new_outputs = set(map(label, own)) <= set(map(label, outputs)) - {
+        label(name) for names in earlier for name in names
     }
-    return pd.DataFrame(frame), columns
+    if earlier and not are_new_outputs and (_ERROR_FILE.search(path.stem) or all(are_marked) or repeats_results):
+        results = [name for names in earlier for name in names if label(name) in map(label, outputs)]
+        valued = own if set(own) <= set(earlier[-1]) else results or earlier[-1][-len(own) :]
+        if len(valued) != len(own):
+            raise InputError(
+                f"{path.name}: has {len(own)} columns of standard errors for {len(valued)} outputs. "
+                f"Head each <output>{ERROR_SUFFIX}."
+            )
+        return {name: output + ERROR_SUFFIX for name, output in zip(own, valued, strict=True)}
+    return {
+        name: before + ERROR_SUFFIX
+        for (before, name), marked in zip(pairwise(own), are_marked[1:], strict=True)
+        if marked
+    }
 
 
 def _counts(source: Tabular, column: int) -> bool:
+    if not source.is_numeric(column):
+        return _numbers_after_a_prefix(source, column) is not None
     return not (source.numbers(column).dropna() % 1).any()
 
 
@@ -125,7 +181,7 @@ def _matched(
         notes.append(
             f"{right_name}: matched with {left_name} row by row, since they do not both have a scenario column."
         )
-        merged = left.join(right.set_axis(left.index), rsuffix=" again")
+        merged = left.assign(**{name + " again" * (name in left): right[name].array for name in right})
     else:
         key = [name for name in (SCENARIO, RUN) if name in left and name in right]
         problems = []
@@ -134,6 +190,8 @@ def _matched(
             (right, right_name, left, left_name),
         ):
             own_key = [column for column in (SCENARIO, RUN) if column in frame]
+            if len(unnumbered := frame.index[frame[key].isna().any(axis=1)]):
+                raise InputError(f"{name}, row {unnumbered[0]}: has no {' or '.join(key)} number. Number every row.")
             if len(twice := frame[SCENARIO][frame.duplicated(own_key)].unique()):
                 problems.append(
                     f"{name}: scenarios appear twice: {some(twice)}. Remove them, "
@@ -159,7 +217,11 @@ def _matched(
         )
     for name in [name for name in right if f"{name} again" in merged]:
         again = merged.pop(f"{name} again")
-        if name != GROUP and not (same := np.isclose(merged[name], again, rtol=1e-5, atol=1e-7, equal_nan=True)).all():
+        if merged[name].dtype.kind == again.dtype.kind == "f":
+            same = np.isclose(merged[name], again, rtol=1e-5, atol=1e-7, equal_nan=True)
+        else:
+            same = merged[name].to_numpy() == again.to_numpy()
+        if name != GROUP and not same.all():
             raise InputError(
                 f"{right_name}: its column {name} differs from that of {left_name}, "
                 f"first in row {merged.index[~same][0]}. The files are misaligned."

@@ -1,10 +1,12 @@
 """What a user can tell an importer, and what an importer gives back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 import pandas as pd
 
+from xlproxy.errors import InputError
 from xlproxy.schema.table import InputTable
 
 
@@ -21,6 +23,16 @@ class Selectors:
     unit: Literal["decimal", "percent", "per-mille", "bp", "survivors"] | None = None
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["dmy", "mdy"] | None = None
+
+    def allow_only(self, source: str, *names: str) -> None:
+        """An option that is ignored would let the user believe in a choice that was never made."""
+        unused = [own.name for own in fields(self) if own.name not in names and getattr(self, own.name) != own.default]
+        if unused:
+            raise InputError(f"{_options(unused)}: does not apply to {source}. Its options are {_options(names)}.")
+
+
+def _options(names: Iterable[str]) -> str:
+    return ", ".join("--" + name.replace("_", "-") for name in names)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Any file of rows and columns: text, a workbook's sheet or Parquet. Each kind of untidiness is met here, once."""
 
 import io
+import json
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -17,44 +18,16 @@ from xlproxy.schema import values
 from xlproxy.schema.inputs import Origin
 from xlproxy.schema.values import DecimalMark, Unreadable, is_blank, label
 from xlproxy.workbook.address import letters, sheet_prefix
+from xlproxy.workbook.importers.rows import IsData, first_of_data, is_missing, is_remark, is_unit_row, starts_data
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importers.text import Delimited
 from xlproxy.workbook.xlsx.cells import CellReader
 from xlproxy.workbook.xlsx.package import is_workbook
 
-_MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd"}
 _HEAD_ROWS = 300
 _MOST_LISTED = 24
 
-IsData = Callable[[Sequence[Any]], bool]
-
-
-def is_missing(raw: Any) -> bool:
-    return raw is None or raw != raw or (isinstance(raw, str) and raw.strip().lower() in _MISSING)
-
-
-def is_date(raw: Any) -> bool:
-    if isinstance(raw, str) and any(map(str.isdigit, raw)):
-        for order in ("dmy", "mdy"):
-            try:
-                return bool(values.day(raw, order))
-            except Unreadable:
-                continue
-    return isinstance(raw, date)
-
-
-def _is_datum(raw: Any) -> bool:
-    return (
-        values.looks_numeric(raw)
-        or is_date(raw)
-        or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?)", values.text(raw), re.IGNORECASE))
-    )
-
-
-def starts_data(row: Sequence[Any]) -> bool:
-    """A number, date or maturity first, and a number or date after it."""
-    cells = [cell for cell in row if not is_missing(cell)]
-    return len(cells) > 1 and _is_datum(cells[0]) and any(map(_is_datum, cells[1:]))
+_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -69,6 +42,9 @@ class Tabular:
     mark: DecimalMark | None
     selectors: Selectors
     sheet: str = ""
+    percent_columns: frozenset[int] = frozenset()
+    """Those that a workbook shows as percentages, and so holds as decimals."""
+    counts_from_1904: bool = False
 
     @property
     def columns(self) -> list[int]:
@@ -78,7 +54,9 @@ class Tabular:
         return [row[column] for row in self.header if column < len(row) and row[column]]
 
     def heading(self, column: int) -> str:
-        return (self.headings(column) or [""])[-1]
+        """The lowest, above any row of units."""
+        rows = [row for row in self.header if not is_unit_row(row)] or self.header
+        return next((row[column] for row in reversed(rows) if column < len(row) and row[column]), "")
 
     def described(self, column: int) -> str:
         """With the headings above it that span several columns."""
@@ -89,11 +67,27 @@ class Tabular:
         """The columns with one of these headings, whatever unit follows it in brackets."""
         return [column for column in self.columns if any(bare(heading) in names for heading in self.headings(column))]
 
+    def mentioning(self, *names: str) -> list[int]:
+        """The columns with the first of these headings that occurs, or else with one as a word in theirs."""
+        for name in names:
+            if self.named(name):
+                return self.named(name)
+        return [column for column in self.columns if set(names) & set(bare(self.heading(column)).split("_"))]
+
+    def key_column(self, names: Sequence[str], value_names: Sequence[str]) -> int:
+        """The column of ages or maturities. Unnamed it is the first, unless a row number could be mistaken for it."""
+        candidates = [column for column in self.columns if column not in self.named(*value_names)]
+        if found := [column for column in self.mentioning(*names) if column in candidates]:
+            return found[0]
+        if not candidates or (self.named(*value_names) and sum(map(self.is_numeric, candidates)) > 1):
+            raise InputError(f"{self.name}: has no column {names[0]}. Put that heading above it.")
+        return candidates[0]
+
     def chosen(self, wanted: str, among: Iterable[int]) -> int:
         """The column that a selector means: its heading, a part of that, or its number."""
         among = list(among)
         matches = [column for column in among if label(wanted) in map(label, self.headings(column))]
-        if not matches and wanted.isdecimal() and int(wanted) - 1 in among:
+        if not matches and wanted.isdecimal() and len(wanted) < 6 and int(wanted) - 1 in among:
             matches = [int(wanted) - 1]
         matches = matches or [column for column in among if wanted.casefold() in self.described(column).casefold()]
         if len(matches) != 1:
@@ -161,7 +155,7 @@ class Tabular:
 
         def parse(raw: Any) -> date:
             if isinstance(raw, int | float) and 10_000 < raw < 80_000 and self.sheet:
-                return values.serial_day(raw)
+                return values.serial_day(raw + 1_462 * self.counts_from_1904)
             return values.day(raw, order)
 
         return self.parsed(column, parse)
@@ -176,14 +170,16 @@ def bare(heading: str) -> str:
 
 def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, content: bytes | None = None) -> Tabular:
     content = files.read_bytes(path) if content is None else content
-    chosen: DecimalMark | None = {"point": ".", "comma": ",", None: None}[selectors.decimal]  # type: ignore[assignment]
+    chosen = _MARKS.get(selectors.decimal)
     if content.startswith(b"PAR1"):
         frame = _parquet(content, path.name)
-        body = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+        body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
+        body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
         return Tabular(path.name, [], [[str(name) for name in frame]], body, chosen or ".", selectors)
     if is_workbook(content):
-        sheet, rows = _sheet(CellReader(content, path.name), selectors, is_data)
-        first = _first_data_row(path.name, rows[:_HEAD_ROWS], is_data)
+        reader = CellReader(content, path.name)
+        sheet, rows = _sheet(reader, selectors, is_data)
+        first = first_of_data(path.name, rows[:_HEAD_ROWS], is_data)
         body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
         proven = {
             values.decimal_mark(cell)
@@ -191,13 +187,17 @@ def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, conten
             for cell in row
             if isinstance(cell, str)
         } - {None}
-        return _tidied(
-            path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet
+        return replace(
+            _tidied(
+                path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet
+            ),
+            percent_columns=reader.percent_columns(sheet, first),
+            counts_from_1904=reader.package.counts_from_1904,
         )
     text = Delimited.of(content, path.name)
     head, mark = text.head(), chosen or text.decimal_mark()
-    first = _first_data_row(path.name, head, is_data)
-    return _tidied(path.name, head[:first], text.body(first, mark), mark, selectors)
+    first = first_of_data(path.name, head, is_data)
+    return _tidied(path.name, text.headings(first), text.body(first, mark), mark, selectors)
 
 
 def _parquet(content: bytes, name: str) -> pd.DataFrame:
@@ -211,9 +211,14 @@ def _parquet(content: bytes, name: str) -> pd.DataFrame:
         if source.metadata.num_rows > limits.FILE_ROWS:
             raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
         frame = source.read().to_pandas()
-    except (pyarrow.ArrowException, OSError) as error:
+    except (pyarrow.ArrowException, OSError, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
         raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
     return frame.reset_index() if frame.index.name else frame
+
+
+def _has_nullable(frame: pd.DataFrame) -> bool:
+    """Whether a gap may be other than NaN or None."""
+    return any(not isinstance(kind, np.dtype) for kind in frame.dtypes)
 
 
 def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[str, list[list[Any]]]:
@@ -235,30 +240,6 @@ def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[s
     return name, filled.get(name) or (reader.cells(name) if name else [])
 
 
-def _first_data_row(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> int:
-    first = next((number for number, row in enumerate(rows) if is_data(row)), None)
-    if first is None:
-        for number, row in enumerate(rows):
-            for column, cell in enumerate(row):
-                if isinstance(cell, values.BrokenCell):
-                    raise InputError(f"{name}, {letters(column)}{number + 1}: {cell}")
-        raise InputError(
-            f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it."
-        )
-    # Rows whose values are missing or mistyped belong to the data too, if there are headings above them.
-    start = first
-    for number in range(first - 1, -1, -1):
-        cells = [cell for cell in rows[number] if not is_blank(cell)]
-        if cells and not _is_datum(cells[0]):
-            return (
-                start
-                if len(cells) > 1 or any(sum(not is_blank(own) for own in row) > 1 for row in rows[:number])
-                else first
-            )
-        start = number if cells else start
-    return first
-
-
 def _tidied(
     name: str,
     above: Sequence[Sequence[Any]],
@@ -277,16 +258,17 @@ def _tidied(
             dtype=object,
         )
     filled = body.notna()
-    lone = body[filled.sum(axis=1) == 1]
-    remarks = (
-        [row for row, cell in zip(lone.index, lone.bfill(axis=1).iloc[:, 0], strict=True) if _is_remark(cell)]
-        if len(lone)
-        else []
-    )
+    counts = filled.sum(axis=1)
+    rows, columns = np.nonzero(filled.to_numpy() & (counts == 1).to_numpy()[:, None])
+    lone = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
+    several = bool(counts.max() > 1)
+    remarks = [row for row, cell in lone if is_remark(cell, several)]
     body = body[filled.any(axis=1)].drop(remarks)
     used = [column for column in body if body[column].notna().any()]
     wide = [row for row in texts if sum(map(bool, row)) > 1]
     header = wide or texts[-1:] * (len(used) == 1)
+    if not used:
+        raise InputError(f"{name}: has no rows of data that can be recognised. Look for a stray quotation mark.")
     if texts and wide and texts[-1] is not wide[-1] and label(next(filter(None, texts[-1]))) == "date":
         header = [*wide, texts[-1]]
     headed = {column for row in header for column, cell in enumerate(row) if cell}
@@ -299,12 +281,3 @@ def _tidied(
     kept = sorted({*used, *headed})
     titles = [" ".join(filter(None, row)) for row in texts if row not in header]
     return Tabular(name, titles, header, body.reindex(columns=kept), mark, selectors, sheet)
-
-
-def _is_remark(cell: Any) -> bool:
-    return (
-        isinstance(cell, str)
-        and not _is_datum(cell)
-        and (cell.lstrip().startswith("#") or sum(map(str.isalpha, cell)) > 4)
-        and sum(map(str.isdigit, cell)) < len(cell) / 2
-    )

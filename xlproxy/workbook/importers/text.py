@@ -16,6 +16,7 @@ from xlproxy.schema.values import DecimalMark
 _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 300
+_LINES_A_CELL = 12
 _MOST_COLUMNS = 16_384
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +51,8 @@ class Delimited:
         text = decode(content, name)
         if text.count("\n") > limits.FILE_ROWS:
             raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
-        if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        text = _one_line_a_row(text)
+        if declared := re.match(r'"?sep=([^\w"])"?[,;\t]*\n', text, re.IGNORECASE):
             return Delimited(name, text[declared.end() - 1 :], declared[1])
         return max((Delimited(name, text, separator) for separator in _SEPARATORS), key=Delimited._plausibility)
 
@@ -58,15 +60,24 @@ class Delimited:
         """The first lines, one row each."""
         return self._split(self.text[:2_000_000].split("\n", lines)[:lines])
 
+    def headings(self, lines: int) -> list[list[str]]:
+        """The rows above the data. Where spaces separate columns, the words of a title are no headings."""
+        rows = self.head(lines)
+        if self.separator != _SPACES:
+            return rows
+        filled = [row for row in rows if row]
+        return [[" ".join(row)] for row in filled[:-1]] + filled[-1:]
+
     def decimal_mark(self) -> DecimalMark | None:
-        """The mark that the data proves. In a file separated by commas it is the point unless it proves otherwise."""
+        """The mark that the data proves. Between commas it is the point, unless a number holds a comma."""
         sample = [*self.head(), *self._split(self.text[-200_000:].split("\n")[1:][-_SAMPLE_LINES:])]
         proven = [
             mark for row in sample for cell in row if (mark := values.decimal_mark(cell)) and not _is_dotted_date(cell)
         ]
         if proven:
             return "," if proven.count(",") > proven.count(".") else "."
-        return "." if self.separator == "," else None
+        in_doubt = any("," in cell and values.looks_numeric(cell) for row in sample for cell in row)
+        return "." if self.separator == "," and not in_doubt else None
 
     def body(self, skipped: int, mark: DecimalMark | None) -> pd.DataFrame:
         """The rows after the first `skipped`, by line number. Columns of plain numbers are read at speed."""
@@ -87,13 +98,15 @@ class Delimited:
                 skipinitialspace=True,
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
                 low_memory=False,
             )
         except (ValueError, OverflowError) as error:
             raise InputError(
                 f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark."
             ) from None
+        if len(frame) < len(lines):
+            line = next((row for row, own in enumerate(lines) if own.count('"') % 2), 0) + skipped + 1
+            raise InputError(f"{self.name}, line {line}: a stray quotation mark runs on into later rows. Remove it.")
         return frame.set_axis(frame.index + skipped + 1)
 
     def _split(self, lines: list[str]) -> list[list[str]]:
@@ -115,6 +128,20 @@ class Delimited:
             elif cells and values.looks_numeric(cells[0]):
                 score += 0.05
         return score
+
+
+def _one_line_a_row(text: str) -> str:
+    """Line breaks inside quoted cells move to the end of their row, so that later rows keep their line numbers."""
+    if '"' not in text:
+        return text
+    lines = text.split("\n")
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"([^"]|"")*$', line):
+            later = range(first + 1, min(first + _LINES_A_CELL, len(lines)))
+            last = next((number for number in later if lines[number].count('"') % 2), None)
+            if last is not None and re.match(r'([^"]|"")*"([,;\t|]|$)', lines[last]):
+                lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+    return "\n".join(lines)
 
 
 def _is_dotted_date(cell: str) -> bool:

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from xlproxy.errors import InputError
+from xlproxy.schema import values
 from xlproxy.workbook.importers.tabular import Tabular
 
 DIVISORS = {"decimal": 1, "percent": 100, "per-mille": 1_000, "bp": 10_000}
@@ -13,17 +14,16 @@ _STATED = {
     "percent": r"(?<![\d ])\s*%|^%|\(\s*%|in %|per.?cent|\bpct\b|_pct|prozent",
     "bp": r"\bbps?\b|_bps?\b|basis.?points",
 }
-_LARGEST_DECIMAL, _SMALLEST_DECIMAL, _SURELY_PERCENT = 0.2, -0.04, 0.5
+_LARGEST_DECIMAL, _SMALLEST_DECIMAL, _USUAL_DECIMAL = 0.2, -0.04, 0.08
+_SURELY_PERCENT, _LARGEST_DISCOUNT_FACTOR = 0.5, 1.1
 
 
 def stated_unit(table: Tabular, column: int) -> str | None:
     """What the user, the cells or the headings say. Cells with a sign of their own are decimals once parsed."""
+    if column in table.percent_columns and not table.has_unit_signs(column):
+        return "decimal"
     if table.has_unit_signs(column):
-        signed = (
-            table.body[column]
-            .dropna()
-            .map(lambda cell: isinstance(cell, str) and cell.rstrip(" )")[-1:] in "%\u2030ps")
-        )
+        signed = table.body[column].dropna().map(values.has_unit)
         bare = table.numbers(column)[signed.index[~signed]]
         if (bare.fillna(0) != 0).any():
             raise InputError(
@@ -42,10 +42,15 @@ def interest_rates(table: Tabular, columns: list[int]) -> tuple[pd.DataFrame, st
     rates = pd.DataFrame({column: table.numbers(column) for column in columns})
     units = {stated_unit(table, column) for column in columns} - {None}
     sizes = rates.stack().dropna()
-    looks_decimal = sizes.between(_SMALLEST_DECIMAL, _LARGEST_DECIMAL).all()
-    # A workbook's percent format shows 0.02 as 2%, under a heading that rightly says percent.
-    if units == {"percent"} and table.sheet and looks_decimal and not table.selectors.unit:
-        units = set()
+    if sizes.empty:
+        raise InputError(
+            f"{table.name}: has no rates in column {columns[0] + 1}. Fill it in, or choose another --column."
+        )
+    looks_decimal = sizes.between(_SMALLEST_DECIMAL, _LARGEST_DECIMAL).all() and sizes.median() < _USUAL_DECIMAL
+    # An export can turn 2% into 0.02 under a heading that still says percent.
+    if units == {"percent"} and looks_decimal and not table.selectors.unit:
+        units, looks_decimal = set(), False
+    if not units and re.search(_STATED["percent"], " ".join(table.titles).casefold()):
         looks_decimal = False
     if not units and looks_decimal:
         units = {"decimal"}
@@ -53,7 +58,7 @@ def interest_rates(table: Tabular, columns: list[int]) -> tuple[pd.DataFrame, st
         not units
         and sizes.abs().quantile(0.25) > _SURELY_PERCENT / 2
         and sizes.abs().median() > _SURELY_PERCENT
-        and sizes.abs().max() < 30
+        and _LARGEST_DISCOUNT_FACTOR < sizes.abs().max() < 30
         and _no_stray_decimal(sizes)
     ):
         units = {"percent"}

@@ -15,6 +15,8 @@ from xlproxy.workbook.xlsx.package import MAIN, Package
 
 _MAY_BE_BROKEN = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _ADDRESS = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
+_STYLE = re.compile(rb"""\ss=["']([0-9]+)""")
+_NOT_A_NUMBER = re.compile(rb"""\st=["'][^n]""")
 
 
 class CellReader:
@@ -35,14 +37,43 @@ class CellReader:
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # A panic in the Rust reader is not an Exception.
-            raise InputError(
-                f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, '
-                "or use its backup."
-            ) from None
+            raise self._damaged(sheet, error) from None
         cells = [[None if value == "" else value for value in row] for row in rows]
         if _MAY_BE_BROKEN.search(xml):
-            self._mark_broken(sheet, cells)
+            try:
+                self._mark_broken(sheet, cells)
+            except InputError:
+                raise
+            except (ValueError, IndexError) as error:
+                raise self._damaged(sheet, error) from None
         return cells
+
+    def percent_columns(self, sheet: str, first_row: int) -> frozenset[int]:
+        """The columns whose numbers, from a row down, are all formatted as percentages."""
+        if not (part := self.package.related("styles")):
+            return frozenset()
+        styles = self.package.peek(part)
+        formats = {"9", "10"} | {
+            own.get("numFmtId", "")
+            for own in styles.iterfind(f"{MAIN}numFmts/*")
+            if "%" in re.sub(r'"[^"]*"|[\\_].', "", own.get("formatCode", ""))
+        }
+        percent = {
+            str(number).encode()
+            for number, own in enumerate(styles.iterfind(f"{MAIN}cellXfs/*"))
+            if own.get("numFmtId") in formats
+        }
+        shown: dict[bytes, bool] = {}
+        for found in _ADDRESS.finditer(self.package.parts.get(self.sheets[sheet], b"")) if percent else ():
+            if int(found[2][:12]) > first_row and not _NOT_A_NUMBER.search(found[0]):
+                style = _STYLE.search(found[0])
+                shown[found[1]] = shown.get(found[1], True) and (style[1] if style else b"0") in percent
+        return frozenset(position(letters.decode() + "1")[1] for letters in shown if shown[letters])
+
+    def _damaged(self, sheet: str, error: BaseException) -> InputError:
+        return InputError(
+            f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, or use its backup.'
+        )
 
     def _refuse_if_vast(self, sheet: str, xml: bytes) -> None:
         """A single far-off cell would make the reader allocate the whole rectangle."""
@@ -69,6 +100,8 @@ class CellReader:
                     cell.find(f"{MAIN}f") is not None and not value and (value is None or cell.get("t") != "str")
                 )
                 if cell.get("t") == "e" or uncalculated:
+                    if min(row, column) < 0 or (row + 1) * (column + 1) > limits.SHEET_CELLS:
+                        raise ValueError("a cell lies outside the sheet")
                     _place(cells, row, column, BrokenCell(value or None))
 
 

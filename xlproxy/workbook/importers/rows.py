@@ -1,0 +1,90 @@
+"""Which rows of a file are titles, headings, data or remarks."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from xlproxy.errors import InputError
+from xlproxy.schema import values
+from xlproxy.schema.values import Unreadable, is_blank
+from xlproxy.workbook.address import letters
+
+_MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "nan", "null", "none", "nd"}
+_UNIT = re.compile(r"[(\[].*[)\]]|(in )?(\W+|bps?|years?|percent|decimal|[kmt]?(eur|usd|gbp|chf)m?)", re.IGNORECASE)
+
+IsData = Callable[[Sequence[Any]], bool]
+
+
+def is_missing(raw: Any) -> bool:
+    return raw is None or raw != raw or (isinstance(raw, str) and raw.strip().lower() in _MISSING)
+
+
+def is_date(raw: Any) -> bool:
+    if isinstance(raw, str) and any(map(str.isdigit, raw)):
+        for order in ("dmy", "mdy"):
+            try:
+                return bool(values.day(raw, order))
+            except Unreadable:
+                continue
+    return isinstance(raw, date)
+
+
+def is_unit_row(row: Sequence[str]) -> bool:
+    return all(_UNIT.fullmatch(cell) for cell in row if cell)
+
+
+def is_remark(cell: Any, among_other_columns: bool) -> bool:
+    """Of a cell alone in its row. In a file of one column, words are more likely a value that went wrong."""
+    if not isinstance(cell, str) or _is_datum(cell) or values.is_error(cell):
+        return False
+    is_words = sum(map(str.isalpha, cell)) > 4 and sum(map(str.isdigit, cell)) < len(cell) / 2
+    return cell.lstrip().startswith(("#", "```")) or (among_other_columns and is_words)
+
+
+def starts_data(row: Sequence[Any]) -> bool:
+    """A number, date or maturity first, and a number or date after it."""
+    cells = [cell for cell in row if not is_missing(cell)]
+    return len(cells) > 1 and _is_datum(cells[0]) and any(map(_is_datum, cells[1:]))
+
+
+def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> int:
+    """Rows with missing or mistyped values belong to the data too, if there are headings above them."""
+    first = next((number for number, row in enumerate(rows) if is_data(row)), None)
+    if first is None:
+        for number, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                if isinstance(cell, values.BrokenCell):
+                    raise InputError(f"{name}, {letters(column)}{number + 1}: {cell}")
+        raise InputError(
+            f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it."
+        )
+    filled = [[cell for cell in row if not is_blank(cell)] for row in rows[: first + 1]]
+    start = first
+    for number in (number for number in range(first - 1, -1, -1) if filled[number]):
+        cells, has_headings = filled[number], any(len(row) > 1 for row in filled[:number])
+        if not (_is_datum(cells[0]) or (has_headings and _is_spoilt_data(cells))):
+            return start if len(cells) > 1 or has_headings or len(filled[first]) == 1 else first
+        start = number
+    return first
+
+
+def _is_datum(raw: Any) -> bool:
+    return (
+        values.looks_numeric(raw)
+        or is_date(raw)
+        or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?|[-\u2013] ?\d+)", values.text(raw), re.IGNORECASE))
+    )
+
+
+def _is_spoilt_data(cells: Sequence[Any]) -> bool:
+    """It holds errors, or numbers other than the rising maturities or years that may head columns."""
+    if any(map(values.is_error, cells)):
+        return True
+    numbers = [values.text(cell) for cell in cells if values.looks_numeric(cell)]
+    if len(numbers) == 1:
+        return not re.fullmatch(r"(19|20)\d\d", numbers[0])
+    if not all(re.fullmatch(r"[0-9]{1,4}(\.(25|5|75))?", number) for number in numbers):
+        return True
+    return any(float(before) >= float(after) for before, after in pairwise(numbers))

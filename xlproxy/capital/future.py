@@ -63,7 +63,9 @@ class FutureScr:
         return AtYear(world, self.year, start)(scenarios)
 
     def sample(self, level: int, scenarios: Integers, pairs: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        company, inner, known = self.formula.company, {}, {}
+        company = self.formula.company
+        inner: dict[str, Floats] = {}
+        known: dict[str, Floats] = {}
         for variant, start in {"": None, **self.variants}.items():
             state = self.states(level, scenarios, start)
             draws = Draws(self.stream.fork(2 * level + 1).key, scenarios, 0, pairs)
@@ -75,7 +77,7 @@ class FutureScr:
     def figures(self, means: Mapping[str, Floats]) -> dict[str, Floats]:
         def lines(variant: str) -> dict[str, Floats]:
             position = {key.partition("/")[0]: mean for key, mean in means.items() if key.partition("/")[2] == variant}
-            solvency = self.formula.aggregation.solvency(position)
+            solvency = self.formula.aggregation_in(self.year).solvency(position)
             return {name: solvency[name] for name in (*MODULES, UNHEDGEABLE)}
 
         base = lines("")

@@ -43,7 +43,7 @@ class _Batch(NamedTuple):
     level: int
     pairs: int
     first: int
-    count: int
+    size: int
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class _Corrections:
 
     def __call__(self, batch: _Batch) -> dict[str, Floats]:
         """Each figure's sum and sum of squares."""
-        inner, known = self.problem.sample(batch.level, np.arange(batch.first, batch.first + batch.count), batch.pairs)
+        inner, known = self.problem.sample(batch.level, np.arange(batch.first, batch.first + batch.size), batch.pairs)
 
         def figures(pairs: slice) -> Mapping[str, Floats]:
             return self.problem.figures(
@@ -122,7 +122,7 @@ class Estimator:
         results = self.workers.map(self.activity, _Corrections(self.problem, self.method), batches)
         for sums, batch in zip(results, batches, strict=True):
             level = self.levels[batch.level]
-            level.scenarios += batch.count
+            level.scenarios += batch.size
             level.sums = {name: level.sums.get(name, 0.0) + own for name, own in sums.items()}
             require_finite(self.activity, np.array(list(sums.values())))
         return self

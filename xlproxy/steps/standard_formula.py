@@ -212,7 +212,8 @@ def _reform(job: Job, result: Result) -> Sheet:
         ),
         "Risk margin": after,
     }
-    rows, last = [], before["ratio"]
+    rows: list[dict[str, object]] = []
+    last = before["ratio"]
     for label, stage in stages.items():
         change = _with_errors({"change": stage["ratio"] - last}) if rows else {}
         rows.append(
@@ -261,7 +262,10 @@ def _reform(job: Job, result: Result) -> Sheet:
         [Series("Change", bridge, "stage", "change", rows=range(1, len(bridge)))],
         "bar",
     )
-    intro = "Delegated Regulation (EU) 2026/269 beside the law before it. Its figures marked † on the input sheets are unchecked."
+    intro = (
+        "Delegated Regulation (EU) 2026/269 beside the law before it. "
+        "Its figures marked † on the input sheets are unchecked."
+    )
     return Sheet(
         "2027 reform", intro, [bridge, table("regimes", "Side by side", rows, totals=totals)], [chart], figures
     )

@@ -1,7 +1,7 @@
 """From the losses under each shock to the SCR, own funds and the ratio, for many positions at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from xlproxy.capital.measures import aggregate
 MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency")
 LIFE_RISKS = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
 BASIC_RISKS = ("market", "default", "life", "health", "non_life")
+_ENTERED_RISKS = ("concentration", "disability", "revision", "default", "health", "non_life", "intangible")
+_ENTERED_VOLUMES = ("earned_premium", "prior_earned_premium", "other_provisions")
 
 Position = Mapping[str, Any]
 """`own_funds`, `bel`, `bel_fund`, `discretionary`, the company's volumes, and `net_s` and `gross_s` for each
@@ -28,6 +30,11 @@ class Aggregation:
     """The aggregation settings and entered amounts by name, and `margin_factor`: the risk margin for each unit
     of today's SCR for risks that cannot be hedged."""
 
+    def scaled(self, share: float) -> "Aggregation":
+        """With the entered risks and volumes of a business that has shrunk to `share` of today's."""
+        names = (*(f"{risk}_risk" for risk in _ENTERED_RISKS), *_ENTERED_VOLUMES)
+        return replace(self, figures={**self.figures, **{name: share * self.figures[name] for name in names}})
+
     def solvency(self, position: Position) -> dict[str, Floats]:
         """Every line of the calculation. Modules come as `net_...` and `gross_...`."""
         figures, shape = self.figures, np.shape(position["own_funds"])
@@ -35,7 +42,7 @@ class Aggregation:
         def get(name: str) -> Floats:
             return np.broadcast_to(position.get(name, 0.0), shape)
 
-        lines = {}
+        lines: dict[str, Floats] = {}
         for basis in ("net", "gross"):
             lines |= {f"{basis}_{name}": amount for name, amount in self._modules(get, basis).items()}
         basic, discretionary = lines["gross_basic"], np.maximum(get("discretionary"), 0)
@@ -77,7 +84,7 @@ class Aggregation:
 
         singles = ("rate_up", "rate_down", "equity_type1", "equity_type2", "property", "spread")
         modules = {name: loss(name) for name in (*singles, "mortality", "longevity", "expense", "catastrophe")}
-        for name in ("concentration", "disability", "revision", "default", "health", "non_life", "intangible"):
+        for name in _ENTERED_RISKS:
             modules[name] = get("zero") + self.figures[f"{name}_risk"]
         modules["interest"] = loss("rate_up", "rate_down")
         modules["currency"] = loss("currency_up", "currency_down")

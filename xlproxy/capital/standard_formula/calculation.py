@@ -43,6 +43,10 @@ class StandardFormula:
         factor = rules.margin_weights(inputs, regime, company.term_structure.basic)[: len(shares)] @ shares
         return StandardFormula(company, shocks, rules.aggregation(inputs, regime, float(factor)), shares)
 
+    def aggregation_in(self, year: int) -> Aggregation:
+        """What is entered rather than modelled runs off with the exposure."""
+        return self.aggregation.scaled(float(self.run_off[min(year, len(self.run_off) - 1)]))
+
     def position(
         self,
         state: State,

@@ -65,7 +65,9 @@ def _matrix(table: InputTable, names: tuple[str, ...], text: str) -> pd.DataFram
 def tables() -> dict[str, pd.DataFrame]:
     until = zip([*range(1, 21), 90], _numbers(_UP, 100), _numbers(_DOWN, 100), strict=True)
     columns = _numbers(_S_UP, 100), _numbers(_B_UP, 1e4), _numbers(_S_DOWN, 100), _numbers(_B_DOWN, 1e4)
-    reformed = [(year, *row, _FLOORS.get(year)) for year, row in enumerate(zip(*columns, strict=True), 1)]
+    reformed: list[tuple[float | None, ...]] = [
+        (year, *row, _FLOORS.get(year)) for year, row in enumerate(zip(*columns, strict=True), 1)
+    ]
     reformed += [(60, None, 0.0, None, 0.0, None), (90, 0.2, 0.0, 0.2, 0.0, None)]
     spreads = [
         (step, start, round(a / 100, 6), round(b / 100, 6)) for step, bands in _SPREADS.items() for start, a, b in bands

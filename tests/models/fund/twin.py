@@ -1,4 +1,4 @@
-"""The savings fund on one path, step by step as in Cherchali's section 2.2. Slow, and shares no code with the kernel."""
+"""The savings fund on one path, step by step as in Cherchali's section 2.2. It shares no code with the kernel."""
 
 from math import exp
 

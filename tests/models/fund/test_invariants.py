@@ -1,0 +1,74 @@
+"""What must hold anywhere in the declared ranges of the fund's settings."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.models.fund.funds import paper_fund, real_fund
+from xlproxy.engine.streams import Purpose, Stream
+from xlproxy.engine.workers import Workers
+from xlproxy.errors import InputError
+from xlproxy.market.inputs import CurveSettings, MarketSettings
+from xlproxy.models.company import Company
+from xlproxy.models.fund.inputs import AssetSettings, BackBookSettings, FundSettings
+from xlproxy.models.inputs import RealWorldSettings
+from xlproxy.models.real_world import RealWorld
+from xlproxy.steps.job import Job
+from xlproxy.steps.standard_formula import lines_of
+
+
+def allowed(field):
+    if field.choices:
+        return st.sampled_from(field.choices)
+    if field.kind is bool:
+        return st.booleans()
+    return st.integers(int(field.low), int(field.high)) if field.kind is int else st.floats(field.low, field.high)
+
+
+FIELDS = {name: CurveSettings.fields()[name] for name in ("vasicek_rate", "vasicek_mean", "volatility_adjustment")}
+for section in (FundSettings, AssetSettings, BackBookSettings, MarketSettings):
+    FIELDS |= section.fields()
+FUNDS = st.builds(
+    lambda fund, changes: fund(valuation_paths=128, control_variates=False, **changes),
+    st.sampled_from([paper_fund, real_fund]),
+    st.fixed_dictionaries({}, optional={name: allowed(field) for name, field in FIELDS.items()}),
+)
+QUICKLY = settings(max_examples=60, derandomize=True, database=None, deadline=None)
+
+
+@QUICKLY
+@given(FUNDS)
+def test_the_standard_formula_is_finite_or_refused(inputs):
+    try:
+        lines = lines_of(Job(inputs, Workers(1)))
+    except InputError as refusal:
+        assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
+        return
+    assert all(np.isfinite(line).all() for name, line in lines.items() if name != "ratio")
+    assert lines["scr"][0] >= 0
+
+
+@QUICKLY
+@given(FUNDS)
+def test_the_books_balance_and_no_holding_turns_negative(inputs):
+    try:
+        company = Company.of(inputs)
+    except InputError as refusal:
+        assert str(refusal).partition(":")[0] in FIELDS
+        return
+    world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), Stream(1, Purpose.REAL_WORLD))
+    found = company.variables(world.roll(company.today, min(company.run_off - 1, 5), np.arange(8)))
+    books = np.array(
+        [
+            found["bond_book_value"],
+            found["equity_book_value"],
+            -found["mathematical_reserve"],
+            -found["profit_sharing_reserve"],
+        ]
+    )
+    rounding = 1e-9 * (np.abs(books).sum(axis=0) + company.volumes(company.today)["exposure"])
+    # A gain on bonds is rounded to the precision of the reserve that it is added to.
+    rounding += 1e-15 * found["capitalisation_reserve"]
+    assert (np.abs(books.sum(axis=0)) <= rounding).all()
+    for name in ("mathematical_reserve", "capitalisation_reserve", "equity_market_value", "bond_units"):
+        assert (found[name] >= -rounding).all(), name

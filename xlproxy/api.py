@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -78,18 +79,25 @@ def fit(
     max_terms, max_degree, bends, weighted, shrinkage and bands.
     """
     chosen = FitOptions(**fitting_options(options))
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"The seed is {seed}. Give a whole number from 0.")
+    if terms_of is not None and not isinstance(terms_of, Proxy):
+        raise InputError("terms_of takes a proxy. Read a proxy file with Proxy.load.")
     if callable(values):
         box = _box(points)
+        if not isinstance(count, Integral) or not 0 < int(count) <= limits.FILE_ROWS:
+            raise InputError(f"The count is {count}. Give a whole number from 1 to {limits.FILE_ROWS:,}.")
         positions = spread_over(box, count, Stream(seed, Purpose.FITTING))
-        values = values(pd.DataFrame(positions, columns=list(box.names)))
+        values = _in_order(values(pd.DataFrame(positions, columns=list(box.names), copy=True)))
     else:
         box, positions = _positions(points)
-        if isinstance(points, pd.DataFrame) and isinstance(values, pd.Series) and not values.index.equals(points.index):
-            raise InputError(
-                "The values have another index than the points. Align them first, so that no row is mismatched."
-            )
+        _require_aligned(points, values, errors)
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
     name = output or str(getattr(values, "name", None) or "value")
     standard_errors = None if errors is None else _column(errors, "errors", len(positions))
+    if standard_errors is not None and (standard_errors < 0).any():
+        raise InputError(f"A standard error cannot be negative, as in row {np.argmax(standard_errors < 0) + 1}.")
     sample = fitting.Sample(name, box, positions, _column(values, "values", len(positions)), standard_errors)
     proxy = fitting.fit(sample, chosen, terms=terms_on(terms_of, box) if terms_of else None, seed=seed).proxy
     for warning in fitting.design_warnings(box, positions):
@@ -121,7 +129,7 @@ def _box(ranges: Any) -> Box:
         raise InputError(
             "With a function, give each driver's range as {name: (low, high)} or {name: (low, high, base)}."
         )
-    box = Box.around(tuple(ends), np.array([own[:2] for own in ends.values()]).T)
+    box = Box.around(_names(ends), np.array([own[:2] for own in ends.values()]).T)
     return Box(
         box.names,
         box.low,
@@ -131,21 +139,46 @@ def _box(ranges: Any) -> Box:
 
 
 def _positions(points: Any) -> tuple[Box, Floats]:
-    named = isinstance(points, Mapping | pd.DataFrame)
-    positions = (
-        finite_array([points[name] for name in points], "points").T
-        if isinstance(points, Mapping)
-        else finite_array(points, "points")
-    )
+    if isinstance(points, Mapping):
+        if any(np.ndim(column) != 1 for column in points.values()):
+            raise InputError("The points need a column for each driver. With ranges, give the values as a function.")
+        if len({len(column) for column in points.values()}) > 1:
+            raise InputError("The points' columns must be of equal length.")
+        points = pd.DataFrame({name: np.asarray(column) for name, column in points.items()})
+    positions = finite_array(points, "points")
     positions = positions[:, None] if positions.ndim == 1 else positions
-    if positions.ndim != 2 or not positions.size or positions.shape[1] > limits.DRIVERS:
-        raise InputError(
-            f"The points need at least one row, and a column for each of at most {limits.DRIVERS} drivers."
-        )
-    names = tuple(map(str, points)) if named else tuple(f"x{number}" for number in range(1, positions.shape[1] + 1))
+    if positions.ndim != 2 or not positions.size:
+        raise InputError("The points need at least one row, and a column for each driver.")
+    numbered = (f"x{number}" for number in range(1, positions.shape[1] + 1))
+    return Box.around(_names(points if isinstance(points, pd.DataFrame) else numbered), positions), positions
+
+
+def _names(drivers: Iterable[Any]) -> tuple[str, ...]:
+    names = tuple(map(str, drivers))
+    if len(names) > limits.DRIVERS:
+        raise InputError(f"A proxy has at most {limits.DRIVERS} drivers, not {len(names):,}. Leave some out.")
     if len({name.casefold() for name in names}) < len(names):
         raise InputError("Two drivers have the same name. Rename one.")
-    return Box.around(names, positions), positions
+    return names
+
+
+def _require_aligned(points: Any, values: Any, errors: Any) -> None:
+    """Rows are matched by position, which would silently pair the wrong ones if their labels differ."""
+    columns = points.values() if isinstance(points, Mapping) else [points]
+    given = [*(("points' columns", column) for column in columns), ("values", values), ("errors", errors)]
+    labelled = [(what, data.index) for what, data in given if isinstance(data, pd.Series | pd.DataFrame)]
+    for what, index in labelled[1:]:
+        if not index.equals(labelled[0][1]):
+            raise InputError(
+                f"The {what} have another index than the rest. Align them first, so that no row is mismatched."
+            )
+
+
+def _in_order(values: Any) -> Any:
+    """A function may have sorted the frame that it was given; the index then says which row is which."""
+    if isinstance(values, pd.Series | pd.DataFrame) and set(values.index) == set(range(len(values))):
+        return values.sort_index()
+    return values
 
 
 def _column(data: Any, what: str, rows: int) -> Floats:

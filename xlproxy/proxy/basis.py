@@ -58,7 +58,8 @@ class Basis:
 
     def root_weight(self, x: Floats) -> Floats:
         if self.family == "chebyshev":
-            return (1 - np.where(np.abs(x.real) < CHEBYSHEV_REACH, x, CHEBYSHEV_REACH) ** 2) ** -0.25
+            inside = np.abs(x.real) <= CHEBYSHEV_REACH + 1e-9  # The edge itself keeps its slope.
+            return (1 - np.where(inside, x, CHEBYSHEV_REACH) ** 2) ** -0.25
         return np.exp(-x * x / 4 if self.family == "hermite" else -x / 2)
 
     def functions(self, scaled: Floats, degree: int) -> list[Floats]:

@@ -55,11 +55,7 @@ class Box:
     def points(self, data: Any) -> Floats:
         """Finite positions, one a row, from an array in the drivers' order or a frame or mapping by name."""
         if hasattr(data, "keys"):
-            columns = {str(name).casefold(): name for name in data.keys()}  # noqa: SIM118
-            missing = [name for name in self.names if name.casefold() not in columns]
-            if missing:
-                raise InputError(f"The points have no column for {', '.join(missing)}. Add one for each driver.")
-            data = np.column_stack(np.broadcast_arrays(*(data[columns[name.casefold()]] for name in self.names)))
+            data = self._by_name(data)
         points = finite_array(data, "points")
         if points.ndim < 2:
             points = points.reshape((-1, 1) if len(self) == 1 else (1, -1))
@@ -69,6 +65,18 @@ class Box:
                 f"{', '.join(self.names)}."
             )
         return points
+
+    def _by_name(self, data: Any) -> Any:
+        keys = [str(name).casefold() for name in data.keys()]  # noqa: SIM118
+        if missing := [name for name in self.names if name.casefold() not in keys]:
+            raise InputError(f"The points have no column for {', '.join(missing)}. Add one for each driver.")
+        if repeated := [name for name in self.names if keys.count(name.casefold()) > 1]:
+            raise InputError(f"The points have more than one column for {', '.join(repeated)}. Keep one.")
+        columns = dict(zip(keys, data.keys(), strict=True))
+        try:
+            return np.column_stack(np.broadcast_arrays(*(data[columns[name.casefold()]] for name in self.names)))
+        except ValueError:
+            raise InputError("The points' columns must be of equal length.") from None
 
     def require_inside(self, points: Floats, remedy: str) -> None:
         outside = self.outside(points)

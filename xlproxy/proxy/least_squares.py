@@ -58,8 +58,9 @@ class Solution:
     def covariance_factor(self, method: Bands, stream: Stream) -> Floats:
         """F such that F F' is the coefficients' covariance matrix."""
         points, terms = len(self.problem.values), len(self.coefficients)
+        covariance: Floats
         if method == "classical":
-            covariance = np.eye(terms) * self.residual_sum / (points - terms)
+            covariance = np.diag(np.full(terms, self.residual_sum / (points - terms)))
         else:
             covariance = self._white() if method == "white" else self._jackknife(stream)
         variances, vectors = np.linalg.eigh(covariance)
@@ -100,11 +101,13 @@ class Solution:
         for batch in np.array_split(trials.astype(float), 20):
             for out, left_out in zip(batch, np.tensordot(batch, grams, 1), strict=True):
                 kept = points - out @ sizes
+                if kept < terms:
+                    continue  # singular, though rounding may hide it
                 try:
                     factor = cho_factor(np.eye(terms) - left_out, check_finite=False)
                 except np.linalg.LinAlgError:
                     continue  # a determinant, and so a weight, of zero
-                scale = np.sqrt(max(kept - terms + 1, 1) / (points - kept))
+                scale = np.sqrt((kept - terms + 1) / (points - kept))
                 deviations.append(scale * cho_solve(factor, -out @ moments, check_finite=False))
                 log_weights.append(2 * np.log(np.diag(factor[0])).sum())
         if not deviations:

@@ -5,10 +5,13 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from xlproxy import files, limits
+from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import BASES, Basis, Terms
-from xlproxy.proxy.box import Box, finite_array
+from xlproxy.proxy.box import Box
 from xlproxy.proxy.proxy import Proxy
 
 FORMAT = 1
@@ -37,7 +40,7 @@ def _polynomial(proxy: Proxy) -> dict[str, Any]:
 
 def from_record(record: Any) -> Proxy:
     """A checked proxy, or `InputError`."""
-    if not isinstance(record, dict) or not isinstance(record.get("xlproxy_format"), int | float):
+    if not isinstance(record, dict) or record.get("xlproxy_format") not in range(1, 1_000):
         raise InputError("is not an xlproxy proxy. Make one with xlproxy fit.")
     if record["xlproxy_format"] > FORMAT:
         raise InputError(f"has format {record['xlproxy_format']:g}, from a newer xlproxy. Upgrade to read it.")
@@ -47,12 +50,21 @@ def from_record(record: Any) -> Proxy:
         raise InputError(f"is a damaged proxy ({error}). Fit it again, or restore it from a copy.") from None
 
 
+def _numbers(data: Any, what: str) -> Floats:
+    array = np.asarray(data, float)
+    if not np.isfinite(array).all():
+        raise ValueError(f"a number in {what} is missing or infinite")
+    return array
+
+
 def _checked(record: dict[str, Any]) -> Proxy:
     names = tuple(str(name) for name in record["drivers"])
+    if isinstance(record["drivers"], str) or len({name.casefold() for name in names}) < len(names):
+        raise ValueError("the drivers must be a list of different names")
     low, high, base, coefficients, exponents = (
-        finite_array(record[key], key) for key in ("low", "high", "base", "coefficients", "exponents")
+        _numbers(record[key], key) for key in ("low", "high", "base", "coefficients", "exponents")
     )
-    bends = finite_array(record["bends"], "bends").reshape(len(record["bends"]), len(names) + 1)
+    bends = _numbers(record["bends"], "bends").reshape(len(record["bends"]), len(names) + 1)
     terms = coefficients.size
     if not 0 < terms <= limits.CANDIDATE_TERMS or not 0 < len(names) <= limits.DRIVERS:
         raise ValueError("it has no terms or drivers, or too many")
@@ -66,9 +78,10 @@ def _checked(record: dict[str, Any]) -> Proxy:
         raise ValueError(f"the basis must be one of {', '.join(BASES)}")
     errors, log_error = record["standard_errors"], record["log_error"]
     if errors is not None:
-        errors = finite_array(errors, "standard errors").reshape(terms)
+        errors = _numbers(errors, "standard errors").reshape(terms)
     if log_error is not None:
-        log_error = _checked({**record, **log_error, "basis": "legendre", "standard_errors": None, "log_error": None})
+        own = {key: log_error[key] for key in ("exponents", "coefficients")}
+        log_error = _checked({**record, **own, "basis": "legendre", "standard_errors": None, "log_error": None})
     chosen = Terms(Basis(record["basis"]), exponents.astype(int), bends)
     return Proxy(str(record["output"]), Box(names, low, high, base), chosen, coefficients, errors, log_error)
 

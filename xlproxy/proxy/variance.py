@@ -1,8 +1,7 @@
 """How the noise in the values changes with the drivers."""
 
-import warnings
-
 import numpy as np
+from scipy.linalg import orth
 
 from xlproxy.arrays import Floats
 from xlproxy.proxy import adaptive
@@ -12,6 +11,7 @@ from xlproxy.proxy.options import FitOptions
 
 _POINTS_PER_TERM = 200
 _MOST_TERMS = 40
+_LARGEST_LOG = 100
 _WIDEST_RATIO = 1e4
 """Between the heaviest and the lightest weight, so that no handful of points decides the fit."""
 
@@ -21,9 +21,6 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
 
     A point's own squared error would not do: it is noisy, and correlated with the point's value.
     """
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     most = min(len(squares) // _POINTS_PER_TERM, _MOST_TERMS)
     if most < 2 or not squares.any():
         return np.ones(len(squares))
@@ -32,14 +29,7 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
     search = FitOptions(criterion="bic", max_terms=most, max_degree=4)
     moves = adaptive.select(np.ascontiguousarray(sample.T), np.log(target), np.ones(len(target)), search)
     terms = Terms(Basis("legendre"), np.array([move.exponents for move in moves]), np.zeros((0, scaled.shape[1] + 1)))
-    design = terms.columns(sample).T
-    start = np.linalg.lstsq(design, np.log(target))[0]
-    start[0] += np.log(np.mean(target / np.exp(design @ start)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # A fit that has not quite converged still gives usable weights.
-        model = GLM(target, design, families.Gamma(families.links.Log()))
-        fitted = model.fit(start, method="newton", maxiter=15, max_start_irls=0, tol=1e-4, skip_hessian=True).params
-    coefficients = fitted if np.isfinite(fitted).all() else start
+    coefficients = gamma_regression(terms.columns(sample).T, target)
     log_variance = np.concatenate(
         [coefficients @ terms.columns(scaled[rows]) for rows in row_blocks(len(scaled), most)]
     )
@@ -48,15 +38,43 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
     return result / result.mean()
 
 
+def gamma_regression(design: Floats, target: Floats) -> Floats:
+    """Coefficients of the log mean, by maximum likelihood. The first column is the constant.
+
+    Plain Newton steps, as in statsmodels, overflow at the far points of a skewed driver; a trust region does not.
+    """
+    from scipy.optimize import minimize
+
+    columns, triangle = np.linalg.qr(design)
+    columns *= np.sqrt(len(target))
+
+    def ratios(position: Floats) -> Floats:
+        return target * np.exp(np.minimum(-columns @ position, _LARGEST_LOG))
+
+    start = columns.T @ np.log(target) / len(target)
+    start[0] += np.log(ratios(start).mean()) / columns[0, 0]
+    best = minimize(
+        lambda position: np.mean(columns @ position + ratios(position)),
+        start,
+        method="trust-exact",
+        jac=lambda position: (1 - ratios(position)) @ columns / len(target),
+        hess=lambda position: (columns.T * ratios(position)) @ columns / len(target),
+        options={"gtol": 1e-6, "maxiter": 50},
+    )
+    return np.linalg.solve(triangle, best.x) * np.sqrt(len(target))
+
+
 def breusch_pagan(scaled: Floats, residuals: Floats) -> tuple[float, float]:
     """Koenker's form of the statistic and its p-value, against variance that is linear in the drivers."""
     from statsmodels.stats.diagnostic import het_breuschpagan
 
     rows = subsample(len(residuals))
-    regressors = np.column_stack([np.ones(len(residuals[rows])), scaled[rows][:, np.ptp(scaled, axis=0) > 0]])
-    if regressors.shape[1] < 2 or len(regressors) <= regressors.shape[1] or np.ptp(np.abs(residuals)) == 0:
+    # The test counts its degrees of freedom by columns, so constant and collinear drivers must go.
+    moves = scaled[rows] - scaled[0]
+    varying = orth(moves - moves.mean(axis=0), rcond=1e-9)
+    if not 0 < varying.shape[1] < len(varying) - 1 or np.ptp(np.abs(residuals)) == 0:
         return 0.0, 1.0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of collinear drivers, which the fit itself reports
-        statistic, p_value, *_ = het_breuschpagan(residuals[rows] / np.abs(residuals).max(), regressors)
+    statistic, p_value, *_ = het_breuschpagan(
+        residuals[rows] / np.abs(residuals).max(), np.column_stack([np.ones(len(varying)), varying])
+    )
     return float(statistic), float(p_value)

@@ -1,12 +1,20 @@
 """Reading and writing a user's files without ever leaving half of one."""
 
+import glob
 import os
-import shutil
+import signal
+import stat
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
 from xlproxy import limits
 from xlproxy.errors import InputError
+
+_ABANDONED_SECONDS = 3_600
 
 
 def read_bytes(path: Path) -> bytes:
@@ -20,20 +28,53 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you may open.") from None
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """After any failure `path` is as it was before. Raises `OSError`."""
+def write_atomically(path: Path, content: bytes, like: Path | None = None) -> None:
+    """After any failure `path` is as it was before. Raises `OSError`.
+
+    The file keeps its permissions or takes those of `like`, so that a copy of a private book is private.
+    """
     path = path.resolve()
+    _remove_abandoned_drafts(path)
     draft = path.with_name(f".{path.name}.{uuid4().hex[:8]}.tmp")
     try:
         with draft.open("wb") as stream:
+            with suppress(OSError):  # The file may be new, and some network shares refuse.
+                draft.chmod(stat.S_IMODE((like or path).stat().st_mode) | stat.S_IWUSR)
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _remove_abandoned_drafts(path: Path) -> None:
+    """A process that is killed cannot remove its own."""
+    with suppress(OSError):
+        for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+            if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
+                draft.unlink()
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C takes effect once the block is done, or at once if it is pressed again."""
+    usual, pressed = signal.getsignal(signal.SIGINT), list[int]()
+    if threading.current_thread() is not threading.main_thread() or not callable(usual):
+        yield
+        return
+
+    def postpone(number: int, _: object) -> None:
+        pressed.append(number)
+        signal.signal(signal.SIGINT, usual)
+
+    signal.signal(signal.SIGINT, postpone)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
 
 
 def write(path: Path, content: bytes) -> None:

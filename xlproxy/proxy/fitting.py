@@ -56,7 +56,7 @@ class Fit:
 def fit(
     sample: Sample, options: FitOptions, *, lines: Floats | None = None, terms: Terms | None = None, seed: int = 0
 ) -> Fit:
-    """The value is known to bend where each of `lines`, in scaled drivers, turns positive. `terms` are only refitted."""
+    """The value is known to bend where each of `lines`, in scaled drivers, turns positive. `terms` are refitted."""
     if len(sample.values) < _FEWEST_POINTS:
         raise InputError(f"A fit needs at least {_FEWEST_POINTS} points; there are {len(sample.values)}. Give more.")
     if np.abs(sample.values).max() > _LARGEST_VALUE:

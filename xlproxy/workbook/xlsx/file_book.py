@@ -3,8 +3,8 @@
 import hashlib
 import os
 import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -14,7 +14,7 @@ from xlproxy.errors import InputError
 from xlproxy.workbook.book import Cells
 from xlproxy.workbook.pages.page import Change
 from xlproxy.workbook.xlsx.cells import CellReader
-from xlproxy.workbook.xlsx.graft import graft
+from xlproxy.workbook.xlsx.graft import graft, tables_at_risk
 from xlproxy.workbook.xlsx.package import MAIN
 
 
@@ -58,47 +58,62 @@ class FileBook:
     def latest(self) -> Iterator["FileBook"]:
         """Another run, or a save from Excel, may have changed the file while we were calculating."""
         key = hashlib.sha256(os.fsencode(self.target.resolve())).hexdigest()[:16]
-        with FileLock(Path(tempfile.gettempdir()) / f"xlproxy-{key}.lock", mode=0o666):
-            if (
-                self._in_place
-                and self.path.exists()
-                and (content := files.read_bytes(self.path)) != self._reader.content
-            ):
-                self._reader, self._backed_up, self.has_changed = CellReader(content, self.name), False, True
+        with ExitStack() as held:
+            # Without the lock, or with a file that is half saved, `apply` still sees that the file has changed.
+            with suppress(OSError):
+                held.enter_context(FileLock(Path(tempfile.gettempdir()) / f"xlproxy-{key}.lock", mode=0o666))
+            with suppress(InputError):
+                if self._in_place and (content := files.read_bytes(self.path)) != self._reader.content:
+                    self._reader, self._backed_up, self.has_changed = CellReader(content, self.name), False, True
             yield self
 
     def apply(self, change: Change) -> None:
-        content = graft(self._reader.content, self.name, change)
-        obstacle = self._obstacle()
-        try:
-            if not obstacle:
-                if self._in_place and not self._backed_up:
-                    files.write_atomically(_beside(self.target, "backup"), self._reader.content)
-                files.write_atomically(self.target, content)
-        except OSError as error:
-            obstacle = f"cannot be written ({error.strerror}); it may be open in Excel, read-only or on a full disk"
-        if obstacle:
-            raise InputError(f"{self.target}: {obstacle}. It is unchanged. {self._rescue(content)}")
-        self._reader, self._backed_up = CellReader(content, self.name), True
+        with files.uninterrupted():
+            content = graft(self._reader.content, self.name, change)
+            failing = self.target
+            try:
+                if not (obstacle := self._obstacle(change)):
+                    if self._in_place and not self._backed_up:
+                        failing = _beside(self.target, "backup")
+                        files.write_atomically(failing, self._reader.content, like=self.path)
+                    failing = self.target
+                    files.write_atomically(self.target, content, like=None if self.target.exists() else self.path)
+            except OSError as error:
+                which = "" if failing == self.target else f"its backup {failing.name} "
+                obstacle = (
+                    f"{which}cannot be written ({error.strerror}); it may be open in Excel, read-only or on a full disk"
+                )
+            if obstacle:
+                raise InputError(f"{self.target}: {obstacle}. It is unchanged. {self._rescue(content)}")
+            self._reader, self._backed_up = CellReader(content, self.name), True
 
-    def _obstacle(self) -> str:
-        """Outside Windows nothing stops a write, but Excel's next save would undo it."""
+    def _obstacle(self, change: Change) -> str:
+        # Outside Windows nothing stops a write to an open book, but Excel's next save would undo it.
         name = self.target.name
         for owner in (f"~${name}", f".~lock.{name}#"):
             if self.target.with_name(owner).exists():
                 return f"is open in a spreadsheet program; close it, or delete {owner} if it is not"
-        return "is read-only" if self.target.exists() and not os.access(self.target, os.W_OK) else ""
+        for table, sheet in tables_at_risk(self._reader.package, change):
+            return (
+                f'you refer to the table {table} on the sheet "{sheet}", which a run rewrites; '
+                "convert it to a range, under Table Design"
+            )
+        if not self.target.exists():
+            return ""
+        if self._in_place and self.target.read_bytes() != self._reader.content:
+            return "was being changed by another program; try again when that is done"
+        return "" if os.access(self.target, os.W_OK) else "is read-only"
 
     def _rescue(self, content: bytes) -> str:
-        for folder in (self.target.parent, Path(tempfile.gettempdir()), Path.home()):
-            names = (_beside(folder / self.target.name, f"unsaved-{number}") for number in range(1, 1_000))
-            rescue = next((name for name in names if not name.exists()), None)
-            try:
-                if rescue:
-                    files.write_atomically(rescue, content)
-                    return f"The book with the new results is saved as {rescue}."
-            except OSError:
-                continue
+        # Even finding the temporary folder fails on a full disk.
+        folders: list[Callable[[], Path | str]] = [lambda: self.target.parent, tempfile.gettempdir, Path.home]
+        for find_folder in folders:
+            with suppress(OSError, RuntimeError):
+                for number in range(1, 1_000):
+                    rescue = _beside(Path(find_folder(), self.target.name), f"unsaved-{number}")
+                    if not rescue.exists():
+                        files.write_atomically(rescue, content, like=self.path)
+                        return f"The book with the new results is saved as {rescue}."
         return "The new results could not be saved anywhere else either. Free some space and run again."
 
 

@@ -1,13 +1,14 @@
 """Splice freshly written sheets into the user's file, and leave every other part of it alone."""
 
 import re
+from collections.abc import Iterator
 
 from lxml import etree
 
 from xlproxy.workbook.pages.page import Change, Page
 from xlproxy.workbook.xlsx import styles
 from xlproxy.workbook.xlsx.package import MAIN, OFFICE_RELATIONS, Element, Package, relations_part
-from xlproxy.workbook.xlsx.patch import patch
+from xlproxy.workbook.xlsx.patch import grow_table, patch
 from xlproxy.workbook.xlsx.render import render
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.{}+xml"
@@ -43,9 +44,32 @@ def graft(content: bytes, name: str, change: Change) -> bytes:
             edit,
             etree.fromstring(transplant.sheet(sources[page.name]), etree.XMLParser(huge_tree=True)),
         )
+        for relation in book.relations(targets[edit.sheet]):
+            if relation.kind == "table" and (grown := grow_table(book.peek(relation.target), edit)):
+                book.put(relation.target, grown)
     _define_names(book, change.names)
     _recalculate_on_load(book)
     return book.to_bytes()
+
+
+def tables_at_risk(book: Package, change: Change) -> Iterator[tuple[str, str]]:
+    """Excel tables, and their sheets, that would go with a rewritten sheet while something still refers to them."""
+    sheets = book.sheets()
+    replaced = {sheets[page.name]: page.name for page in change.pages if page.name in sheets}
+    for part, sheet in replaced.items():
+        for relation in book.relations(part):
+            if relation.kind == "table":
+                name = book.peek(relation.target).get("displayName", "")
+                others = (own for own in book.parts.keys() - book.reachable(*replaced) if own.endswith(".xml"))
+                use = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.!(])", re.IGNORECASE)
+                if any(use.search(text) for own in others for text in _references(book.peek(own))):
+                    yield name, sheet
+
+
+def _references(root: Element) -> Iterator[str]:
+    """The text of formulas and names, and the sources of pivot tables."""
+    for own in root.iter("{*}f", "{*}calculatedColumnFormula", "{*}definedName", "{*}worksheetSource"):
+        yield own.text or own.get("name", "")
 
 
 class _Transplant:
@@ -71,14 +95,19 @@ class _Transplant:
         """Copy a part with all that hangs on it."""
         pattern, content_type = _KINDS[kind]
         target = target or self.book.unused_name(pattern)
-        self.book.put(
-            target,
-            self.sheet(source) if kind == "worksheet" else self.ours.parts[source],
-            _CONTENT_TYPE.format(content_type),
-        )
+        content = self.ours.parts[source]
+        if kind == "worksheet":
+            content = _with_code_name(self.sheet(source), self.book.parts.get(target, b""))
+        self.book.put(target, content, _CONTENT_TYPE.format(content_type))
         for relation in self.ours.relations(source):
             self.book.relate(target, relation.kind, self.part(relation.kind, relation.target), relation.id)
         return target
+
+
+def _with_code_name(sheet: bytes, previous: bytes) -> bytes:
+    """Macros know a sheet by this name. Without it, Excel would cut the sheet off from its module."""
+    found = re.search(rb'[<:]sheetPr\b[^>]*?( codeName="[^"]*")', previous)
+    return sheet.replace(b"<sheetPr", b"<sheetPr" + found[1], 1) if found else sheet
 
 
 def _child(workbook: Element, name: str) -> Element:

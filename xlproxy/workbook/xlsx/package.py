@@ -79,7 +79,7 @@ class Package:
             )
         except (KeyError, etree.XMLSyntaxError):
             raise InputError(f"{self.name}: is damaged in {part}. Let Excel repair it, or use its backup.") from None
-        if root.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
+        if root.getroottree().docinfo.doctype:  # type: ignore[union-attr]
             raise InputError(
                 f"{self.name}: declares a document type in {part}, which no spreadsheet writes. "
                 "Save it again from Excel."

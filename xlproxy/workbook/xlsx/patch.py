@@ -1,7 +1,10 @@
 """New values in some cells of a sheet that is the user's."""
 
+from itertools import product
+
 from lxml import etree
 
+from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.workbook.address import Area, cell, position
 from xlproxy.workbook.pages.page import Edit
@@ -20,6 +23,9 @@ def patch(sheet: Element, edit: Edit, new: Element) -> None:
     data = sheet.find(f"{MAIN}sheetData")
     assert data is not None
     rows = _rows(data)
+    for formula in data.iter(f"{MAIN}f"):
+        if formula.get("t") in ("array", "dataTable") and _is_cut(_area(formula.get("ref", "A1")), edit):
+            raise _filled_across(edit)
     for row, (_, cells) in rows.items():
         areas = [area for area in edit.cleared if area.row <= row <= area.last[0]]
         for column in [column for column in cells if any(area.holds(row, column) for area in areas)]:
@@ -36,13 +42,60 @@ def patch(sheet: Element, edit: Edit, new: Element) -> None:
         _widen(sheet, data, edit.widths)
     shared = [formula for formula in data.iter(f"{MAIN}f") if formula.get("t") == "shared"]
     if {formula.get("si") for formula in shared} - {formula.get("si") for formula in shared if formula.get("ref")}:
-        raise InputError(
-            f'On the sheet "{edit.sheet}" a formula is filled across the edge of the table. '
-            "Replace those within it by values, and import again."
-        )
+        raise _filled_across(edit)
     for dimension in sheet.iterfind(f"{MAIN}dimension"):
         width = max((max(cells, default=0) for _, cells in rows.values()), default=0)
         dimension.set("ref", str(Area(0, 0, max(rows, default=0) + 1, width + 1)))
+
+
+def grow_table(table: Element, edit: Edit) -> bytes | None:
+    """An Excel table over the edited rows, made to take in those that are new. None if it need not change."""
+    area = _area(table.get("ref", "A1"))
+    if not any(_overlap(area, own) for own in _touched(edit)):
+        return None
+    below = Area(area.row, area.column, limits.SHEET_ROWS, area.columns)
+    if int(table.get("totalsRowCount", 0)):
+        if any(_overlap(below, own) and own.last[0] >= area.last[0] for own in _touched(edit)):
+            raise InputError(
+                f'The sheet "{edit.sheet}" holds an Excel table whose total row is in the way. '
+                "Switch that off, under Table Design, and import again."
+            )
+        return None
+    last = max((block.area.last[0] for block in edit.blocks if _overlap(below, block.area)), default=0)
+    if last <= area.last[0]:
+        return None
+    for own in (table, *table.iterfind(f"{MAIN}autoFilter")):
+        own.set("ref", str(area._replace(rows=last - area.row + 1)))
+    return etree.tostring(table, xml_declaration=True, encoding="UTF-8", standalone=True)
+
+
+def _area(reference: str) -> Area:
+    corners = reference.split(":")
+    (top, left), (bottom, right) = position(corners[0]), position(corners[-1])
+    return Area(top, left, bottom - top + 1, right - left + 1)
+
+
+def _overlap(one: Area, other: Area) -> bool:
+    corner = max(one.row, other.row), max(one.column, other.column)
+    return one.holds(*corner) and other.holds(*corner)
+
+
+def _touched(edit: Edit) -> list[Area]:
+    return [*edit.cleared, *(block.area for block in edit.blocks)]
+
+
+def _is_cut(area: Area, edit: Edit) -> bool:
+    """Whether the edit takes some of these cells, but not all."""
+    touching = [own for own in _touched(edit) if _overlap(area, own)]
+    places = product(range(area.row, area.last[0] + 1), range(area.column, area.last[1] + 1))
+    return bool(touching) and not all(any(own.holds(*place) for own in touching) for place in places)
+
+
+def _filled_across(edit: Edit) -> InputError:
+    return InputError(
+        f'On the sheet "{edit.sheet}" a formula is filled across the edge of the table. '
+        "Replace those within it by values, and import again."
+    )
 
 
 def _widen(sheet: Element, data: Element, widths: dict[int, float]) -> None:

@@ -78,7 +78,7 @@ def _imported(
     examples, inputs = template.examples(), reading.inputs
     if not any(_TABLES[kind] in sheet.tables for sheet in template.sheets):
         raise InputError(
-            f"A {template.name} book has no place for --as {kind}. "
+            f"This {template.name} book has no place for --as {kind}. "
             f"Use {'the own-model' if kind in KINDS[-2:] else 'another'} template."
         )
     builds_on = {

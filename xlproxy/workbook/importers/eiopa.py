@@ -81,10 +81,9 @@ class _Column:
         codes = {values.text(cells[top + 1][column]).partition("_")[0]: column for column in names.values()}
         found = {label(name): column for name, column in (codes | names).items()}
         if label(country) not in found:
-            raise InputError(
-                f'{reader.name}: has no curve for "{country}". Try --country "{nearest(country, names)}". It has: '
-                f"{', '.join(names)}."
-            )
+            close = nearest(country, names, cutoff=0.6)
+            remedy = f'Try --country "{close}"' if close else "Give --country one of its names"
+            raise InputError(f'{reader.name}: has no curve for "{country}". {remedy}. It has: {", ".join(names)}.')
         return _Column(f"{reader.name}, {sheet_prefix(sheet)}", cells, top, labels, found[label(country)])
 
     def number(self, row: int) -> float:

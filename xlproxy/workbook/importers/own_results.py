@@ -127,4 +127,5 @@ def _declare(joined: Joined, selectors: Selectors, imported: Imported) -> tuple[
         "Their bases, stresses, correlations and each output's kind are placeholders: "
         "set them before you rely on the capital."
     )
+    imported.report.append("Validation data is now empty. Import yours, or switch the validate step off under Steps.")
     return drivers, outputs

@@ -10,7 +10,7 @@ from xlproxy.capital.indicators import INDICATORS
 from xlproxy.capital.standard_formula import inputs as law
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS, LIFE_RISKS, MARKET_RISKS
-from xlproxy.engine.sampling import Chunks, pairs_in
+from xlproxy.engine.sampling import Chunks, pairs_in, require_finite
 from xlproxy.engine.streams import Purpose
 from xlproxy.market import curve as curves
 from xlproxy.models.valuation import jackknife
@@ -76,6 +76,7 @@ def lines_of(job: Job) -> dict[str, Floats]:
     """Every line under the job's regime, as resamples."""
     position, figures = job.position_today, job.formula.aggregation.figures
     found = {**position, **job.formula.aggregation.solvency(position)}
+    require_finite("the standard formula", found["scr"])
     found["diversification"] = (
         found["gross_basic"] - found["gross_intangible"] - sum(found[f"gross_{risk}"] for risk in BASIC_RISKS)
     )

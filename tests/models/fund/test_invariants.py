@@ -1,7 +1,8 @@
 """What must hold anywhere in the declared ranges of the fund's settings."""
 
 import numpy as np
-from hypothesis import given, settings
+import pytest
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.models.fund.funds import paper_fund, real_fund
@@ -13,6 +14,7 @@ from xlproxy.models.company import Company
 from xlproxy.models.fund.inputs import AssetSettings, BackBookSettings, FundSettings
 from xlproxy.models.inputs import RealWorldSettings
 from xlproxy.models.real_world import RealWorld
+from xlproxy.models.valuation import Given, Valuation
 from xlproxy.steps.job import Job
 from xlproxy.steps.standard_formula import lines_of
 
@@ -50,6 +52,10 @@ def test_the_standard_formula_is_finite_or_refused(inputs):
 
 @QUICKLY
 @given(FUNDS)
+@example(paper_fund(rate_vol=0.05, mean_reversion=0.0001)).via("bonds worth less than nothing")
+@example(paper_fund(vasicek_rate=0.06, vasicek_mean=-0.05, structural_lapse=0.6, dynamic_lapse_max=0.8)).via(
+    "all leave"
+)
 def test_the_books_balance_and_no_holding_turns_negative(inputs):
     try:
         company = Company.of(inputs)
@@ -57,7 +63,12 @@ def test_the_books_balance_and_no_holding_turns_negative(inputs):
         assert str(refusal).partition(":")[0] in FIELDS
         return
     world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), Stream(1, Purpose.REAL_WORLD))
-    found = company.variables(world.roll(company.today, min(company.run_off - 1, 5), np.arange(8)))
+    state = world.roll(company.today, min(company.run_off - 1, 5), np.arange(8))
+    found = company.variables(state)
+    if np.isnan(found["market_value"]).any():
+        with pytest.raises(InputError, match="overflowed"):
+            Valuation(company, Given(state), world.stream).run(Workers(1), "Valuing", len(state), 4)
+        return
     books = np.array(
         [
             found["bond_book_value"],

@@ -7,6 +7,7 @@ from tests.models.fund.funds import paper_fund, real_fund
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company
+from xlproxy.models.fund.inputs import MODEL_POINTS
 from xlproxy.models.product import Detail
 from xlproxy.models.stress import Stress
 from xlproxy.models.valuation import Repeated, hedged, in_batches
@@ -33,6 +34,16 @@ def leakage(inputs, stress):
 @pytest.mark.parametrize("stress", STRESSES)
 def test_the_balancing_variant_does_not_leak_with_every_extension_on(strategy, stress):
     lost, error = leakage(real_fund(bond_strategy=strategy, volatility_adjustment=0.002), STRESSES[stress])
+    assert abs(lost) < 4 * error < 0.0003
+
+
+@pytest.mark.parametrize("fund", [paper_fund, real_fund])
+@pytest.mark.parametrize("guarantee", [-0.01, 0.0, 0.015])
+def test_a_fund_that_outlives_its_last_policyholder_does_not_leak(fund, guarantee):
+    inputs = fund(distribution_basis="market", fund_mortality=True, fund_years=40, guaranteed_rate=guarantee)
+    lost, error = leakage(
+        inputs.with_table(MODEL_POINTS, MODEL_POINTS.rows([(1.0, 100)], ["reserve", "age"])), Stress()
+    )
     assert abs(lost) < 4 * error < 0.0003
 
 

@@ -25,7 +25,9 @@ def _reallocate(fund: Record, target_weight: float, maturing: float) -> None:
     for i in range(LANES):
         kept_bonds = fund.bond_units[i] * fund.kept_value[i]
         value = fund.cash[i] + fund.risky[i] + kept_bonds
-        fund.bailout[i] = fund.benefits[i] if value <= 0.0 else 0.0
+        # Bonds with negative coupons can be worth less than nothing, and then paying the benefits is not enough.
+        advance = fund.benefits[i] if value + fund.benefits[i] > 0.0 else fund.benefits[i] + fund.reserve[i] - value
+        fund.bailout[i] = advance if value <= 0.0 else 0.0
         value = larger(value + fund.bailout[i], TINY)
         fund.market_value[i] = value
 
@@ -37,7 +39,7 @@ def _reallocate(fund: Record, target_weight: float, maturing: float) -> None:
 
         replacement = fund.bond_units[i] * maturing
         bought = larger(value - risky - kept_bonds - replacement, 0.0)
-        kept = smaller((value - risky) / (kept_bonds + replacement + TINY), 1.0)
+        kept = smaller((value - risky) / larger(kept_bonds + replacement, TINY), 1.0)
         _book_bond_gain(fund, i, (1.0 - kept) * (kept_bonds - fund.bond_book[i]))
         fund.bond_book[i] = kept * (fund.bond_book[i] + replacement) + bought
         fund.bond_units[i] = kept * fund.bond_units[i] + bought
@@ -82,7 +84,8 @@ def _pay_shareholders(fund: Record, rules: Rules) -> None:
     for i in range(LANES):
         leaving = fund.margin[i] + fund.capitalisation_change[i] + fund.bailout[i]
         book_value, value = fund.risky_book[i] + fund.bond_book[i], fund.market_value[i]
-        removed, added = larger(leaving, 0.0) / larger(book_value, TINY), larger(-leaving, 0.0) / value
+        # Once the last policy has gone both sides are rounding errors, whose ratio can be anything.
+        removed, added = clamp(leaving / larger(book_value, TINY), 0.0, 1.0), larger(-leaving, 0.0) / value
         fund.risky_book[i] += added * fund.risky[i] - removed * fund.risky_book[i]
         fund.bond_book[i] += added * (value - fund.risky[i]) - removed * fund.bond_book[i]
         growth = 1.0 + added - removed

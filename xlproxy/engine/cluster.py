@@ -40,6 +40,8 @@ class Cluster(Workers):
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address=None,
+                # Even without a dashboard the scheduler would claim port 8787, and warn if another run has it.
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 silence_logs=logging.ERROR,
                 set_as_default=False,
             )
@@ -94,17 +96,27 @@ class Cluster(Workers):
         yield lambda chunk: self._client.submit(_run, shared, chunk, key=f"chunk-{uuid4().hex}")
 
     def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
         from distributed.client import FutureCancelledError
 
-        while True:
-            try:
-                return future.result(timeout=_CONNECT_SECONDS)
-            except TimeoutError:
-                self._wait_for_a_worker()
-            except (FutureCancelledError, OSError) as error:
-                raise InputError(
-                    f"The scheduler at {self._address} was lost ({error}). Restart it and run again."
-                ) from None
+        try:
+            while True:
+                try:
+                    return future.result(timeout=_CONNECT_SECONDS)
+                except TimeoutError:
+                    if future.status == "error":
+                        raise
+                    self._wait_for_a_worker()
+        except KilledWorker:
+            raise InputError(
+                f"Workers of {self._address} died again and again on the same chunk. "
+                "Give them more memory, or look in their logs for the cause."
+            ) from None
+        except (FutureCancelledError, OSError):
+            # The chunk's own error says nothing about the scheduler.
+            if future.status == "error":
+                raise
+            raise InputError(f"The scheduler at {self._address} was lost. Restart it and run again.") from None
 
 
 class _Parcel:

@@ -3,9 +3,10 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from threading import Event
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -15,6 +16,9 @@ Outcome = TypeVar("Outcome")
 
 Progress = Callable[[str, float], None]
 """Told the current activity and the share of it that is done. It cancels the run by raising."""
+
+COMPILING = "Compiling, first run only"
+_GLANCE_SECONDS = 0.25
 
 
 def silent(activity: str, done: float) -> None:
@@ -45,6 +49,7 @@ class Workers:
     def __init__(self, threads: int = 0, progress: Progress = silent) -> None:
         self.threads = threads or available_cores()
         self.progress = progress
+        self._compiling = Event()
 
     def map(self, activity: str, task: Callable[[Chunk], Outcome], chunks: Sequence[Chunk]) -> Iterator[Outcome]:
         """`task` of each chunk, in order. Only a few are under way at once, which keeps memory flat."""
@@ -67,8 +72,13 @@ class Workers:
 
     @contextmanager
     def _submitter(self, task: Callable[[Chunk], Outcome]) -> Iterator[Callable[[Chunk], Any]]:
-        with ThreadPoolExecutor(self.threads) as pool:
+        from xlproxy.engine import compiling  # Numba is slow to import, and many commands simulate nothing.
+
+        with compiling.watching() as self._compiling, ThreadPoolExecutor(self.threads) as pool:
             yield lambda chunk: pool.submit(task, chunk)
 
     def _result(self, future: Any) -> Any:
+        while not wait([future], _GLANCE_SECONDS).done:
+            if self._compiling.is_set():
+                self.progress(COMPILING, 0.0)
         return future.result()

@@ -66,7 +66,10 @@ def through(times: Floats, log_discounts: Floats, years: int = LONGEST_MATURITY)
 
 
 def bootstrap(times: Floats, swap_rates: Floats) -> Floats:
-    """Log discount factors at `times` that price annual swaps at par, with constant forwards between."""
+    """Log discount factors at `times` that price annual swaps at par, with constant forwards between.
+
+    `ArithmeticError` names the first swap that no discount factor prices.
+    """
     known = np.zeros(len(times))
 
     def mispricing(log_discount: float, last: int) -> float:
@@ -75,5 +78,7 @@ def bootstrap(times: Floats, swap_rates: Floats) -> Floats:
         return swap_rates[last] * discount.sum() + discount[-1] - 1
 
     for last, time in enumerate(times):
+        if mispricing(-time, last) * mispricing(0.2 * time, last) > 0:
+            raise ArithmeticError(f"no discount factor prices the swap of {time:g} years at par")
         known[last] = brentq(mispricing, -time, 0.2 * time, args=(last,), xtol=1e-15)
     return known

@@ -78,9 +78,7 @@ def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
     settings = inputs[CurveSettings]
     times, quotes = _quotes(inputs)
     swaps = settings.curve_source == "table" and settings.curve_quotes == "par-swap"
-    if swaps and (times % 1).any():
-        raise InputError(f"{inputs.at(CURVE)}: par swap rates need whole years. Remove the other maturities.")
-    liquid = curves.through(times, curves.bootstrap(times, quotes) if swaps else -times * np.log1p(quotes))
+    liquid = curves.through(times, _bootstrapped(inputs, times, quotes) if swaps else -times * np.log1p(quotes))
     last = settings.last_liquid_point
     if settings.extrapolation != "none" and not times[0] <= last <= times[-1]:
         raise InputError(
@@ -118,6 +116,15 @@ def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:
         raise InputError(f"{inputs.at(CURVE)}: has no rates. Enter some, or import them with --as curve.")
     deduction = 0.0 if settings.extrapolation == "published" else settings.credit_risk_adjustment
     return table["maturity"].to_numpy(), table["rate"].to_numpy() - deduction
+
+
+def _bootstrapped(inputs: Inputs, times: Floats, swap_rates: Floats) -> Floats:
+    if (times % 1).any():
+        raise InputError(f"{inputs.at(CURVE)}: par swap rates need whole years. Remove the other maturities.")
+    try:
+        return curves.bootstrap(times, swap_rates)
+    except ArithmeticError as fault:
+        raise InputError(f"{inputs.at(CURVE)}: {fault}. Check its rate against the shorter ones.") from None
 
 
 def _published_shape(inputs: Inputs) -> Floats | None:

@@ -54,7 +54,8 @@ class Annuities:
 
     @property
     def curve_years(self) -> int:
-        return max(self.run_off + layout.LONG_RATE_YEARS, self.last_payment)
+        # `kernel.close_year` loads the year after the one it closes, even when that is the last.
+        return max(self.run_off + 1 + layout.LONG_RATE_YEARS, self.last_payment)
 
     def cost(self, year: int) -> float:
         contracts = self.book.contracts
@@ -121,7 +122,7 @@ class Annuities:
         if years:
             work = self._workspace(economy, years)
             kernel.project(work, self.book, start(holding, economy), self.dynamics, draws, results)
-        figures = {"bel": results.claims + results.expenses - results.fees}
+        figures: dict[str, Floats] = {"bel": results.claims + results.expenses - results.fees}
         if detail.accounts:
             figures |= {"claims": results.claims, "expenses": results.expenses, "fees": results.fees}
         points = len(draws.points)

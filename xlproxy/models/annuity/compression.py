@@ -9,7 +9,7 @@ from xlproxy.engine.streams import Stream
 
 # Policies that differ in these are never merged.
 _APART = ["product", "sex", "ratchet"]
-_WHOLE_YEARS = ["age", "duration", "left", "deferred"]
+_WHOLE_YEARS = ["age", "duration", "left", "deferral", "deferred"]
 _RATES = ["equity_share", "fund_fee", "guarantee_fee", "roll_up", "income_rate"]
 # The difference in each feature that moves a policy's value about equally.
 _SCALES = {
@@ -23,6 +23,7 @@ _SCALES = {
     "roll_up": 0.005,
     "income_rate": 0.002,
 }
+_WIDEST_STRETCH = 1.5
 
 
 def compress(policies: pd.DataFrame, points: int, stream: Stream) -> pd.DataFrame:
@@ -40,7 +41,7 @@ def compress(policies: pd.DataFrame, points: int, stream: Stream) -> pd.DataFram
     merged = []
     for _, alike in policies.groupby(_APART):
         share = max(round(points * alike["weight"].sum() / policies["weight"].sum()), 1)
-        merged.append(_merge(alike.assign(cluster=_clusters(alike, share, generator))))
+        merged.append(_respread(_merge(alike.assign(cluster=_clusters(alike, share, generator))), alike))
     return pd.concat(merged)
 
 
@@ -65,5 +66,27 @@ def _merge(policies: pd.DataFrame) -> pd.DataFrame:
     merged = clusters[[*_APART, "row"]].first().assign(count=clusters["count"].sum())
     merged = merged.join(mean(["premium", "account", "benefit_base"], "count")).join(mean(_RATES, "weight"))
     merged = merged.join(mean(_WHOLE_YEARS, "weight").round().astype(int))
-    merged["term"], merged["deferral"] = merged["duration"] + merged["left"], merged["duration"] + merged["deferred"]
+    merged["term"] = merged["duration"] + merged["left"]
+    # A deferral that is over still matters, since future sales copy it.
+    served = np.minimum(merged["deferral"], merged["duration"])
+    merged["deferral"] = served.where(merged["deferred"] == 0, merged["duration"] + merged["deferred"])
     return merged.set_index("row")
+
+
+def _respread(merged: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
+    """Give moneyness and age back the variance that averaging took. A guarantee is convex in both, so
+    cluster means alone understate it."""
+    weight = merged["count"] * merged["benefit_base"]
+
+    def stretched(means: pd.Series, own: pd.Series) -> pd.Series:
+        centre = np.average(own, weights=policies["weight"])
+        wanted = np.average((own - centre) ** 2, weights=policies["weight"])
+        left = np.average((means - centre) ** 2, weights=weight)
+        stretch = min(np.sqrt(wanted / left), _WIDEST_STRETCH) if left > 0 else 1.0
+        return (centre + stretch * (means - centre)).clip(own.min(), own.max())
+
+    cover = stretched(merged["account"] / merged["benefit_base"], policies["account"] / policies["benefit_base"])
+    if cover.any():
+        cover *= (merged["count"] @ merged["account"]) / (weight @ cover)
+    age = stretched(merged["age"], policies["age"]).round().astype(int)
+    return merged.assign(account=cover * merged["benefit_base"], age=age)

@@ -87,6 +87,10 @@ def test_breusch_pagan_counts_only_drivers_that_add_something():
     assert variance.breusch_pagan(padded, residuals) == pytest.approx(variance.breusch_pagan(points, residuals))
 
 
+def test_breusch_pagan_finds_nothing_in_residuals_that_differ_by_rounding():
+    assert variance.breusch_pagan(SAMPLE.points[:6], np.tile([0.1 + 0.2, -0.3], 3)) == (0, 1)
+
+
 def test_the_variance_model_is_a_gamma_regression():
     design = legendre_design(SAMPLE.points, exponents_up_to(3, 2))
     squares = (SAMPLE.values - smooth(SAMPLE.points)) ** 2

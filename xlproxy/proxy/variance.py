@@ -72,9 +72,9 @@ def breusch_pagan(scaled: Floats, residuals: Floats) -> tuple[float, float]:
     # The test counts its degrees of freedom by columns, so constant and collinear drivers must go.
     moves = scaled[rows] - scaled[0]
     varying = orth(moves - moves.mean(axis=0), rcond=1e-9)
-    if not 0 < varying.shape[1] < len(varying) - 1 or np.ptp(np.abs(residuals)) == 0:
+    sizes = np.abs(residuals[rows])
+    if not 0 < varying.shape[1] < len(varying) - 1 or np.ptp(sizes) <= 1e-9 * sizes.max():
         return 0.0, 1.0
-    statistic, p_value, *_ = het_breuschpagan(
-        residuals[rows] / np.abs(residuals).max(), np.column_stack([np.ones(len(varying)), varying])
-    )
+    with np.errstate(divide="ignore"):  # in the F form of the test, which is not used
+        statistic, p_value, *_ = het_breuschpagan(sizes / sizes.max(), np.column_stack([np.ones(len(sizes)), varying]))
     return float(statistic), float(p_value)

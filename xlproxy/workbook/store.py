@@ -18,7 +18,8 @@ from xlproxy.workbook.pages.page import Page
 FORMAT = 1
 SHEET = "xlproxy"
 _MARK = "xlproxy_format"
-_CELL_CHARACTERS = 30_000
+_CELL_CHARACTERS = 8_000
+"""Longer text can fail when it is written to an open book as part of a block."""
 
 
 @dataclass

@@ -21,7 +21,7 @@ from xlproxy.workbook.pages.style import Style
 
 SETTING, VALUE = "Setting", "Value"
 _SPARE_ROWS, _VALIDATED_ROWS = 3, 2_000
-_HELP_WIDTH, _ALLOWED_WIDTH = 70, 36
+_HELP_WIDTH, _ALLOWED_WIDTH = 72, 38
 _UNCHECKED = " † marks a figure taken from a public transcription and not checked against the Official Journal."
 
 
@@ -63,9 +63,9 @@ def settings_page(name: str, intro: str, sections: Sequence[type[Section]], valu
             page.validations.append(
                 (page.put(row, 1, [[value]], replace(input_style(field, [value]), align="right")), field)
             )
-            page.put(row, 2, [[allowed, field.help]], replace(style.NOTE, wrap=True), fit=False)
+            page.put(row, 2, [[allowed, field.help]], replace(style.NOTE, wrap=True, align="left"), fit=False)
             page.heights[row] = 2 + 13 * max(
-                ceil(len(field.help) / (1.12 * _HELP_WIDTH)), ceil(len(allowed) / (1.08 * _ALLOWED_WIDTH))
+                ceil(len(field.help) / (1.08 * _HELP_WIDTH)), ceil(len(allowed) / (1.02 * _ALLOWED_WIDTH))
             )
         row += 1
     page.widths |= {2: _ALLOWED_WIDTH, 3: _HELP_WIDTH}
@@ -104,8 +104,8 @@ def _put_table(page: Page, row: int, table: InputTable, frame: pd.DataFrame, val
     notes = _row_notes(table, frame)
     if notes:
         page.header(row, len(fields), ["note"], [False])
-        page.down(row + 1, len(fields), notes, style.NOTE)
-        page.widths[len(fields)] = 0.9 * max(map(len, notes)) + 2
+        page.down(row + 1, len(fields), notes, replace(style.NOTE, align="left"))
+        page.widths[len(fields)] = 0.9 * max(map(len, notes)) + 4
     return row + 1 + len(frame) + spare
 
 

@@ -14,6 +14,7 @@ ROW_POINTS = 15
 CHART_ROWS = 19
 CHART_POINTS = 372
 """A chart's width."""
+CHART_GAP = 6
 STATUS_ROW = 2
 """On a result sheet: when it was made, or that it is stale."""
 
@@ -93,7 +94,6 @@ class Page:
     frozen_rows: int = 0
     breaks: list[int] = field(default_factory=list)
     """Rows that start a printed page."""
-    print_area: Area | None = None
 
     def put(
         self, row: int, column: int, values: Sequence[Sequence[Any]], look: Style = style.PLAIN, fit: bool = True
@@ -137,7 +137,7 @@ class Page:
                 if wrap
                 else [heading]
             )
-            self.widen(column + offset, 1.1 * max(map(len, lines), default=0) + 2)
+            self.widen(column + offset, 1.1 * max(map(len, lines), default=0) + 2.5)
             if len(lines) > 1:
                 self.heights[row] = max(self.heights.get(row, 0), 14 * len(lines))
 

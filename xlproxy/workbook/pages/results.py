@@ -14,7 +14,8 @@ from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import CHART_ROWS, STATUS_ROW, Page, PlacedChart, PlacedSeries, Scale
 
 FIRST_ROW = STATUS_ROW + 2
-_ROWS_PRINTED = 50
+_ROWS_PRINTED = {2: 33, 3: 49}
+"""On a page that is scaled to so many charts across."""
 
 Homes = dict[int, tuple[str, int]]
 """For each table, by its `id`, the sheet and row where its data starts."""
@@ -33,7 +34,7 @@ def result_pages(sheets: Sequence[Sheet]) -> list[Page]:
 
 
 def _charts_across(sheet: Sheet) -> int:
-    return 2 if len(sheet.charts) in (1, 2, 4) else 3
+    return 2 if len(sheet.charts) in (0, 1, 2, 4) else 3
 
 
 def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
@@ -41,12 +42,13 @@ def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
     page = Page(sheet.title, frozen_rows=STATUS_ROW + 1)
     page.title(sheet.title, sheet.intro)
     row = charts_row = put_figures(page, FIRST_ROW, sheet.figures) + 1 if sheet.figures else FIRST_ROW
-    for _ in range(ceil(len(sheet.charts) / _charts_across(sheet))):
-        if row + CHART_ROWS - max(page.breaks, default=0) > _ROWS_PRINTED:
+    across = _charts_across(sheet)
+    for _ in range(ceil(len(sheet.charts) / across)):
+        if row + CHART_ROWS - max(page.breaks, default=0) > _ROWS_PRINTED[across]:
             page.breaks.append(row)
         row += CHART_ROWS
     for table in sheet.tables:
-        if row > FIRST_ROW and row + min(len(table), 20) + 4 - max(page.breaks, default=0) > _ROWS_PRINTED:
+        if row > FIRST_ROW and row + min(len(table), 20) + 4 - max(page.breaks, default=0) > _ROWS_PRINTED[across]:
             page.breaks.append(row)
         homes[id(table)] = sheet.title, put_table(page, row, table)
         row = homes[id(table)][1] + len(table) + 1
@@ -61,7 +63,7 @@ def figure_formats(figures: Sequence[Figure]) -> list[str]:
 
 
 def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
-    page.header(row, 0, ["Result", "Value", "Standard error"], [False, True, True])
+    page.header(row, 0, ["Result", "Value", "Standard error"], [False, True, True], wrap=False)
     for figure, number_format in zip(figures, figure_formats(figures), strict=True):
         row += 1
         look = style.TOTAL if figure.total else style.PLAIN
@@ -158,20 +160,29 @@ def short_format(number_format: str, values: Sequence[Any]) -> str:
     numbers = [value for value in values if isinstance(value, int | float)]
     if not numbers or "E+" in number_format or number_format == "General":
         return number_format
-    spread = (max(numbers) - min(numbers)) * (100 if "%" in number_format else 1) or style.magnitude(numbers) or 1.0
+    low, high = _span(numbers)
+    spread = (high - low) * (100 if "%" in number_format else 1)
     if spread >= 1e7:
         return '#,##0,,"m"'
     decimals = int(min(max(ceil(-log10(spread / 10)), 0), 8)) * (number_format != "#,##0")
     return "#,##0" + ("." + "0" * decimals) * bool(decimals) + "%" * ("%" in number_format)
 
 
+def _span(numbers: Sequence[float]) -> tuple[float, float]:
+    """A flat line gets room around it, or the axis would magnify its rounding errors."""
+    low, high = min(numbers), max(numbers)
+    room = (abs(high) / 4 or 1.0) * (high - low <= 1e-9 * abs(high))
+    return low - room, high + room
+
+
 def round_scale(values: Sequence[Any]) -> Scale | None:
     """Round limits just around the data. Left alone, a spreadsheet often starts its axes at zero."""
-    if not values or min(values) == max(values) or (isinstance(values[0], float) and max(values) - min(values) < 1e-9):
+    if not values:
         return None
-    low, high = min(values), max(values)
-    if isinstance(low, date):
-        return Scale(low, high, max(ceil((high - low).days / 5), 1))
+    if isinstance(values[0], date):
+        first, last = min(values), max(values)
+        return Scale(first, last, ceil((last - first).days / 5)) if last > first else None
+    low, high = _span(values)
     power = 10.0 ** floor(log10((high - low) / 4))
     step = next(size * power for size in (1, 2, 5, 10) if (high - low) / (size * power) <= 7)
     return Scale(round(floor(low / step) * step, 12), round(ceil(high / step) * step, 12), step)

@@ -11,6 +11,7 @@ from xlproxy.schema.field import Unit
 FONT = "Calibri"
 NAVY, GREY, RULE = "#1F3A5F", "#595959", "#BFC5CE"
 PALETTE = ("#1F5FA8", "#E07B00", "#2E8B57", "#C0392B", "#7D5BA6", "#17A2B8", "#8C6D31", "#D462A6", "#6C757D")
+TAB_COLOURS = {"start": NAVY, "input": "#F2C230", "result": PALETTE[0], "hidden": GREY}
 
 
 @dataclass(frozen=True)

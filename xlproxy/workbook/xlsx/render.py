@@ -13,6 +13,7 @@ from xlproxy.errors import InputError
 from xlproxy.schema.field import Field
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import (
+    CHART_GAP,
     CHART_POINTS,
     CHART_ROWS,
     ROW_POINTS,
@@ -25,7 +26,6 @@ from xlproxy.workbook.pages.page import (
 )
 from xlproxy.workbook.pages.style import Style
 
-TAB_COLOURS = {"start": style.NAVY, "input": "#F2C230", "result": style.PALETTE[0], "hidden": style.GREY}
 _PIXELS_A_POINT = 4 / 3
 _A4 = 9
 _LONGEST_LIST = 255
@@ -51,7 +51,7 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
             sheet.data_validation(area.row, area.column, *area.last, _validation(field))
         for chart in page.charts:
             if chart.series:
-                offset = round(chart.slot * (CHART_POINTS + 6) * _PIXELS_A_POINT)
+                offset = round(chart.slot * (CHART_POINTS + CHART_GAP) * _PIXELS_A_POINT)
                 sheet.insert_chart(
                     chart.row,
                     0,
@@ -81,7 +81,7 @@ def _format(look: Style) -> dict[str, Any]:
 
 def _set_up(sheet: Any, page: Page) -> None:
     sheet.hide_gridlines(2)
-    sheet.set_tab_color(TAB_COLOURS[page.role])
+    sheet.set_tab_color(style.TAB_COLOURS[page.role])
     sheet.set_default_row(ROW_POINTS + 0.01)
     for column, width in page.widths.items():
         sheet.set_column(column, column, width)
@@ -166,7 +166,7 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
     if placed.kind == "histogram":
         across["interval_unit"] = 10
     if sideways:
-        across, along = along, across | {"reverse": True, "crossing": "max"}
+        across, along = along | {"label_position": "next_to"}, across | {"reverse": True, "crossing": "max"}
     chart.set_x_axis(across)
     chart.set_y_axis(along)
     chart.set_title(
@@ -205,7 +205,7 @@ def _series_look(kind: str, series: PlacedSeries) -> dict[str, Any]:
 
 
 def _axis(label: str, number_format: str, scale: Scale | None, logarithmic: bool, gridlines: bool) -> dict[str, Any]:
-    axis = {
+    axis: dict[str, Any] = {
         "name": _literal(label),
         "name_font": {"name": style.FONT, "size": 9, "bold": False, "color": style.GREY},
         "num_font": {"name": style.FONT, "size": 8, "color": style.GREY},

@@ -1,0 +1,79 @@
+"""Our own VBA, run in LibreOffice with xlwings stubbed. Value2, CVErr and charts do not work there."""
+
+import io
+import subprocess
+import zipfile
+from pathlib import Path
+
+import pytest
+from pyopenvba import ExcelFile
+
+from xlproxy.workbook.live import orders
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import Page
+from xlproxy_addin import builder
+
+XLWINGS = """
+Public Heard As String
+Public Sub RunPython(command As String)
+    Heard = command & "/" & XlproxyRequest(0) & "/" & XlproxyRequest(1) & "/" & XlproxyRequest(2)
+    Heard = Heard & "/" & XlproxyProgress("working")
+    XlproxyCancel True
+    Heard = Heard & "/" & XlproxyProgress("working")
+End Sub
+Public Function XLPy() As Object
+    Set XLPy = New Server
+End Function
+"""
+SERVER = """
+Public Function CallUDF(script, entry, arguments, book)
+    CallUDF = script & "." & entry & "/" & arguments(0) & "/" & arguments(1) & "/" & arguments(2)
+End Function
+"""
+TRIAL = """
+Public Function Trial() As String
+    On Error GoTo Failed
+    XlproxyLaunch "run", "fit", ""
+    Trial = Heard & "|" & XlproxyRequest(0)
+    Trial = Trial & "|" & XLP_VAR(7, 2)
+    XlproxyDress ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "{orders}"
+    With ThisWorkbook.Worksheets(1).Range("B2")
+        Trial = Trial & "|" & .NumberFormat & "/" & .Font.Bold & "/" & Hex(.Interior.Color)
+    End With
+    Trial = Trial & "|" & XlproxyIsProtected(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name)
+    Exit Function
+Failed:
+    Trial = Trial & "|" & Err.Description
+End Function
+"""
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    """The add-in as an ordinary book, which LibreOffice will load."""
+    page = Page("any")
+    page.put(1, 1, [[0.5]], style.TOTAL.showing("0.00%"))
+    text = orders.for_cells(page.blocks, page.widths).replace("\t", '" & vbTab & "').replace("\n", '" & vbLf & "')
+    path = tmp_path / "trial.xlsm"
+    with zipfile.ZipFile(io.BytesIO(builder.build())) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            target.writestr(name, content.replace(b"ms-excel.addin", b"ms-excel.sheet") if "Types" in name else content)
+    with ExcelFile(path) as book:
+        book.set_module("xlwings", XLWINGS + TRIAL.format(orders=text))
+        book.set_module("Dictionary", SERVER)
+        book.vba_project().rename_module("Dictionary", "Server")
+        book.save()
+    return path
+
+
+def test_the_launcher_a_wrapper_and_the_formatting_run(office, workbook):
+    program = ["/usr/bin/python3", Path(__file__).with_name("run_basic.py"), workbook, "xlwings.Trial", *office.command]
+    done = subprocess.run(program, capture_output=True, text=True, timeout=120, check=False)
+    assert done.stdout.strip().split("|") == [
+        "import xlproxy_addin.macros as m; m.main()/run/trial.xlsm/fit/False/True",
+        "",
+        "xlproxy_addin.server.evaluate/XLP_VAR/7/2",
+        "0.00%/True/F5EEE9",
+        "False",
+    ], done.stderr

@@ -1,0 +1,74 @@
+"""Builds the add-in from the one that the installed xlwings ships, so that its VBA and its DLL agree."""
+
+import io
+import shutil
+import tempfile
+import zipfile
+from importlib.metadata import distribution
+from pathlib import Path
+
+from pyopenvba import ExcelFile
+
+from xlproxy import files
+from xlproxy.errors import InputError
+from xlproxy.workbook.live.live_book import ADD_IN
+from xlproxy_addin import sources
+
+_RIBBON = "customUI/customUI.xml"
+_PATCHES = {
+    'PROJECT_NAME As String = "myaddin"': 'PROJECT_NAME As String = "xlproxy"',
+    # xlwings takes the interpreter, the import path and embedded code from the active book and its folder,
+    # and puts its name on a command line. Shown only the add-in, it never sees anyone's workbook.
+    "ActiveWorkbook": "ThisWorkbook",
+    # Excel's current folder may be a workbook's, so neither Python nor Windows may search it.
+    " -B -c ": " -B -P -c ",
+    '"cmd.exe ': 'Environ("ComSpec") & " ',
+}
+
+
+def write(folder: Path) -> Path:
+    files.write(folder / ADD_IN, build())
+    return folder / ADD_IN
+
+
+def build() -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / ADD_IN
+        shutil.copyfile(xlwings_file("quickstart_addin_ribbon.xlam"), path)
+        with ExcelFile(path) as add_in:
+            add_in.set_module("xlwings", _patched(add_in.get_module("xlwings")))
+            project = add_in.vba_project()
+            project.delete_module("RibbonMyAddin")
+            for name, source in (sources.modules() | {"Notice": _notice()}).items():
+                project.add_module(name, source.replace("\n", "\r\n"))
+            add_in.save()
+        return _with_ribbon(path)
+
+
+def xlwings_file(name: str) -> Path:
+    return Path(str(distribution("xlwings").locate_file(f"xlwings/{name}")))
+
+
+def _patched(source: str) -> str:
+    for old, new in _PATCHES.items():
+        if old not in source:
+            raise InputError(
+                f"xlwings {distribution('xlwings').version} has changed its VBA, so the add-in cannot be built "
+                "safely. Upgrade xlproxy, or run: pip install xlwings==0.37.8"
+            )
+        source = source.replace(old, new)
+    return source
+
+
+def _notice() -> str:
+    licence = next(file for file in distribution("xlwings").files or () if file.name == "LICENSE.txt")
+    text = "The module xlwings is adapted from xlwings, under this licence.\n\n" + licence.read_text("utf-8")
+    return "".join(f"' {line}\n" for line in text.encode("ascii", "replace").decode().splitlines())
+
+
+def _with_ribbon(path: Path) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(name, sources.ribbon() if name == _RIBBON else source.read(name))
+    return buffer.getvalue()

@@ -1,0 +1,166 @@
+"""What the ribbon's buttons do. Nothing is printed, since xlwings shows any output as an error on macOS."""
+
+import logging
+import re
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass, fields
+from pathlib import Path
+from time import monotonic
+from typing import Any, cast
+
+import platformdirs
+import pydantic
+
+from xlproxy.errors import Cancelled, InputError, nearest
+from xlproxy.workbook import importing
+from xlproxy.workbook import run as running
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.live.live_book import LiveBook, macro
+from xlproxy.workbook.new import create
+from xlproxy.workbook.pages.start import START
+from xlproxy_addin import self_test
+
+_PLACE = re.compile(r"(?:'((?:[^']|'')+)'|(\w+))!([A-Z]+\d+)")
+_SECONDS_BETWEEN_NEWS = 0.25
+_LINES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for, as the add-in's Host module holds it."""
+
+    app: Any
+    action: str
+    book_name: str
+    choice: str
+    paths: list[Path]
+
+    @staticmethod
+    def of(app: Any) -> "Request":
+        action, book, choice, paths = (macro(app, "Request")(part) or "" for part in range(4))
+        return Request(app, action, book, choice, [Path(path) for path in paths.splitlines()])
+
+    @property
+    def book(self) -> Any:
+        if not self.book_name:
+            raise InputError("No workbook is open. Open one, or make one with New workbook.")
+        return self.app.books[self.book_name]
+
+
+def main() -> None:
+    import xlwings
+
+    with _log_file():
+        # Of several Excels, ours is the one with a request waiting. Nearly always that is the active one.
+        for app in [xlwings.apps.active, *xlwings.apps]:
+            with suppress(Exception):
+                if macro(app, "Request")(0):
+                    break
+        serve(Request.of(app))
+
+
+def serve(request: Request) -> None:
+    """Carry a request out, and end with one plain message."""
+    lines: Sequence[str]
+    mode = "critical"
+    try:
+        lines, mode = _ACTIONS[request.action](request), "info"
+    except InputError as error:
+        lines = error.problems
+        _go_to(request, lines[0])
+    except Cancelled:
+        lines, mode = ["Cancelled. Steps that had finished are in the book; the other results are as before."], "info"
+    except Exception as error:
+        logging.getLogger(__name__).exception("%s failed", request.action)
+        lines = [f"xlproxy stopped: {error}", f"The earlier results are intact. The details are in {log_path()}."]
+    finally:
+        macro(request.app, "Finish")()
+    if lines:
+        more = [f"And {len(lines) - _LINES_SHOWN} more."] * (len(lines) > _LINES_SHOWN)
+        request.app.alert("\n\n".join([*lines[:_LINES_SHOWN], *more]), "xlproxy", mode=mode)
+
+
+def _new(request: Request) -> list[str]:
+    path = request.paths[0]
+    path = path if path.suffix.lower() == ".xlsx" else path.with_name(f"{path.name.rstrip('.')}.xlsx")
+    create(request.choice, path)
+    request.app.books.open(str(path))
+    return []
+
+
+def _import(request: Request) -> list[str]:
+    kind, _, typed = request.choice.partition(" ")
+    return importing.import_files(LiveBook(request.book), request.paths, cast(importing.Kind, kind), _selectors(typed))
+
+
+def _check(request: Request) -> list[str]:
+    return ["The inputs are in order.", *running.check(LiveBook(request.book))]
+
+
+def _run(request: Request) -> list[str]:
+    outcome = running.run(LiveBook(request.book), request.choice.split(), progress=_status_bar(request.app))
+    request.book.sheets[START].activate()
+    return ["Some checks failed." if outcome.failed else "Finished. All checks passed.", *outcome.warnings]
+
+
+_ACTIONS: dict[str, Callable[[Request], list[str]]] = {
+    "new": _new,
+    "import": _import,
+    "check": _check,
+    "run": _run,
+    "self-test": lambda request: self_test.report(request.app),
+}
+
+
+def _selectors(typed: str) -> Selectors:
+    """Spelt as on the command line, which is how the importers' messages suggest them."""
+    known, chosen = [f"--{field.name.replace('_', '-')}" for field in fields(Selectors)], dict[str, Any]()
+    try:
+        words = iter(shlex.split(typed))
+        for word in words:
+            if word not in known:
+                raise InputError(f'There is no selector "{word}". The nearest is {nearest(word, known)}.')
+            name = word[2:].replace("-", "_")
+            value = True if name == "with_va" else next(words)
+            chosen[name] = (*chosen.get(name, ()), value) if name == "column" else value
+        return pydantic.TypeAdapter(Selectors).validate_python(chosen)
+    except pydantic.ValidationError as error:
+        raise InputError(*(f"--{own['loc'][0]}: {own['msg']}." for own in error.errors())) from None
+    except InputError:
+        raise
+    except (ValueError, StopIteration):
+        raise InputError(f'The selectors "{typed}" are incomplete. Write each as --name value.') from None
+
+
+def _status_bar(app: Any) -> Callable[[str, float], None]:
+    last = "", 0.0
+
+    def show(activity: str, done: float) -> None:
+        nonlocal last
+        if activity != last[0] or monotonic() - last[1] > _SECONDS_BETWEEN_NEWS:
+            last = activity, monotonic()
+            if macro(app, "Progress")(f"xlproxy: {activity}, {done:.0%}. Cancel on the ribbon stops it."):
+                raise Cancelled
+
+    return show
+
+
+def _go_to(request: Request, problem: str) -> None:
+    if place := _PLACE.match(problem):
+        with suppress(Exception):  # A hidden sheet cannot be shown. The message still names the cell.
+            sheet = request.book.sheets[place[2] or place[1].replace("''", "'")]
+            sheet.activate()
+            sheet.range(place[3]).select()
+
+
+def log_path() -> Path:
+    return platformdirs.user_log_path("xlproxy", appauthor=False) / "last-macro.log"
+
+
+@contextmanager
+def _log_file() -> Iterator[None]:
+    log_path().parent.mkdir(parents=True, exist_ok=True)
+    with log_path().open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+        yield

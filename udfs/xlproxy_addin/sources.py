@@ -1,0 +1,59 @@
+"""The add-in's own VBA and ribbon, partly generated from the registry, the templates and the steps."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from string import Template
+
+from xlproxy.steps.catalogue import STEPS
+from xlproxy.version import __version__
+from xlproxy.workbook.importing import KINDS
+from xlproxy.workbook.templates import TEMPLATES
+from xlproxy_addin.functions import FUNCTIONS
+from xlproxy_addin.functions.registry import Function
+
+_FOLDER = files("xlproxy_addin") / "vba"
+
+
+def modules() -> dict[str, str]:
+    written = {name: (_FOLDER / f"{name}.bas").read_text("ascii") for name in ("Bridge", "Dress", "Host", "Ribbon")}
+    return written | {"Functions": _functions()}
+
+
+def ribbon() -> str:
+    return Template((_FOLDER / "ribbon.xml").read_text("ascii")).substitute(
+        templates=_buttons("OnNew", TEMPLATES), kinds=_buttons("OnImport", KINDS), steps=_buttons("OnRun", STEPS)
+    )
+
+
+def _buttons(callback: str, tags: Iterable[str]) -> str:
+    return "".join(
+        f'<button id="xlproxy{callback}{number}" label="{tag}" tag="{tag}" onAction="Ribbon.{callback}"/>'
+        for number, tag in enumerate(tags)
+    )
+
+
+def _functions() -> str:
+    lines = ["Option Explicit", "", f'Public Const XLPROXY_VERSION As String = "{__version__}"', ""]
+    for function in FUNCTIONS.values():
+        lines += _wrapper(function)
+    # Excel for Mac and older versions refuse argument descriptions; the functions work without them.
+    lines += ["Public Sub XlproxyDescribeFunctions()", "    On Error Resume Next"]
+    for function in FUNCTIONS.values():
+        helps = ", _\n        ".join(_quoted(argument.help) for argument in function.arguments)
+        lines.append(
+            f'    Application.MacroOptions Macro:="{function.name}", Description:={_quoted(function.help)}, _\n'
+            f'        Category:="xlproxy", ArgumentDescriptions:=Array( _\n        {helps})'
+        )
+    return "\n".join([*lines, "End Sub", ""])
+
+
+def _wrapper(function: Function) -> list[str]:
+    name, arguments = function.name, function.arguments
+    declared = ", ".join(f"{'Optional ' * argument.optional}{argument.name} As Variant" for argument in arguments)
+    passed = ", ".join(f"Plain({argument.name})" for argument in arguments)
+    body = f'Ask(Array("{name}", {passed}))' if function.calculate else "Explain(cell)"
+    return [f"Public Function {name}({declared}) As Variant", f"    {name} = {body}", "End Function", ""]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'

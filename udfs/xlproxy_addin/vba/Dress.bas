@@ -1,0 +1,163 @@
+Option Explicit
+
+' Gives a sheet its formats and charts in one call from Python. From VBA, number formats are English in every locale.
+' Each line of the orders is a word and its fields, separated by tabs. Numbers are read by Val, which is not localised.
+
+Private Const NO_LINE As Long = -4142, DASHED As Long = 4, CIRCLE_MARKER As Long = 8
+Private Const BOTTOM_EDGE As Long = 9, BETWEEN_ROWS As Long = 12, CENTRED As Long = -4108, FREE_FLOATING As Long = 3
+Private Const LABELS_LOW As Long = -4134, LOGARITHMIC As Long = -4133, LEGEND_BELOW As Long = -4107, AT_MAXIMUM As Long = 2
+Private Const A4 As Long = 9, VISIBLE_SHEET As Long = -1
+
+Public Sub XlproxyDress(ByVal bookName As String, ByVal sheetName As String, ByVal orders As String)
+    Dim sheet As Object, plot As Object, order As Variant, f() As String
+    Set sheet = Workbooks(bookName).Worksheets(sheetName)
+    For Each order In Split(orders, vbLf)
+        f = Split(order, vbTab)
+        Select Case f(0)
+            Case "reset": ResetSheet sheet, CLng(f(1))
+            Case "style": SetStyle sheet.Range(f(1)), f
+            Case "width": sheet.Columns(CLng(f(1))).ColumnWidth = Val(f(2))
+            Case "height": sheet.Rows(CLng(f(1))).RowHeight = Val(f(2))
+            Case "array": sheet.Range(f(1)).FormulaArray = f(2)
+            Case "chart": Set plot = NewChart(sheet, f)
+            Case "series": AddSeries plot, sheet.Parent.Worksheets(f(2)), f
+            Case "title": SetTitle plot, f
+            Case "axis": SetAxis plot.Axes(CLng(f(1))), f
+            Case "view": SetView sheet, CLng(f(1))
+            Case "print": SetPrinting sheet, f
+        End Select
+    Next order
+End Sub
+
+Public Function XlproxyChartCount(ByVal bookName As String, ByVal sheetName As String) As Long
+    XlproxyChartCount = Workbooks(bookName).Worksheets(sheetName).ChartObjects.Count
+End Function
+
+Private Sub ResetSheet(sheet As Object, ByVal tabColour As Long)
+    Do While sheet.ChartObjects.Count > 0
+        sheet.ChartObjects(1).Delete
+    Loop
+    sheet.UsedRange.RowHeight = 15
+    sheet.UsedRange.ClearFormats
+    sheet.Tab.Color = tabColour
+End Sub
+
+' Fields: area, number format, font, size, bold, colour, fill, alignment, indent, wrap, rule.
+Private Sub SetStyle(area As Object, f() As String)
+    area.NumberFormat = f(2)
+    area.Font.Name = f(3)
+    area.Font.Size = Val(f(4))
+    area.Font.Bold = (f(5) = "1")
+    area.Font.Color = CLng(f(6))
+    If f(7) <> "" Then area.Interior.Color = CLng(f(7))
+    area.HorizontalAlignment = CLng(f(8))
+    If f(9) = "1" Then area.IndentLevel = 1
+    area.VerticalAlignment = CENTRED
+    area.WrapText = (f(10) = "1")
+    If f(11) <> "" Then
+        area.Borders(BOTTOM_EDGE).Color = CLng(f(11))
+        If area.Rows.Count > 1 Then area.Borders(BETWEEN_ROWS).Color = CLng(f(11))
+    End If
+End Sub
+
+' Fields: row, left, width, height, chart type.
+Private Function NewChart(sheet As Object, f() As String) As Object
+    Dim frame As Object
+    Set frame = sheet.ChartObjects.Add(Val(f(2)), sheet.Rows(CLng(f(1))).Top, Val(f(3)), Val(f(4)))
+    frame.Placement = FREE_FLOATING
+    frame.Chart.ChartType = CLng(f(5))
+    Do While frame.Chart.SeriesCollection.Count > 0
+        frame.Chart.SeriesCollection(1).Delete
+    Loop
+    Set NewChart = frame.Chart
+End Function
+
+' Fields: label, sheet, x, y, colour, look.
+Private Sub AddSeries(plot As Object, source As Object, f() As String)
+    Dim added As Object
+    Set added = plot.SeriesCollection.NewSeries
+    added.Values = source.Range(f(4))
+    added.XValues = source.Range(f(3))
+    added.Name = f(1)
+    If f(6) = "bars" Then
+        added.Format.Fill.ForeColor.RGB = CLng(f(5))
+        Exit Sub
+    End If
+    added.Format.Line.ForeColor.RGB = CLng(f(5))
+    added.Format.Line.Weight = IIf(f(6) = "band", 0.75, 1.5)
+    If f(6) = "band" Then added.Format.Line.DashStyle = DASHED
+    If f(6) = "points" Then added.Border.LineStyle = NO_LINE
+    If f(6) = "points" Or f(6) = "marked" Then
+        added.MarkerStyle = CIRCLE_MARKER
+        added.MarkerSize = 4
+        added.MarkerBackgroundColor = CLng(f(5))
+        added.MarkerForegroundColor = CLng(f(5))
+    Else
+        added.MarkerStyle = NO_LINE
+    End If
+End Sub
+
+' Fields: title, colour, gap and overlap of bars.
+Private Sub SetTitle(plot As Object, f() As String)
+    Dim position As Long
+    plot.HasTitle = True
+    plot.ChartTitle.Text = f(1)
+    plot.ChartTitle.Font.Size = 11
+    plot.ChartTitle.Font.Color = CLng(f(2))
+    If f(3) <> "" Then plot.ChartGroups(1).GapWidth = CLng(f(3))
+    If f(4) <> "" Then plot.ChartGroups(1).Overlap = CLng(f(4))
+    plot.HasLegend = plot.SeriesCollection.Count > 1
+    If Not plot.HasLegend Then Exit Sub
+    plot.Legend.Position = LEGEND_BELOW
+    For position = plot.SeriesCollection.Count To 1 Step -1
+        If Trim$(plot.SeriesCollection(position).Name) = "" Then plot.Legend.LegendEntries(position).Delete
+    Next position
+End Sub
+
+' Fields: which, label, number format, logarithmic, reversed, labels at the low end, low, high, step.
+Private Sub SetAxis(axis As Object, f() As String)
+    axis.HasTitle = Trim$(f(2)) <> ""
+    If axis.HasTitle Then axis.AxisTitle.Text = f(2)
+    axis.TickLabels.NumberFormat = f(3)
+    axis.TickLabels.Font.Size = 8
+    If f(6) = "1" Then axis.TickLabelPosition = LABELS_LOW
+    If f(4) = "1" Then axis.ScaleType = LOGARITHMIC
+    If f(5) = "1" Then
+        axis.ReversePlotOrder = True
+        axis.Crosses = AT_MAXIMUM
+    End If
+    If f(7) <> "" Then
+        axis.MinimumScale = Val(f(7))
+        axis.MaximumScale = Val(f(8))
+        axis.MajorUnit = Val(f(9))
+    End If
+End Sub
+
+' Gridlines and frozen rows belong to the window, so the sheet has to be shown.
+Private Sub SetView(sheet As Object, ByVal frozenRows As Long)
+    If sheet.Visible <> VISIBLE_SHEET Then Exit Sub
+    sheet.Parent.Activate
+    sheet.Activate
+    ActiveWindow.DisplayGridlines = False
+    ActiveWindow.FreezePanes = False
+    If frozenRows > 0 Then
+        ActiveWindow.ScrollRow = 1
+        sheet.Cells(frozenRows + 1, 1).Select
+        ActiveWindow.FreezePanes = True
+    End If
+End Sub
+
+' Fields: orientation, one page tall, then the rows that start a page. Without a printer Excel refuses all this.
+Private Sub SetPrinting(sheet As Object, f() As String)
+    Dim position As Long
+    On Error Resume Next
+    sheet.PageSetup.Orientation = CLng(f(1))
+    sheet.PageSetup.PaperSize = A4
+    sheet.PageSetup.Zoom = False
+    sheet.PageSetup.FitToPagesWide = 1
+    sheet.PageSetup.FitToPagesTall = IIf(f(2) = "1", 1, False)
+    sheet.ResetAllPageBreaks
+    For position = 3 To UBound(f)
+        sheet.HPageBreaks.Add sheet.Rows(CLng(f(position)))
+    Next position
+End Sub

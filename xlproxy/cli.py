@@ -5,9 +5,8 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -23,23 +22,19 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
 
 
-def _choices(name: str, words: str) -> Any:
-    return StrEnum(name, {word: word for word in words.split()})
-
-
-Kind = _choices("Kind", "curve mortality history policies fitting validation")
-Sex = _choices("Sex", "male female")
-SelectBy = _choices("SelectBy", "entry attained")
-Unit = _choices("Unit", "decimal percent per-mille bp survivors")
-Mark = _choices("Mark", "point comma")
-Order = _choices("Order", "dmy mdy")
+Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
+Sex = Literal["male", "female"]
+SelectBy = Literal["entry", "attained"]
+Unit = Literal["decimal", "percent", "per-mille", "bp", "survivors"]
+Mark = Literal["point", "comma"]
+Order = Literal["dmy", "mdy"]
 
 BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")
 ]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, where a workbook has several with data.")]
-DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, where the file leaves it open.")]  # type: ignore[valid-type]
+DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, where the file leaves it open.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -85,18 +80,20 @@ def new(
 def import_(
     book: BookPath,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files, or an SOA table number.")],
-    kind: Annotated[Kind, typer.Option("--as", help="What they hold.")],  # type: ignore[valid-type]
-    country: Annotated[str | None, typer.Option(help="EIOPA's curve, or the ECB's yield, of this country.")] = None,
+    kind: Annotated[Kind, typer.Option("--as", help="What they hold.")],
+    country: Annotated[
+        str | None, typer.Option(help="EIOPA's curve, or the ECB's yield, of this country. FR-DE is a spread.")
+    ] = None,
     with_va: Annotated[bool, typer.Option("--with-va", help="Take EIOPA's volatility adjustment too.")] = False,
     sheet: Sheet = None,
     column: Annotated[list[str] | None, typer.Option(help="A column, by its heading or number.")] = None,
     year: Annotated[int | None, typer.Option(help="The year, where a file holds several.")] = None,
-    sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,  # type: ignore[valid-type]
-    select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,  # type: ignore[valid-type]
+    sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,
+    select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,
     series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
-    unit: Annotated[Unit | None, typer.Option(help="The unit of the values.")] = None,  # type: ignore[valid-type]
+    unit: Annotated[Unit | None, typer.Option(help="The unit of the values.")] = None,
     decimal: DecimalMark = None,
-    dates: Annotated[Order | None, typer.Option(help="The order of day and month.")] = None,  # type: ignore[valid-type]
+    dates: Annotated[Order | None, typer.Option(help="The order of day and month.")] = None,
     output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
 ) -> None:
     """Read a curve, a mortality table, histories, policies or a model's results into a workbook."""
@@ -104,18 +101,10 @@ def import_(
     from xlproxy.workbook.importing import import_files
     from xlproxy.workbook.xlsx.file_book import FileBook
 
-    words = {
-        name: _word(value)
-        for name, value in {
-            "sex": sex,
-            "select_by": select_by,
-            "unit": unit,
-            "decimal": decimal,
-            "dates": dates,
-        }.items()
-    }
-    selectors = Selectors(country, with_va, sheet, tuple(column or ()), year, series=series, **words)
-    print(*import_files(FileBook(book, output), files, _word(kind), selectors), sep="\n")
+    selectors = Selectors(
+        country, with_va, sheet, tuple(column or ()), year, sex, select_by, series, unit, decimal, dates
+    )
+    print(*import_files(FileBook(book, output), files, kind, selectors), sep="\n")
 
 
 @app.command()
@@ -182,7 +171,7 @@ def fit(
     paths = [inputs, *([values] if values else [])]
     if save.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{save}: is one of the data files. Save the proxy under another name.")
-    data = fitting_data(paths, value, ignore or (), Selectors(sheet=sheet, decimal=_word(decimal)))
+    data = fitting_data(paths, value, ignore or (), Selectors(sheet=sheet, decimal=decimal))
     print(*data.notes, sep="\n")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
@@ -213,7 +202,7 @@ def predict(
     from xlproxy.workbook.importers.selectors import Selectors
     from xlproxy.workbook.proxy_files import predictions
 
-    text, cautions = predictions(Proxy.load(proxy), points, Selectors(sheet=sheet, decimal=_word(decimal)), strict)
+    text, cautions = predictions(Proxy.load(proxy), points, Selectors(sheet=sheet, decimal=decimal), strict)
     _warn(cautions)
     print(text, end="")
 
@@ -254,10 +243,6 @@ def doctor() -> None:
     print(*findings, sep="\n")
     if not all(finding.passed for finding in findings):
         raise typer.Exit(CHECK_FAILED)
-
-
-def _word(choice: Any) -> Any:
-    return None if choice is None else str(choice)
 
 
 def _pairs(settings: list[str] | None) -> dict[str, str]:

@@ -55,9 +55,13 @@ def test_a_run_in_an_unsaved_book_gives_the_cells_names_and_charts_of_the_file_p
     assert {name: f"={own.attr_text}" for name, own in file.defined_names.items()} == book._names
     results = [sheet for sheet in file if book._sheets[sheet.title]._orders and sheet.title not in (LOG, "xlproxy")]
     for sheet in results[1:]:
-        expected = {(own.row - 1, own.column - 1): own.value for row in sheet.rows for own in row if own.value not in (None, "")}
+        expected = {
+            (own.row - 1, own.column - 1): own.value for row in sheet.rows for own in row if own.value not in (None, "")
+        }
         found = book._sheets[sheet.title]._cells | {(STATUS_ROW, 0): expected[STATUS_ROW, 0]}
-        assert found == {place: pytest.approx(own, rel=1e-12) if type(own) is float else own for place, own in expected.items()}
+        assert found == {
+            place: pytest.approx(own, rel=1e-12) if type(own) is float else own for place, own in expected.items()
+        }
         assert app._XlproxyChartCount(book.name, sheet.title) == len(sheet._charts)
     assert len(results) > 5
     understood = set(re.findall(r'Case "(\w+)"', sources.modules()["Dress"]))
@@ -124,7 +128,9 @@ def test_new_opens_a_book_and_other_buttons_ask_for_one(app, tmp_path):
     assert press(app, "check", app.books["fund.xlsx"]) == "The inputs are in order."
 
 
-@pytest.mark.parametrize(("typed", "reply"), [("--contry X", "--country"), ("--sex x", "male"), ("--year", "incomplete")])
+@pytest.mark.parametrize(
+    ("typed", "reply"), [("--contry X", "--country"), ("--sex x", "male"), ("--year", "incomplete")]
+)
 def test_bad_selectors_are_explained(app, book, typed, reply):
     assert reply in press(app, "import", book, f"fitting {typed}", "any.csv")
 

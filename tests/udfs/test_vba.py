@@ -61,6 +61,8 @@ def workbook(tmp_path):
             target.writestr(name, content.replace(b"ms-excel.addin", b"ms-excel.sheet") if "Types" in name else content)
     with ExcelFile(path) as book:
         book.set_module("xlwings", XLWINGS + TRIAL.format(orders=text))
+        # LibreOffice hides a private module from its own project too.
+        book.set_module("Bridge", book.get_module("Bridge").replace("Option Private Module", ""))
         book.set_module("Dictionary", SERVER)
         book.vba_project().rename_module("Dictionary", "Server")
         book.save()

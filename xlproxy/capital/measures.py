@@ -31,7 +31,7 @@ def shortfall(losses: Floats, level: float) -> Floats:
 
 def sampling_error(losses: Floats, measure: Callable[[Floats], float | Floats]) -> float:
     """The standard error of a measure, from its spread over the independent parts of the scenarios."""
-    parts = [measure(losses[number::REPLICATES]) for number in range(REPLICATES)]
+    parts = [float(measure(losses[number::REPLICATES])) for number in range(REPLICATES)]
     return float(np.std(parts, ddof=1) / np.sqrt(REPLICATES))
 
 
@@ -56,7 +56,8 @@ def attribute(
     the Aumann-Shapley rule, which averaged over scenarios at the quantile is Euler's allocation.
     """
     position = np.tile(origin, (len(points), 1))
-    value, parts = function(position), {name: np.zeros(len(points)) for name in groups}
+    value = function(position)
+    parts: dict[str, Floats] = {name: np.zeros(len(points)) for name in groups}
     for step in range(1, _PATH_STEPS + 1):
         target = points if step == _PATH_STEPS else origin + (points - origin) * step / _PATH_STEPS
         for name in list(groups)[:: 1 if step % 2 else -1]:

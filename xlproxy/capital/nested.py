@@ -58,6 +58,6 @@ def nested(
         undecided = np.flatnonzero(np.abs(losses - quantile) <= doubt)
 
     noise = rounds[-1].noise
-    inner_error = noise / np.sqrt(max(np.sum(np.abs(losses - quantile) <= noise), 1))
+    inner_error = noise / np.sqrt(max(int(np.sum(np.abs(losses - quantile) <= noise)), 1))
     outer_error = sampling_error(losses, lambda part: value_at_risk(part, level))
     return Nested(Capital(quantile, outer_error, float(np.hypot(inner_error, loss.reference_error))), rounds)

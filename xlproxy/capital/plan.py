@@ -77,7 +77,7 @@ class Plan:
                     f"{inputs.at(PLAN, years.index[years[name] > 0][0], name)}: this book has no such policies. "
                     "Clear it."
                 )
-        scenarios = {CENTRAL: np.zeros((len(years), len(MOVES)))}
+        scenarios: dict[str, Floats] = {CENTRAL: np.zeros((len(years), len(MOVES)))}
         for row in table.itertuples():
             if row.year > len(years):
                 raise InputError(

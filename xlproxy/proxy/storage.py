@@ -83,6 +83,8 @@ def _checked(record: dict[str, Any]) -> Proxy:
         own = {key: log_error[key] for key in ("exponents", "coefficients")}
         log_error = _checked({**record, **own, "basis": "legendre", "standard_errors": None, "log_error": None})
     chosen = Terms(Basis(record["basis"]), exponents.astype(int), bends)
+    if record["output"] in (None, ""):
+        raise InputError("names no output. Use the file or block as it was written.")
     return Proxy(str(record["output"]), Box(names, low, high, base), chosen, coefficients, errors, log_error)
 
 

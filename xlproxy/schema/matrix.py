@@ -36,7 +36,7 @@ def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Flo
 
     matrix = frame.loc[[rows[key] for key in keys], [columns[key] for key in keys]].to_numpy(float)
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    for i, j in zip(*np.tril_indices(len(names)), strict=True):
+    for i, j in np.transpose(np.tril_indices(len(names))).tolist():
         place = inputs.at(table, rows[keys[i]], columns[keys[j]])
         if np.isnan(matrix[i, j]):
             problems.append(f"{place}: is empty. Enter the correlation of {names[i]} with {names[j]}.")

@@ -31,7 +31,7 @@ def run(job: Job) -> Result:
     moves = transitions.moves(dates)
     found, outside = (
         calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1),
-        model.zone.outside(moves).any(axis=1),
+        [own.any() for own in model.zone.outside(moves)],
     )
     hidden = dict.fromkeys(["proxy_ratio", "ratio_error", "worst_proxy_error"])
     rows = [

@@ -11,7 +11,6 @@ from xlproxy.capital.ratio import ADJUSTMENT, RatioModel
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.transitions import Transitions, ZoneSettings
 from xlproxy.engine.streams import Purpose, Stream
-from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
 from xlproxy.models.company import State
 from xlproxy.models.model import Model, base_level
@@ -32,9 +31,10 @@ from xlproxy.steps.settings import MOST_PATHS
 from xlproxy.steps.step import Step
 
 _STEPS_TO_WORST = 10
-_MOST_TERMS = 120
+_MOST_TERMS = 150
 _MARGIN = 1.05
 """The proxies are fitted a little beyond the zone, since a fit is at its worst on its edge."""
+_CORNER_POWER = 0.2
 _SMALL_MODULES = ("mortality", "longevity", "catastrophe", "expense")
 
 
@@ -100,7 +100,7 @@ def run(job: Job) -> Result:
         np.append(zone.base, np.clip(level, -limit, limit)),
     )
     stream = job.stream(Purpose.MONITOR)
-    points = spread_over(box, settings.monitor_points, stream)
+    points = _design(box, settings.monitor_points, stream)
     skipped = () if settings.other_modules == "proxy" else _SMALL_MODULES
     values = revalue(job, zone, points, settings.monitor_inner_paths, stream, "Monitoring scenarios", skipped)
 
@@ -128,16 +128,21 @@ def run(job: Job) -> Result:
     return result
 
 
+def _design(box: Box, count: int, stream: Stream) -> Floats:
+    """Half of the points are pushed towards corners: markets move together, and an even spread has no point there."""
+    scaled = box.scaled(spread_over(box, count, stream))
+    scaled[count // 2 :] = np.sign(scaled[count // 2 :]) * np.abs(scaled[count // 2 :]) ** _CORNER_POWER
+    return (box.low + box.high) / 2 + box.half_width * scaled
+
+
 def _fit(sample: fitting.Sample) -> Proxy:
     if "equity" not in sample.output:
         # Only the equity shocks depend on the symmetric adjustment.
         points = sample.points.copy()
         points[:, -1] = sample.box.base[-1]
         sample = replace(sample, points=points)
-    with serial_blas():
-        return fitting.quick_fit(
-            sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=_MOST_TERMS)
-        )[0]
+    proxy = fitting.fit(sample, FitOptions(max_terms=_MOST_TERMS, bands="classical")).proxy
+    return replace(proxy, log_error=None)
 
 
 def stored_model(job: Job) -> RatioModel:

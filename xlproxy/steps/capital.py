@@ -114,7 +114,7 @@ class _Output:
             scenarios = np.sort(scenarios[:, drivers], axis=0)[_thinned(len(scenarios))]
             grid = np.tile(base, (len(scenarios), 1))
             grid[:, drivers] = scenarios
-            losses = np.interp(self.job.scenarios[:, drivers[0]], scenarios[:, 0], self.loss_at(grid))
+            losses: Floats = np.interp(self.job.scenarios[:, drivers[0]], scenarios[:, 0], self.loss_at(grid))
         else:
             losses = self.loss_at(np.where(np.isin(np.arange(len(base)), drivers), scenarios, base))
         return measures.value_at_risk(losses, self.level) - float(self.loss_at(base[None])[0])
@@ -211,7 +211,7 @@ def _biting(job: Job, outputs: list[_Output]) -> Table:
 
 
 def _distribution(outputs: list[_Output]) -> tuple[Table, Table]:
-    bins, quantiles = {}, {"percentile": list(_PERCENTILES)}
+    bins, quantiles = dict[str, Floats](), {"percentile": list(_PERCENTILES)}
     for output in outputs:
         low, high = np.quantile(output.values, [0.0002, 0.9998])
         counts, edges = np.histogram(output.values, _BINS, (low, high))
@@ -235,7 +235,7 @@ def _with_outside_risks(job: Job, main: _Output) -> list[Figure]:
 def _outside_range(job: Job, main: _Output) -> list[str]:
     box = job.source.box
     outside = box.outside(job.scenarios)
-    share, in_tail = outside.any(axis=1).mean(), outside.any(axis=1)[main.losses >= main.by_proxy].mean()
+    share, in_tail = (own.any(axis=1).mean() for own in (outside, outside[main.losses >= main.by_proxy]))
     if share < _NOTABLE_OUTSIDE and in_tail < 0.01:
         return []
     return [

@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 
+from xlproxy.arrays import Floats
 from xlproxy.capital import measures
 from xlproxy.capital.inputs import DistributionSettings
 from xlproxy.engine.streams import Purpose
@@ -89,7 +90,7 @@ def _grid(job: Job, found: Validation, output: str) -> Iterator[dict[str, object
     """Nteukam, Ren and Planchet, section 4.2."""
     sample, options = job.source.samples[output], job.inputs[FitOptions]
     drivers, scaled = len(sample.box), sample.box.scaled(sample.points)
-    weights = np.ones(len(scaled))
+    weights: Floats = np.ones(len(scaled))
     if options.weighted:
         weights = variance.weights(
             scaled, (sample.values - job.proxies[output].predict(sample.points, extrapolate=True)) ** 2
@@ -191,12 +192,17 @@ def _interval_lengths(many: Sample, few: Sample) -> Table:
     )
 
 
+def check(job: Job) -> None:
+    validate.check(job)
+    _ = job.distribution
+
+
 STEP = Step(
     "compare",
     "Comparison",
     "Compare bases, selection methods, degrees and rival methods.",
     run,
-    lambda job: (validate.check(job), job.distribution),
+    check,
     sheets=("Comparison",),
     reads=(CompareSettings, *validate.STEP.reads),
     needs=("fit",),

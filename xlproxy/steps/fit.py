@@ -142,7 +142,7 @@ def _statistics(sample: Sample, fit: Fit) -> dict[str, object]:
 
 
 def _residuals(samples: Mapping[str, Sample], fits: Mapping[str, Fit]) -> Table:
-    data = {}
+    data: dict[str, object] = {}
     for name, fit in fits.items():
         rows = subsample(len(fit.residuals), _PLOTTED)
         data |= {name: (samples[name].values - fit.residuals)[rows], f"{name}_residual": fit.residuals[rows]}
@@ -188,7 +188,7 @@ def _components(job: Job, charts: list[Chart]) -> list[Table]:
     if not names or not isinstance(job.source, BuiltIn):
         return []
     found = principal_components(job.inputs, int(names[-1][-1]))
-    data = {"maturity": found.maturities, **{name: found.loadings[int(name[-1]) - 1] for name in names}}
+    data = {"maturity": found.maturities} | {str(name): found.loadings[int(name[-1]) - 1] for name in names}
     shares = " and ".join(f"{found.explained[int(name[-1]) - 1]:.1%}" for name in names)
     note = f"From {found.moves} overlapping one-year changes. They explain {shares} of the variance."
     loadings = table(

@@ -197,14 +197,14 @@ def _sensitivities(job: Job) -> Table:
     estimator = Estimator(moved, "nested", job.workers, "Sensitivities").extend(
         [_SENSITIVITY_SCENARIOS], _SENSITIVITY_PAIRS
     )
-    rows = []
+    rows: list[dict[str, object]] = []
     for move in moves:
         rows.append({"move_today": move})
         for module in ("interest", "equity", "market"):
             rows[-1] |= {
                 module: estimator.mean(f"net_{module}/{move}"),
                 f"{module}_se": estimator.error(f"net_{module}/{move}"),
-            }  # type: ignore[dict-item]
+            }
     return table("future_sensitivities", f"Change in the expected SCR of year {year}", rows)
 
 

@@ -192,7 +192,8 @@ def _attribution(model: RatioModel, day: pd.Series) -> Table:
 
 def _one_way(model: RatioModel, units: dict[str, Unit]) -> Table:
     zone, shares = model.zone, np.linspace(-1, 1, 2 * _LEVELS - 1)
-    data, own_units = {"share_of_zone": shares}, {"share_of_zone": Unit.RATIO}
+    data: dict[str, Floats] = {"share_of_zone": shares}
+    own_units = {"share_of_zone": Unit.RATIO}
     for name, low, high in zip(zone.names, zone.low, zone.high, strict=True):
         levels = shares * np.where(shares < 0, -low, high)
         data |= {name: levels, f"{name}_ratio": model.solvency(zone.along(name, levels))["ratio"]}

@@ -39,7 +39,7 @@ class SweepSettings(Section):
 
 
 def axes(job: Job) -> dict[Field, list[Any]]:
-    settings, inputs, found = job.inputs[SweepSettings], job.inputs, {}
+    settings, inputs, found = job.inputs[SweepSettings], job.inputs, dict[Field, list[Any]]()
     for which, listing in ("sweep_setting", "sweep_values"), ("second_setting", "second_values"):
         name = label(getattr(settings, which))
         if not name and found:

@@ -175,11 +175,12 @@ def _curves(job: Job, found: Validation) -> Sheet:
     source, box = job.source, job.source.box
     positions = next(iter(found.samples.values())).points
     moved = np.abs(positions - box.base) > 1e-9 * box.half_width
-    rows, spans = [], {}
+    rows: list[dict[str, object]] = []
+    spans = {}
     for index, driver in enumerate(box.names):
         alone = np.flatnonzero(moved.sum(axis=1) == moved[:, index])
         grid = box.along(driver, levels_across(box, driver, _CURVE_LEVELS))
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name, proxy in job.proxies.items():
             band = proxy.interval(grid) if isinstance(proxy, Proxy) else np.full((len(grid), 2), np.nan)
             columns |= {name: proxy.predict(grid), f"{name}_low": band[:, 0], f"{name}_high": band[:, 1]}

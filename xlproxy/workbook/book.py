@@ -35,6 +35,9 @@ class Book(Protocol):
     def is_protected(self, sheet: str | None) -> bool:
         """Whether a sheet's cells, or with None the book's list of sheets, may not be changed."""
 
+    def outdated_formulas(self, edited: Collection[str]) -> Collection[str]:
+        """The sheets with formulas that may keep their old values when the `edited` sheets change."""
+
     def latest(self) -> AbstractContextManager["Book"]:
         """The book as it is now, which nobody else changes until the block ends."""
 

@@ -67,9 +67,16 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         change = writing.change_for(latest, store, template, [], [after], previous)
         change.edits += edits
         latest.apply(change)
-    return imported.report + [
+        outdated = set(latest.outdated_formulas({edit.sheet for edit in edits}))
+    report = [
         f"The setting {name} is now {reading.fields[name].show(value) or 'empty'}." for name, value in changed.items()
     ]
+    report += [
+        f'Warning: formulas on the sheet "{sheet}" may still hold their old values. '
+        "Open the book in a spreadsheet program and save it before the next run."
+        for sheet in sorted(outdated)
+    ]
+    return imported.report + report
 
 
 def _imported(

@@ -9,6 +9,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from xlproxy import files
 from xlproxy.engine.workers import Progress, Workers, silent
 from xlproxy.errors import Cancelled, InputError, nearest
 from xlproxy.schema.inputs import Inputs
@@ -128,9 +129,9 @@ def run(
     outcome, unsaved = Outcome(notes=list(opened.warnings)), list[writing.Finished]()
 
     def save() -> None:
-        finished = unsaved.copy()
-        unsaved.clear()
-        with book.latest() as latest:
+        with files.uninterrupted(), book.latest() as latest:
+            finished = unsaved.copy()
+            unsaved.clear()
             store, today = Store.read(latest), _inputs_now(latest, opened)
             latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous))
         outcome.notes += [
@@ -207,9 +208,12 @@ def _export(job: Job, step: Step, book: Path | None) -> list[str]:
     exports = job.results[step.name].exports
     if exports and book is None:
         return ["No CSV files were written, since the book is not saved in a local folder."]
-    for table in exports:
-        assert book is not None
-        side_files.export(book, table)
+    try:
+        for table in exports:
+            assert book is not None
+            side_files.export(book, table)
+    except InputError as error:  # The results are still worth saving.
+        return [str(error)]
     return []
 
 

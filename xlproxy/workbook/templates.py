@@ -133,7 +133,7 @@ _REGULATION = (
 )
 _MONITORING = InputSheet("Monitoring", "The indicators to follow, and dates to back-test.", tables=[INDICATORS, DATES])
 
-_BASICS = [
+_BASICS: list[type[Section]] = [
     settings.SeedSettings,
     settings.SimulationSettings,
     settings.HorizonSettings,
@@ -141,7 +141,7 @@ _BASICS = [
     CurveSettings,
     rules.RegimeSettings,
 ]
-_PROXY = [
+_PROXY: list[type[Section]] = [
     settings.DesignSettings,
     settings.InnerSettings,
     FitOptions,
@@ -151,7 +151,7 @@ _PROXY = [
     DistributionSettings,
     CorrectionSettings,
 ]
-_LATER = [
+_LATER: list[type[Section]] = [
     SensitivitySettings,
     CompareSettings,
     NestedSettings,
@@ -198,7 +198,9 @@ def _annuity_examples() -> dict[str, pd.DataFrame]:
 
 
 def _fund_examples() -> dict[str, pd.DataFrame]:
-    drivers = _risks(ANNUITY_ONLY, ["pc1", "pc2", "equity", "lapse"], equity_vol=(0.05, 0.18, 0.05))
+    # The rates' one-in-200 moves are those of the paper's own Vasicek model, at 1 and 20 years.
+    ranges = {"short_rate": (-0.028, 0.028, -0.021), "long_rate": (-0.008, 0.008, -0.006)}
+    drivers = _risks(ANNUITY_ONLY, [*ranges, "equity", "equity_vol"], equity_vol=(0.05, 0.18, 0.05), **ranges)
     return _shared() | drivers | {MODEL_POINTS.title: examples.one_cohort()}
 
 
@@ -296,6 +298,7 @@ _QUARTER_END = Template(
         "equity_vol": 0.18,
         "symmetric_adjustment": None,
         "equity_premium": 0.2,
+        "other_modules": "proxy",
         # The fund.
         "fund_years": 40,
         "guaranteed_rate": 0.005,

@@ -10,7 +10,7 @@ Public LastReason As String
 Public Function Plain(Optional ByVal argument As Variant) As Variant
     If IsMissing(argument) Then
         Plain = Empty
-    ElseIf IsObject(argument) Then
+    ElseIf TypeName(argument) = "Range" Then
         If argument.Areas.Count > 1 Then
             Plain = CVErr(2015)
         Else

@@ -53,6 +53,9 @@ class LiveBook:
     def is_protected(self, sheet: str | None) -> bool:
         return bool(macro(self._book.app, "IsProtected")(self.name, sheet or ""))
 
+    def outdated_formulas(self, edited: Collection[str]) -> Collection[str]:
+        return ()
+
     @contextmanager
     def latest(self) -> Iterator["LiveBook"]:
         yield self

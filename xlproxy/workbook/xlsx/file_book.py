@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -53,6 +54,15 @@ class FileBook:
         if tag.encode() not in package.parts.get(part, b""):
             return False
         return any(own.get(switch) in ("1", "true") for own in package.peek(part).iterfind(MAIN + tag))
+
+    def outdated_formulas(self, edited: Collection[str]) -> Collection[str]:
+        package, outdated = self._reader.package, []
+        for sheet, part in self._reader.sheets.items():
+            if re.search(rb"[<:]f[ >]", package.parts.get(part, b"")):
+                formulas = " ".join(own.text or "" for own in package.peek(part).iter(f"{MAIN}f"))
+                if sheet in edited or any(re.search(rf"{re.escape(name)}'?!", formulas) for name in edited):
+                    outdated.append(sheet)
+        return outdated
 
     @contextmanager
     def latest(self) -> Iterator["FileBook"]:

@@ -1,0 +1,76 @@
+"""Whole jobs, once compiled."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from benchmarks.measuring import in_a_process, inputs_of, new_book, report, seconds
+from xlproxy.capital.transitions import Transitions
+from xlproxy.proxy.proxy import Proxy
+from xlproxy.steps import calibrate, monitor
+from xlproxy.steps.catalogue import with_needs
+from xlproxy.steps.job import Job
+from xlproxy.workbook import proxy_block
+from xlproxy.workbook.store import Store
+from xlproxy.workbook.xlsx.file_book import FileBook
+from xlproxy_addin.functions import FUNCTIONS
+
+KORN = """pc1 pc2 equity equity_vol property rate_vol corporate_spread sovereign_spread credit_default currency lapse
+mortality mortality_trend expenses"""
+
+
+def run_steps(inputs, *steps):
+    job = Job(inputs)
+    for step in with_needs(steps):
+        job.results[step.name] = step.run(job)
+    return job
+
+
+def figures(job):
+    return {figure.name: figure for result in job.results.values() for figure in result.figures}
+
+
+def with_drivers(inputs, names):
+    drivers = inputs.tables["Risk drivers"]
+    return replace(inputs, tables=inputs.tables | {"Risk drivers": drivers.assign(use=drivers["driver"].isin(names))})
+
+
+def default_run(template, target):
+    """Gives what the book then holds."""
+    with new_book(template) as path:
+        time, memory = in_a_process("-m", "xlproxy", "run", path)
+        store = Store.read(FileBook(path))
+    report(f"xlproxy run on a new {template} book", f"{time:.1f} s, {memory:,.0f} MB", target)
+    rest = 1 - sum(step["seconds"] for step in store.log) / time
+    report("  of which starting, reading and writing", f"{rest:.0%}", "33%" * (template == "variable-annuity"))
+    return {name: entry.restored() for name, entry in store.entries.items()}
+
+
+def worksheet_function(proxy: Proxy):
+    def block():
+        """Excel sends a new copy each time."""
+        return tuple(tuple(cell + 0.0 if isinstance(cell, int | float) else cell for cell in row) for row in rows)
+
+    rows, generator = proxy_block.to_rows(proxy), np.random.default_rng(1)
+    for count, repeats, target in (1, 50, "1 ms"), (100_000, 3, "200 ms"):
+        points = tuple(map(tuple, generator.uniform(proxy.box.low, proxy.box.high, (count, len(proxy.box))).tolist()))
+        calls = [(block(), points) for _ in range(repeats)]
+        time = seconds(lambda calls=calls: FUNCTIONS["XLP_VALUE"](calls.pop()), repeats)
+        report(f"XLP_VALUE on {count:,} rows and {len(proxy.terms)} terms", f"{time * 1e3:.2f} ms", target)
+
+
+def main():
+    worksheet_function(default_run("variable-annuity", "10 s, 1,000 MB")["fit"].proxies["bel"])
+    results = default_run("quarter-end", "60 s, 2,000 MB")
+
+    inputs = inputs_of("quarter-end", monitor_start=date(2016, 7, 1))
+    model, settings = calibrate.stored_model(Job(inputs, results=results)), inputs[monitor.MonitorSettings]
+    time = seconds(lambda: monitor.daily(model, Transitions.of(inputs), settings))
+    report("Ten years of daily ratios", f"{time:.2f} s", "1 s")
+
+    korn = with_drivers(
+        inputs_of("quarter-end", fitting_points=25_000, inner_paths=2, validation_paths=16_000), KORN.split()
+    )
+    time = seconds(lambda: run_steps(korn, "validate", "capital"), 1)
+    report("Korn's case: 14 drivers, 25,000 x 2, validation, 131,072 scenarios", f"{time:.1f} s", "20 s")

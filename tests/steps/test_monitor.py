@@ -1,0 +1,67 @@
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.steps.jobs import figures, run, small, table
+from xlproxy import InputError
+from xlproxy.steps.calibrate import stored_model
+from xlproxy.workbook import proxy_block
+from xlproxy_addin.functions import FUNCTIONS
+
+
+@pytest.fixture(scope="module")
+def job():
+    return run(small("quarter-end", monitor_points=128, monitor_inner_paths=16), "monitor", "standard-formula")
+
+
+def monitored_again(job, change, **settings):
+    calibration = {name: job.results[name] for name in ("calibrate", "back-test")}
+    return run(small("quarter-end", {"History": change}, **settings), "monitor", done=calibration)
+
+
+def test_the_calibration_date_equals_the_full_calculation(job):
+    first = table(job, "monitor").iloc[0]
+    assert first["date"] == date(2026, 6, 30)
+    assert (first["ratio"], first["scr"]) == pytest.approx(
+        (figures(job)["solvency_ratio"], figures(job)["scr_standard"])
+    )
+
+
+def test_the_attribution_adds_up_exactly(job):
+    *parts, total = table(job, "monitor_attribution")["ratio"]
+    assert sum(parts) == pytest.approx(total, abs=1e-12)
+
+
+def test_a_crash_is_flagged_and_not_extrapolated_and_changes_no_earlier_day(job):
+    def crash(history):
+        day = history.iloc[[-1]].assign(date=pd.Timestamp("2026-09-21"), equity=500.0)
+        return pd.concat([history, day], ignore_index=True)
+
+    after = monitored_again(job, crash)
+    days = table(after, "monitor")
+    assert days["status"].iloc[-1] == "recalibrate: equity outside" and np.isnan(days["ratio"].iloc[-1])
+    assert list(days["ratio"][:-1]) == pytest.approx(list(table(job, "monitor")["ratio"]))
+    assert figures(after)["monitor_recalibrate"] == 1
+
+
+def test_a_series_that_stops_is_reported_as_stale(job):
+    after = monitored_again(job, lambda own: own.assign(equity_vol=own["equity_vol"].where(own["date"] < "2026-07-15")))
+    assert any("equity_vol is stale" in warning for warning in after.results["monitor"].warnings)
+
+
+def test_a_date_before_the_history_and_a_zero_index_are_refused(job):
+    with pytest.raises(InputError, match="before the history"):
+        monitored_again(job, lambda own: own, monitor_start=date(2001, 1, 1))
+    with pytest.raises(InputError, match=r"History!\w+"):
+        monitored_again(job, lambda own: own.assign(equity=own["equity"].where(own["date"] != "2026-07-15", 0.0)))
+
+
+def test_xlp_ratio_gives_the_dashboards_sensitivity_from_the_block(job):
+    rows = proxy_block.model_to_rows(stored_model(job))
+    block = tuple(tuple(float(cell) if type(cell) is int else cell for cell in row) for row in rows)
+    expected = table(job, "monitor_one_way").iloc[2]
+    label, inside, outside = FUNCTIONS["XLP_RATIO"]((block, "rates", ((float(expected["rates"]),), (0.5,))))[-1]
+    assert (label, inside) == ("Solvency ratio", pytest.approx(expected["rates_ratio"]))
+    assert outside.startswith("\x012036")

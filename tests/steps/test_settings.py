@@ -1,0 +1,110 @@
+"""No setting is idle: changing it changes what some step gives."""
+
+from datetime import date, timedelta
+from functools import cache
+
+import pytest
+
+from tests.steps.jobs import run, small
+from xlproxy.steps.catalogue import STEPS
+from xlproxy.workbook.templates import TEMPLATES
+
+FIELDS = {
+    name: (section.title, field)
+    for template in TEMPLATES.values()
+    for sheet in template.sheets
+    for section in sheet.sections
+    for name, field in section.fields().items()
+}
+TESTED_ELSEWHERE = {
+    *("threads", "scheduler"),  # These must not change a result.
+    *("previous_book", "refit_terms_of", "scenario_file", "scenario_source", "fitting_files", "validation_files"),
+    "future_minutes",
+}
+QUARTER, ANNUITY, FUND, OWN = "quarter-end", "variable-annuity", "savings-fund", "own-model"
+WHERE = {
+    **dict.fromkeys(["Random numbers", "Simulation", "Market", "Variable annuities", "Company"], (QUARTER, "value")),
+    **dict.fromkeys(
+        [f"Savings fund: {part}" for part in ("policies", "assets", "opening balance")], (QUARTER, "value")
+    ),
+    **dict.fromkeys(["Curve", "Law", "Not modelled", "Shocks", "Aggregation"], (QUARTER, "standard-formula")),
+    **dict.fromkeys(["Capital horizon", "Design", "Fitting paths", "Full revaluation"], (ANNUITY, "validate")),
+    **dict.fromkeys(["Proxy", "Method", "Validation thresholds"], (OWN, "validate")),
+    **dict.fromkeys(["Monitoring: validity zone", "Monitoring: proxies"], (QUARTER, "calibrate")),
+    "Monitoring: dashboard": (QUARTER, "monitor"),
+    "Real-world distribution": (OWN, "capital"),
+    "Correcting the SCR": (ANNUITY, "capital"),
+    "Sensitivities": (OWN, "sensitivities"),
+    "Comparison": (OWN, "compare"),
+    "Nested simulation": (ANNUITY, "nested"),
+    "Sweep": (FUND, "sweep"),
+    "Real-world paths": (ANNUITY, "cte"),
+    "Conditional tail expectation": (ANNUITY, "cte"),
+    "Future SCR": (FUND, "future"),
+    "ORSA": (FUND, "orsa"),
+}
+VALUES = {
+    "symmetric_adjustment": 0.05, "max_degree": 1, "error_scale": 1.0, "reverse_loss": 10.0, "future_eta": 1.0,
+    "grid_down": "lapse", "grid_across": "lapse", "sweep_setting": "equity_vol", "sweep_values": "1%; 2%",
+    "second_setting": "rate_vol", "second_values": "1%", "monitor_start": date(2026, 1, 5), "model_points": 4,
+    "last_liquid_point": 15, "max_age_days": 5, "stale_days": 1, "corporate_rating": "3", "ufr": 0.03,
+    "operational_cap": 0.001, "operational_premiums": 0.1, "mcr_minimum": 1e9, "mcr_cap": 0.26, "max_terms": 5,
+    "lapse_fall_limit": 0.001, "adjustment_limit": 0.001, "adjustment_limit_2027": 0.001, "mcr_floor": 0.44,
+    "valuation_paths": 512, "margin_decay_floor": 0.9, "criterion": "bic", "scenarios": 8_192, "lapse_cap": 1.0,
+    "gmwb_lapse_cap": 0.5, "future_error": 0.005, "recoverable_tax": 0.0, "quantile_points": 16,
+}
+MCR_UNBOUNDED = {"mcr_floor": 0.0, "mcr_cap": 0.99}
+CONTEXTS = {
+    **{name: {"curve_source": "vasicek"} for name in ("vasicek_rate", "vasicek_mean")},
+    **{name: MCR_UNBOUNDED for name in FIELDS if name.startswith("mcr_") and name not in MCR_UNBOUNDED},
+    **{
+        name: {"earned_premium": 9e8} for name in ("operational_premiums", "operational_growth", "prior_earned_premium")
+    },
+    **{name: {"symmetric_adjustment": 0.05} for name in ("adjustment_limit", "adjustment_limit_2027")},
+    **{
+        name: {"minimum_rate_rise": 0.0, "guaranteed_rate": 0.04}
+        for name in ("rates_down_correlation", "rates_down_spread_2027")
+    },
+    "copula_freedom": {"copula": "t"},
+    "second_setting": {"second_values": "1%"},
+    "second_values": {"second_setting": "rate_vol", "second_values": "2%"},
+    "stale_days": {"monitor_start": date(2026, 6, 27), "valuation_date": date(2026, 6, 28)},
+    "future_module": {"future_error": 0.02},
+}
+
+
+def another(field, value):
+    if field.name in VALUES:
+        return VALUES[field.name]
+    if field.choices or field.kind is bool:
+        return next(choice for choice in field.choices or (True, False) if choice != value)
+    if field.kind is date:
+        return value - timedelta(days=400)
+    if field.kind is int:
+        return value + 2 if field.admits(value + 2) else value - 1
+    return next(own for own in (0.8 * value, 1.2 * value, 1e7, 0.01) if own != value and field.admits(own))
+
+
+@cache
+def baseline(template, step, context):
+    return run(small(template, **dict(context)), step).results
+
+
+def shown(result):
+    return repr(
+        (result.figures, result.checks, result.warnings, [own.columns for own in result.tables], result.what_if)
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in FIELDS if name not in TESTED_ELSEWHERE])
+def test_a_setting_changes_a_result(name):
+    (title, field), context = FIELDS[name], CONTEXTS.get(name, {})
+    template, step = WHERE[title]
+    inputs, before = small(template, **context), baseline(template, step, tuple(context.items()))
+    done = {own: before[own] for own in STEPS["monitor"].needs} if step == "monitor" else {}
+    after = run(inputs.with_settings(**{name: another(field, inputs.settings[name])}), step, done=done).results
+    assert any(shown(before[own]) != shown(after[own]) for own in after)
+
+
+def test_no_section_title_can_be_mistaken_for_a_setting():
+    assert not {title.lower().replace(" ", "_") for title, _ in FIELDS.values()} & set(FIELDS)

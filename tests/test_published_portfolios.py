@@ -1,0 +1,26 @@
+"""The DAV's three portfolios with default settings. The fitting inputs are a reconstruction, not the DAV's file."""
+
+import io
+
+import pandas as pd
+import pytest
+
+from tests.books import command
+
+NETWORK_TAIL_ERROR = 0.0328
+
+
+def mean_error(proxy, folder, name):
+    predicted = pd.read_csv(io.StringIO(command("predict", proxy, folder / f"{name}_input.csv").stdout)).iloc[:, -1]
+    error = (predicted - pd.read_csv(folder / f"{name}_result.csv").iloc[:, -1]).abs().mean(skipna=False)
+    print(f"{folder.name}, {name}: {error:.4f}")
+    return error
+
+
+@pytest.mark.parametrize(("number", "limit"), [(1, 0.0150), (2, 0.0100), (3, 0.0170)])
+def test_the_mean_validation_error_is_within_that_of_weighted_forward_selection(data, tmp_path, number, limit):
+    folder, proxy = data / "dav" / f"portfolio{number}", tmp_path / "proxy.json"
+    command("fit", folder / "train_input_RECONSTRUCTED.csv", folder / "train_result.csv", "--save", proxy)
+    assert mean_error(proxy, folder, "validation") <= limit
+    if number == 1:
+        assert mean_error(proxy, folder, "nested") <= NETWORK_TAIL_ERROR

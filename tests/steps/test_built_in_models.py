@@ -1,10 +1,19 @@
 """The steps that simulate, against each other and against full revaluation."""
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.special import ndtri
 
 from tests.steps.jobs import figures, run, small, table
 from xlproxy import InputError
+from xlproxy.capital.distribution import Distribution
+from xlproxy.capital.indicators import Composite, index_over_average
+from xlproxy.capital.inputs import DistributionSettings
+from xlproxy.capital.reverse_stress import most_likely
+from xlproxy.proxy.box import Box
+from xlproxy.steps import back_test, future_methods
+from xlproxy.steps.job import Job
 
 MODELS = ["variable-annuity", "savings-fund"]
 MODEST = {"control_variates": True, "fitting_points": 1_024, "inner_paths": 128, "max_terms": 100}
@@ -54,6 +63,7 @@ def test_the_orsa_starts_from_the_standard_formula_and_its_fan_is_ordered(templa
     fan = table(job, "orsa_fan")[["5%", "25%", "median", "75%", "95%"]].to_numpy()
     assert fan[0] == pytest.approx(figures(job)["solvency_ratio"])
     assert (np.diff(fan[1:]) > 0).all()
+    assert figures(job)["orsa_lowest_ratio"] == min(fan[0, 0], table(job, "orsa")["full_ratio"].min())
 
 
 def test_few_paths_understate_a_cte_and_that_is_flagged():
@@ -67,6 +77,44 @@ def test_few_paths_understate_a_cte_and_that_is_flagged():
     ("settings", "message"),
     [({"future_year": 60}, "future_year"), ({"future_error": 1e-5, "future_minutes": 1.0}, "minutes|hours")],
 )
-def test_a_date_past_the_run_off_or_a_target_that_takes_hours_is_refused(settings, message):
+@pytest.mark.parametrize("step", ["future", "future-methods"])
+def test_a_date_past_the_run_off_or_a_target_that_takes_hours_is_refused(step, settings, message):
     with pytest.raises(InputError, match=message):
-        run(small(MODELS[1], **settings), "future")
+        run(small(MODELS[1], **settings), step)
+
+
+@pytest.mark.parametrize("template", MODELS)
+def test_every_method_finds_about_the_same_future_scr(template, monkeypatch):
+    for name, size in ("_BUDGETS", (2_048,)), ("_REPEATS", 2), ("_SELECTION_SCENARIOS", 256), ("_SELECTION_PATHS", 8):
+        monkeypatch.setattr(future_methods, name, size)
+    job = run(small(template, future_year=5), "future-methods")
+    methods = table(job, "future_methods")
+    assert len(methods) == 6 and len(table(job, "state_variables")) == 4
+    assert (methods["rmse"] < 0.5 * methods["mean"].median()).all()
+
+
+def test_curve_fitting_is_compared_with_many_noisy_points_even_when_it_is_the_books_method():
+    jobs = (run(small(MODELS[0], proxy_method=method), "compare") for method in ("polynomial", "curve-fitting"))
+    pd.testing.assert_frame_equal(*(table(job, "interval_lengths") for job in jobs))
+
+
+def test_a_back_test_date_after_the_history_is_refused():
+    dates = {"Back-test dates": lambda frame: pd.DataFrame({"date": [pd.Timestamp("2040-01-02")]})}
+    with pytest.raises(InputError, match="after the history ends"):
+        back_test.check(Job(small("quarter-end", dates)))
+
+
+def test_daily_levels_added_to_a_monthly_history_do_not_swamp_its_average():
+    months, days = pd.date_range("2020-01-31", "2023-09-30", freq="ME"), pd.bdate_range("2023-10-01", "2023-12-31")
+    levels = pd.concat([pd.Series(100.0, months), pd.Series(200.0, days)])
+    equity = Composite(levels.to_frame(), np.ones((1, 1)), ("equity",), is_index=True)
+    average = (33 * 100 + 3 * 200) / 36
+    assert index_over_average(equity, months[-1], days[-1:]) == pytest.approx(200 / average, rel=0.005)
+
+
+@pytest.mark.parametrize("amount", [-1.0, 0.0, 1.0])
+def test_a_reverse_stress_finds_a_loss_of_either_sign(amount):
+    box = Box(("x",), np.array([-6.0]), np.array([6.0]), np.zeros(1))
+    normal = Distribution(box, {0: ndtri}, np.eye(1), DistributionSettings(), None)
+    point, distance = most_likely(normal, lambda points: points[:, 0] - 3, amount)
+    assert (point[0], distance) == pytest.approx((3 + amount, 3 + amount), abs=1e-3)

@@ -29,6 +29,8 @@ _PLAUSIBLE = {"equity_vol": 2.0, "equity_weight": 1.0}
 _PLAUSIBLE_RATE = 0.4
 _AVERAGE_MONTHS = 36
 _EXPECTED_EXCESS = 0.08
+_LONGEST_HOLIDAY = 3
+"""Weekdays from one observation to the next, as over Easter."""
 
 INDICATORS = InputTable(
     "Indicators",
@@ -136,9 +138,14 @@ def index_over_average(equity: Composite, calibration: pd.Timestamp, dates: pd.D
     index = 1 + equity.moves(pd.DatetimeIndex([calibration]), days)[:, 0]
     window = dates - pd.DateOffset(months=_AVERAGE_MONTHS)
     start, end = days.searchsorted(window, "right"), days.searchsorted(dates, "right")
-    sums = np.append(0.0, index.cumsum())
+    # The law averages days, so a monthly level must outweigh a daily one. Holidays do not count.
+    calendar = days.to_numpy("datetime64[D]") + 1
+    gaps = np.append(1, np.busday_count(calendar[:-1], calendar[1:]))
+    weights = np.where(gaps > _LONGEST_HOLIDAY, gaps, 1)
+    sums, counts = np.append(0.0, (weights * index).cumsum()), np.append(0, weights.cumsum())
     covered = (window + pd.Timedelta(days=7) >= days[0]) & (end > start)
-    return np.where(covered, index[end - 1] * (end - start) / np.where(covered, sums[end] - sums[start], 1), np.nan)
+    total = np.where(covered, sums[end] - sums[start], np.nan)
+    return index[end - 1] * (counts[end] - counts[start]) / total
 
 
 def adjustment_for(over_average: Floats) -> Floats:

@@ -31,7 +31,7 @@ def most_likely(
     def margins(scores: Floats) -> Floats:
         point = positions(scores)
         scaled = box.scaled(point)[0]
-        return np.concatenate([loss(point) / amount - 1, 1 - scaled, 1 + scaled])
+        return np.concatenate([(loss(point) - amount) / (abs(amount) or 1.0), 1 - scaled, 1 + scaled])
 
     # Start from the nearest of many trial points that costs enough, so as not to settle on a local optimum.
     directions = np.random.default_rng(0).standard_normal((20_000, len(root)))

@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 
 from xlproxy.capital.transitions import Transitions
+from xlproxy.errors import InputError
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
@@ -56,8 +57,14 @@ def run(job: Job) -> Result:
 
 def check(job: Job) -> None:
     transitions = Transitions.of(job.inputs)
+    last = transitions.dates(transitions.calibration.date())[-1]
     for row, day in job.inputs.table(DATES)["date"].items():
         transitions.require_history(day.date(), job.inputs.at(DATES, row, "date"))
+        if day > last:
+            raise InputError(
+                f"{job.inputs.at(DATES, row, 'date')}: {day:%Y-%m-%d} is after the history ends, on {last:%Y-%m-%d}. "
+                "Choose an earlier date, or import that day's levels."
+            )
 
 
 def _last_date(inputs: Inputs) -> date:

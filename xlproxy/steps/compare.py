@@ -1,6 +1,7 @@
 """Bases, selection methods and rival methods side by side, on the same data or budget."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 from math import comb
 from typing import get_args
@@ -45,6 +46,9 @@ class CompareSettings(Section):
 
 
 def run(job: Job) -> Result:
+    if job.source.method == "curve-fitting":
+        # Its few exact points would otherwise stand in for the many noisy ones that it is compared with.
+        job = replace(job.under(proxy_method="polynomial"), results=job.results)
     output, found, warnings = job.source.outputs[0], validation(job), list[str]()
     grid = table(
         "comparison",
@@ -186,7 +190,10 @@ def _interval_lengths(many: Sample, few: Sample) -> Table:
                 "least_squares_shorter": np.mean(lsmc < curve),
             }
         )
-    note = f"The mean length of the 95% band with the same {len(terms)} terms, and the share of points at which the first is shorter."
+    note = (
+        f"The mean length of the 95% band with the same {len(terms)} terms, "
+        "and the share of points at which the first is shorter."
+    )
     return table(
         "interval_lengths", "Many noisy points against few exact ones", rows, {"least_squares_shorter": Unit.RATE}, note
     )

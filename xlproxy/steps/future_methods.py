@@ -33,13 +33,14 @@ _SELECTION_SCENARIOS, _SELECTION_PATHS, _SELECTION_CUTS = 2_000, 256, 5
 
 
 def run(job: Job) -> Result:
-    year, stream = job.inputs[future.FutureSettings].future_year, job.stream(Purpose.RIVALS)
+    settings, stream = job.inputs[future.FutureSettings], job.stream(Purpose.RIVALS)
+    year = settings.future_year
     problem = future.problem(job, year, stream.fork(0))
     problem = replace(
         problem, formula=replace(problem.formula, shocks={name: problem.formula.shocks[name] for name in _SHOCKS})
     )
     rough = Estimator(problem, "antithetic", job.workers, "Reference").extend([1_024])
-    reference = rough.to_error(_MODULE, max(rough.error(_MODULE) / 12, 1e-300))
+    reference = rough.to_error(_MODULE, settings.future_error * (rough.mean(_MODULE) or 1.0))
     selection, best = _select_variables(job, problem, stream.fork(1))
     regressions: dict[str, Callable[[Sample], Predictor]] = {
         "Local cubes": lambda sample: rivals.cubes(sample, best[:2])[0],
@@ -78,7 +79,10 @@ def run(job: Job) -> Result:
         for label in labels
         for budget in _BUDGETS
     ]
-    note = f"Over {_REPEATS} repeats, against a multilevel estimate of {truth:,.5g} with a standard error of {reference.error(_MODULE):.2g}."
+    note = (
+        f"Over {_REPEATS} repeats, against a multilevel estimate of {truth:,.5g} "
+        f"with a standard error of {reference.error(_MODULE):.2g}."
+    )
     errors = table("future_methods", "Error against cost", rows, {"paths": Unit.COUNT, "rmse": Unit.SCIENTIFIC}, note)
     series = [
         Series(label, errors, "paths", "rmse", "marked", range(number * len(_BUDGETS), (number + 1) * len(_BUDGETS)))
@@ -87,7 +91,10 @@ def run(job: Job) -> Result:
     chart = Chart("Error against cost", "Inner paths", "Root mean squared error", series, logarithmic=True)
     result.sheets = [
         Sheet(
-            "Future methods", f"The expected interest rate SCR of year {year}, six ways.", [selection, errors], [chart]
+            "Future methods",
+            f"The expected interest rate SCR of year {year}, by each method.",
+            [selection, errors],
+            [chart],
         )
     ]
     return result
@@ -130,14 +137,17 @@ def _select_variables(job: Job, problem: FutureScr, stream: Stream) -> tuple[Tab
         replace(samples[0], values=_worst([sample.values for sample in samples])), _SELECTION_CUTS
     )
     rows = [{"variable": heading(samples[0].box.names[cubes.drivers[-1]]), "rmse": error} for cubes, error in steps]
-    note = "Each is added to those above it. The error is of a grid of five cells a side, leaving one scenario out at a time."
+    note = (
+        "Each is added to those above it. "
+        "The error is of a grid of five cells a side, leaving one scenario out at a time."
+    )
     return table(
         "state_variables", "The state variables that explain most", rows, {"rmse": Unit.SCIENTIFIC}, note
     ), steps[-1][0].drivers
 
 
 def check(job: Job) -> None:
-    future.check_date(job)
+    future.check(job)
     if not job.inputs[future.FutureSettings].future_year:
         raise InputError(
             f"{job.inputs.at_setting('future_year')}: today there is nothing to compare. Choose a later year."

@@ -172,7 +172,10 @@ def _report(
 ) -> Result:
     units = {"year": Unit.COUNT, **dict.fromkeys([*_FAN, "ratio", "full_ratio", "below_100%"], Unit.RATIO)}
     spread = table("orsa_fan", f"The ratio over {_FAN_PATHS:,} real-world paths", fan, units)
-    note = "By proxy, then by full revaluation. The symmetric adjustment and the risk margin's run-off pattern stay as today."
+    note = (
+        "By proxy, then by full revaluation. "
+        "The symmetric adjustment and the risk margin's run-off pattern stay as today."
+    )
     scenarios = table("orsa", "Named scenarios", [row for rows in named.values() for row in rows], units, note)
     charts = [
         Chart(
@@ -191,11 +194,13 @@ def _report(
             [Series(name, spread, "year", name, "line" if name == "median" else "marked") for name in _FAN],
         ),
     ]
+    # A severe scenario can lie beyond the paths that the proxies were fitted to.
+    exact = [row.get("full_ratio", row["ratio"]) for rows in named.values() for row in rows]
     figures = [
         Figure(
             "orsa_lowest_ratio",
-            "Lowest ratio in a named scenario",
-            min((ratio for ratio in scenarios.columns["ratio"] if ratio is not None), default=np.nan),
+            "Lowest ratio in a named scenario, revalued in full",
+            min(filter(np.isfinite, exact), default=np.nan),
             unit=Unit.RATIO,
         ),
         Figure(
@@ -225,12 +230,17 @@ def _report(
     )
 
 
+def check(job: Job) -> None:
+    standard_formula.check(job)
+    Plan.of(job.inputs, job.company)
+
+
 STEP = Step(
     "orsa",
     "ORSA",
     "Own funds, SCR and ratio over the business plan, by scenario and as a fan.",
     run,
-    lambda job: (standard_formula.check(job), Plan.of(job.inputs, job.company)),  # type: ignore[func-returns-value]
+    check,
     sheets=("ORSA",),
     reads=(OrsaSettings, PLAN, PLAN_SCENARIOS, RealWorldSettings, *standard_formula.RULES),
 )

@@ -12,13 +12,33 @@ from xlproxy.engine.workers import Workers
 from xlproxy.steps.catalogue import with_needs
 from xlproxy.steps.job import Job
 from xlproxy.workbook.new import create
+from xlproxy.workbook.templates import TEMPLATES
 
 SMALL = {
-    "valuation_paths": 256, "control_variates": False, "fitting_points": 128, "inner_paths": 16, "max_terms": 12,
-    "validation_paths": 64, "joint_points": 4, "capital_points": 4, "scenarios": 4_096, "quantile_points": 8,
-    "quantile_paths": 64, "nested_paths": 40_000, "sweep_paths": 128, "compare_degree": 2, "future_error": 0.1,
-    "orsa_points": 128, "orsa_inner_paths": 4, "orsa_check_paths": 16, "cte_paths": 4_096, "cte_points": 64,
-    "cte_inner_paths": 128, "monitor_points": 64, "monitor_inner_paths": 4, "monitor_check_paths": 16,
+    "valuation_paths": 256,
+    "control_variates": False,
+    "fitting_points": 128,
+    "inner_paths": 16,
+    "max_terms": 12,
+    "validation_paths": 64,
+    "joint_points": 4,
+    "capital_points": 4,
+    "scenarios": 4_096,
+    "quantile_points": 8,
+    "quantile_paths": 64,
+    "nested_paths": 40_000,
+    "sweep_paths": 128,
+    "compare_degree": 2,
+    "future_error": 0.1,
+    "orsa_points": 128,
+    "orsa_inner_paths": 4,
+    "orsa_check_paths": 16,
+    "cte_paths": 4_096,
+    "cte_points": 64,
+    "cte_inner_paths": 128,
+    "monitor_points": 64,
+    "monitor_inner_paths": 4,
+    "monitor_check_paths": 16,
 }
 
 
@@ -29,12 +49,15 @@ def template_inputs(template):
         return inputs_of(Path(folder) / "book.xlsx")
 
 
+def budgets(template):
+    return {name: value for name, value in SMALL.items() if name in TEMPLATES[template].fields}
+
+
 def small(template, tables=(), **settings):
     """`tables` maps a table's title to a function that changes it."""
     inputs = template_inputs(template)
     changed = {title: change(inputs.tables[title]) for title, change in dict(tables).items()}
-    budgets = {name: value for name, value in SMALL.items() if name in inputs.settings}
-    return replace(inputs, tables=inputs.tables | changed).with_settings(**budgets | settings)
+    return replace(inputs, tables=inputs.tables | changed).with_settings(**budgets(template) | settings)
 
 
 def run(inputs, *steps, done=None):

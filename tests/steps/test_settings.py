@@ -43,18 +43,53 @@ WHERE = {
     "Future SCR": (FUND, "future"),
     "ORSA": (FUND, "orsa"),
 }
+WHERE_ALONE = {"corporate_rating": (QUARTER, "standard-formula"), "valuation_date": (QUARTER, "calibrate")}
 VALUES = {
-    "symmetric_adjustment": 0.05, "max_degree": 1, "error_scale": 1.0, "reverse_loss": 10.0, "future_eta": 1.0,
-    "grid_down": "lapse", "grid_across": "lapse", "sweep_setting": "equity_vol", "sweep_values": "1%; 2%",
-    "second_setting": "rate_vol", "second_values": "1%", "monitor_start": date(2026, 1, 5), "model_points": 4,
-    "last_liquid_point": 15, "max_age_days": 5, "stale_days": 1, "corporate_rating": "3", "ufr": 0.03,
-    "operational_cap": 0.001, "operational_premiums": 0.1, "mcr_minimum": 1e9, "mcr_cap": 0.26, "max_terms": 5,
-    "lapse_fall_limit": 0.001, "adjustment_limit": 0.001, "adjustment_limit_2027": 0.001, "mcr_floor": 0.44,
-    "valuation_paths": 512, "margin_decay_floor": 0.9, "criterion": "bic", "scenarios": 8_192, "lapse_cap": 1.0,
-    "gmwb_lapse_cap": 0.5, "future_error": 0.005, "recoverable_tax": 0.0, "quantile_points": 16,
+    "symmetric_adjustment": 0.05,
+    "max_degree": 1,
+    "error_scale": 1.0,
+    "reverse_loss": 10.0,
+    "future_eta": 1.0,
+    "grid_down": "lapse",
+    "grid_across": "lapse",
+    "sweep_setting": "equity_vol",
+    "sweep_values": "1%; 2%",
+    "second_setting": "rate_vol",
+    "second_values": "1%",
+    "monitor_start": date(2026, 1, 5),
+    "model_points": 4,
+    "last_liquid_point": 15,
+    "max_age_days": 5,
+    "stale_days": 1,
+    "corporate_rating": "3",
+    "ufr": 0.03,
+    "operational_cap": 0.001,
+    "operational_premiums": 0.1,
+    "mcr_minimum": 1e9,
+    "mcr_cap": 0.26,
+    "max_terms": 5,
+    "lapse_fall_limit": 0.001,
+    "adjustment_limit": 0.001,
+    "adjustment_limit_2027": 0.001,
+    "mcr_floor": 0.44,
+    "valuation_paths": 512,
+    "margin_decay_floor": 0.9,
+    "criterion": "bic",
+    "scenarios": 8_192,
+    "lapse_cap": 1.0,
+    "gmwb_lapse_cap": 0.5,
+    "future_error": 0.02,
+    "recoverable_tax": 0.0,
+    "quantile_points": 16,
+    "confidence": 0.99,
+    "nested_paths": 80_000,
+    "earned_premium": 9e8,
+    "valuation_date": date(2023, 6, 30),
 }
 MCR_UNBOUNDED = {"mcr_floor": 0.0, "mcr_cap": 0.99}
+SHORT_FUND = {"fund_years": 6, "future_year": 3, "bond_ladder_years": 5}
 CONTEXTS = {
+    **{name: SHORT_FUND for name in FIELDS if name.startswith("future_")},
     **{name: {"curve_source": "vasicek"} for name in ("vasicek_rate", "vasicek_mean")},
     **{name: MCR_UNBOUNDED for name in FIELDS if name.startswith("mcr_") and name not in MCR_UNBOUNDED},
     **{
@@ -69,7 +104,9 @@ CONTEXTS = {
     "second_setting": {"second_values": "1%"},
     "second_values": {"second_setting": "rate_vol", "second_values": "2%"},
     "stale_days": {"monitor_start": date(2026, 6, 27), "valuation_date": date(2026, 6, 28)},
-    "future_module": {"future_error": 0.02},
+    "future_module": SHORT_FUND | {"future_error": 0.02},
+    "lapse_fall_limit": {"reserve_charge": 0.0, "guaranteed_rate": 0.04},
+    "mcr_other": MCR_UNBOUNDED | {"other_provisions": 1e8},
 }
 
 
@@ -99,7 +136,7 @@ def shown(result):
 @pytest.mark.parametrize("name", [name for name in FIELDS if name not in TESTED_ELSEWHERE])
 def test_a_setting_changes_a_result(name):
     (title, field), context = FIELDS[name], CONTEXTS.get(name, {})
-    template, step = WHERE[title]
+    template, step = WHERE_ALONE.get(name) or WHERE[title]
     inputs, before = small(template, **context), baseline(template, step, tuple(context.items()))
     done = {own: before[own] for own in STEPS["monitor"].needs} if step == "monitor" else {}
     after = run(inputs.with_settings(**{name: another(field, inputs.settings[name])}), step, done=done).results

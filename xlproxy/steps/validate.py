@@ -204,7 +204,7 @@ def _curves(job: Job, found: Validation) -> Sheet:
         "driver_curves",
         "Curves, 95% bands and validation points",
         rows,
-        {"level": [source.unit(row["driver"]) for row in rows]},
+        {"level": [source.unit(str(row["driver"])) for row in rows]},
     )
     charts = []
     for name in found.samples:

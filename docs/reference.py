@@ -1,0 +1,111 @@
+"""Writes the reference pages from the declarations: `python docs/reference.py`."""
+
+import inspect
+from pathlib import Path
+from typing import Literal, get_args, get_origin, get_type_hints
+
+import typer
+
+from xlproxy.cli import app
+from xlproxy.steps.catalogue import STEPS
+from xlproxy.workbook.templates import TEMPLATES
+from xlproxy_addin.functions import FUNCTIONS
+
+GENERATED = "<!-- Written by docs/reference.py. Edit the declarations instead. -->"
+
+
+def table(headings, rows):
+    lines = (headings, ["---"] * len(headings), *rows)
+    return "\n".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def settings():
+    yield "# Settings and input tables"
+    yield (
+        "`--set NAME=VALUE` changes a setting for one run. A template may start from another value than the default "
+        "given here. † marks a legal figure that was not checked against the Official Journal."
+    )
+    sheets = [sheet for template in TEMPLATES.values() for sheet in template.sheets]
+    for section in dict.fromkeys(section for sheet in sheets for section in sheet.sections):
+        defaults = section.defaults()
+        rows = (
+            (f"`{name}`", own.show(defaults[name]), own.allowed, own.help) for name, own in section.fields().items()
+        )
+        yield f"## {section.title}"
+        yield table(["Setting", "Default", "Allowed", "Meaning"], rows)
+    for declared, home in {own: sheet.name for sheet in sheets for own in sheet.tables}.items():
+        yield f"## Table: {declared.title}"
+        yield f"On the sheet {home}. {declared.help}"
+        yield table(
+            ["Column", "Allowed", "Meaning"], ((f"`{own.name}`", own.allowed, own.help) for own in declared.columns)
+        )
+
+
+def functions():
+    yield "# Worksheet functions"
+    yield (
+        "They need the add-in, on Windows. They are pure, take whole ranges and spill their results. A blank, text or "
+        "an error where a number belongs gives `#VALUE!`; a point outside the fitted range gives `#NUM!`; `#N/A` "
+        "means that Python did not answer. `XLP_WHY` gives the reason. Arguments in brackets may be left out."
+    )
+    for name, function in sorted(FUNCTIONS.items()):
+        listed = ", ".join(f"[{own.name}]" if own.optional else own.name for own in function.arguments)
+        yield f"## {name}"
+        yield f"`={name}({listed})`"
+        yield function.help
+        yield table(["Argument", "Meaning"], ((f"`{own.name}`", own.help) for own in function.arguments))
+
+
+def commands():
+    yield "# Commands and steps"
+    yield (
+        "The exit status is 0 for success, 2 for bad input, and 3 when results were written but a check failed. "
+        "Progress goes to standard error. With `--json`, standard output holds only `summary`, `tables` and "
+        "`warnings`. Each summary name is also a defined name in the workbook, and `NAME_se` is its standard error."
+    )
+    for name, command in _leaves("xlproxy", typer.main.get_command(app)):
+        yield f"## {name}"
+        yield command.help
+        if command.params:
+            hints = get_type_hints(inspect.unwrap(command.callback))
+            yield table(["Argument", "Meaning"], (_parameter(own, hints[own.name]) for own in command.params))
+    yield "## Steps"
+    rows = (
+        (
+            f"`{name}`",
+            step.help,
+            ", ".join(step.needs),
+            ", ".join(own.name for own in TEMPLATES.values() if name in own.steps),
+        )
+        for name, step in STEPS.items()
+    )
+    yield table(["Step", "What it does", "Needs", "Templates"], rows)
+
+
+def _leaves(name, command):
+    if not hasattr(command, "commands"):
+        yield name, command
+    for word, own in getattr(command, "commands", {}).items():
+        yield from _leaves(f"{name} {word}", own)
+
+
+def _choices(hint):
+    if get_origin(hint) is Literal:
+        return get_args(hint)
+    return [choice for part in get_args(hint) for choice in _choices(part)]
+
+
+def _parameter(parameter, hint):
+    name = parameter.opts[0] if parameter.opts[0].startswith("-") else parameter.name.upper()
+    choices = ", ".join(_choices(hint))
+    return f"`{name}`", parameter.help + f" One of {choices}." * bool(choices)
+
+
+def pages():
+    parts = {"settings.md": settings, "functions.md": functions, "commands.md": commands}
+    return {Path(__file__).with_name(name): "\n\n".join([GENERATED, *own()]) + "\n" for name, own in parts.items()}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8", newline="\n")

@@ -67,6 +67,9 @@ class Range(Strict):
 
     @property
     def value(self):
+        if self._sheet._book._app._on_mac:
+            assert self._options == {"ndim": 2}, "err_to_str fails on macOS"
+            return self._read(lambda cell: None if is_error(cell) else 0.0 if type(cell) is Typed else rounded(cell))
         assert self._options == {"ndim": 2, "err_to_str": True}, "otherwise errors are read as blanks"
         return self._read(
             lambda cell: 0.0 if type(cell) is Typed else Decimal(f"{cell:.4f}") if type(cell) is Currency else cell
@@ -89,6 +92,12 @@ class Range(Strict):
 
     @property
     def api(self):
+        if self._sheet._book._app._on_mac:
+            exact = self._read(lambda cell: 0.0 if type(cell) is Typed else cell)
+            shown = self._read(lambda cell: "" if cell is None else "#SPILL!" if type(cell) is int else str(cell))
+            return SimpleNamespace(
+                value2=SimpleNamespace(get=lambda: exact), string_value=SimpleNamespace(get=lambda: shown)
+            )
         return SimpleNamespace(Value2=self._read(lambda cell: float(cell) if type(cell) is Currency else cell))
 
     @property
@@ -110,6 +119,14 @@ class Range(Strict):
 
     def select(self):
         self._sheet._book._selected = self._sheet._name, self._address
+
+
+def is_error(cell):
+    return type(cell) is int or cell == "#N/A"
+
+
+def rounded(cell):
+    return round(cell, 4) if type(cell) is Currency else cell
 
 
 def as_excel_holds(cell):
@@ -159,6 +176,7 @@ class Sheets(Strict):
         return self._book._active
 
     def add(self, name, after):
+        assert after.visible, "xlwings would move a hidden sheet"
         self._book._sheets[name] = Sheet(self._book, name)
         return self._book._sheets[name]
 
@@ -168,7 +186,14 @@ class Name(Strict):
         self._book, self._name = book, name
 
     name = property(lambda self: self._name)
-    refers_to = property(lambda self: self._book._names[self._name])
+
+    @property
+    def refers_to(self):
+        return self._book._names[self._name]
+
+    @refers_to.setter
+    def refers_to(self, reference):
+        self._book._names[self._name] = reference
 
     def delete(self):
         del self._book._names[self._name]
@@ -222,7 +247,8 @@ class Books(Strict):
 class App(Strict):
     calculation, screen_updating, enable_events, status_bar = "automatic", True, True, False
 
-    def __init__(self):
+    def __init__(self, on_mac=False):
+        self._on_mac = on_mac
         self._books, self._alerts, self._request, self._protected, self._cancel = {}, [], [""] * 4, set(), False
         self._on_write = lambda sheet: None
 
@@ -268,6 +294,7 @@ class App(Strict):
 
     def _XlproxyDress(self, book, sheet, orders):
         self._books[book]._sheets[sheet]._orders = [line.split("\t") for line in orders.split("\n")]
+        return ""
 
     def _XlproxyChartCount(self, book, sheet):
         return sum(order[0] == "chart" for order in self._books[book]._sheets[sheet]._orders)

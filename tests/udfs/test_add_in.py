@@ -57,6 +57,17 @@ def test_a_workbook_can_choose_neither_the_interpreter_nor_the_import_path(modul
     ]
 
 
+def test_xlwings_procedures_that_start_programs_or_write_settings_begin_with_a_guard(modules):
+    source = modules["xlwings"].replace(" _\n", "")
+    for name in "RunPython", "ExecuteMac", "ExecuteWindows", "SaveConfigToFile":
+        assert re.search(rf"(Sub|Function) {name}\(.*\n    If (Not Launch\w+\(\)|True) Then Exit \1\n", source)
+
+
+def test_an_interpreter_with_spaces_is_quoted_and_the_wizard_help_is_not_compiled_on_macos(modules):
+    assert """("|'" + Replace(PythonInterpreter, "'", "'\\''") + "'")""" in modules["xlwings"]
+    assert "MacroOptions" not in re.sub(r"#If Mac Then\n#Else.*?#End If", "", modules["Functions"], flags=re.DOTALL)
+
+
 @pytest.fixture(params=["win32", "darwin"])
 def machine(request, tmp_path):
     (tmp_path / f"xlwings64-{diagnosis.version('xlwings')}.dll").touch()

@@ -34,9 +34,14 @@ def snapshot(book):
     return {name: dict(sheet._cells) for name, sheet in book._sheets.items()}, dict(book._names)
 
 
+on_both_systems = pytest.mark.parametrize("app", ["windows", "mac"], indirect=True)
+
+
 @pytest.fixture
-def app():
-    return App()
+def app(request, monkeypatch):
+    on_mac = getattr(request, "param", "") == "mac"
+    monkeypatch.setattr("xlproxy.workbook.live.live_book._ON_MAC", on_mac)
+    return App(on_mac)
 
 
 @pytest.fixture
@@ -80,6 +85,7 @@ def test_the_number_of_calls_does_not_grow_with_a_table(app, new_book, tmp_path)
     assert counts[0] == counts[1]
 
 
+@on_both_systems
 @pytest.mark.parametrize("content", ["many", "#N/A", -2146826243])
 def test_check_goes_to_the_first_bad_cell_and_refuses_error_cells(app, book, content):
     sheet, address = set_input(book, "max_terms", content)
@@ -87,6 +93,7 @@ def test_check_goes_to_the_first_bad_cell_and_refuses_error_cells(app, book, con
     assert book._selected == (sheet, address)
 
 
+@on_both_systems
 def test_currency_cells_keep_their_digits(app, new_book):
     book = app.books.open(new_book())
     set_input(book, "rate_vol", Currency(0.0123456))
@@ -99,6 +106,7 @@ def test_a_book_on_sharepoint_runs(app, book):
     assert LOG in book.sheet_names
 
 
+@on_both_systems
 def test_a_failure_while_writing_leaves_the_earlier_results(app, book):
     press(app, "run", book, "fit")
     set_input(book, "max_terms", 5.0)
@@ -112,6 +120,12 @@ def test_a_failure_while_writing_leaves_the_earlier_results(app, book):
     assert "earlier results are intact" in press(app, "run", book, "validate")
     assert snapshot(book) == before
     assert any(type(own) is Typed for own in book._sheets["Calculator"]._cells.values())
+
+
+def test_a_chart_that_excel_refuses_is_reported_and_the_figures_stay(app, book):
+    app._XlproxyDress = lambda book, sheet, orders: "axis: refused" if sheet == "Start" else ""
+    assert '"Start" (axis: refused)' in press(app, "run", book, "design")
+    assert book._sheets[LOG]._cells
 
 
 def test_cancel_and_a_protected_sheet_change_nothing(app, book):

@@ -16,7 +16,8 @@ from xlproxy_addin import builder
 XLWINGS = """
 Public Heard As String
 Public Sub RunPython(command As String)
-    Heard = command & "/" & XlproxyRequest(0) & "/" & XlproxyRequest(1) & "/" & XlproxyRequest(2)
+    Heard = LaunchTaken() & "/" & LaunchTaken() & "/" & command
+    Heard = Heard & "/" & XlproxyRequest(0) & "/" & XlproxyRequest(1) & "/" & XlproxyRequest(2)
     Heard = Heard & "/" & XlproxyProgress("working")
     XlproxyCancel True
     Heard = Heard & "/" & XlproxyProgress("working")
@@ -32,18 +33,22 @@ End Function
 """
 TRIAL = """
 Public Function Trial() As String
+    Dim failure As String
     On Error GoTo Failed
     XlproxyLaunch "run", "fit", ""
     Trial = Heard & "|" & XlproxyRequest(0)
-    Trial = Trial & "|" & XLP_VAR(7, 2)
-    XlproxyDress ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "{orders}"
+    Trial = Trial & "|" & XLP_VAR(7, 2) & "|" & XLP_VAR(7)
+    failure = XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "width" & vbLf & "{orders}")
+    Trial = Trial & "|" & Left(failure, 6)
     With ThisWorkbook.Worksheets(1).Range("B2")
         Trial = Trial & "|" & .NumberFormat & "/" & .Font.Bold & "/" & Hex(.Interior.Color)
+        Trial = Trial & "|" & CLng(.RowHeight) & "/" & CLng(.ColumnWidth)
     End With
+    Trial = Trial & "|" & XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "{orders}")
     Trial = Trial & "|" & XlproxyIsProtected(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name)
     Exit Function
 Failed:
-    Trial = Trial & "|" & Err.Description
+    Trial = Trial & "|" & Err.Description & " " & LastReason
 End Function
 """
 
@@ -53,7 +58,9 @@ def workbook(tmp_path):
     """The add-in as an ordinary book, which LibreOffice will load."""
     page = Page("any")
     page.put(1, 1, [[0.5]], style.TOTAL.showing("0.00%"))
-    text = orders.for_cells(page.blocks, page.widths).replace("\t", '" & vbTab & "').replace("\n", '" & vbLf & "')
+    page.heights[1] = 30
+    text = orders.for_page(page).partition("\n")[2]  # LibreOffice lacks the tab colour that "reset" sets.
+    text = text.replace("\t", '" & vbTab & "').replace("\n", '" & vbLf & "')
     path = tmp_path / "trial.xlsm"
     with zipfile.ZipFile(io.BytesIO(builder.build())) as source, zipfile.ZipFile(path, "w") as target:
         for name in source.namelist():
@@ -73,9 +80,13 @@ def test_the_launcher_a_wrapper_and_the_formatting_run(office, workbook):
     program = ["/usr/bin/python3", Path(__file__).with_name("run_basic.py"), workbook, "xlwings.Trial", *office.command]
     done = subprocess.run(program, capture_output=True, text=True, timeout=120, check=False)
     assert done.stdout.strip().split("|") == [
-        "import xlproxy_addin.macros as m; m.main()/run/trial.xlsm/fit/False/True",
+        "True/False/import xlproxy_addin.macros as m; m.main()/run/trial.xlsm/fit/False/True",
         "",
         "xlproxy_addin.server.evaluate/XLP_VAR/7/2",
+        "xlproxy_addin.server.evaluate/XLP_VAR/7/",
+        "width:",
         "0.00%/True/F5EEE9",
+        "30/11",
+        "",
         "False",
     ], done.stderr

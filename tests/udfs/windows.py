@@ -29,11 +29,20 @@ def com_server():
     with patch.object(sys, "platform", "win32"):
         import xlwings
         import xlwings.com_server
-    atexit.unregister(xlwings._xlwindows.cleanup)
     return xlwings.com_server.XLPython()
+
+
+def through_com(answer):
+    """pywin32 takes a tuple for the result followed by output arguments."""
+    return answer[0] if isinstance(answer, tuple) else answer
 
 
 if __name__ == "__main__":
     server = com_server()
-    answers = [server.CallUDF("xlproxy_addin.server", "evaluate", call) for call in pickle.load(sys.stdin.buffer)]
+    calls = pickle.load(sys.stdin.buffer)
+    with patch.object(atexit, "unregister", wraps=atexit.unregister) as unregister:
+        answers = [through_com(server.CallUDF("xlproxy_addin.server", "evaluate", call)) for call in calls]
+    kills_excels = sys.modules["xlwings._xlwindows"].cleanup
+    atexit.unregister(kills_excels)
+    unregister.assert_any_call(kills_excels)
     pickle.dump((answers, "numba" in sys.modules), sys.stdout.buffer)

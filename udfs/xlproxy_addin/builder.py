@@ -1,6 +1,7 @@
 """Builds the add-in from the one that the installed xlwings ships, so that its VBA and its DLL agree."""
 
 import io
+import re
 import shutil
 import tempfile
 import zipfile
@@ -23,6 +24,20 @@ _PATCHES = {
     # Excel's current folder may be a workbook's, so neither Python nor Windows may search it.
     " -B -c ": " -B -P -c ",
     '"cmd.exe ': 'Environ("ComSpec") & " ',
+    # On macOS the interpreter's path goes to a shell, and may have spaces in it.
+    '"|" + PythonInterpreter': r"""("|'" + Replace(PythonInterpreter, "'", "'\''") + "'")""",
+}
+# Any workbook's formulas can call an add-in's public procedures. Each of these ends at once on its condition.
+_GUARDS = {
+    "RunPython": "Not LaunchAllowed()",
+    "ExecuteMac": "Not LaunchTaken()",
+    "ExecuteWindows": "Not LaunchTaken()",
+    "SaveConfigToFile": "True",
+    "KillFileOnMac": "True",
+    "ReadFile": "CalledFromCell()",
+    "GetMacDir": "CalledFromCell()",
+    "ToMacPath": "CalledFromCell()",
+    "ToPosixPath": "CalledFromCell()",
 }
 
 
@@ -50,14 +65,23 @@ def xlwings_file(name: str) -> Path:
 
 
 def _patched(source: str) -> str:
+    source = source.replace("\r\n", "\n")
     for old, new in _PATCHES.items():
-        if old not in source:
-            raise InputError(
-                f"xlwings {distribution('xlwings').version} has changed its VBA, so the add-in cannot be built "
-                "safely. Upgrade xlproxy, or run: pip install xlwings==0.37.8"
-            )
+        _require(old in source)
         source = source.replace(old, new)
-    return source
+    for name, condition in _GUARDS.items():
+        heading = rf"^(?:Public )?(Sub|Function) {name}\((?:.* _\n)*.*\n"
+        source, count = re.subn(heading, rf"\g<0>    If {condition} Then Exit \1\n", source, flags=re.MULTILINE)
+        _require(count == 1)
+    return source.replace("\n", "\r\n")
+
+
+def _require(as_expected: bool) -> None:
+    if not as_expected:
+        raise InputError(
+            f"xlwings {distribution('xlwings').version} has changed its VBA, so the add-in cannot be built "
+            "safely. Upgrade xlproxy, or run: pip install xlwings==0.37.8"
+        )
 
 
 def _notice() -> str:

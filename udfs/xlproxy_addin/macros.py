@@ -21,6 +21,7 @@ from xlproxy.workbook.live.live_book import LiveBook, macro
 from xlproxy.workbook.new import create
 from xlproxy.workbook.pages.start import START
 from xlproxy_addin import self_test
+from xlproxy_addin.neighbours import spare_other_excels
 
 _PLACE = re.compile(r"(?:'((?:[^']|'')+)'|(\w+))!([A-Z]+\d+)")
 _SECONDS_BETWEEN_NEWS = 0.25
@@ -45,13 +46,14 @@ class Request:
     @property
     def book(self) -> Any:
         if not self.book_name:
-            raise InputError("No workbook is open. Open one, or make one with New workbook.")
+            raise InputError("No workbook is open for editing. Open one, or make one with New workbook.")
         return self.app.books[self.book_name]
 
 
 def main() -> None:
     import xlwings
 
+    spare_other_excels()
     with _log_file():
         # Of several Excels, ours is the one with a request waiting. Nearly always that is the active one.
         for app in [xlwings.apps.active, *xlwings.apps]:

@@ -19,6 +19,7 @@ from xlproxy.workbook.xlsx.file_book import FileBook
 
 _SCRATCH = "Scratch"
 _SMALL = {"max_terms": 8}
+_TWO_ROWS = "XLP_SURVIVAL({60;61},{0.5;0.5},60,{0;1})"
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,10 @@ def _cancel(trial: Trial) -> bool:
 
 
 def _functions(trial: Trial) -> bool:
-    """Worksheet functions give numbers, real errors and their reasons (Windows only)"""
-    formulas = "XLP_VAR(A1:A3,0.5)", "XLP_VAR(A1:A3,2)", "XLP_WHY(A5)"
-    *_, median, refused, reason = trial.written(3.0, 1.0, 2.0, *(Formula(text, 0) for text in formulas))
-    return median == 2 and refused == BrokenCell("#VALUE!") and "between 0 and 1" in reason
+    """Worksheet functions give numbers, tables, real errors and their reasons (Windows only)"""
+    formulas = "XLP_VAR(A1:A3,0.5)", "XLP_VAR(A1:A3,2)", "XLP_WHY(A5)", f"SUM({_TWO_ROWS})"
+    *_, median, refused, reason, total = trial.written(3.0, 1.0, 2.0, *(Formula(text, 0) for text in formulas))
+    return (median, total) == (2, 1.5) and refused == BrokenCell("#VALUE!") and "between 0 and 1" in reason
 
 
 TESTS: list[Callable[[Trial], bool]] = [_opens, _runs, _charts, _text, _currency, _errors, _cancel, _functions]

@@ -27,7 +27,7 @@ def ribbon() -> str:
 
 def _buttons(callback: str, tags: Iterable[str]) -> str:
     return "".join(
-        f'<button id="xlproxy{callback}{number}" label="{tag}" tag="{tag}" onAction="Ribbon.{callback}"/>'
+        f'<button id="xlproxy{callback}{number}" label="{tag}" tag="{tag}" onAction="Ribbon.Xlproxy{callback}"/>'
         for number, tag in enumerate(tags)
     )
 
@@ -36,15 +36,15 @@ def _functions() -> str:
     lines = ["Option Explicit", "", f'Public Const XLPROXY_VERSION As String = "{__version__}"', ""]
     for function in FUNCTIONS.values():
         lines += _wrapper(function)
-    # Excel for Mac and older versions refuse argument descriptions; the functions work without them.
-    lines += ["Public Sub XlproxyDescribeFunctions()", "    On Error Resume Next"]
+    # ArgumentDescriptions does not compile on macOS, where the functions do not work anyway.
+    lines += ["Public Sub XlproxyDescribeFunctions()", "#If Mac Then", "#Else", "    On Error Resume Next"]
     for function in FUNCTIONS.values():
         helps = ", _\n        ".join(_quoted(argument.help) for argument in function.arguments)
         lines.append(
             f'    Application.MacroOptions Macro:="{function.name}", Description:={_quoted(function.help)}, _\n'
             f'        Category:="xlproxy", ArgumentDescriptions:=Array( _\n        {helps})'
         )
-    return "\n".join([*lines, "End Sub", ""])
+    return "\n".join([*lines, "    ThisWorkbook.Saved = True", "#End If", "End Sub", ""])
 
 
 def _wrapper(function: Function) -> list[str]:

@@ -5,21 +5,29 @@ Option Private Module
 
 Public LastReason As String
 
+Private Const LONGEST_EVALUATED As Long = 255
+
 ' A range as its raw values: Value would round currency cells to four decimals.
 ' A blank cell travels as an array, so that Python can tell it from an argument that was left out.
 Public Function Plain(Optional ByVal argument As Variant) As Variant
     If IsMissing(argument) Then
         Plain = Empty
     ElseIf TypeName(argument) = "Range" Then
-        If argument.Areas.Count > 1 Then
-            Plain = CVErr(2015)
-        Else
-            Plain = argument.Value2
-            If IsEmpty(Plain) Then Plain = Array(Empty)
-        End If
+        Plain = RawValues(argument)
     Else
         Plain = argument
     End If
+End Function
+
+Private Function RawValues(ByVal area As Object) As Variant
+    Dim found As Variant
+    If area.Areas.Count > 1 Then
+        found = CVErr(2015)
+    Else
+        found = area.Value2
+        If IsEmpty(found) Then found = Array(Empty)
+    End If
+    RawValues = found
 End Function
 
 Public Function Ask(ByVal arguments As Variant) As Variant
@@ -76,6 +84,10 @@ Public Function Explain(ByVal cell As Object) As String
     LastReason = ""
     On Error Resume Next
     If source.HasSpill Then Set source = source.SpillParent
+    If Len(source.Formula) > LONGEST_EVALUATED Then
+        Explain = "That formula is too long to be worked out again. Put its XLP function in a cell of its own."
+        Exit Function
+    End If
     source.Worksheet.Evaluate source.Formula
     On Error GoTo 0
     Explain = LastReason

@@ -8,26 +8,40 @@ Private Const BOTTOM_EDGE As Long = 9, BETWEEN_ROWS As Long = 12, CENTRED As Lon
 Private Const LABELS_LOW As Long = -4134, LOGARITHMIC As Long = -4133, LEGEND_BELOW As Long = -4107, AT_MAXIMUM As Long = 2
 Private Const A4 As Long = 9, VISIBLE_SHEET As Long = -1
 
-Public Sub XlproxyDress(ByVal bookName As String, ByVal sheetName As String, ByVal orders As String)
-    Dim sheet As Object, plot As Object, order As Variant, f() As String
-    Set sheet = Workbooks(bookName).Worksheets(sheetName)
+' Carries out all it can and gives the first failure. An error that escaped would open VBA's debugger, not reach Python.
+Public Function XlproxyDress(ByVal bookName As String, ByVal sheetName As String, ByVal orders As String) As String
+    Dim plot As Object, order As Variant, failure As String, first As String
     For Each order In Split(orders, vbLf)
-        f = Split(order, vbTab)
-        Select Case f(0)
-            Case "reset": ResetSheet sheet, CLng(f(1))
-            Case "style": SetStyle sheet.Range(f(1)), f
-            Case "width": sheet.Columns(CLng(f(1))).ColumnWidth = Val(f(2))
-            Case "height": sheet.Rows(CLng(f(1))).RowHeight = Val(f(2))
-            Case "array": sheet.Range(f(1)).FormulaArray = f(2)
-            Case "chart": Set plot = NewChart(sheet, f)
-            Case "series": AddSeries plot, sheet.Parent.Worksheets(f(2)), f
-            Case "title": SetTitle plot, f
-            Case "axis": SetAxis plot.Axes(CLng(f(1))), f
-            Case "view": SetView sheet, CLng(f(1))
-            Case "print": SetPrinting sheet, f
-        End Select
+        failure = Obey(bookName, sheetName, plot, order)
+        If first = "" Then first = failure
     Next order
-End Sub
+    XlproxyDress = first
+End Function
+
+Private Function Obey(ByVal bookName As String, ByVal sheetName As String, plot As Object, ByVal order As String) As String
+    Dim sheet As Object, f() As String
+    If order = "" Then Exit Function
+    f = Split(order, vbTab)
+    On Error GoTo Failed
+    Set sheet = Workbooks(bookName).Worksheets(sheetName)
+    If f(0) = "chart" Then Set plot = Nothing
+    Select Case f(0)
+        Case "reset": ResetSheet sheet, CLng(f(1))
+        Case "style": SetStyle sheet.Range(f(1)), f
+        Case "width": sheet.Columns(CLng(f(1))).ColumnWidth = Val(f(2))
+        Case "height": sheet.Rows(CLng(f(1))).RowHeight = Val(f(2))
+        Case "array": sheet.Range(f(1)).FormulaArray = f(2)
+        Case "chart": Set plot = NewChart(sheet, f)
+        Case "series": AddSeries plot, sheet.Parent.Worksheets(f(2)), f
+        Case "title": SetTitle plot, f
+        Case "axis": SetAxis plot.Axes(CLng(f(1))), f
+        Case "view": SetView sheet, CLng(f(1))
+        Case "print": SetPrinting sheet, f
+    End Select
+    Exit Function
+Failed:
+    Obey = f(0) & ": " & Err.Description
+End Function
 
 Public Function XlproxyChartCount(ByVal bookName As String, ByVal sheetName As String) As Long
     XlproxyChartCount = Workbooks(bookName).Worksheets(sheetName).ChartObjects.Count
@@ -80,6 +94,7 @@ Private Sub AddSeries(plot As Object, source As Object, f() As String)
     added.XValues = source.Range(f(3))
     added.Name = f(1)
     If f(6) = "bars" Then
+        added.InvertIfNegative = False
         added.Format.Fill.ForeColor.RGB = CLng(f(5))
         Exit Sub
     End If
@@ -118,7 +133,8 @@ End Sub
 Private Sub SetAxis(axis As Object, f() As String)
     axis.HasTitle = Trim$(f(2)) <> ""
     If axis.HasTitle Then axis.AxisTitle.Text = f(2)
-    axis.TickLabels.NumberFormat = f(3)
+    ' A chart, unlike a cell, knows General only by its local name.
+    If f(3) <> "" And f(3) <> "General" Then axis.TickLabels.NumberFormat = f(3)
     axis.TickLabels.Font.Size = 8
     If f(6) = "1" Then axis.TickLabelPosition = LABELS_LOW
     If f(4) = "1" Then axis.ScaleType = LOGARITHMIC
@@ -142,6 +158,7 @@ Private Sub SetView(sheet As Object, ByVal frozenRows As Long)
     ActiveWindow.FreezePanes = False
     If frozenRows > 0 Then
         ActiveWindow.ScrollRow = 1
+        ActiveWindow.ScrollColumn = 1
         sheet.Cells(frozenRows + 1, 1).Select
         ActiveWindow.FreezePanes = True
     End If

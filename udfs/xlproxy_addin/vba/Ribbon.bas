@@ -2,17 +2,27 @@ Option Explicit
 
 ' The ribbon's callbacks. A control's tag says which template, kind of file or step it stands for.
 
-Public Sub OnLoad(ribbon As Object)
-    XlproxyDescribeFunctions
+Public Sub XlproxyOnLoad(ribbon As Object)
+    XlproxyDescribeWhenReady
 End Sub
 
-Public Sub OnNew(control As Object)
+' Excel refuses the functions' help while no workbook is showing, as on its start screen.
+Public Sub XlproxyDescribeWhenReady()
+    On Error Resume Next
+    If ActiveWorkbook Is Nothing Then
+        Application.OnTime Now + TimeSerial(0, 0, 3), "'" & ThisWorkbook.Name & "'!XlproxyDescribeWhenReady"
+    Else
+        XlproxyDescribeFunctions
+    End If
+End Sub
+
+Public Sub XlproxyOnNew(control As Object)
     Dim chosen As Variant
     chosen = Application.GetSaveAsFilename(control.Tag & ".xlsx")
     If VarType(chosen) = vbString Then XlproxyLaunch "new", control.Tag, chosen
 End Sub
 
-Public Sub OnImport(control As Object)
+Public Sub XlproxyOnImport(control As Object)
     Dim chosen As Variant, selectors As Variant
     chosen = Application.GetOpenFilename(, , "Import as " & control.Tag, , InStr(Application.OperatingSystem, "Mac") = 0)
     If VarType(chosen) = vbBoolean Then Exit Sub
@@ -21,18 +31,18 @@ Public Sub OnImport(control As Object)
     If VarType(selectors) = vbString Then XlproxyLaunch "import", control.Tag & " " & selectors, chosen
 End Sub
 
-Public Sub OnCheck(control As Object)
+Public Sub XlproxyOnCheck(control As Object)
     XlproxyLaunch "check", "", ""
 End Sub
 
-Public Sub OnRun(control As Object)
+Public Sub XlproxyOnRun(control As Object)
     XlproxyLaunch "run", control.Tag, ""
 End Sub
 
-Public Sub OnCancel(control As Object)
+Public Sub XlproxyOnCancel(control As Object)
     XlproxyCancel True
 End Sub
 
-Public Sub OnSelfTest(control As Object)
+Public Sub XlproxyOnSelfTest(control As Object)
     XlproxyLaunch "self-test", "", ""
 End Sub

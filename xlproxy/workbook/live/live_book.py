@@ -1,5 +1,6 @@
 """An open, possibly unsaved book, through xlwings. Cells move a block at a time; the add-in's VBA dresses them."""
 
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date, datetime
@@ -17,6 +18,9 @@ from xlproxy.workbook.live import orders
 from xlproxy.workbook.pages.page import Block, Change, Edit, Formula, Page
 
 ADD_IN = "xlproxy.xlam"
+_VISIBLE = True, -1  # On Windows, 2 is "very hidden".
+_OTHER_ERROR = -2146826243  # The code of #SPILL! on Windows.
+_ON_MAC = sys.platform == "darwin"
 _ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 
 
@@ -80,7 +84,10 @@ class LiveBook:
 
     def _ensure_sheet(self, page: Page, undo: ExitStack) -> None:
         if page.name.casefold() not in map(str.casefold, self.sheets):
-            sheet = self._book.sheets.add(page.name, after=self._book.sheets[-1])
+            # To add after the last sheet xlwings moves that sheet, which Excel may refuse if it is hidden.
+            sheets = self._book.sheets
+            last = next((sheets[name] for name in [*self.sheets][::-1] if sheets[name].visible in _VISIBLE), sheets[-1])
+            sheet = sheets.add(page.name, after=last)
             undo.callback(sheet.delete)
             sheet.visible = page.role != "hidden"
 
@@ -88,8 +95,9 @@ class LiveBook:
         names, existing = self._book.names, {name.casefold() for name in self.defined_names}
         for name, reference in references.items():
             if name.casefold() in existing:
-                undo.callback(names.add, name, names[name].refers_to)
-                names.add(name, f"={reference}")
+                defined = names[name]
+                undo.callback(setattr, defined, "refers_to", defined.refers_to)
+                defined.refers_to = f"={reference}"
             else:
                 undo.callback(names.add(name, f"={reference}").delete)
 
@@ -119,14 +127,19 @@ class LiveBook:
     def _dress(self, change: Change) -> None:
         sheets = [(page.name, orders.for_page(page)) for page in change.pages]
         sheets += [(edit.sheet, orders.for_cells(edit.blocks, edit.widths)) for edit in change.edits]
+        failures = []
         for sheet, text in sheets:
             try:
-                macro(self._book.app, "Dress")(self.name, sheet, text)
+                failure = macro(self._book.app, "Dress")(self.name, sheet, text)
             except Exception as error:
-                raise InputError(
-                    f'All figures are written, but the formats and charts stop at the sheet "{sheet}" ({error}). '
-                    "Press Self-test, or save and close the book and use xlproxy run."
-                ) from error
+                failure = str(error)
+            if failure:
+                failures.append(f'"{sheet}" ({failure})')
+        if failures:
+            raise InputError(
+                f"All figures are written, but formats or charts are missing, first on the sheet {failures[0]}. "
+                "Press Self-test, or save and close the book and use xlproxy run."
+            )
 
     def _used(self, sheet: str) -> Area:
         last = self._book.sheets[sheet].used_range.last_cell
@@ -142,6 +155,8 @@ class LiveBook:
 
 
 def _values(target: Any) -> Cells:
+    if _ON_MAC:
+        return _mac_values(target)
     rows: Cells = target.options(ndim=2, err_to_str=True).value
     if Decimal not in set(map(type, chain.from_iterable(rows))):
         return rows
@@ -150,6 +165,21 @@ def _values(target: Any) -> Cells:
         [exact if isinstance(value, Decimal) else value for value, exact in zip(*pair, strict=True)]
         for pair in zip(rows, _as_rows(target.api.Value2), strict=True)
     ]
+
+
+def _mac_values(target: Any) -> Cells:
+    """There xlwings' err_to_str fails on more than one row. An error is a cell with no value that shows something."""
+
+    def read(value: Any, exact: Any, shown: Any) -> Any:
+        if value is None and isinstance(shown, str) and shown:
+            return shown if shown in _ERRORS else _OTHER_ERROR
+        if type(value) in (int, float, Decimal):
+            return float(exact)
+        return value
+
+    exact, shown = _as_rows(target.api.value2.get()), _as_rows(target.api.string_value.get())
+    rows = zip(target.options(ndim=2).value, exact, shown, strict=True)
+    return [[read(*cell) for cell in zip(*row, strict=True)] for row in rows]
 
 
 def _stored(value: Any) -> Any:
@@ -162,7 +192,7 @@ def _contents(target: Any) -> Cells:
     """What to write to bring the cells back. Our own array formulas come back as their values."""
 
     def restored(value: Any, formula: Any) -> Any:
-        is_formula = str(formula).startswith("=") and formula != value and not formula.startswith("=XLP_")
+        is_formula = str(formula).startswith("=") and formula != value and not formula.startswith("=IFERROR(XLP_")
         return formula if is_formula else _typed(value)
 
     pairs = zip(_values(target), _as_rows(target.formula), strict=True)
@@ -170,7 +200,9 @@ def _contents(target: Any) -> Cells:
 
 
 def _as_rows(raw: Any) -> Sequence[Sequence[Any]]:
-    return raw if isinstance(raw, tuple | list) else [[raw]]
+    if not isinstance(raw, tuple | list):
+        return [[raw]]
+    return raw if isinstance(raw[0], tuple | list) else [raw]
 
 
 def _typed(value: Any) -> Any:

@@ -52,8 +52,10 @@ def _chart(chart: PlacedChart) -> Iterator[Order]:
     gap = "" if scatter else 10 if chart.kind == "histogram" else 50
     yield "title", _label(chart.title), _colour(style.NAVY), gap, 100 if chart.kind in ("tornado", "stacked") else ""
     x_scale, y_scale = (scale or ("", "", "") for scale in (chart.x_scale, chart.y_scale))
+    if not scatter:  # Excel refuses a scale on an axis of categories.
+        x_scale = "", "", ""
     sideways = chart.kind in ("bar", "tornado")
-    yield "axis", 1, _label(chart.x_label), chart.x_format, chart.logarithmic, sideways, True, *x_scale
+    yield "axis", 1, _label(chart.x_label), chart.x_format, chart.logarithmic and scatter, sideways, True, *x_scale
     yield "axis", 2, _label(chart.y_label), chart.y_format, chart.logarithmic, False, not sideways, *y_scale
 
 

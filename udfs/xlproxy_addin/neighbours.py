@@ -1,0 +1,10 @@
+"""Keeps xlwings away from the user's other Excels."""
+
+import atexit
+import sys
+
+
+def spare_other_excels() -> None:
+    """As Python exits on Windows, xlwings would kill every Excel that shows no workbook."""
+    if windows := sys.modules.get("xlwings._xlwindows"):
+        atexit.unregister(windows.cleanup)

@@ -18,10 +18,18 @@ def policies(count):
     premium = generator.lognormal(11, 0.5, count).round(-2)
     columns = {
         "product": np.where(withdraws, "GMWB", "GMAB"),
-        "age": age, "duration": generator.integers(0, 6, count), "term": np.where(withdraws, 110 - age, 12),
-        "premium": premium, "account": (premium * generator.uniform(0.8, 1.3, count)).round(),
-        "equity_share": generator.choice([0.2, 0.35, 0.5], count), "fund_fee": 0.016, "guarantee_fee": 0.012,
-        "ratchet": "yes", "deferral": 5 * withdraws, "roll_up": 0.025 * withdraws, "income_rate": 0.035 * withdraws,
+        "age": age,
+        "duration": generator.integers(0, 6, count),
+        "term": np.where(withdraws, 110 - age, 12),
+        "premium": premium,
+        "account": (premium * generator.uniform(0.8, 1.3, count)).round(),
+        "equity_share": generator.choice([0.2, 0.35, 0.5], count),
+        "fund_fee": 0.016,
+        "guarantee_fee": 0.012,
+        "ratchet": "yes",
+        "deferral": 5 * withdraws,
+        "roll_up": 0.025 * withdraws,
+        "income_rate": 0.035 * withdraws,
     }
     return pd.DataFrame(columns)
 

@@ -12,8 +12,7 @@ from xlproxy.capital.indicators import Composite, index_over_average
 from xlproxy.capital.inputs import DistributionSettings
 from xlproxy.capital.reverse_stress import most_likely
 from xlproxy.proxy.box import Box
-from xlproxy.steps import back_test, future_methods
-from xlproxy.steps.job import Job
+from xlproxy.steps import future_methods
 
 MODELS = ["variable-annuity", "savings-fund"]
 MODEST = {"control_variates": True, "fitting_points": 1_024, "inner_paths": 128, "max_terms": 100}
@@ -96,12 +95,6 @@ def test_every_method_finds_about_the_same_future_scr(template, monkeypatch):
 def test_curve_fitting_is_compared_with_many_noisy_points_even_when_it_is_the_books_method():
     jobs = (run(small(MODELS[0], proxy_method=method), "compare") for method in ("polynomial", "curve-fitting"))
     pd.testing.assert_frame_equal(*(table(job, "interval_lengths") for job in jobs))
-
-
-def test_a_back_test_date_after_the_history_is_refused():
-    dates = {"Back-test dates": lambda frame: pd.DataFrame({"date": [pd.Timestamp("2040-01-02")]})}
-    with pytest.raises(InputError, match="after the history ends"):
-        back_test.check(Job(small("quarter-end", dates)))
 
 
 def test_daily_levels_added_to_a_monthly_history_do_not_swamp_its_average():

@@ -51,6 +51,13 @@ def test_a_series_that_stops_is_reported_as_stale(job):
     assert any("equity_vol is stale" in warning for warning in after.results["monitor"].warnings)
 
 
+def test_a_back_test_date_after_the_history_is_left_out_with_a_warning(job):
+    shorter = small("quarter-end", {"History": lambda own: own[own["date"] < "2026-08-15"]})
+    after = run(shorter, "back-test", done={"calibrate": job.results["calibrate"]})
+    assert list(table(after, "back_test")["date"]) == [date(2026, 7, 31)]
+    assert "2026-08-31 is after the history ends" in after.results["back-test"].warnings[0]
+
+
 def test_a_date_before_the_history_and_a_zero_index_are_refused(job):
     with pytest.raises(InputError, match="before the history"):
         monitored_again(job, lambda own: own, monitor_start=date(2001, 1, 1))

@@ -104,6 +104,7 @@ CONTEXTS = {
     "second_setting": {"second_values": "1%"},
     "second_values": {"second_setting": "rate_vol", "second_values": "2%"},
     "stale_days": {"monitor_start": date(2026, 6, 27), "valuation_date": date(2026, 6, 28)},
+    "future_error": SHORT_FUND | {"future_error": 0.002},
     "future_module": SHORT_FUND | {"future_error": 0.02},
     "lapse_fall_limit": {"reserve_charge": 0.0, "guaranteed_rate": 0.04},
     "mcr_other": MCR_UNBOUNDED | {"other_provisions": 1e8},

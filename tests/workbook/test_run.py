@@ -1,6 +1,5 @@
 """What a run reuses, what it marks as stale, and what it takes from earlier books."""
 
-
 import openpyxl
 import pytest
 

@@ -5,7 +5,6 @@ from datetime import date
 import pandas as pd
 
 from xlproxy.capital.transitions import Transitions
-from xlproxy.errors import InputError
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
@@ -25,10 +24,16 @@ DATES = InputTable(
 
 
 def run(job: Job) -> Result:
-    dates = pd.DatetimeIndex(job.inputs.table(DATES)["date"].sort_values())
-    if dates.empty:
-        return Result([Sheet("Back-test", "No dates are listed under Back-test dates.")], data={"ratio_error": 0.0})
     model, transitions = calibrate.stored_model(job), Transitions.of(job.inputs)
+    listed, last = job.inputs.table(DATES)["date"], transitions.dates(transitions.calibration.date())[-1]
+    warnings = [
+        f"{job.inputs.at(DATES, row, 'date')}: {day:%Y-%m-%d} is after the history ends, so it is not back-tested."
+        for row, day in listed[listed > last].items()
+    ]
+    dates = pd.DatetimeIndex(listed[listed <= last].sort_values())
+    if dates.empty:
+        sheet = Sheet("Back-test", "No date of the history is listed under Back-test dates.")
+        return Result([sheet], warnings=warnings, data={"ratio_error": 0.0})
     moves = transitions.moves(dates)
     found, outside = (
         calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1),
@@ -51,20 +56,15 @@ def run(job: Job) -> Result:
     return Result(
         [Sheet("Back-test", "The portfolio of the calibration date, in each date's market.", [results])],
         [check],
+        warnings,
         data={"ratio_error": worst},
     )
 
 
 def check(job: Job) -> None:
     transitions = Transitions.of(job.inputs)
-    last = transitions.dates(transitions.calibration.date())[-1]
     for row, day in job.inputs.table(DATES)["date"].items():
         transitions.require_history(day.date(), job.inputs.at(DATES, row, "date"))
-        if day > last:
-            raise InputError(
-                f"{job.inputs.at(DATES, row, 'date')}: {day:%Y-%m-%d} is after the history ends, on {last:%Y-%m-%d}. "
-                "Choose an earlier date, or import that day's levels."
-            )
 
 
 def _last_date(inputs: Inputs) -> date:

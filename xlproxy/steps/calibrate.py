@@ -46,7 +46,7 @@ class CalibrationSettings(Section):
     monitor_check_paths: int = setting(16_384, "For each full revaluation.", Unit.COUNT, 4, MOST_PATHS)
     other_modules: Literal["frozen", "scaled", "proxy"] = setting(
         "scaled",
-        "Mortality, longevity, catastrophe and expense risk: as at calibration, scaled by the BEL, or by proxy.",
+        "Life risks other than lapse: as at calibration, scaled by the BEL if there is a fund, or by proxy.",
     )
     max_proxy_error: float = setting(
         0.005, "The error of any proxy, over base own funds, that passes.", Unit.RATE, 0, 0.99

@@ -11,11 +11,21 @@ from xlproxy.schema.field import Unit
 from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, heading, plain
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import style
-from xlproxy.workbook.pages.page import CHART_ROWS, STATUS_ROW, Page, PlacedChart, PlacedSeries, Scale
+from xlproxy.workbook.pages.page import (
+    CHART_POINTS,
+    CHART_ROWS,
+    ROW_POINTS,
+    STATUS_ROW,
+    Page,
+    PlacedChart,
+    PlacedSeries,
+    Scale,
+)
 
 FIRST_ROW = STATUS_ROW + 2
-_ROWS_PRINTED = {2: 33, 3: 49}
-"""On a page that is scaled to so many charts across."""
+_ROWS_KEPT_TOGETHER = 20
+_PAPER_WIDTH, _PAPER_HEIGHT, _POINTS_A_CHARACTER = 770, 485, 5.25
+"""In points, of landscape A4 within its margins."""
 
 Homes = dict[int, tuple[str, int]]
 """For each table, by its `id`, the sheet and row where its data starts."""
@@ -34,7 +44,7 @@ def result_pages(sheets: Sequence[Sheet]) -> list[Page]:
 
 
 def _charts_across(sheet: Sheet) -> int:
-    return 2 if len(sheet.charts) in (0, 1, 2, 4) else 3
+    return 2 if len(sheet.charts) in (1, 2, 4) else 3
 
 
 def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
@@ -42,19 +52,27 @@ def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
     page = Page(sheet.title, frozen_rows=STATUS_ROW + 1)
     page.title(sheet.title, sheet.intro)
     row = charts_row = put_figures(page, FIRST_ROW, sheet.figures) + 1 if sheet.figures else FIRST_ROW
-    across = _charts_across(sheet)
-    for _ in range(ceil(len(sheet.charts) / across)):
-        if row + CHART_ROWS - max(page.breaks, default=0) > _ROWS_PRINTED[across]:
-            page.breaks.append(row)
+    starts = []
+    for _ in range(ceil(len(sheet.charts) / _charts_across(sheet))):
+        starts.append((row, CHART_ROWS))
         row += CHART_ROWS
     for table in sheet.tables:
-        if row > FIRST_ROW and row + min(len(table), 20) + 4 - max(page.breaks, default=0) > _ROWS_PRINTED[across]:
-            page.breaks.append(row)
+        starts.append((row, min(len(table), _ROWS_KEPT_TOGETHER) + 4))
         homes[id(table)] = sheet.title, put_table(page, row, table)
         row = homes[id(table)][1] + len(table) + 1
+    printed = _rows_printed(page, min(len(sheet.charts), _charts_across(sheet)))
+    for start, height in starts:
+        if start > FIRST_ROW and start + height - max(page.breaks, default=0) > printed:
+            page.breaks.append(start)
     if len(sheet.tables) == 1 and not sheet.charts and not sheet.figures:
         page.frozen_rows = homes[id(sheet.tables[0])][1]
     return page, charts_row
+
+
+def _rows_printed(page: Page, charts_across: int) -> float:
+    """A page is shrunk to the paper's width, so the wider it is, the more rows fit."""
+    width = max(_POINTS_A_CHARACTER * sum(page.widths.values()), charts_across * CHART_POINTS, _PAPER_WIDTH)
+    return _PAPER_HEIGHT / ROW_POINTS * width / _PAPER_WIDTH
 
 
 def figure_formats(figures: Sequence[Figure]) -> list[str]:

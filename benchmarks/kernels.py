@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 
+import numba
 import numpy as np
 
 from benchmarks import numpy_peer
@@ -31,7 +32,20 @@ def peer_of(template, inputs):
     return lambda size: np.mean([batch(size) for _ in range(PEER_PATHS // size)])
 
 
+@numba.njit(fastmath={"contract"})
+def multiply_add(lanes, rounds):
+    for _ in range(rounds):
+        for i in range(len(lanes)):
+            x = lanes[i]
+            for _ in range(8):
+                x = x * 0.999 + 0.001
+            lanes[i] = x
+
+
 def main():
+    multiply_add(np.ones(512), 1)
+    peak = seconds(lambda: multiply_add(np.ones(512), 200_000)) / (512 * 200_000 * 8)
+    report("ns a multiply-add on one core, at best", f"{peak * 1e9:.3f}")
     for template, (output, years, target) in MODELS.items():
         inputs = inputs_of(template)
         value, peer = valuer(inputs), peer_of(template, inputs)

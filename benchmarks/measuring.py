@@ -21,7 +21,7 @@ STREAM = Stream(1, Purpose.VALUATION)
 
 
 def report(label, figure, target=""):
-    print(f"  {label:<66}{figure:<30}{target and f'target: {target}'}", flush=True)
+    print(f"  {label:<70}{figure:<30}{target and f'target: {target}'}", flush=True)
 
 
 def seconds(work, repeats=3):

@@ -1,5 +1,6 @@
-"""Against lifelib and QuantLib, which both use one core."""
+"""Against lifelib and QuantLib, for each policy, path and step. They use one core."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import lifelib
@@ -9,10 +10,11 @@ import QuantLib as ql
 from benchmarks.measuring import inputs_of, report, seconds, valuer
 
 LIBRARIES = Path(lifelib.__file__).parent / "libraries"
+GMAB, GMWB = 0, 1
 
 
 def lifelib_savings():
-    """Seconds a policy, path and step of its GMAB. Its steps are months, and its interest rate is fixed."""
+    """Seconds a policy, path and step of its nine GMABs. Its steps are months, and its interest rate is fixed."""
     model = modelx.read_model(LIBRARIES / "savings" / "CashValue_ME_EX4")
     projection = model.Projection
 
@@ -23,11 +25,12 @@ def lifelib_savings():
     return seconds(value, 2) / (len(projection.model_point()) * projection.max_proj_len())
 
 
-def our_gmab():
-    inputs, paths = inputs_of("variable-annuity"), 2**20
-    inputs.tables["Policies"].drop(inputs.tables["Policies"].index[1], inplace=True)
-    value = valuer(inputs)
-    return seconds(lambda: value(paths)) / (paths * 10)
+def ours(row, copies, years):
+    """Seconds a policy, path and step of one of the template's policies."""
+    inputs, paths = inputs_of("variable-annuity"), 2**19
+    policies = inputs.tables["Policies"].iloc[[row] * copies].reset_index(drop=True)
+    value = valuer(replace(inputs, tables=inputs.tables | {"Policies": policies}))
+    return seconds(lambda: value(paths)) / (copies * paths * years)
 
 
 def quantlib_paths(paths=20_000, years=50):
@@ -51,19 +54,9 @@ def lifelib_paths(paths=20_000):
 
 
 def main():
-    report(
-        "A GMAB against lifelib's CashValue_ME_EX4, per path and step",
-        f"{lifelib_savings() / our_gmab():.0f} x",
-        "100 x",
-    )
-    ours = our_scenarios()
-    report("Scenarios against QuantLib's Hull-White, per path and step", f"{quantlib_paths() / ours:.0f} x")
-    report("Scenarios against lifelib's Hull-White, per path and step", f"{lifelib_paths() / ours:.0f} x")
-
-
-def our_scenarios():
-    """An upper bound: the short rate, its integral, equity and a bond fund, and a policy projected on them."""
-    inputs, paths = inputs_of("variable-annuity"), 2**19
-    inputs.tables["Policies"].drop(inputs.tables["Policies"].index[0], inplace=True)
-    value = valuer(inputs)
-    return seconds(lambda: value(paths)) / (paths * 50)
+    gmab = lifelib_savings() / ours(GMAB, copies=9, years=10)
+    report("Nine GMABs against lifelib's CashValue_ME_EX4", f"{gmab:.0f} x", "100 x")
+    # Scenarios exist only inside a projection, so ours include equity, a bond fund and a policy.
+    scenarios = ours(GMWB, copies=1, years=50)
+    report("Scenarios against QuantLib's Hull-White", f"{quantlib_paths() / scenarios:.0f} x")
+    report("Scenarios against lifelib's Hull-White", f"{lifelib_paths() / scenarios:.0f} x")

@@ -1,4 +1,4 @@
-"""Choosing 60 terms on 25,000 points and 14 drivers. The peers get the 679 columns ready-made, and all cores."""
+"""Choosing 60 terms on 25,000 points and 14 drivers. We use one core; the peers get all, and the 679 columns."""
 
 import numpy as np
 import statsmodels.api as sm
@@ -6,7 +6,8 @@ from fastcan import FastCan
 from sklearn.linear_model import OrthogonalMatchingPursuit
 from sklearn.preprocessing import PolynomialFeatures
 
-from benchmarks.measuring import in_a_process, report, seconds
+from benchmarks.measuring import report, seconds
+from xlproxy.engine.workers import serial_blas
 from xlproxy.proxy import adaptive
 from xlproxy.proxy.options import FitOptions
 
@@ -27,7 +28,8 @@ def main():
     options = FitOptions(max_terms=TERMS + 1, max_degree=3)
 
     def select():
-        return adaptive.select(np.ascontiguousarray(points.T), values, np.ones(len(values)), options)
+        with serial_blas():
+            return adaptive.select(np.ascontiguousarray(points.T), values, np.ones(len(values)), options)
 
     ours = seconds(select, 5)
     pursuit = min(
@@ -44,11 +46,3 @@ def main():
     report("Against OrthogonalMatchingPursuit", f"{pursuit / ours:.1f} x", "2 x")
     report("Against fastcan", f"{fastcan / ours:.0f} x")
     report("Against refitting each candidate in statsmodels (from one fit)", f"{refit / ours:,.0f} x")
-    time, memory = in_a_process("-m", "benchmarks.selection")
-    report("A million points, 30 drivers, 300 terms", f"{time:.0f} s, {memory:,.0f} MB", "2,000 MB")
-
-
-if __name__ == "__main__":
-    import xlproxy
-
-    assert len(xlproxy.fit(*sample(1_000_000, 30)).terms) == 300

@@ -1,3 +1,4 @@
+import inspect
 import re
 import zipfile
 from dataclasses import replace
@@ -8,7 +9,7 @@ from lxml import etree
 from oletools.olevba import VBA_Parser
 
 from xlproxy import InputError
-from xlproxy_addin import builder, diagnosis, installer, sources
+from xlproxy_addin import builder, diagnosis, installer, server, sources
 from xlproxy_addin.functions import FUNCTIONS
 
 
@@ -47,6 +48,10 @@ def test_every_function_has_a_wrapper_and_help_that_fits_the_wizard_and_none_is_
         assert f"Public Function {name}(" in modules["Functions"]
         assert all(0 < len(text) <= 255 for text in (function.help, *(own.help for own in function.arguments)))
     assert "Volatile" not in modules["Functions"] + modules["Bridge"]
+
+
+def test_results_spill_by_themselves_and_no_call_is_asynchronous():
+    assert re.findall(r"@xlwings\.(.*)", inspect.getsource(server)) == ["func", 'arg("arguments", "raw")', 'ret("raw")']
 
 
 def test_a_workbook_can_choose_neither_the_interpreter_nor_the_import_path(modules):

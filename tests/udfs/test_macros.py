@@ -1,4 +1,6 @@
 import re
+import sys
+from datetime import date, datetime
 
 import openpyxl
 import pytest
@@ -7,7 +9,8 @@ import xlproxy
 from tests.udfs.stand_in import App, Currency, Strict, Typed
 from xlproxy.workbook.address import cell
 from xlproxy.workbook.live.live_book import LiveBook
-from xlproxy.workbook.pages.page import STATUS_ROW
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import STATUS_ROW, Change, Page
 from xlproxy.workbook.pages.start import LOG
 from xlproxy.workbook.run import open_book
 from xlproxy_addin import macros, self_test, sources
@@ -98,6 +101,23 @@ def test_currency_cells_keep_their_digits(app, new_book):
     book = app.books.open(new_book())
     set_input(book, "rate_vol", Currency(0.0123456))
     assert open_book(LiveBook(book)).inputs.settings["rate_vol"] == 0.0123456
+
+
+def test_numbers_and_dates_travel_as_such_and_formats_through_vba_so_no_locale_can_break_them(app, book):
+    page = Page("Log")
+    page.put(0, 0, [[1234.5, date(2026, 2, 1)]], style.PLAIN.showing("#,##0.00"))
+    LiveBook(book).apply(Change([page]))
+    assert book._sheets["Log"]._cells == {(0, 0): 1234.5, (0, 1): datetime(2026, 2, 1)}
+    assert ["style", "A1:B1", "#,##0.00"] in [order[:3] for order in book._sheets["Log"]._orders]
+
+
+def test_a_macro_prints_to_its_log_file_alone(app, monkeypatch, tmp_path, capsys):
+    app._request = ["check", "", "", ""]
+    monkeypatch.setattr("xlwings.apps", type("Apps", (list,), {"active": app})())
+    monkeypatch.setattr(macros, "log_path", lambda: tmp_path / "macro.log")
+    monkeypatch.setitem(macros._ACTIONS, "check", lambda request: print("a library's warning", file=sys.stderr) or [])
+    macros.main()
+    assert capsys.readouterr() == ("", "") and "warning" in macros.log_path().read_text()
 
 
 def test_a_book_on_sharepoint_runs(app, book):

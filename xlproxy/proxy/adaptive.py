@@ -5,47 +5,52 @@ that of candidate (t, j) with term s, so one matrix product a step brings all ca
 Marginality makes every plain polynomial basis span the same space, so the search runs on monomials.
 """
 
+from itertools import cycle
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from xlproxy.arrays import Floats
-from xlproxy.proxy.basis import row_blocks
 from xlproxy.proxy.criteria import DEPENDENT, EXACT, Judge, Move
 from xlproxy.proxy.options import FitOptions
 
 _PATIENCE = 30
 """Steps taken beyond the best so far: a weak term may unlock a strong one."""
 _KEPT_BYTES = 500_000_000
+_BLOCK_ROWS = 1_000
+"""Few enough for BLAS to multiply in place, and no power of two, which would crowd rows into the same cache sets."""
 
 
 class _Columns:
     """The chosen terms' values, weighted. Kept if memory allows, else rebuilt a block of rows at a time."""
 
     def __init__(self, variables: Floats, values: Floats, root_weights: Floats, most: int) -> None:
-        self.variables, self.values, self.root_weights = variables, values, root_weights
         self.recipes: list[tuple[int, int]] = []
         self.keeps = 8 * most * len(values) <= _KEPT_BYTES
-        self.blocks = row_blocks(len(values), 8 * len(variables) if self.keeps else most)
-        self.store = np.empty((most, len(values) if self.keeps else self.blocks[0].stop))
+        starts = range(0, len(values), _BLOCK_ROWS)
+        self.blocks = [
+            (variables[:, rows].copy(), values[rows], root_weights[rows])
+            for rows in (slice(start, start + _BLOCK_ROWS) for start in starts)
+        ]
+        self.stores = np.empty((len(starts) if self.keeps else 1, most, _BLOCK_ROWS))
 
     def add(self, parent: int, variable: int) -> tuple[Floats, Floats, Floats]:
         """For the new term times each variable: its products with all terms, the values, and itself."""
         self.recipes.append((parent, variable))
-        count, width = len(self.recipes), len(self.variables)
+        count, width = len(self.recipes), len(self.blocks[0][0])
         with_terms, with_values, squares = np.zeros((count, width)), np.zeros(width), np.zeros(width)
-        for rows in self.blocks:
-            variables = self.variables[:, rows]
-            terms = self.store[:count, rows] if self.keeps else self.store[:count, : variables.shape[1]]
+        for (variables, values, root_weights), store in zip(self.blocks, cycle(self.stores)):
+            terms = store[:count, : len(values)]
             for index in range(count - 1 if self.keeps else 0, count):
                 parent, variable = self.recipes[index]
                 if index == 0:
-                    terms[0] = self.root_weights[rows]
+                    terms[0] = root_weights
                 else:
                     np.multiply(terms[parent], variables[variable], out=terms[index])
             candidates = variables * terms[-1]
             with_terms += terms @ candidates.T
-            with_values += candidates @ self.values[rows]
-            squares += np.einsum("ij,ij->i", candidates, candidates)
+            with_values += candidates @ values
+            squares += np.vecdot(candidates, candidates)
         return with_terms, with_values, squares
 
 

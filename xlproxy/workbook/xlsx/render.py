@@ -69,7 +69,7 @@ def _format(look: Style) -> dict[str, Any]:
         "font_name": style.FONT,
         "font_size": look.size,
         "font_color": look.colour,
-        "font_scheme": "",
+        "font_scheme": "none",
         "bold": look.bold,
     }
     properties |= {"num_format": look.number_format, "text_wrap": look.wrap, "valign": "vcenter"}

@@ -184,7 +184,8 @@ def fit(
         )
     _warn(str(warning.message) for warning in caught)
     proxy.save(save)
-    print(f"Saved {len(proxy.terms)} terms to {save}.")
+    explained = 1 - (data.values - proxy.predict(data.points)).var() / (data.values.var() or 1.0)
+    print(f"Saved {len(proxy.terms)} terms to {save}. They explain {explained:.2%} of the variance of {proxy.output}.")
 
 
 @app.command()
@@ -292,7 +293,9 @@ def _report(outcome: "Outcome", book: Path) -> None:
     _warn(outcome.warnings)
     if outcome.reused:
         print(f"Already up to date (--fresh reruns them): {', '.join(outcome.reused)}.")
-    print(f"{'Some checks failed' if outcome.failed else 'All checks passed'}. The results are in {book}.")
+    for path in outcome.exported:
+        print(f"Scenarios for your model to value are in {path}.")
+    print(f"{outcome.verdict} The results are in {book}.")
 
 
 def main() -> None:

@@ -1,9 +1,11 @@
 """What a run reuses, what it marks as stale, and what it takes from earlier books."""
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import xlproxy
+from tests.books import inputs_of
 from tests.steps.jobs import budgets
 from xlproxy.engine.workers import Workers
 from xlproxy.workbook import run
@@ -49,6 +51,25 @@ def test_a_scenario_file_beside_the_book_is_the_real_world(new_book):
     book.with_name("flat.csv").write_text("rates,equity,spread,lapse\n" + "0,0,0,1\n" * 1_000)
     settings = FEW | {"scenario_source": "given", "scenario_file": "flat.csv"}
     assert xlproxy.run(book, ["capital"], settings=settings).tables["capital"]["scr_by_proxy"][0] == pytest.approx(0)
+
+
+def test_results_of_the_capital_design_join_the_validation_data_once(new_book):
+    book = new_book("own-model")
+    before, results = len(inputs_of(book).tables["Validation data"]), book.with_name("tail.csv")
+    (design,) = run.run(FileBook(book), ["capital"], {"max_terms": 10}).exported
+    pd.read_csv(design)[["scenario"]].assign(own_funds=70.0, own_funds_se=0.1).to_csv(results, index=False)
+    for _ in range(2):
+        import_files(FileBook(book), [results], "validation", Selectors())
+    groups = xlproxy.run(book, ["validate"], settings=FEW).tables["validation_points"]["group"]
+    assert (len(groups), (groups == "capital").sum()) == (before + 64, 64)
+
+
+def test_a_base_value_that_contradicts_the_proxy_is_warned_of(new_book):
+    book = new_book("own-model")
+    edited = openpyxl.load_workbook(book)
+    edited["Outputs"]["C5"] = 150
+    edited.save(book)
+    assert any("Outputs!C5" in warning for warning in xlproxy.run(book, ["capital"], settings=FEW).warnings)
 
 
 def test_a_book_alone_cannot_choose_a_scheduler(new_book):

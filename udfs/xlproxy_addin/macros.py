@@ -104,7 +104,7 @@ def _check(request: Request) -> list[str]:
 def _run(request: Request) -> list[str]:
     outcome = running.run(LiveBook(request.book), request.choice.split(), progress=_status_bar(request.app))
     request.book.sheets[START].activate()
-    return ["Some checks failed." if outcome.failed else "Finished. All checks passed.", *outcome.warnings]
+    return [f"Finished. {outcome.verdict}", *outcome.warnings, *(f"Wrote {path}." for path in outcome.exported)]
 
 
 _ACTIONS: dict[str, Callable[[Request], list[str]]] = {

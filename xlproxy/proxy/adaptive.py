@@ -19,6 +19,8 @@ _PATIENCE = 30
 _KEPT_BYTES = 500_000_000
 _BLOCK_ROWS = 1_000
 """Few enough for BLAS to multiply in place, and no power of two, which would crowd rows into the same cache sets."""
+_REBUILT_ROWS = 4_000
+"""Enough to dwarf the Python loop over the terms."""
 
 
 class _Columns:
@@ -27,12 +29,12 @@ class _Columns:
     def __init__(self, variables: Floats, values: Floats, root_weights: Floats, most: int) -> None:
         self.recipes: list[tuple[int, int]] = []
         self.keeps = 8 * most * len(values) <= _KEPT_BYTES
-        starts = range(0, len(values), _BLOCK_ROWS)
+        size = _BLOCK_ROWS if self.keeps else _REBUILT_ROWS
         self.blocks = [
-            (variables[:, rows].copy(), values[rows], root_weights[rows])
-            for rows in (slice(start, start + _BLOCK_ROWS) for start in starts)
+            (np.array(variables[:, rows], copy=self.keeps), values[rows], root_weights[rows])
+            for rows in (slice(start, start + size) for start in range(0, len(values), size))
         ]
-        self.stores = np.empty((len(starts) if self.keeps else 1, most, _BLOCK_ROWS))
+        self.stores = np.empty((len(self.blocks) if self.keeps else 1, most, size))
 
     def add(self, parent: int, variable: int) -> tuple[Floats, Floats, Floats]:
         """For the new term times each variable: its products with all terms, the values, and itself."""

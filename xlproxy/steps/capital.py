@@ -14,7 +14,13 @@ from xlproxy.engine.streams import Purpose
 from xlproxy.schema.field import Unit
 from xlproxy.schema.settings import Section, setting
 from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import CAPITAL_REGION, VALIDATION_DATA, ValidationFileSettings
+from xlproxy.steps.own_model import (
+    CAPITAL_REGION,
+    FIRST_CAPITAL_SCENARIO,
+    OUTPUTS,
+    VALIDATION_DATA,
+    ValidationFileSettings,
+)
 from xlproxy.steps.report import Chart, Figure, Result, Series, Sheet, Table, bars, heading, table
 from xlproxy.steps.settings import MOST_PATHS
 from xlproxy.steps.sources import BuiltIn
@@ -25,6 +31,7 @@ _BINS = 50
 _WINDOW = 64
 _PERCENTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.995, 0.999)
 _NOTABLE_OUTSIDE = 0.0005
+_NOTABLE_DRIFT = 0.02
 
 
 class CorrectionSettings(Section):
@@ -172,7 +179,8 @@ def run(job: Job) -> Result:
     result.data = {name: first[name] for name in ("scr", "scr_low", "scr_high")}
     if not isinstance(job.source, BuiltIn):
         points = main.window()
-        data = {"scenario": range(100_001, 100_001 + len(points)), "group": [CAPITAL_REGION] * len(points)}
+        result.warnings += _doubts_about_own_model(job, main)
+        data = {"scenario": FIRST_CAPITAL_SCENARIO + np.arange(len(points)), "group": [CAPITAL_REGION] * len(points)}
         result.exports = [table("capital-design", "", data | dict(zip(job.source.box.names, points.T, strict=True)))]
     return result
 
@@ -243,6 +251,19 @@ def _outside_range(job: Job, main: _Output) -> list[str]:
         f"most often in {box.names[outside.sum(axis=0).argmax()]}; "
         f"so do {in_tail:.1%} of those beyond the SCR. The proxy is extrapolated there."
     ]
+
+
+def _doubts_about_own_model(job: Job, main: _Output) -> list[str]:
+    doubts, drift = [], float(main.loss_at(job.source.box.base[None])[0])
+    if abs(drift) > _NOTABLE_DRIFT * abs(main.by_proxy):
+        place = job.inputs.at(OUTPUTS, job.inputs.table(OUTPUTS).index[0], "base_value")
+        doubts.append(
+            f"{place}: against this base value the proxy loses {drift:,.6g} when no driver moves, and that is part "
+            "of the SCR. Check the value and its unit, or leave it empty."
+        )
+    if job.inputs.table(VALIDATION_DATA).empty:
+        doubts.append("There is no validation data, so this SCR rests on an untested proxy. Check the Drivers too.")
+    return doubts
 
 
 def check(job: Job) -> None:

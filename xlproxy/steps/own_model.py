@@ -23,6 +23,8 @@ from xlproxy.schema.values import label
 from xlproxy.steps.settings import OwnMethodSettings
 
 CAPITAL_REGION = "capital"
+FIRST_CAPITAL_SCENARIO = 100_001
+"""Scenarios of the capital design are numbered from here, clear of the validation design's."""
 
 OUTPUTS = InputTable(
     "Outputs",
@@ -127,6 +129,12 @@ class OwnModel:
         if frame.empty:
             raise InputError(
                 f"{self.inputs.at(table)}: is empty. Paste your model's results, or import them with --as {kind}."
+            )
+        absent = [name for name in (*self.box.names, *self.outputs) if label(name) not in map(label, frame)]
+        if absent:
+            raise InputError(
+                f"{self.inputs.at(table)}: has no column {', '.join(absent)}. For new drivers or outputs, run the "
+                f"design step, value its scenarios and import them with --as {kind}. Otherwise correct the headings."
             )
         return runs.by_scenario(frame, self.box.names, self.outputs, lambda *cell: self.inputs.at(table, *cell))
 

@@ -132,8 +132,8 @@ def scale_of(job: Job, found: Validation, output: str) -> float:
         at_base = np.array([source.loss(output, job.proxies[output]).reference])
     if abs(at_base[0]) <= 1e-6 * np.abs(found.samples[output].values).max():
         raise InputError(
-            f"{job.inputs.at_setting('error_scale')}: the base value of {output} is zero. "
-            "Enter an amount to measure errors by."
+            f"{job.inputs.at_setting('error_scale')}: the base value of {output} is {at_base[0]:.6g}, next to nothing "
+            "beside the other values. Correct any base_value under Outputs, or enter an amount to measure errors by."
         )
     return abs(float(at_base[0]))
 

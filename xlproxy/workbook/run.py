@@ -1,7 +1,7 @@
 """Check a book, run its steps and write the results back. The file path and the ribbon both come here."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -16,7 +16,7 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import Unreadable, label
 from xlproxy.steps.catalogue import STEPS, SWITCHES, digest, with_needs
 from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check
+from xlproxy.steps.report import Check, Table
 from xlproxy.steps.settings import RunSettings, SeedSettings
 from xlproxy.steps.step import Step
 from xlproxy.version import __version__
@@ -25,7 +25,7 @@ from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages.start import LOG, START
 from xlproxy.workbook.reading import read
 from xlproxy.workbook.store import Entry, Store
-from xlproxy.workbook.templates import Template, template_named
+from xlproxy.workbook.templates import TEMPLATES, Template, template_named
 
 TRUSTED_SCHEDULERS = "XLPROXY_SCHEDULERS"
 _UNSAVED_SECONDS = 60
@@ -38,6 +38,13 @@ class Outcome:
     reused: list[str] = field(default_factory=list)
     """Steps whose results the book already held."""
     notes: list[str] = field(default_factory=list)
+    exported: list[Path] = field(default_factory=list)
+
+    @property
+    def verdict(self) -> str:
+        if not any(entry.checks for entry in self.entries.values()):
+            return "These steps have no checks."
+        return "Some checks failed." if self.failed else "All checks passed."
 
     @property
     def summary(self) -> dict[str, float]:
@@ -79,10 +86,8 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     inputs, problems, changed = reading.inputs, [], {}
     for name, raw in (overrides or {}).items():
         if label(name) not in template.fields:
-            problems.append(
-                f"--set {name}: this book has no such setting. "
-                f'The nearest is "{nearest(label(name), template.fields)}".'
-            )
+            advice = _advice(label(name), template, lambda own: own.fields)
+            problems.append(f"--set {name}: this book has no such setting. {advice}")
             continue
         try:
             changed[label(name)] = template.fields[label(name)].parse(raw)
@@ -152,7 +157,7 @@ def run(
                     continue
                 unsaved.append(_run_step(step, job, shown))
                 outcome.entries[step.name] = unsaved[-1].entry
-                outcome.notes += _export(job, step, exports_beside or book.path)
+                _export(job.results[step.name].exports, exports_beside or book.path, outcome)
                 if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
                     save()
                     since = monotonic()
@@ -204,24 +209,28 @@ def _inputs_now(book: Book, opened: Opened) -> list[Inputs | None]:
     return [now, opened.inputs if unchanged else None]
 
 
-def _export(job: Job, step: Step, book: Path | None) -> list[str]:
-    exports = job.results[step.name].exports
-    if exports and book is None:
-        return ["No CSV files were written, since the book is not saved in a local folder."]
+def _export(tables: Sequence[Table], book: Path | None, outcome: Outcome) -> None:
     try:
-        for table in exports:
-            assert book is not None
-            side_files.export(book, table)
+        for table in tables:
+            if book is None:
+                raise InputError("No CSV files were written, since the book is not saved in a local folder.")
+            outcome.exported.append(side_files.export(book, table))
     except InputError as error:  # The results are still worth saving.
-        return [str(error)]
-    return []
+        outcome.notes.append(str(error))
+
+
+def _advice(name: str, template: Template, offered: Callable[[Template], Collection[str]]) -> str:
+    owners = [own.name for own in TEMPLATES.values() if label(name) in map(label, offered(own))]
+    if owners and template.name not in owners:
+        return f"It belongs to the templates {', '.join(owners)}."
+    return f'The nearest is "{nearest(name, offered(template))}".'
 
 
 def _known_steps(opened: Opened, names: Collection[str]) -> Collection[str]:
     offered = [name for name in STEPS if name in opened.template.steps]
     problems = [
-        f'--step {name}: this book has no such step. The nearest is "{nearest(name, offered)}"; all are: '
-        f"{', '.join(offered)}."
+        f"--step {name}: this book has no such step. {_advice(name, opened.template, lambda own: own.steps)} "
+        f"This book has: {', '.join(offered)}."
         for name in names
         if name not in offered
     ]

@@ -101,7 +101,11 @@ def export_path(book: Path, name: str) -> Path:
     return book.with_name(f"{book.stem}.{name}.csv")
 
 
-def export(book: Path, table: Table) -> None:
+def export(book: Path, table: Table) -> Path:
+    """An unchanged file keeps its date, which tells an import whether results are older than their design."""
     rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
     text = csv_text(rows)
-    files.write(export_path(book, table.name), text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    path, content = export_path(book, table.name), text.encode("ascii" if text.isascii() else "utf-8-sig")
+    if not path.is_file() or files.read_bytes(path) != content:
+        files.write(path, content)
+    return path

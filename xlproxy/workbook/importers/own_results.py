@@ -14,7 +14,7 @@ from xlproxy.proxy.box import Box
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
-from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.steps.own_model import FIRST_CAPITAL_SCENARIO, FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.side_files import export_path
@@ -34,11 +34,15 @@ def read(
     only_results = set(map(label, outputs)) >= {
         label(name).removesuffix(runs.ERROR_SUFFIX) for own in joined.by_file for name in own
     }
-    if not has_drivers and only_results and book and export_path(book, f"{kind}-design").exists():
-        paths = [export_path(book, f"{kind}-design"), *paths]
-        joined, has_drivers = join(paths, selectors, outputs), True
-
-    imported = Imported({}, list(joined.notes), {setting: ""})
+    adds_tail = kind == "validation" and bool(_is_capital_design(joined.frame).all())
+    design, notes = export_path(book, "capital-design" if adds_tail else f"{kind}-design") if book else None, []
+    if not has_drivers and only_results and design and design.exists():
+        notes = [f"The drivers are taken from {design.name}, by scenario number."]
+        if any(path.stat().st_mtime < design.stat().st_mtime for path in paths):
+            notes.append("Warning: that design is newer than these results. If it has changed, value it again.")
+        paths = [design, *paths]
+        joined = join(paths, selectors, outputs)
+    imported = Imported({}, [*joined.notes, *notes], {setting: ""})
     if (
         is_example
         and kind == "fitting"
@@ -57,7 +61,24 @@ def read(
     unused = [name for own in joined.by_file for name in own if label(name) not in used]
     imported.report += [f"Not used, as neither a driver in use nor an output: {', '.join(unused)}."] * bool(unused)
     _place(imported, table, setting, joined, paths, book, selectors)
+    if adds_tail:
+        _keep_other_points(imported, inputs)
     return imported
+
+
+def _is_capital_design(frame: pd.DataFrame) -> pd.Series:
+    return frame.get(runs.SCENARIO, pd.Series(0, frame.index)) >= FIRST_CAPITAL_SCENARIO
+
+
+def _keep_other_points(imported: Imported, inputs: Inputs) -> None:
+    """Results for the capital design join the validation data, in place of any earlier ones."""
+    if inputs.settings["validation_files"]:
+        raise InputError("The validation data is kept in files. Add these rows to those files instead.")
+    earlier, added = inputs.table(VALIDATION_DATA), imported.tables[VALIDATION_DATA]
+    kept = earlier[~_is_capital_design(earlier)]
+    added = added.rename(columns={name: own for name in added for own in kept if label(name) == label(own)})
+    imported.tables[VALIDATION_DATA] = VALIDATION_DATA.complete(pd.concat([kept, added], ignore_index=True))
+    imported.report.append(f"As results of the capital design, they join the {len(kept):,} other validation rows.")
 
 
 def _place(

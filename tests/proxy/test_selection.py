@@ -66,7 +66,8 @@ def test_stepwise_drops_a_term_that_later_ones_explain():
 def test_adaptive_selection_takes_the_best_term_whose_divisors_are_in(monkeypatch, columns_fit_in_memory):
     if not columns_fit_in_memory:
         monkeypatch.setattr(adaptive, "_KEPT_BYTES", 0)
-    monkeypatch.setattr(adaptive, "row_blocks", lambda rows, _: [slice(own, own + 150) for own in range(0, rows, 150)])
+    monkeypatch.setattr(adaptive, "_BLOCK_ROWS", 70)
+    monkeypatch.setattr(adaptive, "_REBUILT_ROWS", 70)
     weights = np.exp(SAMPLE.points[:, 1])
     moves = adaptive.select(SAMPLE.points.T, SAMPLE.values, weights, plain(max_degree=4))
     terms = [CONSTANT]

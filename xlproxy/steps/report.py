@@ -31,9 +31,12 @@ _CAPITALS = {
 }
 
 
+_SPELLINGS = {"se": "s.e.", "euler": "Euler", "pagan": "Pagan"}
+
+
 def heading(name: str) -> str:
     """`bel_gmab_se` reads "BEL GMAB s.e."."""
-    words = [word.upper() if word in _CAPITALS else "s.e." if word == "se" else word for word in name.split("_")]
+    words = [word.upper() if word in _CAPITALS else _SPELLINGS.get(word, word) for word in name.split("_")]
     text = " ".join(words)
     return text if text == "s.e." else text[:1].upper() + text[1:]
 

@@ -86,7 +86,8 @@ def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
         row += 1
         look = style.TOTAL if figure.total else style.PLAIN
         page.put(row, 0, [[figure.label]], look)
-        page.put(row, 1, [[plain(figure.value), plain(figure.error)]], look.showing(number_format))
+        page.put(row, 1, [[plain(figure.value)]], look.showing(number_format))
+        page.put(row, 2, [[plain(figure.error)]], look.showing(style.error_format(number_format, plain(figure.error))))
         page.names[figure.name] = Area(row, 1)
         if plain(figure.error) is not None:
             page.names[f"{figure.name}_se"] = Area(row, 2)

@@ -70,6 +70,14 @@ def number_format(unit: Unit, largest: float, sample: Any = None) -> str:
     return "#,##0" + ("." + "0" * decimals) * bool(decimals)
 
 
+def error_format(number_format: str, error: float | None) -> str:
+    """With as many more decimals, up to three, as a standard error needs to show a digit."""
+    for _ in range(3):
+        if error and "." in number_format and not shown(error, number_format).strip("0.%"):
+            number_format = number_format.replace(".", ".0")
+    return number_format
+
+
 def shown(value: Any, number_format: str) -> str:
     """A cell much as a spreadsheet shows it."""
     if not isinstance(value, int | float):
@@ -77,4 +85,4 @@ def shown(value: Any, number_format: str) -> str:
     if number_format == "General":
         return f"{value:.6g}"
     decimals = len(number_format.partition(".")[2].partition("E")[0].rstrip("%"))
-    return f"{value:,.{decimals}{'E' if 'E+' in number_format else '%' if '%' in number_format else 'f'}}"
+    return f"{value:z,.{decimals}{'E' if 'E+' in number_format else '%' if '%' in number_format else 'f'}}"

@@ -78,24 +78,23 @@ class FileBook:
             yield self
 
     def apply(self, change: Change) -> None:
-        with files.uninterrupted():
-            content = graft(self._reader.content, self.name, change)
-            failing = self.target
-            try:
-                if not (obstacle := self._obstacle(change)):
-                    if self._in_place and not self._backed_up:
-                        failing = _beside(self.target, "backup")
-                        files.write_atomically(failing, self._reader.content, like=self.path)
-                    failing = self.target
-                    files.write_atomically(self.target, content, like=None if self.target.exists() else self.path)
-            except OSError as error:
-                which = "" if failing == self.target else f"its backup {failing.name} "
-                obstacle = (
-                    f"{which}cannot be written ({error.strerror}); it may be open in Excel, read-only or on a full disk"
-                )
-            if obstacle:
-                raise InputError(f"{self.target}: {obstacle}. It is unchanged. {self._rescue(content)}")
-            self._reader, self._backed_up = CellReader(content, self.name), True
+        content = graft(self._reader.content, self.name, change)
+        failing = self.target
+        try:
+            if not (obstacle := self._obstacle(change)):
+                if self._in_place and not self._backed_up:
+                    failing = _beside(self.target, "backup")
+                    files.write_atomically(failing, self._reader.content, like=self.path)
+                failing = self.target
+                files.write_atomically(self.target, content, like=None if self.target.exists() else self.path)
+        except OSError as error:
+            which = "" if failing == self.target else f"its backup {failing.name} "
+            obstacle = (
+                f"{which}cannot be written ({error.strerror}); it may be open in Excel, read-only or on a full disk"
+            )
+        if obstacle:
+            raise InputError(f"{self.target}: {obstacle}. It is unchanged. {self._rescue(content)}")
+        self._reader, self._backed_up = CellReader(content, self.name), True
 
     def _obstacle(self, change: Change) -> str:
         # Outside Windows nothing stops a write to an open book, but Excel's next save would undo it.

@@ -56,7 +56,7 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
                     chart.row,
                     0,
                     _chart(book, chart),
-                    {"x_offset": offset, "object_position": 3, "description": chart.title},
+                    {"x_offset": offset, "y_offset": 3, "object_position": 3, "description": chart.title},
                 )
     for name, reference in (names or {}).items():
         book.define_name(name, f"={reference}")

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.office import PROGRAM, Office
+from tests.office import PROGRAM, SYSTEM_PYTHON, Office, has_uno
 from xlproxy.workbook.new import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
@@ -26,6 +26,13 @@ def office(tmp_path_factory):
     if not PROGRAM:
         missing("LibreOffice")
     return Office(tmp_path_factory.mktemp("office"))
+
+
+@pytest.fixture
+def uno_python():
+    if not has_uno():
+        missing("A Python with UNO")
+    return SYSTEM_PYTHON
 
 
 @pytest.fixture

@@ -5,11 +5,18 @@ import subprocess
 from pathlib import Path
 
 PROGRAM = shutil.which("soffice")
+SYSTEM_PYTHON = "/usr/bin/python3"
 _ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 <oor:items xmlns:oor="http://openoffice.org/2001/registry">
 <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
 <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop></item>
 </oor:items>"""
+
+
+def has_uno():
+    """Whether the system's Python can drive LibreOffice, as it can on Debian with python3-uno."""
+    found = shutil.which(SYSTEM_PYTHON)
+    return bool(found) and subprocess.run([found, "-c", "import uno"], capture_output=True, check=False).returncode == 0
 
 
 class Office:

@@ -76,8 +76,8 @@ def workbook(tmp_path):
     return path
 
 
-def test_the_launcher_a_wrapper_and_the_formatting_run(office, workbook):
-    program = ["/usr/bin/python3", Path(__file__).with_name("run_basic.py"), workbook, "xlwings.Trial", *office.command]
+def test_the_launcher_a_wrapper_and_the_formatting_run(office, uno_python, workbook):
+    program = [uno_python, Path(__file__).with_name("run_basic.py"), workbook, "xlwings.Trial", *office.command]
     done = subprocess.run(program, capture_output=True, text=True, timeout=120, check=False)
     assert done.stdout.strip().split("|") == [
         "True/False/import xlproxy_addin.macros as m; m.main()/run/trial.xlsm/fit/False/True",

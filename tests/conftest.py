@@ -4,9 +4,18 @@ from pathlib import Path
 import pytest
 
 from tests.office import PROGRAM, SYSTEM_PYTHON, Office, has_uno
+from xlproxy.engine.workers import serial_blas
 from xlproxy.workbook.new import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The test processes fill the cores already, and idle BLAS threads would spin against them."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with serial_blas():
+        yield
 
 
 def missing(what):

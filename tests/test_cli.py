@@ -21,6 +21,7 @@ def published(data, *patterns):
     return [path for pattern in patterns for path in sorted(data.rglob(pattern))]
 
 
+@pytest.mark.slow
 def test_real_curve_mortality_and_histories_run_end_to_end(data, tmp_path):
     book = tmp_path / "book.xlsx"
     assert command("new", "variable-annuity", book).returncode == 0
@@ -39,6 +40,7 @@ def test_real_curve_mortality_and_histories_run_end_to_end(data, tmp_path):
         assert saved[sheet][cell].value == pytest.approx(value)
 
 
+@pytest.mark.slow
 def test_the_monitor_flags_march_2020_and_the_rate_rise_of_2022_on_real_histories(data, new_book):
     book = new_book("quarter-end")
     for pattern, selectors in {

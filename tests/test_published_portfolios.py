@@ -17,6 +17,7 @@ def mean_error(proxy, folder, name):
     return error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "limit"), [(1, 0.0150), (2, 0.0100), (3, 0.0170)])
 def test_the_mean_validation_error_is_within_that_of_weighted_forward_selection(data, tmp_path, number, limit):
     folder, proxy = data / "dav" / f"portfolio{number}", tmp_path / "proxy.json"

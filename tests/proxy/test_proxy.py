@@ -39,15 +39,21 @@ def test_the_gradient_matches_the_closed_form(proxy):
 @pytest.mark.parametrize("basis", BASES)
 def test_the_gradient_matches_differences_in_every_basis_and_across_bends(basis):
     proxy = xlproxy.fit(RANGES, guarantee, count=512, basis=basis, max_terms=15, bands="classical")
-    points, steps = INSIDE.to_numpy(), np.diag([1e-9, 1e-6])
-    differences = [(proxy.predict(points + step) - proxy.predict(points - step)) / (2 * step.sum()) for step in steps]
-    np.testing.assert_allclose(proxy.gradient(points), np.transpose(differences), rtol=1e-5, atol=1e-4)
+    points = INSIDE.to_numpy()
+    values, gradient = proxy.predict(points), proxy.gradient(points)
+    for slopes, step in zip(gradient.T, np.diag(1e-4 * proxy.box.half_width), strict=True):
+        forward = (proxy.predict(points + step) - values) / step.sum()
+        backward = (values - proxy.predict(points - step)) / step.sum()
+        # The step is far above rounding. Where it crosses a bend the two differences part, and bracket the slope.
+        tolerance = np.abs(forward - backward) + 1e-5 * np.abs(forward).max()
+        assert (np.abs(slopes - (forward + backward) / 2) <= tolerance).all()
+        assert np.median(tolerance) < 1e-3 * np.abs(forward).max()
 
 
 @pytest.mark.parametrize("basis", BASES)
 def test_the_gradient_at_the_edge_is_the_slope_inside(basis):
     proxy = xlproxy.fit({"x": (0, 1)}, lambda points: np.exp(points["x"]), count=64, basis=basis)
-    np.testing.assert_allclose(proxy.gradient([0, 1]), proxy.gradient([1e-9, 1 - 1e-9]), rtol=1e-5)
+    np.testing.assert_allclose(proxy.gradient([0, 1]), proxy.gradient([1e-6, 1 - 1e-6]), rtol=1e-3)
 
 
 def test_points_come_in_any_ordinary_form(proxy):

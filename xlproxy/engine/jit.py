@@ -1,6 +1,5 @@
 """The two ways a function is compiled, and where the machine code is kept."""
 
-import hashlib
 import os
 import tempfile
 from collections.abc import Callable
@@ -10,6 +9,8 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
+
+from xlproxy import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
@@ -45,13 +46,8 @@ def kernel(function: Function) -> Function:
 @cache
 def cache_folder() -> Path:
     """A folder named after all compiled source, since Numba only watches a kernel's own file."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if b"engine.jit import" in source or path.name == "layout.py":
-            digest.update(source)
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("xlproxy", appauthor=False))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
+    folder = root / f"kernels-{fingerprint.of_kernels()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,4 +1,6 @@
 import os
+import shutil
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,8 @@ from xlproxy.engine.workers import serial_blas
 from xlproxy.workbook.new import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+STORED_BOOKS = Path(__file__).with_name("fixtures") / "release-1.0"
+ABSENT = "is not there"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,7 +23,15 @@ def one_blas_thread():
 
 
 def missing(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not there")
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} {ABSENT}")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A green run without the published files has not compared the product with them."""
+    reasons = [report.longrepr[2] for report in terminalreporter.stats.get("skipped", [])]
+    for reason, count in Counter(reason for reason in reasons if reason.endswith(ABSENT)).items():
+        words = f"INCOMPLETE: {count} tests did not run, because {reason.removeprefix('Skipped: ')}"
+        terminalreporter.write_sep("!", words, red=True, bold=True)
 
 
 @pytest.fixture(scope="session")
@@ -51,3 +63,9 @@ def new_book(tmp_path):
         return tmp_path / name
 
     return make
+
+
+@pytest.fixture
+def stored_book(tmp_path):
+    """A copy of an example workbook as release 1.0 left it, with its results."""
+    return lambda template: Path(shutil.copy(STORED_BOOKS / f"{template}.xlsx", tmp_path))

@@ -25,7 +25,7 @@ from xlproxy.schema.values import Unreadable
 
 @dataclass(frozen=True)
 class Results:
-    """What `run` found. `passed` says whether every check held."""
+    """What `run` found. `passed` says whether every check held; one that could not be tested did not."""
 
     summary: dict[str, float]
     tables: dict[str, pd.DataFrame]
@@ -54,7 +54,7 @@ def run(
         opened, [steps] if isinstance(steps, str) else steps, settings, fresh=fresh, exports_beside=opened.target
     )
     tables = {name: pd.DataFrame(rows) for name, rows in outcome.tables.items()}
-    return Results(outcome.summary, tables, outcome.warnings, not outcome.failed)
+    return Results(outcome.summary, tables, outcome.warnings, outcome.passed)
 
 
 def fit(

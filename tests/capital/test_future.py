@@ -11,6 +11,7 @@ from xlproxy.engine.workers import Workers
 from xlproxy.models.valuation import jackknife
 from xlproxy.steps import future, standard_formula
 from xlproxy.steps.job import Job
+from xlproxy.steps.solvency_lines import lines_of
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def test_the_step_gives_the_standard_formula_in_year_0():
 
 def test_the_nested_problem_at_year_0_is_the_standard_formula_on_other_paths():
     job = Job(real_fund(valuation_paths=8_192, default_risk=0.01), Workers(1))
-    today = standard_formula.lines_of(job)
+    today = lines_of(job)
     found = Estimator(future.problem(job, 0, job.stream(Purpose.FUTURE)), "nested", job.workers, "Today").extend(
         [32], 256
     )

@@ -30,6 +30,7 @@ SMALL = {
     "sweep_paths": 128,
     "compare_degree": 2,
     "future_error": 0.1,
+    "risk_margin_inner_paths": 2,
     "orsa_points": 128,
     "orsa_inner_paths": 4,
     "orsa_check_paths": 16,

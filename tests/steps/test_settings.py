@@ -20,6 +20,7 @@ TESTED_ELSEWHERE = {
     *("threads", "scheduler"),  # These must not change a result.
     *("previous_book", "refit_terms_of", "scenario_file", "scenario_source", "fitting_files", "validation_files"),
     "future_minutes",
+    "non_retail_lapse_shock",
 }
 QUARTER, ANNUITY, FUND, OWN = "quarter-end", "variable-annuity", "savings-fund", "own-model"
 WHERE = {
@@ -27,7 +28,9 @@ WHERE = {
     **dict.fromkeys(
         [f"Savings fund: {part}" for part in ("policies", "assets", "opening balance")], (QUARTER, "value")
     ),
-    **dict.fromkeys(["Curve", "Law", "Not modelled", "Shocks", "Aggregation"], (QUARTER, "standard-formula")),
+    **dict.fromkeys(
+        ["Curve", "Law", "Not modelled", "Shocks", "Aggregation", "Risk margin"], (QUARTER, "standard-formula")
+    ),
     **dict.fromkeys(["Capital horizon", "Design", "Fitting paths", "Full revaluation"], (ANNUITY, "validate")),
     **dict.fromkeys(["Proxy", "Method", "Validation thresholds"], (OWN, "validate")),
     **dict.fromkeys(["Monitoring: validity zone", "Monitoring: proxies"], (QUARTER, "calibrate")),
@@ -43,7 +46,13 @@ WHERE = {
     "Future SCR": (FUND, "future"),
     "ORSA": (FUND, "orsa"),
 }
-WHERE_ALONE = {"corporate_rating": (QUARTER, "standard-formula"), "valuation_date": (QUARTER, "calibrate")}
+WHERE_ALONE = {
+    **dict.fromkeys(
+        ["corporate_rating", "bond_fund_rating", "bond_fund_corporate_share", "fixed_expense_share"],
+        (QUARTER, "standard-formula"),
+    ),
+    "valuation_date": (QUARTER, "calibrate"),
+}
 VALUES = {
     "symmetric_adjustment": 0.05,
     "max_degree": 1,
@@ -62,6 +71,11 @@ VALUES = {
     "max_age_days": 5,
     "stale_days": 1,
     "corporate_rating": "3",
+    "bond_fund_corporate_share": 0.9,
+    "volatility_adjustment_2027": 0.004,
+    "risk_margin_scenarios": 128,
+    "regime": "2027",
+    "last_crediting_rate": 0.0,
     "ufr": 0.03,
     "operational_cap": 0.001,
     "operational_premiums": 0.1,
@@ -100,6 +114,10 @@ CONTEXTS = {
         name: {"minimum_rate_rise": 0.0, "guaranteed_rate": 0.04}
         for name in ("rates_down_correlation", "rates_down_spread_2027")
     },
+    **{name: {"subordinated_debt": 5e8} for name in ("tier2_and_3_limit", "mcr_tier2_limit")},
+    "tier3_limit": {"other_tier3": 5e8},
+    "restricted_tier1_limit": {"restricted_tier1": 5e8},
+    "lapse_response": {"last_crediting_rate": 0.0},
     "copula_freedom": {"copula": "t"},
     "second_setting": {"second_values": "1%"},
     "second_values": {"second_setting": "rate_vol", "second_values": "2%"},

@@ -77,8 +77,8 @@ class FutureScr:
     def figures(self, means: Mapping[str, Floats]) -> dict[str, Floats]:
         def lines(variant: str) -> dict[str, Floats]:
             position = {key.partition("/")[0]: mean for key, mean in means.items() if key.partition("/")[2] == variant}
-            solvency = self.formula.aggregation_in(self.year).solvency(position)
-            return {name: solvency[name] for name in (*MODULES, UNHEDGEABLE)}
+            modules = self.formula.aggregation_in(self.year).modules(position)
+            return {name: modules[name] for name in (*MODULES, UNHEDGEABLE)}
 
         base = lines("")
         moves = {

@@ -31,6 +31,9 @@ _AVERAGE_MONTHS = 36
 _EXPECTED_EXCESS = 0.08
 _LONGEST_HOLIDAY = 3
 """Weekdays from one observation to the next, as over Easter."""
+_OLDEST_LEVEL = pd.Timedelta(days=7)
+_LONGEST_GAP = pd.Timedelta(days=45)
+"""Month-end levels will do for an average."""
 
 INDICATORS = InputTable(
     "Indicators",
@@ -157,10 +160,24 @@ def unbounded_adjustment(inputs: Inputs) -> float:
     """The symmetric adjustment at the valuation date."""
     equity, date = equity_composite(inputs), pd.Timestamp(inputs[CurveSettings].valuation_date)
     over_average = index_over_average(equity, date, pd.DatetimeIndex([date])) if equity else np.array([np.nan])
-    if np.isnan(over_average[0]):
+    lack = _gap_in_history(equity, date) if equity else ""
+    if lack or np.isnan(over_average[0]):
+        lack = lack or f"there is no equity indicator with 36 months of history up to {date:%Y-%m-%d}"
         raise InputError(
-            f"{inputs.at_setting('symmetric_adjustment')}: is empty, "
-            "and there is no equity indicator with 36 months of "
-            f"history up to {date:%Y-%m-%d}. Enter EIOPA's published figure, or import a longer history."
+            f"{inputs.at_setting('symmetric_adjustment')}: is empty, and {lack}. "
+            "Enter EIOPA's published figure, or import a history that covers the 36 months to the valuation date."
         )
     return float(adjustment_for(over_average)[0])
+
+
+def _gap_in_history(equity: Composite, date: pd.Timestamp) -> str:
+    """In words, what keeps a series from giving both the level at `date` and its average. Empty if nothing does."""
+    for name, series in equity.series.items():
+        seen = series.dropna().loc[:date].index
+        if len(seen) and date - seen[-1] > _OLDEST_LEVEL:
+            return f"the last level of {name} up to the valuation date {date:%Y-%m-%d} is of {seen[-1]:%Y-%m-%d}"
+        after_gap = (seen[1:] - seen[:-1] > _LONGEST_GAP) & (seen[1:] > date - pd.DateOffset(months=_AVERAGE_MONTHS))
+        if after_gap.any():
+            first = after_gap.argmax()
+            return f"{name} has no level between {seen[first]:%Y-%m-%d} and {seen[first + 1]:%Y-%m-%d}"
+    return ""

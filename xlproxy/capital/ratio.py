@@ -8,6 +8,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings
 from xlproxy.errors import InputError
 from xlproxy.proxy.box import Box
 from xlproxy.proxy.proxy import Proxy
@@ -86,7 +87,7 @@ class RatioModel:
             names = proxies["own_funds"].drivers[:-1]
             zone = Box(names, np.array(constants["zone.low"]), np.array(constants["zone.high"]), np.zeros(len(names)))
             up, down, life, basic = (np.array(list(group(name).values())) for name in _MATRICES)
-            aggregation = Aggregation(up, down, life, basic, figures("figure"))
+            aggregation = Aggregation(up, down, life, basic, _LATER_FIGURES | figures("figure"))
             model = RatioModel(
                 zone, proxies, figures("frozen"), figures("scaled"), aggregation, np.array(constants["adjustment"])
             )
@@ -99,3 +100,11 @@ class RatioModel:
 
 
 _MATRICES = ("market_up", "market_down", "life", "basic")
+_LATER_FIGURES = {
+    name: (AggregationSettings.defaults() | EnteredSettings.defaults())[name]
+    for name in (
+        *("tier2_and_3_limit", "tier3_limit", "restricted_tier1_limit", "mcr_tier2_limit"),
+        *("restricted_tier1", "other_tier3", "foreseeable_dividends", "unavoidable_default_share"),
+    )
+}
+"""What a block written by xlproxy 1.0 lacks."""

@@ -10,7 +10,7 @@ import pandas as pd
 from xlproxy.arrays import Floats
 from xlproxy.capital import indicators
 from xlproxy.capital.indicators import INDICATORS, Composite
-from xlproxy.capital.standard_formula.inputs import RegimeSettings, ShockSettings
+from xlproxy.capital.standard_formula.inputs import ShockSettings, regime_of
 from xlproxy.capital.standard_formula.rules import adjustment_limit
 from xlproxy.errors import InputError
 from xlproxy.market.inputs import CurveSettings
@@ -137,5 +137,5 @@ class Transitions:
         return formula[:-1] + (0 if entered is None else entered - formula[-1]), over[:-1]
 
     def bounded_adjustments(self, dates: pd.DatetimeIndex) -> Floats:
-        limit = adjustment_limit(self.inputs, self.inputs[RegimeSettings].regime)
+        limit = adjustment_limit(self.inputs, regime_of(self.inputs))
         return np.clip(self.adjustments(dates)[0], -limit, limit)

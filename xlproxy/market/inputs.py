@@ -7,6 +7,9 @@ from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 
+REFORM_DATE = date(2027, 1, 30)
+"""Delegated Regulation (EU) 2026/269 applies from this day."""
+
 
 class CurveSettings(Section):
     title = "Curve"
@@ -25,7 +28,7 @@ class CurveSettings(Section):
     extrapolation: Literal["none", "regime", "published"] = setting(
         "none",
         "none: continue the last forward rate. regime: extrapolate the liquid rates by the regime's method. "
-        "published: a finished Smith-Wilson curve, rebuilt only under the 2027 regime.",
+        "published: a finished curve of the law in force on the valuation date, rebuilt only under the other law.",
     )
     last_liquid_point: int = setting(20, "Also the first smoothing point from 2027.", Unit.YEARS, 2, 60)
     convergence_years: int = setting(
@@ -33,12 +36,19 @@ class CurveSettings(Section):
     )
     ufr: float = setting(0.033, "Ultimate forward rate, annually compounded.", Unit.RATE, 0, 0.12)
     smoothing_speed: float = setting(
-        0.11, "From 2027: 11%, or when phased in 20% falling by 1.8 points a year. †", Unit.RATE, 0.01, 0.9
+        0.11, "From 2027: 11%. When phased in, 20% falling by 1.8 points a year †.", Unit.RATE, 0.01, 0.9
     )
     credit_risk_adjustment: float = setting(
         0.0, "Deducted from the quoted rates, unless the curve is a published one.", Unit.RATE, 0, 0.01
     )
     volatility_adjustment: float = setting(0.0, "Added to the liquid rates.", Unit.RATE, -0.01, 0.03)
+    volatility_adjustment_2027: float | None = setting(
+        None,
+        "Your own adjustment under the 2027 regime, added to the liquid forward rates. Empty: volatility_adjustment.",
+        Unit.RATE,
+        -0.01,
+        0.03,
+    )
 
 
 class MarketSettings(Section):

@@ -1,6 +1,6 @@
 """Today's risk-free curve, from the inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
 from xlproxy.market import short_rate
 from xlproxy.market.curve import LONGEST_MATURITY
-from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, CurveSettings, MarketSettings
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, REFORM_DATE, CurveSettings, MarketSettings
 from xlproxy.market.smith_wilson import Instruments
 from xlproxy.market.smoothing import Smoothing
 from xlproxy.schema.inputs import Inputs
@@ -25,12 +25,19 @@ class TermStructure:
     liquid: Floats
     """The market's own curve, which `basic` follows up to the last liquid point."""
     settings: CurveSettings
+    reformed: bool
+    """Whether it is for the law of 2027."""
     last_maturity: float
     smoothing: Smoothing | None = None
-    """Present under the 2027 regime."""
+    """Present where that law's extrapolation applies."""
     alpha: float | None = None
     published_shape: Floats | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def volatility_adjustment(self) -> float:
+        from_2027 = self.settings.volatility_adjustment_2027
+        return from_2027 if self.reformed and from_2027 is not None else self.settings.volatility_adjustment
 
     def response(self, liquid_move: Floats) -> Floats:
         """How all zero rates follow a move in the market's: the UFR anchors the far end."""
@@ -44,21 +51,23 @@ class TermStructure:
         """What each unit of volatility adjustment adds to the annual rates."""
         if self.published_shape is not None:
             return self.published_shape
-        if self.settings.extrapolation == "none":
-            return np.ones(LONGEST_MATURITY)
-        size = self.settings.volatility_adjustment or _BUMP
-        lift = curves.from_rates(curves.rates(self.liquid) + size) - self.liquid
-        # Forward rates beyond the first smoothing point get none of it.
-        lift[self.settings.last_liquid_point :] = lift[self.settings.last_liquid_point]
-        lifted = self._extrapolate(self.liquid + lift, search=True)
-        return (curves.rates(lifted) - curves.rates(self._extrapolate(self.liquid, search=True))) / size
+        size = self.volatility_adjustment or _BUMP
+        if self.reformed:
+            # From 2027 it is added to the continuous forward rates.
+            lift = curves.from_rates(np.full(LONGEST_MATURITY, size))
+        else:
+            lift = curves.from_rates(curves.rates(self.liquid) + size) - self.liquid
+        if self.settings.extrapolation != "none":
+            # Market rates beyond the last liquid point get none of it.
+            lift[self.settings.last_liquid_point :] = lift[self.settings.last_liquid_point]
+            lift = self._extrapolate(self.liquid + lift, search=True) - self._extrapolate(self.liquid, search=True)
+        return (curves.rates(self.basic + lift) - curves.rates(self.basic)) / size
 
     def adjusted(self) -> Floats:
         """The curve that values liabilities."""
-        size = self.settings.volatility_adjustment
-        if size == 0:
+        if self.volatility_adjustment == 0:
             return self.basic
-        return curves.from_rates(curves.rates(self.basic) + size * self.adjustment_shape())
+        return curves.from_rates(curves.rates(self.basic) + self.volatility_adjustment * self.adjustment_shape())
 
     def _extrapolate(self, liquid: Floats, search: bool = False) -> Floats:
         settings = self.settings
@@ -74,33 +83,38 @@ class TermStructure:
 
 
 def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
-    """`reformed` chooses the extrapolation of 2027 over Smith-Wilson."""
+    """`reformed` chooses the law of 2027 over the one before."""
     settings = inputs[CurveSettings]
     times, quotes = _quotes(inputs)
     swaps = settings.curve_source == "table" and settings.curve_quotes == "par-swap"
     liquid = curves.through(times, _bootstrapped(inputs, times, quotes) if swaps else -times * np.log1p(quotes))
+    as_given = TermStructure(liquid, liquid, settings, reformed, times[-1])
+    of_this_law = reformed == (settings.valuation_date >= REFORM_DATE)
+    if of_this_law and settings.extrapolation != "regime":
+        as_given = replace(as_given, published_shape=_published_shape(inputs, reformed))
+    if settings.extrapolation == "none":
+        return as_given
+
     last = settings.last_liquid_point
-    if settings.extrapolation != "none" and not times[0] <= last <= times[-1]:
+    if not times[0] <= last <= times[-1]:
         raise InputError(
             f"{inputs.at_setting('last_liquid_point')}: is {last}, but the curve runs from {times[0]:g} to "
             f"{times[-1]:g} years. Choose a point on the curve, or give more rates."
         )
-
+    published = settings.extrapolation == "published"
+    if published and of_this_law:
+        # Its own rates beyond the first smoothing point stand in for the market's when it is shocked or moved.
+        return replace(as_given, smoothing=_smoothing(inputs, times[-1])[0] if reformed else None)
     if reformed:
-        reach = times[-1] if settings.extrapolation != "published" else last
-        smoothing, warnings = _smoothing(inputs, reach)
-        extrapolated = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
-        if settings.extrapolation == "none":
-            return TermStructure(liquid, liquid, settings, times[-1], smoothing, warnings=warnings)
-        return TermStructure(extrapolated, liquid, settings, LONGEST_MATURITY, smoothing, warnings=warnings)
-    if settings.extrapolation != "regime":
-        return TermStructure(liquid, liquid, settings, times[-1], published_shape=_published_shape(inputs))
+        smoothing, warnings = _smoothing(inputs, last if published else times[-1])
+        basic = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
+        return TermStructure(basic, liquid, settings, reformed, LONGEST_MATURITY, smoothing, warnings=warnings)
     instruments = Instruments.par_swaps if swaps else Instruments.zero_bonds
     fit = instruments(times[times <= last], quotes[times <= last]).converge(
         settings.ufr, last + settings.convergence_years
     )
     basic = np.append(0.0, fit.log_discount(_YEARS))
-    return TermStructure(basic, basic, settings, LONGEST_MATURITY, alpha=fit.alpha)
+    return TermStructure(basic, basic, settings, reformed, LONGEST_MATURITY, alpha=fit.alpha)
 
 
 def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:
@@ -127,7 +141,7 @@ def _bootstrapped(inputs: Inputs, times: Floats, swap_rates: Floats) -> Floats:
         raise InputError(f"{inputs.at(CURVE)}: {fault}. Check its rate against the shorter ones.") from None
 
 
-def _published_shape(inputs: Inputs) -> Floats | None:
+def _published_shape(inputs: Inputs, reformed: bool) -> Floats | None:
     table = inputs.table(CURVE).sort_values("maturity")
     effect = (table["rate_with_va"] - table["rate"]).to_numpy()
     if inputs[CurveSettings].curve_source != "table" or np.isnan(effect).all():
@@ -135,7 +149,8 @@ def _published_shape(inputs: Inputs) -> Floats | None:
     if np.isnan(effect).any():
         place = inputs.at(CURVE, table.index[np.isnan(effect)][0], "rate_with_va")
         raise InputError(f"{place}: is empty. Fill this column for every maturity, or for none.")
-    size = round(float(effect[0]), 4)
+    # From 2027 the adjustment compounds with the rate.
+    size = round(float(effect[0] / (1 + table["rate"].iloc[0]) if reformed else effect[0]), 4)
     return np.interp(_YEARS, table["maturity"], effect) / size if size else None
 
 

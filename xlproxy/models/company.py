@@ -30,7 +30,7 @@ PRODUCTS: tuple[tuple[InputTable, Callable[[Inputs, Dynamics, int], Product]], .
 )
 """A book holds the products whose tables of policies it has."""
 
-VOLUMES = ("exposure", "assets", "book_equity", "unit_linked", "unit_linked_expenses", "capital_at_risk")
+VOLUMES = ("exposure", "assets", "book_equity", "unit_linked", "unit_linked_expenses")
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,9 @@ class Company:
             market.mean_reversion, market.equity_rate_correlation, inputs[FundSettings].rate_model
         )
         products = tuple(build(inputs, dynamics, sales_years) for table, build in PRODUCTS if table in inputs)
-        years = max(product.curve_years for product in products)
+        # A product that has run off is still rolled forward and priced while another lasts.
+        years = max(product.run_off for product in products)
+        years += max(product.curve_years - product.run_off for product in products)
         if structure.smoothing:
             years = max(years, structure.smoothing.longest)
         curve = structure.settings
@@ -87,7 +89,7 @@ class Company:
         shape = structure.adjustment_shape()
         company = Company(products, structure, dynamics, state, np.pad(shape, (0, max(years - len(shape), 0)), "edge"))
         return replace(
-            company, today=company._adjusted(state, Stress(volatility_adjustment=curve.volatility_adjustment))
+            company, today=company._adjusted(state, Stress(volatility_adjustment=structure.volatility_adjustment))
         )
 
     @property
@@ -103,6 +105,10 @@ class Company:
     @property
     def has_assets(self) -> bool:
         return "assets" in self._volumes_held(self.today)
+
+    @property
+    def corporate_ratings(self) -> frozenset[str]:
+        return frozenset(rating for product in self.products for rating in product.corporate_ratings)
 
     @property
     def run_off(self) -> int:

@@ -34,7 +34,7 @@ class Projection:
     controls: Mapping[str, Floats] = field(default_factory=dict)
     """For each line of business, quantities whose true mean is zero; shape (controls, points, pairs)."""
     by_policy: Floats = field(default_factory=lambda: np.zeros(0))
-    """Each policy's BEL, summed over all paths."""
+    """Each policy's BEL, summed over a point's paths; shape (points, policies)."""
     by_year: Mapping[str, Floats] = field(default_factory=dict)
     """Yearly figures, summed over all paths."""
     greatest_loss: Floats = field(default_factory=lambda: np.zeros(0))
@@ -72,6 +72,10 @@ class Product(Protocol):
     def curve_years(self) -> int:
         """How far from the valuation date it reads the curve."""
 
+    @property
+    def corporate_ratings(self) -> frozenset[str]:
+        """The credit quality steps of the corporate bonds that its value depends on."""
+
     def cost(self, year: int) -> float:
         """The work of one path from `year` on, in policy-years."""
 
@@ -92,7 +96,10 @@ class Product(Protocol):
         """A few numbers a point that sum up its history, for regression at a future date."""
 
     def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
-        """Any of `exposure`, `assets`, `book_equity`, `unit_linked`, `unit_linked_expenses`, `capital_at_risk`."""
+        """Any of `exposure`, `assets`, `book_equity`, `unit_linked` and `unit_linked_expenses`."""
+
+    def death_benefits(self, holding: Holding) -> Floats:
+        """What each policy would be paid on death now, beyond any unit-linked account; shape (points, policies)."""
 
     def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
         """For each line, smooth quantities a point. Its value takes another course where one turns positive."""

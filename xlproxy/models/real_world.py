@@ -23,18 +23,18 @@ class RealWorld:
     assets: AssetSettings
     premia: RealWorldSettings
     stream: Stream
+    antithetic: bool = False
+    """Whether each odd-numbered path mirrors the one before it."""
 
     def year(self, state: State, points: Integers) -> tuple[Stress, Floats]:
         """The coming year on the path of each point, and the growth of cash over it."""
-        from xlproxy.engine.normals import normals
-
         economy, dynamics, assets, premium = (
             state.economy,
             self.company.dynamics,
             self.assets,
             self.premia.equity_premium,
         )
-        equity, rate, own, _ = normals(self.stream.key, points, economy.year + 1, 0)
+        equity, rate, own, _ = self._normals(points, economy.year + 1, 0)
         increment = dynamics.correlation * (equity + premium) + dynamics.independence * (
             rate + self.premia.rate_premium
         )
@@ -50,7 +50,7 @@ class RealWorld:
         def other(volatility: float, correlation: float, own: Floats) -> Floats:
             return interest * excess(volatility, correlation * equity + np.sqrt(1 - correlation**2) * own + premium) - 1
 
-        type2, estate, currency, _ = normals(self.stream.key, points, economy.year + 1, 1)
+        type2, estate, currency, _ = self._normals(points, economy.year + 1, 1)
         stress = Stress(
             zero_rates=curves.zero_rates(moved - economy.curve[:, 1:] + economy.curve[:, 1:2]),
             equity_type1=interest * excess(economy.levels["equity_vol"], equity + premium) - 1,
@@ -66,6 +66,13 @@ class RealWorld:
         for _ in range(years):
             state = self.company.advance(state, *self.year(state, points))
         return state
+
+    def _normals(self, points: Integers, year: int, group: int) -> Floats:
+        from xlproxy.engine.normals import normals
+
+        if not self.antithetic:
+            return normals(self.stream.key, points, year, group)
+        return normals(self.stream.key, points // 2, year, group) * (1 - 2 * (points % 2))
 
 
 @dataclass(frozen=True)
@@ -94,3 +101,9 @@ def run_off(company: Company) -> Iterator[State]:
     for _ in range(company.run_off):
         yield state
         state = company.advance(state, expected_year(state, AssetSettings()))
+
+
+def exposure_run_off(company: Company) -> Floats:
+    """The reserves and benefit bases at the start of each remaining year, over today's."""
+    exposure = np.array([company.volumes(state)["exposure"][0] for state in run_off(company)])
+    return exposure / exposure[0]

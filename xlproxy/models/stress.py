@@ -31,8 +31,8 @@ class Stress:
 
     # Shares of the corporate bonds' value that are lost.
     credit_default: Size = 0.0
-    spread_loss: Callable[[Floats], Floats] | None = None
-    """Gives that share for a duration; the spread then rises as far as it takes."""
+    spread_loss: Callable[[str, Floats], Floats] | None = None
+    """Gives that share for a rating and durations; the spread then rises as far as it takes."""
 
     # Added to the assumption.
     corporate_spread: Size = 0.0
@@ -44,12 +44,18 @@ class Stress:
     mortality_trend: Size = 0.0
     expense_inflation: Size = 0.0
     catastrophe: Size = 0.0
+
+    # Shares of the policies that are surrendered at once.
     mass_lapse: Size = 0.0
+    non_retail_mass_lapse: Size = 0.0
 
     # Factors on the assumption.
-    lapse: Size = 1.0
     mortality: Size = 1.0
     expenses: Size = 1.0
+    lapse: Size = 1.0
+    """Gives a new best estimate, to which the product's own floor then applies."""
+    lapse_shock: Size = 1.0
+    """Acts on the best-estimate rate, floor included (article 142). Fixed expenses do not follow it."""
     lapse_fall_limit: float = 1.0
 
     affected: Mapping[str, Flags] = field(default_factory=dict)
@@ -58,6 +64,11 @@ class Stress:
     def on_policies(self, product: str, size: Size, neutral: float) -> Floats:
         """A stress's size by starting point and policy, in a shape that broadcasts."""
         return np.where(self.affected.get(product, True), column(size), neutral)
+
+    def surrendered(self, product: str, non_retail: Flags) -> Floats:
+        """The share of each policy that a mass lapse takes, in a shape that broadcasts."""
+        retail_share = self.on_policies(product, self.mass_lapse, 0.0)
+        return np.where(non_retail, self.on_policies(product, self.non_retail_mass_lapse, 0.0), retail_share)
 
 
 def column(size: Size) -> Floats:

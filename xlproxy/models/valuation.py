@@ -19,7 +19,8 @@ Starts = Callable[[Integers], State]
 Shock = Stress | Callable[[Integers], Stress]
 """One stress for all points, or a function of their numbers."""
 
-_BATCHES = 32
+BATCHES = 32
+_ROUNDING = 1e-12
 _PILOT_PAIRS = 16_384
 _PILOT_WORK = 1e9
 _FEWEST_PILOT_PAIRS = 256
@@ -90,6 +91,17 @@ class Repeated:
 
 
 @dataclass(frozen=True)
+class Grouped:
+    """Each starting point under `size` consecutive numbers."""
+
+    starts: Starts
+    size: int
+
+    def __call__(self, points: Integers) -> State:
+        return self.starts(points // self.size)
+
+
+@dataclass(frozen=True)
 class Batches:
     """Values at one starting point, from equal batches of paths."""
 
@@ -104,10 +116,21 @@ class Batches:
 
     def resamples(self) -> dict[str, Floats]:
         """Each value's mean, then its means with each batch left out in turn. See `jackknife`."""
-        return {
-            name: np.append(part.mean.mean(), (part.mean.sum() - part.mean) / (len(part.mean) - 1))
-            for name, part in self.parts.items()
-        }
+        return {name: resampled(part.mean, self.error(name)) for name, part in self.parts.items()}
+
+
+def resampled(batches: Floats, error: float | None = None) -> Floats:
+    """The mean of `batches`, then their means with each left out in turn.
+
+    A few batches measure their own spread poorly. Given a better standard `error`, the resamples are scaled to it,
+    so that a figure has the same error wherever it is shown.
+    """
+    mean = batches.mean()
+    deviations = (mean - batches) / (len(batches) - 1)
+    spread = np.sqrt((len(batches) - 1) * np.var(deviations))
+    if error is not None and spread > _ROUNDING * abs(mean):
+        deviations *= error / spread
+    return np.append(mean, mean + deviations)
 
 
 def jackknife(figure: Floats) -> tuple[float, float]:
@@ -125,7 +148,7 @@ def in_batches(
     activity: str,
 ) -> Batches:
     valuation = Valuation(company, Repeated(state), stream, shocks)
-    return Batches(valuation.run(workers, activity, _BATCHES, max(-(-paths // _BATCHES), 4), state.economy.year))
+    return Batches(valuation.run(workers, activity, BATCHES, max(-(-paths // BATCHES), 4), state.economy.year))
 
 
 @dataclass(frozen=True)
@@ -164,10 +187,12 @@ def hedged(company: Company, starts: Starts, points: int, stream: Stream, worker
 
 @dataclass(frozen=True)
 class Accounts:
-    """Means over the paths from one starting point, by product."""
+    """Means over the paths, by product."""
 
     by_policy: dict[str, Floats]
+    """Each policy's BEL; shape (starting points, policies)."""
     by_year: dict[str, dict[str, Floats]]
+    """Also averaged over the starting points."""
 
 
 @dataclass(frozen=True)
@@ -181,13 +206,17 @@ class _Bookkeeper:
 
 
 def accounts(company: Company, state: State, paths: int, stream: Stream, workers: Workers, activity: str) -> Accounts:
-    """Each policy's BEL and the yearly figures, from a single starting point."""
+    """Each policy's BEL and the yearly figures."""
     names, count = [product.name for product in company.products], 2 * pairs_in(paths)
-    result = Accounts({}, {name: {} for name in names})
-    chunks = Chunks(1, pairs_in(paths), company.cost(state.economy.year))
-    for part in workers.map(activity, _Bookkeeper(Valuation(company, Given(state), stream)), chunks):
+    policies: dict[str, Floats] = {
+        name: np.zeros(holding.policies.shape) for name, holding in zip(names, state.holdings, strict=True)
+    }
+    result = Accounts(policies, {name: {} for name in names})
+    chunks = Chunks(len(state), pairs_in(paths), company.cost(state.economy.year))
+    parts = workers.map(activity, _Bookkeeper(Valuation(company, Given(state), stream)), chunks)
+    for part, chunk in zip(parts, chunks, strict=True):
         for name, (by_policy, by_year) in zip(names, part, strict=True):
-            result.by_policy[name] = result.by_policy.get(name, 0.0) + by_policy / count
+            result.by_policy[name][chunk.points] += by_policy / count
             for figure, sums in by_year.items():
-                result.by_year[name][figure] = result.by_year[name].get(figure, 0.0) + sums / count
+                result.by_year[name][figure] = result.by_year[name].get(figure, 0.0) + sums / (count * len(state))
     return result

@@ -11,7 +11,7 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.steps import calibrate
 from xlproxy.steps.job import Job
-from xlproxy.steps.report import Result, Sheet, table
+from xlproxy.steps.report import Check, Result, Sheet, table
 from xlproxy.steps.step import Step
 
 DATES = InputTable(
@@ -33,7 +33,8 @@ def run(job: Job) -> Result:
     dates = pd.DatetimeIndex(listed[listed <= last].sort_values())
     if dates.empty:
         sheet = Sheet("Back-test", "No date of the history is listed under Back-test dates.")
-        return Result([sheet], warnings=warnings, data={"ratio_error": 0.0})
+        untested = Check("Back-test", None, "no date of the history is listed under Back-test dates")
+        return Result([sheet], [untested], warnings, data={"ratio_error": None})
     moves = transitions.moves(dates)
     found, outside = (
         calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1),
@@ -45,7 +46,9 @@ def run(job: Job) -> Result:
         for day, out, row in zip(dates, outside, found.rows, strict=True)
     ]
     limit = job.inputs[calibrate.CalibrationSettings].max_ratio_error
-    worst, check = calibrate.ratio_check("Back-test", [row for row in rows if row["zone"] == "inside"], limit)
+    inside = [row for row in rows if row["zone"] == "inside"]
+    reason = calibrate.NO_RATIO if inside else "every date is outside the zone in which the proxies hold"
+    worst, check = calibrate.ratio_check("Back-test", inside, limit, reason)
     results = table(
         "back_test",
         "Chosen dates",

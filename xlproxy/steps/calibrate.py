@@ -1,7 +1,7 @@
 """The proxies that daily monitoring runs on: own funds and each shock's loss, by market move."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.ratio import ADJUSTMENT, RatioModel
 from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.standard_formula.inputs import LEGAL
 from xlproxy.capital.transitions import Transitions, ZoneSettings
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.errors import InputError
@@ -24,14 +25,16 @@ from xlproxy.proxy.proxy import Proxy, anchored
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
-from xlproxy.steps import standard_formula
+from xlproxy.steps import monitor_margin, standard_formula
 from xlproxy.steps.job import Job
 from xlproxy.steps.report import Check, Figure, Result, Sheet, heading, lines, table
 from xlproxy.steps.settings import MOST_PATHS
 from xlproxy.steps.step import Step
 
+NO_RATIO = "the SCR is zero at every point, so there is no ratio to compare"
 _STEPS_TO_WORST = 10
 _MOST_TERMS = 150
+_MOST_MARGIN_TERMS = 30
 _MARGIN = 1.05
 """The proxies are fitted a little beyond the zone, since a fit is at its worst on its edge."""
 _CORNER_POWER = 0.2
@@ -113,11 +116,12 @@ def run(job: Job) -> Result:
     for done, name in enumerate(wanted):
         job.workers.progress("Fitting monitoring proxies", done / len(wanted))
         proxies[name] = anchored(_fit(fitting.Sample(name, box, points, values[name])), today[name])
+    if job.regime in LEGAL:
+        proxies["risk_margin"] = anchored(_fit_risk_margin(job, zone, box), today["risk_margin"])
     others = {name: today[name] for name in losses if name not in proxies}
     scales = settings.other_modules == "scaled" and job.company.has_assets
-    frozen = {name: today[name] for name in ("book_equity", "unit_linked_expenses", "capital_at_risk")} | (
-        {} if scales else others
-    )
+    constant = ("book_equity", "unit_linked_expenses", "capital_at_risk", "risk_margin")
+    frozen = {name: today[name] for name in constant if name not in proxies} | ({} if scales else others)
     scaled = {name: amount / today["bel"] for name, amount in others.items()} if scales else {}
     model = RatioModel(
         zone, proxies, frozen, scaled, job.formula.aggregation, np.array([level, over_average / 2, limit])
@@ -135,13 +139,21 @@ def _design(box: Box, count: int, stream: Stream) -> Floats:
     return (box.low + box.high) / 2 + box.half_width * scaled
 
 
-def _fit(sample: fitting.Sample) -> Proxy:
+def _fit_risk_margin(job: Job, zone: Box, box: Box) -> Proxy:
+    points = _design(box, job.risk_margin_scenarios, job.stream(Purpose.MONITOR).fork(2))
+    if "volatility_adjustment" in zone.names:
+        points[:, zone.index("volatility_adjustment")] = 0.0
+    sample = fitting.Sample("risk_margin", box, points, monitor_margin.noisy(job, zone, points[:, :-1]))
+    return _fit(sample, _MOST_MARGIN_TERMS)
+
+
+def _fit(sample: fitting.Sample, most_terms: int = _MOST_TERMS) -> Proxy:
     if "equity" not in sample.output:
         # Only the equity shocks depend on the symmetric adjustment.
         points = sample.points.copy()
         points[:, -1] = sample.box.base[-1]
         sample = replace(sample, points=points)
-    proxy = fitting.fit(sample, FitOptions(max_terms=_MOST_TERMS, bands="classical")).proxy
+    proxy = fitting.fit(sample, FitOptions(max_terms=most_terms, bands="classical")).proxy
     return replace(proxy, log_error=None)
 
 
@@ -154,7 +166,7 @@ def stored_model(job: Job) -> RatioModel:
 class Comparison:
     """Proxies against full revaluation at some market moves."""
 
-    rows: list[dict[str, object]]
+    rows: list[dict[str, Any]]
     errors: dict[str, Floats]
     """Of central and of shocked own funds, over base own funds."""
 
@@ -162,6 +174,7 @@ class Comparison:
     def of(job: Job, model: RatioModel, moves: Floats, adjustments: Floats, branch: int) -> "Comparison":
         paths, stream = job.inputs[CalibrationSettings].monitor_check_paths, job.stream(Purpose.MONITOR).fork(branch)
         full = revalue(job, model.zone, np.column_stack([moves, adjustments]), paths, stream, "Revaluing in full")
+        full["risk_margin"] = monitor_margin.in_full(job, model.zone, moves)
         proxy, base = model.position(moves, adjustments), abs(model.position(model.zone.base[None])["own_funds"][0])
         central = proxy["own_funds"] - full["own_funds"]
         errors = {"central": central / base} | {
@@ -193,13 +206,15 @@ def comparison_units(zone: Box) -> dict[str, Unit]:
     )
 
 
-def ratio_check(label: str, rows: list[dict[str, object]], limit: float) -> tuple[float, Check]:
-    """The largest error of the ratio. At a point where the biting rate shock is in doubt the formula itself jumps."""
-    worst = max((abs(row["ratio_error"]) for row in rows if np.isfinite(row["ratio_error"])), default=0.0)  # type: ignore[arg-type, call-overload]
-    jumps = " The biting rate shock changes direction at a point, where the formula jumps." * any(
-        "proxy" in str(row["rate_shock"]) for row in rows
-    )
-    return worst, Check(label, worst <= limit, f"{100 * worst:.1f} points against a limit of {100 * limit:.1f}.{jumps}")
+def ratio_check(label: str, rows: list[dict[str, Any]], limit: float, if_untested: str) -> tuple[float | None, Check]:
+    """The largest error of the ratio, if any could be measured."""
+    errors = [abs(float(row["ratio_error"])) for row in rows if np.isfinite(row["ratio_error"])]
+    if not errors:
+        return None, Check(label, None, if_untested)
+    detail = f"{100 * max(errors):.1f} points against a limit of {100 * limit:.1f}."
+    if any("proxy" in row["rate_shock"] for row in rows):
+        detail += " The biting rate shock changes direction at a point, where the formula jumps."
+    return max(errors), Check(label, max(errors) <= limit, detail)
 
 
 def _validate(job: Job, model: RatioModel) -> Result:
@@ -222,13 +237,15 @@ def _validate(job: Job, model: RatioModel) -> Result:
         data,
         dict.fromkeys(data, Unit.RATE) | {"step": Unit.COUNT},
     )
-    worst_proxy = max(float(np.abs(own).max()) for own in found.errors.values())
-    worst_ratio, check = ratio_check("Monitored ratio", found.rows, settings.max_ratio_error)
+    worst_proxy = float(np.abs(list(found.errors.values())).max())
+    worst_ratio, check = ratio_check("Monitored ratio", found.rows, settings.max_ratio_error, NO_RATIO)
     checks = [
-        Check(
+        Check.within(
             "Monitoring proxies",
-            worst_proxy <= settings.max_proxy_error,
+            worst_proxy,
+            settings.max_proxy_error,
             f"{worst_proxy:.2%} against a limit of {settings.max_proxy_error:.2%}",
+            "there are no own funds to measure their errors by",
         ),
         check,
     ]
@@ -268,6 +285,6 @@ STEP = Step(
     "Fit and validate the proxies that monitoring runs on.",
     run,
     check,
-    sheets=("Monitor validation", "Ratio model"),
+    sheets=("Monitor validation",),
     reads=(CalibrationSettings, ZoneSettings, *standard_formula.RULES),
 )

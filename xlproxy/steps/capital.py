@@ -137,7 +137,13 @@ def run(job: Job) -> Result:
     main, rows = outputs[0], [output.row() for output in outputs]
     first = {key: float(value) for key, value in rows[0].items() if key != "output"}  # type: ignore[arg-type]
     figures = [
-        Figure("scr", f"SCR of the internal model, at {main.level:.1%}", first["scr"], first["scr_se"], total=True),
+        Figure(
+            "scr",
+            f"SCR of the internal model at {main.level:.1%}, before tax",
+            first["scr"],
+            first["scr_se"],
+            total=True,
+        ),
         Figure("scr_low", "  95% interval from", first["scr_low"]),
         Figure("scr_high", "  to", first["scr_high"]),
         Figure("expected_shortfall", "Expected shortfall", first["shortfall"], first["shortfall_se"]),

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from xlproxy import fingerprint
 from xlproxy.market.inputs import HISTORY
 from xlproxy.schema.field import Field
 from xlproxy.schema.inputs import EARLIER_PROXIES, Inputs
@@ -54,7 +55,7 @@ def with_needs(names: Iterable[str]) -> list[Step]:
 
 
 def digest(step: Step, inputs: Inputs) -> str:
-    """A fingerprint of the inputs that can change a step's results."""
+    """A fingerprint of the inputs that can change a step's results, and after a dash one of the code."""
     own = [declaration for needed in with_needs([step.name]) for declaration in needed.reads]
     others = [declaration for other in STEPS.values() for declaration in other.reads if declaration not in own]
     ignored = {name for declaration in (*others, RunSettings, SWITCHES) for name in _names(declaration)}
@@ -64,7 +65,15 @@ def digest(step: Step, inputs: Inputs) -> str:
         history = inputs.table(HISTORY).sort_values("date")
         known = history[history["date"].dt.date <= step.last_history(inputs)]
         inputs = inputs.with_table(HISTORY, known.dropna(axis=1, how="all") if len(known) else pd.DataFrame())
-    return inputs.digest(ignored)
+    return f"{inputs.digest(ignored)}-{_code()}"
+
+
+def is_of_this_version(digest: str) -> bool:
+    return digest.partition("-")[2] == _code()
+
+
+def _code() -> str:
+    return fingerprint.of_calculation()[:8]
 
 
 def _names(declaration: Declaration) -> Iterable[str]:

@@ -23,10 +23,11 @@ from xlproxy.steps.job import Job
 from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, table
 from xlproxy.steps.step import Step
 
-_LEVELS = {"cte_90": 0.9, "cte_95": 0.95}
+LEVELS = {"cte_90": 0.9, "cte_95": 0.95}
 _SAMPLE_SIZES = (20, 40, 100, 200, 400, 1_000)
 _CHECKED_POINTS = 8
 _MOST_PATHS = 20_000_000
+_NO_LOSS = "no path ever has a loss"
 
 
 class TailSettings(Section):
@@ -38,6 +39,9 @@ class TailSettings(Section):
     cte_points: int = setting(1_024, "Sets of parameters that the proxies are fitted to.", Unit.COUNT, 32, 20_000)
     cte_inner_paths: int = setting(2_048, "At each. Few paths understate a tail mean.", Unit.COUNT, 20, 10_000)
     max_cte_bias: float = setting(0.01, "The bias from that which passes.", Unit.RATE, 0, 0.99)
+    max_cte_error: float = setting(
+        0.05, "The mean error of a CTE proxy, over the CTE, that passes.", Unit.RATE, 0, 0.99
+    )
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,7 @@ def run(job: Job) -> Result:
 
     sizes = sorted({*_SAMPLE_SIZES, min(2 * pairs_in(settings.cte_inner_paths), exact.shape[1] // 2)})
     figures, proxies, bias, validation = [], {}, {"paths": sizes}, dict(zip(box.names, checked.T, strict=True))
-    for name, level in _LEVELS.items():
+    for name, level in LEVELS.items():
         found = np.array([_estimate(losses, level) for losses in exact])
         figures.append(Figure(name, f"CTE{100 * level:.0f} of the greatest present value of losses", *found[0]))
         sample = fitting.Sample(name, box, points, shortfall(noisy, level))
@@ -116,15 +120,18 @@ def run(job: Job) -> Result:
         detail = (
             f"{own:.2%} with {settings.cte_inner_paths:,} inner paths, against a limit of {settings.max_cte_bias:.2%}"
         )
-        result.checks.append(
-            Check(f"CTE{100 * level:.0f}: small-sample bias", abs(own) <= settings.max_cte_bias, detail)
-        )
+        error = _mean_error(validation[f"{name}_proxy"], found[:, 0])
+        accuracy = f"{error:.2%} at {len(checked)} points, against a limit of {settings.max_cte_error:.2%}"
+        result.checks += [
+            Check.within(f"CTE{100 * level:.0f}: small-sample bias", own, settings.max_cte_bias, detail, _NO_LOSS),
+            Check.within(f"CTE{100 * level:.0f}: mean error", error, settings.max_cte_error, accuracy, _NO_LOSS),
+        ]
 
     biases = table(
         "cte_bias",
         "Bias of a tail mean from few paths",
         bias,
-        {"paths": Unit.COUNT, **dict.fromkeys(_LEVELS, Unit.RATE)},
+        {"paths": Unit.COUNT, **dict.fromkeys(LEVELS, Unit.RATE)},
         "The mean over samples of that size, against all paths together.",
     )
     units = dict.fromkeys(box.names, Unit.RATE) | {"equity_premium": Unit.FACTOR}
@@ -134,13 +141,13 @@ def run(job: Job) -> Result:
             "Small-sample bias",
             "Inner paths",
             "Bias",
-            [Series(f"CTE{name[-2:]}", biases, "paths", name, "marked") for name in _LEVELS],
+            [Series(f"CTE{name[-2:]}", biases, "paths", name, "marked") for name in LEVELS],
         ),
         Chart(
             "Proxy against actual",
             "Large sample",
             "Proxy",
-            [Series(f"CTE{name[-2:]}", tests, name, f"{name}_proxy", "points") for name in _LEVELS],
+            [Series(f"CTE{name[-2:]}", tests, name, f"{name}_proxy", "points") for name in LEVELS],
         ),
     ]
     result.sheets = [
@@ -159,7 +166,11 @@ def run(job: Job) -> Result:
 def _bias(losses: Floats, size: int, level: float) -> float:
     used = losses[: len(losses) // size * size]
     whole = float(shortfall(used, level))
-    return float(shortfall(used.reshape(-1, size), level).mean()) / whole - 1 if whole else 0.0
+    return float(shortfall(used.reshape(-1, size), level).mean()) / whole - 1 if whole else np.nan
+
+
+def _mean_error(predicted: Floats, exact: Floats) -> float:
+    return float(np.abs(predicted - exact).mean() / exact.mean()) if exact.any() else np.nan
 
 
 STEP = Step(

@@ -217,7 +217,7 @@ STEP = Step(
     "Fit a proxy of each output to the risk drivers.",
     run,
     check,
-    sheets=("Fit", "Selection", "Calculator"),
+    sheets=("Fit", "Selection"),
     reads=(
         DRIVERS,
         HorizonSettings,

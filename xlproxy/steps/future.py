@@ -1,4 +1,4 @@
-"""The expected standard-formula SCR at future dates, and the risk margin that follows from it."""
+"""The expected standard-formula SCR at future dates, and a test of the risk margin."""
 
 from dataclasses import replace
 from typing import Literal
@@ -20,6 +20,7 @@ from xlproxy.schema.settings import Section, setting
 from xlproxy.steps import risk_margin, standard_formula
 from xlproxy.steps.job import Job
 from xlproxy.steps.report import Chart, Figure, Result, Series, Sheet, Table, lines, table
+from xlproxy.steps.solvency_lines import lines_of
 from xlproxy.steps.step import Step
 
 _POLICY_YEARS_A_SECOND = 2e8
@@ -63,7 +64,7 @@ def estimate(job: Job, year: int, leniency: float = 1.0) -> Estimator:
     )
     if settings.future_eta or settings.future_method == "nested":
         return estimator.by_eta(_accuracy(settings, leniency), settings.future_eta or 1.0)
-    today = standard_formula.lines_of(job)
+    today = lines_of(job)
     target = leniency * settings.future_error * (today[module][0] or today["scr"][0] or 1.0)
     return estimator.to_error(module, target, lambda work: _approve(job, work))
 
@@ -84,7 +85,7 @@ def _approve(job: Job, work: float) -> None:
 
 
 def run(job: Job) -> Result:
-    settings, today = job.inputs[FutureSettings], standard_formula.lines_of(job)
+    settings, today = job.inputs[FutureSettings], lines_of(job)
     spacing = max(job.company.run_off // (_PROFILE_DATES + 1), 1)
     years = sorted({settings.future_year, *range(0, job.company.run_off, spacing)[: _PROFILE_DATES + 1]})
     estimators = {
@@ -153,9 +154,9 @@ def run(job: Job) -> Result:
             tables,
             charts,
             figures,
-        ),
-        risk_margin.sheet(job),
+        )
     ]
+    risk_margin.add_test(job, result)
     return result
 
 
@@ -221,9 +222,7 @@ def check(job: Job) -> None:
     check_date(job)
     settings = job.inputs[FutureSettings]
     pair_cost = (
-        2
-        * job.company.cost(settings.future_year)
-        * (1 + len(rules.shocks(job.inputs, job.regime, job.company.term_structure)))
+        2 * job.company.cost(settings.future_year) * (1 + len(rules.shocks(job.inputs, job.regime, job.company)))
     )
     pairs = _TYPICAL_WORK / settings.future_error**2
     if settings.future_eta or settings.future_method == "nested":
@@ -235,9 +234,9 @@ def check(job: Job) -> None:
 STEP = Step(
     "future",
     "Future capital",
-    "The expected SCR at future dates, its sensitivities, and the risk margin from it.",
+    "The expected SCR at future dates, its sensitivities, and a test of the risk margin.",
     run,
     check,
-    sheets=("Future SCR", "Risk margin"),
+    sheets=("Future SCR", risk_margin.TEST_SHEET),
     reads=(FutureSettings, RealWorldSettings, *standard_formula.RULES),
 )

@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from xlproxy.arrays import Floats
+from xlproxy.capital import risk_margin
 from xlproxy.capital.distribution import Distribution
 from xlproxy.capital.standard_formula.calculation import StandardFormula
-from xlproxy.capital.standard_formula.inputs import Regime, RegimeSettings
+from xlproxy.capital.standard_formula.inputs import LEGAL, Regime, regime_of
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company
@@ -25,13 +28,14 @@ class Job:
     workers: Workers = field(default_factory=Workers)
     results: dict[str, Result] = field(default_factory=dict)
     """Of the steps so far. One that was restored from the book has only its proxies and data."""
+    _regimes: dict[Regime, "Job"] = field(default_factory=dict, init=False)
 
     def stream(self, purpose: Purpose) -> Stream:
         return Stream(self.inputs[SeedSettings].seed, purpose)
 
     @property
     def regime(self) -> Regime:
-        return self.inputs[RegimeSettings].regime
+        return regime_of(self.inputs)
 
     @property
     def paths(self) -> int:
@@ -66,7 +70,38 @@ class Job:
     @cached_property
     def position_today(self) -> dict[str, Floats]:
         stream = self.stream(Purpose.VALUATION)
-        return self.formula.position(self.company.today, self.paths, stream, self.workers, "Standard formula")
+        position = self.formula.position(self.company.today, self.paths, stream, self.workers, "Standard formula")
+        legal = self.regime in LEGAL
+        return position | {
+            "risk_margin": self.scr_run_off.risk_margin(self.inputs, self.regime) if legal else np.zeros(1)
+        }
+
+    @cached_property
+    def reference_company(self) -> Company:
+        """Article 38's: the same business, valued without the volatility adjustment."""
+        if not self.company.term_structure.volatility_adjustment:
+            return self.hedged_company
+        return self.under(**risk_margin.WITHOUT_VOLATILITY_ADJUSTMENT).hedged_company
+
+    @property
+    def scr_projection(self) -> risk_margin.ScrProjection:
+        stream = self.stream(Purpose.RISK_MARGIN).fork(0)
+        return risk_margin.ScrProjection.of(self.inputs, self.reference_company, self.regime, stream)
+
+    @property
+    def risk_margin_scenarios(self) -> int:
+        return self.inputs[risk_margin.RiskMarginSettings].scenarios(self.paths)
+
+    @cached_property
+    def scr_run_off(self) -> risk_margin.ScrRunOff:
+        """What the balance sheet's risk margin rests on."""
+        return self.scr_projection.run(self.risk_margin_scenarios, self.workers)
+
+    def under_regime(self, regime: Regime) -> "Job":
+        """As `under`, but kept, since several steps show both legal regimes."""
+        if regime == self.regime:
+            return self
+        return self._regimes.setdefault(regime, self.under(regime=regime))
 
     def under(self, **settings: object) -> "Job":
         """The same job with some settings changed, and so on the same paths."""

@@ -109,7 +109,8 @@ def run(job: Job) -> Result:
             [Series(name, one_way, "share_of_zone", f"{name}_ratio") for name in zone.names],
         ),
     ]
-    error = max(job.results[name].data["ratio_error"] for name in ("calibrate", "back-test"))
+    measured = (job.results[name].data["ratio_error"] for name in ("calibrate", "back-test"))
+    error = max((own for own in measured if own is not None), default=np.nan)
     figures = [
         Figure(
             "monitor_ratio", f"Solvency ratio on {latest.name:%Y-%m-%d}", latest["ratio"], unit=Unit.RATIO, total=True
@@ -126,9 +127,12 @@ def run(job: Job) -> Result:
             "monitor_max_ratio_error", "Largest error against full revaluation", error, unit=Unit.RATE, headline=False
         ),
     ]
-    state = (
-        "The calibration holds." if latest["status"] == OK else f"RECALIBRATE: {latest['status'].partition(': ')[2]}."
-    )
+    check = _still_holds(latest, transitions)
+    state = {
+        "passed": "The calibration holds.",
+        "failed": f"RECALIBRATE: {latest['status'].partition(': ')[2]}.",
+        "not tested": f"NOT TESTED: {check.detail}.",
+    }[check.outcome]
     sheets = [
         Sheet(
             "Monitor",
@@ -139,8 +143,18 @@ def run(job: Job) -> Result:
         ),
         Sheet("Daily ratios", "Modules are gross. Outside the zone no figure is given.", [days]),
     ]
-    checks = [Check("Calibration still holds", latest["status"] == OK, latest["status"])]
-    return Result(sheets, checks, _warnings(frame, transitions, settings))
+    return Result(sheets, [check], _warnings(frame, transitions, settings))
+
+
+def _still_holds(latest: pd.Series, transitions: Transitions) -> Check:
+    label = "Calibration still holds"
+    if latest["status"] != OK:
+        return Check(label, False, latest["status"])
+    if latest.name <= transitions.calibration:
+        return Check(label, None, "the history has no date after the valuation date")
+    if latest["stale"]:
+        return Check(label, None, f"there is no recent level of {latest['stale']}")
+    return Check(label, True, OK)
 
 
 def _days(frame: pd.DataFrame, model: RatioModel, settings: MonitorSettings) -> Table:

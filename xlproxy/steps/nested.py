@@ -69,7 +69,13 @@ def run(job: Job) -> Result:
     sheet = Sheet("Nested", intro, [table("nested", "Beside the proxy", rows), rounds], figures=figures)
     return Result(
         [sheet],
-        [Check("Nested and proxy SCR agree", agree, "their intervals " + ("overlap" if agree else "do not overlap"))],
+        [
+            Check(
+                "Nested and proxy SCR agree",
+                bool(agree),
+                "their intervals " + ("overlap" if agree else "do not overlap"),
+            )
+        ],
     )
 
 

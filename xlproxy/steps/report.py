@@ -61,6 +61,11 @@ class Table:
     note: str = ""
     totals: tuple[int, ...] = ()
     """Rows that sum up others."""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """For columns whose names do not read as their headings."""
+
+    def heading(self, column: str) -> str:
+        return self.headings.get(column) or heading(column)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), []))
@@ -80,6 +85,7 @@ def table(
     units: Mapping[str, Unit | Sequence[Unit]] | None = None,
     note: str = "",
     totals: Sequence[int] = (),
+    headings: Mapping[str, str] | None = None,
 ) -> Table:
     """From columns or from rows."""
     if not isinstance(data, Mapping):
@@ -91,6 +97,7 @@ def table(
         units or {},
         note,
         tuple(totals),
+        headings or {},
     )
 
 
@@ -120,11 +127,11 @@ def lines(
     title: str, source: Table, x: str, ys: Sequence[str], y_label: str, style: Literal["line", "marked"] = "line"
 ) -> Chart:
     """Some columns of a table against another."""
-    return Chart(title, heading(x), y_label, [Series(heading(y), source, x, y, style) for y in ys])
+    return Chart(title, heading(x), y_label, [Series(source.heading(y), source, x, y, style) for y in ys])
 
 
 def bars(title: str, source: Table, x: str, ys: Sequence[str], y_label: str, rows: range | None = None) -> Chart:
-    return Chart(title, heading(x), y_label, [Series(heading(y), source, x, y, rows=rows) for y in ys], "bar")
+    return Chart(title, heading(x), y_label, [Series(source.heading(y), source, x, y, rows=rows) for y in ys], "bar")
 
 
 @dataclass(frozen=True)
@@ -144,8 +151,20 @@ class Figure:
 @dataclass(frozen=True)
 class Check:
     label: str
-    passed: bool
+    passed: bool | None
+    """None where there was nothing to test it on."""
     detail: str
+
+    @staticmethod
+    def within(label: str, error: float, limit: float, detail: str, if_untested: str) -> "Check":
+        """An `error` of NaN stands for no data."""
+        if math.isnan(error):
+            return Check(label, None, if_untested)
+        return Check(label, bool(abs(error) <= limit), detail)
+
+    @property
+    def outcome(self) -> Literal["passed", "failed", "not tested"]:
+        return "not tested" if self.passed is None else "passed" if self.passed else "failed"
 
 
 @dataclass(frozen=True)

@@ -1,87 +1,99 @@
-"""Part of the future step: the risk margin from the projected SCR for risks that cannot be hedged."""
+"""The risk margin's sheets: what the balance sheet's rests on, and the future step's test of it."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from xlproxy.arrays import Floats
-from xlproxy.capital.future import UNHEDGEABLE, FutureScr
-from xlproxy.capital.multilevel import Estimator
-from xlproxy.capital.standard_formula import rules
+from xlproxy.capital import risk_margin
+from xlproxy.capital.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula.inputs import LEGAL
 from xlproxy.engine.streams import Purpose
-from xlproxy.models.fund.inputs import AssetSettings
-from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.real_world import RealWorld
 from xlproxy.models.valuation import jackknife
 from xlproxy.schema.field import Unit
-from xlproxy.steps import standard_formula
 from xlproxy.steps.job import Job
-from xlproxy.steps.report import Figure, Sheet, lines, table
+from xlproxy.steps.report import Check, Figure, Result, Sheet, lines, table
 
-_DATES = (1, 2, 4, 7, 10, 15, 20, 25, 30, 40, 50, 70)
-_SCENARIOS, _PAIRS = 512, 16
-_NAMES = {"2015": "until_2027", "2027": "from_2027"}
+RUN_OFF_SHEET, TEST_SHEET = "Risk margin run-off", "Risk margin"
+_COLUMNS = {"2015": "until_2027", "2027": "from_2027"}
+_MORE_INNER_PATHS = 4
+_LARGEST_GAP = 0.1
 
 
-def sheet(job: Job) -> Sheet:
-    rows, yearly = [], {"year": np.arange(job.company.run_off, dtype=float)}
+def run_off_sheet(job: Job) -> Sheet:
+    run_off, settings = job.scr_run_off, job.inputs[RiskMarginSettings]
+    scr = run_off.scr.mean(axis=0)
+    weights = run_off.cost_rates(job.inputs, job.regime)[0]
+    risks = {risk: capital.mean(axis=0) for risk, capital in run_off.by_risk.items() if capital.any()}
+    yearly = table(
+        "risk_margin_run_off",
+        "Expected capital at the start of each year",
+        {"year": range(len(scr)), **risks, "scr": scr, "discounted_cost_rate": weights, "cost": weights * scr},
+        {"year": Unit.COUNT, "discounted_cost_rate": Unit.FINE_RATE},
+        "Life risks are net. The SCR adds operational and unavoidable default risk. The costs add up to the margin.",
+    )
+    figures = [
+        Figure("technical_risk_margin", "Risk margin", *jackknife(job.position_today["risk_margin"]), headline=False),
+        Figure(
+            "risk_margin_by_reserves",
+            "Memo: if today's SCR ran off with the reserves",
+            scr[0] * weights @ run_off.exposure.mean(axis=0),
+            headline=False,
+        ),
+    ]
+    intro = (
+        f"Each risk is revalued along {len(run_off.scr):,} scenarios with {settings.risk_margin_inner_paths:,} inner "
+        "paths, without the volatility adjustment."
+    )
+    chart = lines("Each risk runs off at its own pace", yearly, "year", [*risks, "scr"], "Capital")
+    return Sheet(RUN_OFF_SHEET, intro, [yearly], [chart], figures)
+
+
+def add_test(job: Job, result: Result) -> None:
+    """A second projection, on other scenarios and with more dates and inner paths, against the balance sheet's."""
+    inner_paths = _MORE_INNER_PATHS * job.inputs[RiskMarginSettings].risk_margin_inner_paths
+    rows: dict[str, dict[str, float]] = {}
+    yearly = {"year": np.arange(job.company.run_off, dtype=float)}
     for regime in LEGAL:
-        own = job.under(regime=regime)
-        today, (years, means, errors) = standard_formula.lines_of(own), _projected(own)
-        # How much each date's estimate counts in each year, with straight lines between the dates.
-        shares = np.array([np.interp(yearly["year"], years, unit) for unit in np.eye(len(years))])
-        weights = (
-            shares @ rules.margin_weights(job.inputs, regime, own.company.term_structure.basic)[: own.company.run_off]
-        )
-        proportional = jackknife(today["risk_margin"])
-        rows.append(
-            {
-                "regime": regime,
-                "projected": weights @ means,
-                "projected_se": np.linalg.norm(weights * errors),
-                "proportional": proportional[0],
-                "proportional_se": proportional[1],
-            }
-        )
-        yearly |= {
-            _NAMES[regime]: means @ shares,
-            f"{_NAMES[regime]}_proportional": today[UNHEDGEABLE][0] * own.formula.run_off,
-        }
-    chosen = rows[job.regime == "2027"]
+        own = job.under_regime(regime)
+        projection = own.scr_projection.on(job.stream(Purpose.RISK_MARGIN).fork(1))
+        projection = replace(projection, dates=risk_margin.CLOSE_DATES, inner_paths=inner_paths)
+        closer = projection.run(job.risk_margin_scenarios, job.workers)
+        rows[regime] = {}
+        for column, run_off in ("projected", closer), ("proportional", own.scr_run_off):
+            rows[regime][column], rows[regime][f"{column}_se"] = jackknife(run_off.risk_margin(job.inputs, regime))
+        yearly[_COLUMNS[regime]] = closer.scr.mean(axis=0)
+        yearly[f"{_COLUMNS[regime]}_proportional"] = own.scr_run_off.scr.mean(axis=0)
+    regime = job.regime if job.regime in LEGAL else LEGAL[0]
+    chosen, shown = rows[regime], _COLUMNS[regime]
     figure = Figure(
         "risk_margin",
-        f"Risk margin from the projected SCR, regime {chosen['regime']}",
+        f"Risk margin by a closer projection, regime {regime}",
         chosen["projected"],
         chosen["projected_se"],
     )
+    headings = {"projected": "Closer projection", "proportional": "Balance sheet"}
+    headings |= {f"{name}_se": f"{text} s.e." for name, text in headings.items()}
+    margins = table(
+        "risk_margin", "By regime", [{"regime": name, **row} for name, row in rows.items()], headings=headings
+    )
+    headings = {
+        f"{column}_proportional": f"{column.replace('_', ' ').capitalize()}, balance sheet"
+        for column in _COLUMNS.values()
+    }
     path = table(
-        "unhedgeable_scr",
-        "SCR for risks that cannot be hedged",
-        yearly,
-        {"year": Unit.COUNT},
-        "Simulated at some dates, and linear between them.",
+        "unhedgeable_scr", "SCR for risks that cannot be hedged", yearly, {"year": Unit.COUNT}, headings=headings
     )
-    shown = _NAMES[chosen["regime"]]
-    chart = lines("Projected and proportional", path, "year", [shown, f"{shown}_proportional"], "Capital")
-    intro = "The cost of holding capital for life, default and operational risk until the business has run off."
-    return Sheet("Risk margin", intro, [table("risk_margin", "By regime and method", rows), path], [chart], [figure])
+    chart = lines("The two projections", path, "year", [shown, f"{shown}_proportional"], "Capital")
+    intro = f"The balance sheet's risk margin against a projection with more dates and {inner_paths:,} inner paths."
+    result.sheets.append(Sheet(TEST_SHEET, intro, [margins, path], [chart], [figure]))
+    if job.regime in LEGAL:
+        result.checks.append(_agreement(chosen["proportional"], chosen["projected"]))
 
 
-def _projected(job: Job) -> tuple[list[int], Floats, Floats]:
-    """Dates, and the expected SCR at each with its standard error. The paths are risk-neutral."""
-    last = job.company.run_off - 1
-    years = sorted({0, last, *(year for year in _DATES if year < last)})
-    formula = replace(
-        job.formula, shocks={name: stress for name, stress in job.formula.shocks.items() if name in rules.LIFE_SHOCKS}
-    )
-    found = [jackknife(standard_formula.lines_of(job)[UNHEDGEABLE])]
-    for year in years[1:]:
-        stream = job.stream(Purpose.RISK_MARGIN).fork(year)
-        problem = FutureScr(
-            formula, RealWorld(job.company, job.inputs[AssetSettings], RealWorldSettings(), stream), year, stream
-        )
-        estimator = Estimator(problem, "nested", job.workers, f"Risk margin, year {year}").extend([_SCENARIOS], _PAIRS)
-        found.append((estimator.mean(UNHEDGEABLE), estimator.error(UNHEDGEABLE)))
-    means, errors = np.array(found).T
-    return years, means, errors
+def _agreement(in_balance_sheet: float, closer: float) -> Check:
+    largest = max(in_balance_sheet, closer)
+    gap = (in_balance_sheet - closer) / (closer or largest) if largest else 0.0
+    detail = f"the balance sheet's is {gap:+.1%} from the closer projection, against a limit of {_LARGEST_GAP:.0%}"
+    if abs(gap) > _LARGEST_GAP:
+        detail += ". Raise risk_margin_inner_paths and risk_margin_scenarios"
+    return Check("Risk margin", abs(gap) <= _LARGEST_GAP, detail)

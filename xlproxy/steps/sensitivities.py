@@ -157,7 +157,7 @@ STEP = Step(
     "Live one-way and two-way tables, a tornado, named stresses and a reverse stress test.",
     run,
     check,
-    sheets=("Stresses", "Sensitivities", "Functions"),
+    sheets=("Stresses",),
     reads=(SensitivitySettings, STRESSES, DistributionSettings, CORRELATIONS, SCENARIOS),
     needs=("fit",),
 )

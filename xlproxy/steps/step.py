@@ -1,6 +1,6 @@
 """The declaration of a step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -22,8 +22,8 @@ class Step:
     run: Callable[[Job], Result]
     check: Callable[[Job], object]
     """Raises `InputError` for whatever would stop the step. It simulates nothing."""
-    sheets: tuple[str, ...]
-    """The main ones that it writes, so that a clash with the user's is found before it runs."""
+    sheets: Sequence[str] | Callable[[Job], Sequence[str]]
+    """All of its `Result`'s, so that a clash with the user's is found before it runs."""
     reads: tuple[Declaration, ...] = ()
     """Inputs that not every step depends on. Whatever no step lists here is taken to affect all."""
     needs: tuple[str, ...] = ()
@@ -32,3 +32,6 @@ class Step:
     """Later history does not affect it."""
     always: bool = False
     """Whether it is so quick that it runs each time, and its tables are not stored."""
+
+    def sheets_for(self, job: Job) -> Sequence[str]:
+        return self.sheets(job) if callable(self.sheets) else self.sheets

@@ -13,6 +13,7 @@ from xlproxy.steps import standard_formula
 from xlproxy.steps.job import Job
 from xlproxy.steps.report import Chart, Result, Series, Sheet, heading, table
 from xlproxy.steps.settings import MOST_PATHS
+from xlproxy.steps.solvency_lines import lines_of
 from xlproxy.steps.step import Step
 
 _MOST_CASES = 400
@@ -76,7 +77,7 @@ def run(job: Job) -> Result:
     rows = []
     for case in cases(job):
         own = job.under(**{"valuation_paths": job.inputs[SweepSettings].sweep_paths, **case})
-        found, row = standard_formula.lines_of(own), dict(case)
+        found, row = lines_of(own), dict(case)
         for name, line in _LINES.items():
             row[name], row[f"{name}_se"] = jackknife(found[line])
         rows.append(row)

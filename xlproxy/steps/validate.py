@@ -65,9 +65,11 @@ def run(job: Job) -> Result:
             biases.append(errors.among(tail))
             judged.append(("tail bias", biases[-1].bias, limits.max_tail_bias))
         result.checks += [
-            Check(f"{heading(name)}: {what}", abs(value) <= limit, f"{value:.2%} against a limit of {limit:.2%}")
+            Check(f"{heading(name)}: {what}", bool(abs(value) <= limit), f"{value:.2%} against a limit of {limit:.2%}")
             for what, value, limit in judged
         ]
+        if not tail.any():
+            result.checks.append(Check(f"{heading(name)}: tail bias", None, "no point lies in the capital region"))
         if overall[-1].noise_floor > limits.max_mean_error / 2:
             result.warnings.append(
                 f"The validation of {heading(name)} is noisy: an exact proxy would show a mean error of "

@@ -111,7 +111,7 @@ def _fund_figures(job: Job, today: Batches, result: Result) -> list[Figure]:
     leakage, error = assets - today.mean("claims_on_assets"), today.error("claims_on_assets")
     if job.inputs[AssetSettings].distribution_basis == "market":
         passed = abs(leakage) <= _NOISE * error + 1e-10 * assets
-        result.checks.append(Check("Leakage", passed, f"{leakage:.3g} against a standard error of {error:.2g}"))
+        result.checks.append(Check("Leakage", bool(passed), f"{leakage:.3g} against a standard error of {error:.2g}"))
     else:
         result.warnings.append(
             "Shareholders take assets at book value, as in Cherchali, "
@@ -198,5 +198,5 @@ STEP = Step(
     "BEL and own funds today, the yearly projection and the scenario checks.",
     run,
     check,
-    sheets=("Value", "Market"),
+    sheets=lambda job: ["Value", "Market", *(["Projection"] if MODEL_POINTS in job.inputs else [])],
 )

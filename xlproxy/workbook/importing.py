@@ -12,10 +12,11 @@ from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.market.inputs import CURVE, HISTORY, MORTALITY
 from xlproxy.models.drivers import DRIVERS
+from xlproxy.schema.field import Field
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable, is_blank
 from xlproxy.steps.own_model import FITTING_DATA, VALIDATION_DATA
-from xlproxy.workbook import side_files, writing
+from xlproxy.workbook import illustrative, side_files, writing
 from xlproxy.workbook.address import Area, cell, sheet_prefix
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.importers import curve, history, mortality, own_results, policies
@@ -100,7 +101,7 @@ def _imported(
             raise InputError(*reading.problems[table.title])
     if kind == "history":
         return history.read(
-            paths, selectors, inputs, writing.illustrative_columns(examples[HISTORY.title], inputs.table(HISTORY))
+            paths, selectors, inputs, illustrative.columns(examples[HISTORY.title], inputs.table(HISTORY))
         )
     if kind in ("fitting", "validation"):
         is_example = list(inputs.table(DRIVERS)["driver"]) == list(examples[DRIVERS.title]["driver"])
@@ -140,6 +141,9 @@ def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataF
     columns = {
         name: column for name, column in place.columns.items() if name in {field.name for field in table.columns}
     }
+    # A book made before a column existed need not gain it for nothing.
+    needless = [own.name for own in table.columns if own.name not in columns and _is_all_default(own, frame[own.name])]
+    frame = frame.drop(columns=needless)
     free = (
         column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns
     )
@@ -181,6 +185,10 @@ def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataF
         changes_headings=bool(renamed) or len(columns) != len(place.columns),
         widths=widths,
     )
+
+
+def _is_all_default(field: Field, column: pd.Series) -> bool:
+    return field.kind is bool and bool((column == field.when_blank).all())
 
 
 def _require_empty(book: Book, place: TablePlace, columns: set[int], rows: Sequence[int]) -> None:

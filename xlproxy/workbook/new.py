@@ -4,11 +4,12 @@ from pathlib import Path
 
 from xlproxy import files
 from xlproxy.errors import InputError
+from xlproxy.schema.inputs import Inputs
+from xlproxy.workbook import illustrative
 from xlproxy.workbook.pages.inputs import settings_page, tables_page
 from xlproxy.workbook.pages.start import START, start_page
 from xlproxy.workbook.store import SHEET, Store
 from xlproxy.workbook.templates import template_named
-from xlproxy.workbook.writing import illustrative_tables
 from xlproxy.workbook.xlsx.render import render
 
 
@@ -19,15 +20,8 @@ def create(template_name: str, path: Path) -> None:
     if path.exists():
         raise InputError(f"{path}: exists already. Choose another name, or delete it first.")
     tables, store = template.tables(), Store(template.name, sheets=[START, SHEET])
-    pages = [
-        start_page(
-            template,
-            store,
-            (),
-            {},
-            illustrative_tables(template, {table.title: frame for table, frame in tables.items()}),
-        )
-    ]
+    inputs = Inputs(template.settings, {table.title: frame for table, frame in tables.items()})
+    pages = [start_page(template, store, (), {}, illustrative.remarks(template, inputs))]
     for sheet in template.sheets:
         if sheet.sections:
             pages.append(

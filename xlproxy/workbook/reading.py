@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from xlproxy.capital.standard_formula.inputs import EnteredSettings
 from xlproxy.errors import nearest
+from xlproxy.models.fund.inputs import PAPER_TIMING, FundSettings
+from xlproxy.models.inputs import CompanySettings
 from xlproxy.schema import values
 from xlproxy.schema.field import REQUIRED, Field
 from xlproxy.schema.inputs import Inputs, Origin
@@ -74,13 +77,27 @@ def read(book: Book, template: Template) -> Reading:
             _read_settings(reading, sheet, book.cells(sheet), {label(section.title) for section in layout.sections})
         else:
             _read_tables(reading, sheet, book.cells(sheet), layout.tables)
-    if not reading.problems:
-        reading.warnings += [
-            f"The setting {name} is not in the book, so it is {reading.fields[name].show(value) or 'empty'}."
-            for name, value in template.settings.items()
-            if name not in reading.setting_cells
-        ]
+    absent = [name for name in template.settings if name not in reading.setting_cells]
+    reading.settings |= {name: value for name, value in _before_they_existed(reading).items() if name in absent}
+    if absent and not reading.problems:
+        shown = {name: reading.fields[name].show(reading.settings[name]) or "empty" for name in absent}
+        reading.warnings.append(
+            f"The setting {absent[0]} is not in the book, so it is {shown[absent[0]]}."
+            if len(absent) == 1
+            else "These settings are not in the book, and so have these values; add a row to change one: "
+            + ", ".join(f"{name} {value}" for name, value in shown.items())
+            + "."
+        )
     return reading
+
+
+def _before_they_existed(reading: Reading) -> dict[str, Any]:
+    """What later settings are in a book made without them, where the template's values would not do."""
+    defaults = FundSettings.defaults() | CompanySettings.defaults() | EnteredSettings.defaults()
+    timing = PAPER_TIMING if str(reading.settings.get("regime")).startswith("paper") else {}
+    return {
+        name: defaults[name] for name in ("fixed_expense_share", "unavoidable_default_share", *PAPER_TIMING)
+    } | timing
 
 
 def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str]) -> None:

@@ -14,15 +14,16 @@ from xlproxy.engine.workers import Progress, Workers, silent
 from xlproxy.errors import Cancelled, InputError, nearest
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import Unreadable, label
+from xlproxy.steps import input_warnings
 from xlproxy.steps.catalogue import STEPS, SWITCHES, digest, with_needs
 from xlproxy.steps.job import Job
 from xlproxy.steps.report import Check, Table
 from xlproxy.steps.settings import RunSettings, SeedSettings
 from xlproxy.steps.step import Step
 from xlproxy.version import __version__
-from xlproxy.workbook import side_files, writing
+from xlproxy.workbook import illustrative, side_files, verdict, writing
 from xlproxy.workbook.book import Book
-from xlproxy.workbook.pages.start import LOG, START
+from xlproxy.workbook.pages.start import LOG, START, why_stale
 from xlproxy.workbook.reading import read
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.templates import TEMPLATES, Template, template_named
@@ -41,10 +42,16 @@ class Outcome:
     exported: list[Path] = field(default_factory=list)
 
     @property
+    def checks(self) -> list[Check]:
+        return [check for entry in self.entries.values() for check in entry.all_checks]
+
+    @property
     def verdict(self) -> str:
-        if not any(entry.checks for entry in self.entries.values()):
-            return "These steps have no checks."
-        return "Some checks failed." if self.failed else "All checks passed."
+        if self.failed:
+            return "Some checks failed."
+        if not self.passed:
+            return "Some checks were not tested; none failed."
+        return "All checks passed." if self.checks else "These steps have no checks."
 
     @property
     def summary(self) -> dict[str, float]:
@@ -56,16 +63,19 @@ class Outcome:
 
     @property
     def failed(self) -> list[Check]:
-        return [check for entry in self.entries.values() for check in entry.all_checks if not check.passed]
+        return [check for check in self.checks if check.outcome == "failed"]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
 
     @property
     def warnings(self) -> list[str]:
-        failures = (f"Check failed: {check.label}, {check.detail}" for check in self.failed)
-        return list(
-            dict.fromkeys(
-                [*failures, *self.notes, *(warning for entry in self.entries.values() for warning in entry.warnings)]
-            )
-        )
+        exceptions = [
+            f"Check {check.outcome}: {check.label}, {check.detail}" for check in verdict.exceptions(self.checks)
+        ]
+        of_steps = [warning for entry in self.entries.values() for warning in entry.warnings]
+        return list(dict.fromkeys([*exceptions, *self.notes, *of_steps]))
 
 
 @dataclass(frozen=True)
@@ -99,17 +109,23 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
     effective = side_files.with_files(book, replace(inputs.with_settings(**changed), setting_places=places))
     as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
-    return Opened(store, template, effective, as_saved, reading.warnings)
+    # Beside a user's own policies an example is easily overlooked.
+    examples = illustrative.remarks(template, effective) if illustrative.has_own_policies(template, effective) else []
+    return Opened(store, template, effective, as_saved, reading.warnings + examples)
 
 
 def check(book: Book) -> list[str]:
     """Raise `InputError` with every problem, or give the warnings."""
     opened = open_book(book)
     _check_steps(book, opened, with_needs(_switched_on(opened)))
-    stale = writing.stale_steps(opened.store, opened.inputs)
-    return opened.warnings + [
-        f"The results of {', '.join(stale)} are stale: they come from other inputs. Run again."
-    ] * bool(stale)
+    stale: dict[str, list[str]] = {}
+    for name in writing.stale_steps(opened.store, opened.inputs):
+        stale.setdefault(why_stale(opened.store.entries[name]), []).append(name)
+    return [
+        *opened.warnings,
+        *input_warnings.about(opened.inputs),
+        *(f"The results of {', '.join(names)} are stale: made {why}. Run again." for why, names in stale.items()),
+    ]
 
 
 def run(
@@ -132,12 +148,17 @@ def run(
         for name in overrides or {}
     }
     outcome, unsaved = Outcome(notes=list(opened.warnings)), list[writing.Finished]()
+    blocked: list[str] = []
 
     def save() -> None:
         with files.uninterrupted(), book.latest() as latest:
             finished = unsaved.copy()
             unsaved.clear()
             store, today = Store.read(latest), _inputs_now(latest, opened)
+            for number, step in enumerate(finished):
+                if problems := writing.obstacles(latest, store, [page.name for page in step.pages]):
+                    finished[number] = writing.without_sheets(step, problems)
+                    blocked.append(finished[number].entry.warnings[-1])
             latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous))
         outcome.notes += [
             warning
@@ -161,8 +182,6 @@ def run(
                 if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
                     save()
                     since = monotonic()
-        except InputError:
-            raise
         except BaseException:
             if unsaved:
                 save()
@@ -170,17 +189,19 @@ def run(
     with suppress(Cancelled):  # Too late: the results are there.
         progress("Writing the results", 0.0)
     save()
+    if blocked:
+        raise InputError(*blocked, "All other results are saved.")
     return outcome
 
 
 def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finished:
     started, time = monotonic(), datetime.now().strftime("%Y-%m-%d %H:%M")
     job.results[step.name] = step.run(job)
+    job.results[step.name].warnings += input_warnings.about(job.inputs)
     entry = Entry.of(job.results[step.name], digest(step, job.inputs), time, overrides)
-    passed = sum(check["passed"] for check in entry.checks)
     log = {
         "step": step.name,
-        "checks": f"{passed} of {len(entry.checks)} passed" if entry.checks else "",
+        "checks": verdict.tally(entry.all_checks),
         "time": time,
         "overrides": ", ".join(f"{name}={value}" for name, value in overrides.items()),
         "inputs": entry.digest,
@@ -261,9 +282,8 @@ def _check_steps(book: Book, opened: Opened, steps: Sequence[Step]) -> dict[str,
     ]
     tests = [
         *(lambda step=step: step.check(job) for step in steps),
-        lambda: writing.require_room(
-            book, opened.store, [START, LOG, *rewritten, *(sheet for step in steps for sheet in step.sheets)]
-        ),
+        lambda: writing.require_room(book, opened.store, [START, LOG, *rewritten]),
+        *(lambda step=step: writing.require_room(book, opened.store, writing.sheets_of(step, job)) for step in steps),
         lambda: previous.update(side_files.previous_summary(book, opened.inputs)),
     ]
     for test in tests:

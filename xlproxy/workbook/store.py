@@ -46,7 +46,7 @@ class Entry:
             {**asdict(figure), "value": plain(figure.value), "error": plain(figure.error), "unit": figure.unit.value}
             for figure in result.figures
         ]
-        checks = [{**asdict(check), "passed": bool(check.passed)} for check in result.checks]
+        checks = [{**asdict(check), "passed": plain(check.passed)} for check in result.checks]
         proxies = {name: storage.to_record(proxy) for name, proxy in result.polynomials.items()}
         tables = {table.name: table.records() for table in result.tables}
         undefined = [

@@ -11,6 +11,7 @@ import pandas as pd
 from xlproxy.capital.indicators import INDICATORS
 from xlproxy.capital.inputs import CORRELATIONS, OUTSIDE_RISKS, SCENARIOS, DistributionSettings
 from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.capital.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula import inputs as rules
 from xlproxy.capital.standard_formula import law
 from xlproxy.capital.transitions import ZoneSettings
@@ -18,7 +19,15 @@ from xlproxy.errors import InputError, nearest
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, MORTALITY, CurveSettings, MarketSettings
 from xlproxy.models.annuity.inputs import LAPSES, POLICIES, AnnuitySettings
 from xlproxy.models.drivers import ANNUITY_ONLY, CATALOGUE, DRIVERS, FUND_ONLY
-from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.models.fund.inputs import (
+    ALLOCATION,
+    COUPONS,
+    MODEL_POINTS,
+    PAPER_TIMING,
+    AssetSettings,
+    BackBookSettings,
+    FundSettings,
+)
 from xlproxy.models.inputs import CompanySettings, RealWorldSettings
 from xlproxy.proxy.options import FitOptions
 from xlproxy.schema.field import Field
@@ -150,6 +159,7 @@ _PROXY: list[type[Section]] = [
     Thresholds,
     DistributionSettings,
     CorrectionSettings,
+    RiskMarginSettings,
 ]
 _LATER: list[type[Section]] = [
     SensitivitySettings,
@@ -266,6 +276,7 @@ _SAVINGS_FUND = Template(
         "equity_vol": 0.1,
         "regime": "paper-2012",
         "distribution_basis": "book",
+        **PAPER_TIMING,
         "mcr_minimum": 0.0,
         "max_terms": 400,
         "inner_paths": 2_048,
@@ -323,7 +334,9 @@ _QUARTER_END = Template(
         "shareholder_funds": 190e6,
         "policy_expense": 120.0,
         "concentration_risk": 5e6,
+        "fixed_expense_share": 0.25,
         "default_risk": 12e6,
+        "unavoidable_default_share": 0.25,
         "disability_risk": 3e6,
         "earned_premium": 260e6,
         "prior_earned_premium": 245e6,

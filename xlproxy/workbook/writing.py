@@ -3,27 +3,23 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, HISTORY, MORTALITY
-from xlproxy.models.annuity.inputs import POLICIES
 from xlproxy.models.drivers import CATALOGUE
-from xlproxy.models.fund.inputs import MODEL_POINTS
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
+from xlproxy.steps import cte
 from xlproxy.steps.calibrate import stored_model
 from xlproxy.steps.catalogue import STEPS, digest
 from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import FITTING_DATA, VALIDATION_DATA
+from xlproxy.steps.step import Step
+from xlproxy.workbook import illustrative
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import proxies as proxy_pages
-from xlproxy.workbook.pages.calculator import calculator_pages
+from xlproxy.workbook.pages import what_if
+from xlproxy.workbook.pages.calculator import calculator_pages, workings_name
 from xlproxy.workbook.pages.page import STATUS_ROW, Block, Change, Edit, Page
 from xlproxy.workbook.pages.results import result_pages
 from xlproxy.workbook.pages.start import log_page, stamp, start_page
-from xlproxy.workbook.pages.what_if import what_if_pages
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.templates import Template
 
@@ -56,7 +52,7 @@ def pages_of(step: str, job: Job) -> list[Page]:
     if step == "calibrate":
         pages.append(proxy_pages.ratio_model_page(stored_model(job)))
     if result.what_if:
-        pages += what_if_pages(
+        pages += what_if.what_if_pages(
             result.what_if, proxy_pages.block_names(job.results["fit"].polynomials)[result.what_if.proxy.output], unit
         )
     return pages
@@ -71,50 +67,46 @@ def stale_steps(store: Store, *readings: Inputs | None) -> list[str]:
     ]
 
 
-def illustrative_tables(template: Template, tables: Mapping[str, pd.DataFrame]) -> list[str]:
-    examples, still = template.examples(), []
-    for table in (CURVE, MORTALITY, HISTORY, POLICIES, MODEL_POINTS, FITTING_DATA, VALIDATION_DATA):
-        if table.title in examples and table.title in tables:
-            names = illustrative_columns(examples[table.title], tables[table.title])
-            if table is HISTORY and names:
-                still.append(
-                    f"History ({', '.join(names)})" if len(names) < tables[table.title].shape[1] - 1 else "History"
-                )
-            elif len(examples[table.title]) == len(tables[table.title]) and names == illustrative_columns(
-                examples[table.title], examples[table.title]
-            ):
-                still.append(table.title)
-    return still
-
-
-def illustrative_columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
-    """The columns of numbers that begin with the example's."""
-    same = []
-    for name in example.select_dtypes("number"):
-        expected = example[name].dropna().to_numpy()
-        found = table[name].dropna().to_numpy()[: len(expected)] if name in table else np.zeros(0)
-        if len(expected) and len(found) == len(expected) and np.allclose(found, expected, rtol=1e-9, atol=0):
-            same.append(name)
-    return same
+def sheets_of(step: Step, job: Job) -> list[str]:
+    """The names of all that `pages_of` will give."""
+    sheets = list(step.sheets_for(job))
+    outputs = tuple(cte.LEVELS) if step.name == "cte" else job.source.outputs if step.name == "fit" else ()
+    if outputs:
+        sheets += map(proxy_pages.sheet_name, proxy_pages.block_names(outputs).values())
+        sheets += [_CALCULATORS[step.name], workings_name(_CALCULATORS[step.name])]
+    if step.name == "calibrate":
+        sheets.append(proxy_pages.RATIO_MODEL)
+    if step.name == "sensitivities":
+        sheets += [what_if.NAME, workings_name(what_if.NAME), what_if.FUNCTIONS]
+    return sheets
 
 
 def require_room(book: Book, store: Store, sheets: Collection[str]) -> None:
+    if problems := obstacles(book, store, sheets):
+        raise InputError(*problems)
+
+
+def obstacles(book: Book, store: Store, sheets: Collection[str]) -> list[str]:
     """Our sheets must not take the place of the user's, or break a protection."""
     existing, problems = {name.casefold(): name for name in book.sheets}, []
-    for sheet in sheets:
+    for sheet in dict.fromkeys(sheets):
         found = existing.get(sheet.casefold())
         if found and found not in store.sheets:
             problems.append(f'The sheet "{found}" is yours, but results need that name. Rename it.')
         elif found and book.is_protected(found):
             problems.append(f'The sheet "{found}" is protected, and a run rewrites it. Unprotect it, under Review.')
         elif not found and book.is_protected(None):
-            problems = [
+            return [
                 f'The structure of {book.name} is protected, so the sheet "{sheet}" cannot be added. '
                 "Unprotect the workbook, under Review."
             ]
-            break
-    if problems:
-        raise InputError(*problems)
+    return problems
+
+
+def without_sheets(step: Finished, problems: Sequence[str]) -> Finished:
+    """For a step whose sheets were blocked while it ran. Start still shows its figures, and the next run redoes it."""
+    warning = f"The sheets of the step {step.step} could not be written. {' '.join(problems)} Then run again."
+    return replace(step, pages=[], entry=replace(step.entry, proxies=None, warnings=[*step.entry.warnings, warning]))
 
 
 def change_for(
@@ -128,8 +120,9 @@ def change_for(
     """Bring `store` up to date, and say what to write. `readings` are the inputs that count as today's."""
     change = Change()
     theirs = {name.casefold() for name in book.defined_names} - {name.casefold() for name in store.names}
+    writable = [sheet for sheet in book.sheets if sheet in store.sheets and not book.is_protected(sheet)]
     for step in finished:
-        _add_step(change, store, step, theirs, book.sheets)
+        _add_step(change, store, step, theirs, writable)
     stale = stale_steps(store, *readings)
     written = {page.name for page in change.pages}
     for name, entry in store.entries.items():
@@ -138,20 +131,14 @@ def change_for(
             if page.name in entry.sheets:
                 page.put(STATUS_ROW, 0, [[text]], look, fit=False)
         if entry.shown_stale != (name in stale):
-            kept = [
-                sheet
-                for sheet in entry.sheets
-                if sheet not in written and sheet in book.sheets and not book.is_protected(sheet)
-            ]
+            kept = [sheet for sheet in entry.sheets if sheet not in written and sheet in writable]
             change.edits += [Edit(sheet, [Block(STATUS_ROW, 0, [[text]], look)]) for sheet in kept]
         entry.shown_stale = name in stale
 
-    known = next((inputs for inputs in readings if inputs is not None), None)
-    illustrative = illustrative_tables(template, known.tables if known else {})
-    if known and known.settings.get("curve_source") == "vasicek" and CURVE.title in illustrative:
-        illustrative.remove(CURVE.title)
+    in_use = next((inputs for inputs in reversed(readings) if inputs is not None), None)
+    examples = illustrative.remarks(template, in_use) if in_use else []
     change.pages += [
-        start_page(template, store, stale, previous, illustrative),
+        start_page(template, store, stale, previous, examples),
         *([log_page(store, stale)] if store.log else []),
     ]
     require_room(book, store, [page.name for page in change.pages])

@@ -42,12 +42,12 @@ SHOCKS = {
 ENTERED = ("concentration", "disability", "revision", "default", "health", "non_life")
 
 
-def solvency(losses, regime="2015", position=(), margin_factor=0.0, **settings):
+def solvency(losses, regime="2015", position=(), **settings):
     """`losses` gives each shock a net and a gross loss, or one figure for both."""
-    position = {"own_funds": 0.0, **dict(position)}
+    position = {"own_funds": 0.0, "risk_margin": 0.0, **dict(position)}
     for shock, loss in losses.items():
         position[f"net_{shock}"], position[f"gross_{shock}"] = np.broadcast_to(loss, 2)
-    return rules.aggregation(paper_fund(**settings), regime, margin_factor).solvency(position)
+    return rules.aggregation(paper_fund(**settings), regime).solvency(position)
 
 
 @pytest.mark.parametrize(("module", "correlated"), [("market", MARKET), ("life", LIFE), ("basic", BASIC)])
@@ -126,10 +126,13 @@ def test_mcr(scr, minimum, expected):
 def test_a_whole_calculation():
     position = {"own_funds": 500, "book_equity": 100, "bel": 2000, "bel_fund": 2000, "discretionary": 400}
     losses = {"property": (30, 90), "mass_lapse": (40, 120)}
-    lines = solvency(losses, "2015", position, 0.5, tax_rate=0.2, capital_add_on=7, subordinated_debt=20)
+    lines = solvency(
+        losses, "2015", position | {"risk_margin": 25}, tax_rate=0.2, capital_add_on=7, subordinated_debt=20
+    )
     net_basic, operational = sqrt(900 + 1600 + 600), 9
-    scr, margin = 0.8 * (net_basic + operational) + 7, 0.5 * (40 + operational)
+    scr, margin = 0.8 * (net_basic + operational) + 7, 25
     own_funds = 500 - margin - 0.2 * (400 - margin) + 20
+    assert lines["unhedgeable_scr"] == approx(40 + operational)
     assert [lines[name] for name in ("gross_basic", "scr", "risk_margin", "eligible_own_funds", "ratio")] == approx(
         [3 * net_basic, scr, margin, own_funds, own_funds / scr]
     )

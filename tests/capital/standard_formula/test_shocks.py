@@ -49,7 +49,7 @@ def test_the_volatility_adjustment_is_added_back_unshocked_as_in_eiopas_file(eio
         CURVE, CURVE.rows(rows)
     )
     company = Company.of(inputs)
-    shocked = company.shock(company.today, rules.shocks(inputs, "2015", company.term_structure)[f"rate_{direction}"])
+    shocked = company.shock(company.today, rules.shocks(inputs, "2015", company)[f"rate_{direction}"])
     expected = eiopa[f"Spot_WITH_VA_shock_{direction.upper()}"][0]
     assert_allclose(curves.rates(shocked.economy.curve[0])[:100], expected[:100], 0, ROUNDING)
 
@@ -75,7 +75,10 @@ def test_the_2027_test_case(data):
         pd.read_csv(data / "regulation/extrapolation_2027_example.csv"), credit_risk_adjustment=0.001
     )
     up, down = shocks["rate_up"], shocks["rate_down"]
-    forwards = [shock.smoothing.last_liquid_forward(shock.liquid(basic)) for shock in (up, down)]
+    forwards = [
+        own.smoothing.last_liquid_forward(curves.from_rates(own.shock(own.market_rates(basic))))
+        for own in (up, down.shock)
+    ]
     assert forwards == pytest.approx([0.04008083, 0.00999360], abs=5e-9)
     assert [up(basic)[0], down(basic)[0]] == pytest.approx([0.0548236, -0.0028808], abs=5e-8)
     assert up(basic)[20] == pytest.approx(0.04761, abs=5e-6)
@@ -102,13 +105,13 @@ def test_spread_losses_follow_article_176(data):
         durations = np.linspace(max(band.dur_from + 0.01, 1), band.dur_to, 5)
         for rating in band.cqs.split("_"):
             expected = np.minimum(band.a + band.b * (durations - band.dur_from), 1)
-            assert_allclose(rules.spread_loss(paper_fund(), rating)(durations), expected)
-    assert rules.spread_loss(paper_fund(), "3")(np.array([0.2])) == pytest.approx(0.025)
+            assert_allclose(rules.spread_loss(paper_fund(), [rating])(rating, durations), expected)
+    assert rules.spread_loss(paper_fund(), ["3"])("3", np.array([0.2])) == pytest.approx(0.025)
 
 
 def fall_in_assets(inputs, shock, regime="2015"):
     company = Company.of(inputs, regime == "2027")
-    shocked = company.shock(company.today, rules.shocks(inputs, regime, company.term_structure)[shock])
+    shocked = company.shock(company.today, rules.shocks(inputs, regime, company)[shock])
     return (company.volumes(company.today)["assets"] - company.volumes(shocked)["assets"])[0]
 
 
@@ -138,10 +141,14 @@ def test_the_spread_shock_takes_the_regulations_share_of_corporate_bonds():
 
 
 def test_the_life_shocks_are_those_of_articles_137_to_143():
-    shocks = rules.shocks(real_fund(), "2015", None)
+    shocks = rules.life_shocks(real_fund())
     assert (shocks["mortality"].mortality, shocks["longevity"].mortality) == (1.15, 0.8)
     assert (shocks["expense"].expenses, shocks["expense"].expense_inflation) == (1.1, 0.01)
-    assert (shocks["lapse_up"].lapse, shocks["lapse_down"].lapse, shocks["lapse_down"].lapse_fall_limit) == (
+    assert (
+        shocks["lapse_up"].lapse_shock,
+        shocks["lapse_down"].lapse_shock,
+        shocks["lapse_down"].lapse_fall_limit,
+    ) == (
         1.5,
         0.5,
         0.2,

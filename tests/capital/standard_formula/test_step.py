@@ -1,71 +1,20 @@
-"""The standard formula of a whole company, its risk margin and the bridge to 2027."""
+"""The standard formula of a whole company, and the bridge to 2027."""
 
 import numpy as np
 import pytest
 from pytest import approx
 
 import xlproxy
-from tests.models.fund.funds import paper_fund, real_fund
+from tests.models.fund.funds import real_fund
+from tests.steps.jobs import figures, run, small, table
 from xlproxy.engine.workers import Workers
-from xlproxy.market.inputs import CURVE
-from xlproxy.models.fund.inputs import MODEL_POINTS
-from xlproxy.steps import risk_margin, standard_formula
+from xlproxy.steps import standard_formula
 from xlproxy.steps.job import Job
 from xlproxy.workbook.new import create
 
 
 def job_of(inputs):
     return Job(inputs.with_settings(valuation_paths=512, control_variates=False), Workers(1))
-
-
-def certain_fund(**settings):
-    """Nothing is random and no profit is shared, so policyholders get their guarantee and no more."""
-    fixed = {
-        "curve_source": "table",
-        "rate_vol": 0.0,
-        "equity_weight": 0.0,
-        "participation_rate": 0.0,
-        "dynamic_lapse_max": 0.0,
-    }
-    inputs = paper_fund(**fixed | {"regime": "2015", "distribution_basis": "market", "guaranteed_rate": 0.0} | settings)
-    return inputs.with_table(CURVE, CURVE.rows([(1, 0.03), (20, 0.03)], ["maturity", "rate"]))
-
-
-def best_estimate(exits, guarantee):
-    """Of a reserve of 1, given the exit rates of all years but the last."""
-    reserve, value = 1.0, 0.0
-    for year, rate in enumerate(exits, 1):
-        value += reserve * rate * (1 + guarantee / 2) / 1.03**year
-        reserve *= (1 - rate) * (1 + guarantee)
-    return value + reserve * (1 + guarantee) / 1.03 ** (len(exits) + 1)
-
-
-def test_each_lapse_shock_falls_only_on_the_policies_that_it_hurts():
-    points = MODEL_POINTS.rows([(2.0, 50, 0.06), (1.0, 50, 0.0)], ["reserve", "age", "guaranteed_rate"])
-    position = job_of(certain_fund(fund_years=10).with_table(MODEL_POINTS, points)).position_today
-
-    def loss(exits, guarantee):
-        return best_estimate(exits, guarantee) - best_estimate([0.05] * 9, guarantee)
-
-    assert position["net_lapse_up"][0] == approx(loss([0.075] * 9, 0.0))
-    assert position["net_mass_lapse"][0] == approx(loss([0.4 + 0.6 * 0.05] + [0.05] * 8, 0.0))
-    assert position["net_lapse_down"][0] == approx(2 * loss([0.025] * 9, 0.06))
-    assert position["gross_mass_lapse"] == approx(position["net_mass_lapse"])
-
-
-def test_both_risk_margins_of_a_certain_fund_by_hand():
-    sheet = risk_margin.sheet(job_of(certain_fund(fund_years=4, default_risk=0.01)))
-    years, reserves = np.arange(4), 0.95 ** np.arange(4)
-    scrs = []
-    for left in (3, 2, 1, 0):
-        bel = best_estimate([0.05] * left, 0.0)
-        lapse = best_estimate(([0.43] + [0.05] * left)[:left], 0.0) - bel
-        basic = np.sqrt(lapse**2 + 0.01**2 + 2 * 0.25 * lapse * 0.01)
-        scrs.append(basic + min(0.3 * basic, 0.0045 * bel))
-    weights = np.array([0.06 + 0 * years, 0.0475 * 0.96**years]) / 1.03 ** (years + 1)
-    # Year 3 is the last, and years 1 and 2 are simulated too, so nothing is interpolated.
-    assert sheet.tables[0].columns["projected"] == approx(weights @ (reserves * scrs))
-    assert sheet.tables[0].columns["proportional"] == approx(weights @ (reserves * scrs[0]))
 
 
 def test_gross_losses_leave_out_what_policyholders_bear():
@@ -81,27 +30,27 @@ def test_gross_losses_leave_out_what_policyholders_bear():
 
 @pytest.fixture(scope="module")
 def quarter_end(tmp_path_factory):
-    def run(regime):
+    def run_under(regime):
         book = tmp_path_factory.mktemp("books") / "book.xlsx"
         create("quarter-end", book)
         settings = {"valuation_paths": 256, "control_variates": False, "regime": regime, "threads": 1}
         return xlproxy.run(book, ["standard-formula"], settings=settings)
 
-    return {regime: run(regime) for regime in ("2015", "2027")}
+    return {regime: run_under(regime) for regime in ("2015", "2027")}
 
 
 def test_the_bridge_leads_from_one_regimes_own_run_to_the_others(quarter_end):
     bridge = quarter_end["2015"].tables["bridge"]
-    before, after = (run.summary["solvency_ratio"] for run in quarter_end.values())
+    before, after = (results.summary["solvency_ratio"] for results in quarter_end.values())
     assert [bridge["ratio"].iloc[0], bridge["ratio"].iloc[-1]] == approx([before, after])
     assert [bridge["change"].iloc[1:-1].sum(), bridge["change"].iloc[-1]] == approx([after - before] * 2)
     assert list(bridge["ratio"]) == approx(list(bridge["own_funds"] / bridge["scr"]))
     # New shocks and correlations change the SCR alone.
-    assert list(bridge["own_funds"].iloc[2:5]) == approx([bridge["own_funds"].iloc[1]] * 3)
+    assert list(bridge["own_funds"].iloc[2:6]) == approx([bridge["own_funds"].iloc[1]] * 4)
 
 
 def test_a_reform_that_leaves_the_curve_and_equity_alone_moves_neither_stage():
-    bridge = next(table for table in standard_formula.run(job_of(real_fund())).tables if table.name == "bridge")
+    bridge = next(own for own in standard_formula.run(job_of(real_fund())).tables if own.name == "bridge")
     changes = dict(zip(bridge.columns["stage"], bridge.columns["change"], strict=True))
     assert changes["Extrapolation of the curve"] == approx(0, abs=1e-9)
     assert changes["Bound of the symmetric adjustment"] == approx(0, abs=1e-9)
@@ -114,3 +63,46 @@ def test_the_lines_of_the_supervisory_template_add_up(quarter_end):
     assert sum(summary[f"scr_{name}"] for name in modules) == approx(summary["scr_basic"])
     parts = ("basic", "operational", "provisions_adjustment", "tax_adjustment", "add_on")
     assert sum(summary[f"scr_{name}"] for name in parts) == approx(summary["scr_standard"])
+
+
+def test_the_adjustment_of_2027_has_its_own_input_and_its_own_stage():
+    def bridged(**settings):
+        job = run(small("quarter-end", **settings), "standard-formula")
+        return figures(job), table(job, "bridge").set_index("stage")["change"]
+
+    (same, same_changes), (higher, changes) = bridged(), bridged(volatility_adjustment_2027=0.005)
+    assert higher["solvency_ratio_2015"] == same["solvency_ratio_2015"]
+    assert higher["solvency_ratio_2027"] == approx(bridged(volatility_adjustment=0.005)[0]["solvency_ratio_2027"])
+    assert changes["Extrapolation of the curve"] == approx(same_changes["Extrapolation of the curve"])
+    assert same_changes["Volatility adjustment"] == 0 < changes["Volatility adjustment"]
+
+
+def test_a_figure_has_one_standard_error_wherever_it_is_shown():
+    found = figures(run(small("quarter-end"), "value", "standard-formula"))
+    assert (found["technical_best_estimate"], found["technical_best_estimate_se"]) == approx(
+        (found["bel"], found["bel_se"])
+    )
+
+
+def test_the_scr_for_the_internal_models_risks_leaves_out_the_rest_and_the_bridge_adds_it_back():
+    def rates_and_equity(drivers):
+        return drivers.assign(use=drivers["driver"].isin(["pc1", "equity", "equity_vol"]))
+
+    job = run(small("quarter-end", {"Risk drivers": rates_and_equity}), "standard-formula")
+    found, amounts = figures(job), table(job, "scr_comparison").set_index("stage")["amount"]
+    # The rise in rates bites, and is not correlated with equity.
+    assert found["scr_standard_same_risks"] == approx(np.hypot(found["scr_rate_up"], found["scr_equity"]))
+    assert found["scr_standard_same_risks"] + found["scr_standard_rest"] == approx(found["scr_standard"])
+    assert amounts.iloc[:-1].sum() == approx(found["scr_standard"])
+    assert (amounts["Operational risk"], amounts["Deferred tax"]) == approx(
+        (found["scr_operational"], found["scr_tax_adjustment"])
+    )
+    assert amounts["Mass lapse"] > 0
+
+
+def test_annuities_that_outlast_the_fund_are_valued():
+    def long_gmwb(policies):
+        return policies[policies["product"] == "GMWB"].iloc[:1].assign(duration=2, term=50)
+
+    found = figures(run(small("quarter-end", {"Policies": long_gmwb}), "standard-formula"))
+    assert found["solvency_ratio"] == approx(found["eligible_own_funds"] / found["scr_standard"])

@@ -2,14 +2,21 @@
 
 from xlproxy.capital.standard_formula import law
 from xlproxy.market.inputs import FORWARD_WEIGHTS, MORTALITY
-from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS
+from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS, PAPER_TIMING
 from xlproxy.schema.inputs import Inputs
+
+AS_THE_LAW = {
+    "regime": "2015",
+    "distribution_basis": "market",
+    "lapse_response": "immediate",
+    "exit_timing": "year-end",
+}
 
 
 def paper_fund(**settings):
     """Cherchali's Tables 2.8 and 2.9."""
     market = {"curve_source": "vasicek", "mean_reversion": 0.2, "equity_vol": 0.1}
-    conventions = {"distribution_basis": "book", "regime": "paper-2012", "mcr_minimum": 0.0}
+    conventions = {"distribution_basis": "book", "regime": "paper-2012", "mcr_minimum": 0.0} | PAPER_TIMING
     tables = {
         MODEL_POINTS.title: MODEL_POINTS.rows([(1.0, 50)], ["reserve", "age"]),
         MORTALITY.title: MORTALITY.rows([(age, min(5e-4 + 3e-5 * 1.1**age, 1)) for age in range(121)], ["age", "qx"]),
@@ -20,9 +27,8 @@ def paper_fund(**settings):
 
 def real_fund(**settings):
     """Every extension on."""
-    extensions = {
-        "distribution_basis": "market",
-        "regime": "2015",
+    extensions = AS_THE_LAW | {
+        "fixed_expense_share": 0.3,
         "vasicek_rate": 0.015,
         "vasicek_mean": 0.03,
         "equity_rate_correlation": 0.2,

@@ -9,14 +9,15 @@ from tests.models.fund.funds import paper_fund, real_fund
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CurveSettings, MarketSettings
+from xlproxy.market.inputs import CURVE, CurveSettings, MarketSettings
 from xlproxy.models.company import Company
 from xlproxy.models.fund.inputs import AssetSettings, BackBookSettings, FundSettings
 from xlproxy.models.inputs import RealWorldSettings
 from xlproxy.models.real_world import RealWorld
+from xlproxy.models.stress import Stress
 from xlproxy.models.valuation import Given, Valuation
 from xlproxy.steps.job import Job
-from xlproxy.steps.standard_formula import lines_of
+from xlproxy.steps.solvency_lines import lines_of
 
 
 def allowed(field):
@@ -31,7 +32,7 @@ FIELDS = {name: CurveSettings.fields()[name] for name in ("vasicek_rate", "vasic
 for section in (FundSettings, AssetSettings, BackBookSettings, MarketSettings):
     FIELDS |= section.fields()
 FUNDS = st.builds(
-    lambda fund, changes: fund(valuation_paths=128, control_variates=False, **changes),
+    lambda fund, changes: fund(valuation_paths=128, risk_margin_inner_paths=2, control_variates=False, **changes),
     st.sampled_from([paper_fund, real_fund]),
     st.fixed_dictionaries({}, optional={name: allowed(field) for name, field in FIELDS.items()}),
 )
@@ -46,29 +47,47 @@ def test_the_standard_formula_is_finite_or_refused(inputs):
     except InputError as refusal:
         assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
         return
-    assert all(np.isfinite(line).all() for name, line in lines.items() if name != "ratio")
+    assert all(np.isfinite(line).all() for name, line in lines.items() if not name.endswith("ratio"))
     assert lines["scr"][0] >= 0
+
+
+def test_a_curve_on_which_bond_prices_are_lost_to_rounding_is_refused():
+    """A Vasicek curve with these parameters has a 50-year discount factor of 1e22."""
+    with pytest.raises(InputError, match=r"bond_ladder_years: forward rates fall to -\d+%"):
+        Company.of(paper_fund(rate_vol=0.05, mean_reversion=0.0001, bond_ladder_years=50))
+
+
+def test_a_path_on_which_bond_prices_are_lost_to_rounding_is_an_error():
+    company = Company.of(paper_fund(bond_ladder_years=50))
+    plunge = Stress(zero_rates=np.full(100, -0.6))
+    with pytest.raises(InputError, match="overflowed"):
+        company.advance(company.today, plunge)
+    shocked = Given(company.shock(company.today, plunge))
+    with pytest.raises(InputError, match="overflowed"):
+        Valuation(company, shocked, Stream(1, Purpose.VALUATION)).run(Workers(1), "Valuing", 1, 4)
+
+
+WILD = {"rate_vol": 0.05, "mean_reversion": 0.0001, "bond_ladder_years": 50}
+FLAT = CURVE.rows([(1, 0.02)], ["maturity", "rate"])
 
 
 @QUICKLY
 @given(FUNDS)
-@example(paper_fund(rate_vol=0.05, mean_reversion=0.0001)).via("bonds worth less than nothing")
+@example(paper_fund(**WILD))
+@example(paper_fund(**WILD, curve_source="table").with_table(CURVE, FLAT))
+@example(paper_fund(rate_vol=0.05, mean_reversion=0.06)).via("bonds with negative coupons")
 @example(paper_fund(vasicek_rate=0.06, vasicek_mean=-0.05, structural_lapse=0.6, dynamic_lapse_max=0.8)).via(
     "all leave"
 )
 def test_the_books_balance_and_no_holding_turns_negative(inputs):
     try:
         company = Company.of(inputs)
+        world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), Stream(1, Purpose.REAL_WORLD))
+        state = world.roll(company.today, company.run_off - 1, np.arange(8))
     except InputError as refusal:
-        assert str(refusal).partition(":")[0] in FIELDS
+        assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
         return
-    world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), Stream(1, Purpose.REAL_WORLD))
-    state = world.roll(company.today, min(company.run_off - 1, 5), np.arange(8))
     found = company.variables(state)
-    if np.isnan(found["market_value"]).any():
-        with pytest.raises(InputError, match="overflowed"):
-            Valuation(company, Given(state), world.stream).run(Workers(1), "Valuing", len(state), 4)
-        return
     books = np.array(
         [
             found["bond_book_value"],

@@ -65,7 +65,7 @@ def twin_pairs(name):
     return [twin_pair(FUNDS[name], point) for point in range(PAIRS)]
 
 
-def assert_agrees(company, state, point, pair):
+def assert_agrees(company, state, point, pair, paid_now=0.0):
     (kernel,) = company.projections(state, Draws(STREAM.key, np.array([point]), 0, 1), Detail(accounts=True))
     for figure in (
         "short_rate",
@@ -82,6 +82,7 @@ def assert_agrees(company, state, point, pair):
         assert_allclose(kernel.by_year[f"case_{case}"][:-1], sum(1 * (path.case == case) for path in pair)[:-1])
     for value, flow in {"bof": "profit", "bel": "benefits + expenses", "guaranteed": "guaranteed + expenses"}.items():
         expected = np.mean([path.deflator @ sum(path[part] for part in flow.split(" + ")) for path in pair])
+        expected += 0.0 if value == "bof" else paid_now
         assert_allclose(kernel.values[f"{value}_fund"], expected, **EXACTLY, err_msg=value)
     assert_allclose(kernel.by_policy.sum() / 2, kernel.values["bel_fund"], **EXACTLY)
 
@@ -108,8 +109,8 @@ def test_the_paths_meet_every_case_and_an_empty_fund():
     ("stress", "changes"),
     [
         (Stress(lapse=1.5), {"lapse_factor": 1.5}),
-        (Stress(lapse=0.5, lapse_fall_limit=0.02), {"lapse_factor": 0.5, "lapse_fall_limit": 0.02}),
-        (Stress(mass_lapse=0.4), {"mass_lapse": 0.4}),
+        (Stress(lapse_shock=1.5), {"lapse_shock": 1.5}),
+        (Stress(lapse_shock=0.5, lapse_fall_limit=0.02), {"lapse_shock": 0.5, "lapse_fall_limit": 0.02}),
         (Stress(mortality=1.15, catastrophe=0.0015), {"mortality_factor": 1.15, "catastrophe": 0.0015}),
         (Stress(expenses=1.1, expense_inflation=0.01), {"expense": 0.0033, "inflation": 0.03}),
         (Stress(corporate_spread=0.01), {"spread": 0.4 * 0.019 + 0.6 * 0.003}),
@@ -119,6 +120,23 @@ def test_a_changed_assumption_agrees(stress, changes):
     inputs = FUNDS["extended"]
     company, pair = Company.of(inputs), twin_pair(inputs, 0, lambda fund: vars(fund).update(changes))
     assert_agrees(company, company.shock(company.today, stress), 0, pair)
+
+
+@pytest.mark.parametrize("years", [1, 20])
+def test_a_mass_lapse_that_is_paid_at_once_agrees(years):
+    inputs = real_fund(fund_years=years)
+    company, pair = Company.of(inputs), twin_pair(inputs, 0, lambda fund: fund.surrender(0.4))
+    assert_agrees(company, company.shock(company.today, Stress(mass_lapse=0.4)), 0, pair, paid_now=0.4)
+    for path in pair:
+        assert_allclose(path.book_assets, path.reserve + path.profit_sharing, **EXACTLY)
+
+
+def test_a_mass_lapse_with_the_papers_timing_agrees():
+    company, pair = (
+        Company.of(FUNDS["paper"]),
+        twin_pair(FUNDS["paper"], 0, lambda fund: setattr(fund, "mass_lapse", 0.4)),
+    )
+    assert_agrees(company, company.shock(company.today, Stress(mass_lapse=0.4)), 0, pair)
 
 
 @pytest.mark.parametrize("name", ["paper", "extended"])

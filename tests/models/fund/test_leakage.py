@@ -16,7 +16,9 @@ STREAM, WORKERS = Stream(1, Purpose.VALUATION), Workers(1)
 STRESSES = {
     "base": Stress(),
     "markets": Stress(equity=-0.4, property=-0.2, currency=-0.25, basic_rates=lambda rates: rates + 0.02),
-    "credit": Stress(corporate_spread=0.02, credit_default=0.03, spread_loss=lambda durations: 0.01 * durations),
+    "credit": Stress(
+        corporate_spread=0.02, credit_default=0.03, spread_loss=lambda rating, durations: 0.01 * durations
+    ),
     "policies": Stress(mass_lapse=0.4, lapse=1.5, mortality=1.15, expenses=1.1, catastrophe=0.0015),
     "adjustment and weight": Stress(volatility_adjustment=-0.003, equity_weight=0.1),
 }

@@ -8,7 +8,7 @@ from tests.models.fund.funds import paper_fund
 from xlproxy.engine.workers import Workers
 from xlproxy.models.fund.inputs import ALLOCATION
 from xlproxy.steps.job import Job
-from xlproxy.steps.standard_formula import lines_of
+from xlproxy.steps.solvency_lines import lines_of
 
 NOT_REPRODUCED = pytest.mark.xfail(strict=True, reason="the single bond of section 2.4.3 is not reproduced")
 

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from xlproxy.market.inputs import MORTALITY
 from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.models.inputs import CompanySettings
 
 
 def bond_prices(coupons, discount):
@@ -23,16 +24,21 @@ class Fund:
     def __init__(self, inputs, market):
         self.rules, self.assets, self.market = inputs[FundSettings], inputs[AssetSettings], market
         rules, assets, back_book, points = self.rules, self.assets, inputs[BackBookSettings], inputs.table(MODEL_POINTS)
-        self.reserves = self.in_force = self.guaranteed = points["reserve"].to_numpy()
+        self.reserves = self.in_force = self.planned = self.guaranteed = points["reserve"].to_numpy()
         self.guarantees = points["guaranteed_rate"].fillna(rules.guaranteed_rate).to_numpy()
         self.structural_lapses = points["structural_lapse"].fillna(rules.structural_lapse).to_numpy()
         self.ages, self.mortality = points["age"].to_numpy(), inputs.table(MORTALITY)["qx"].to_numpy()
         self.allocation = {0: assets.equity_weight} | dict(inputs.table(ALLOCATION).to_numpy())
         self.profit_sharing, self.capitalisation = back_book.profit_sharing_reserve, back_book.capitalisation_reserve
         self.capitalisation_yield = 1 / market.discount(1)[0] - 1
-        self.common_rate, self.dynamic_lapses = back_book.last_crediting_rate, 0.0
+        self.common_rate, self.dynamic_lapses, self.remembered = back_book.last_crediting_rate, 0.0, -np.inf
+        self.fixed_share, self.stock_gain_so_far, self.bond_gain_so_far = (
+            inputs[CompanySettings].fixed_expense_share,
+            0,
+            0,
+        )
         self.expense, self.inflation = rules.fund_expense, rules.fund_expense_inflation
-        self.lapse_factor, self.lapse_fall_limit, self.mass_lapse = 1.0, 1.0, 0.0
+        self.lapse_factor, self.lapse_shock, self.lapse_fall_limit, self.mass_lapse = 1.0, 1.0, 1.0, 0.0
         self.mortality_factor, self.catastrophe = 1.0, 0.0
 
         self.single = assets.bond_strategy == "single-bond"
@@ -68,8 +74,10 @@ class Fund:
 
     def year(self, normals, further_normals):
         """Live through a year, and return its accounts."""
+        if self.rules.lapse_response == "immediate":
+            self.react_to(max(self.market.short_rate, self.remembered))
         self.stocks *= self.market.step(normals, further_normals)
-        expenses = self.expense * self.in_force.sum()
+        expenses = self.expense * ((1 - self.fixed_share) * self.in_force + self.fixed_share * self.planned).sum()
         interest = self.capitalisation * self.capitalisation_yield
         self.expense *= 1 + self.inflation
         self.capitalisation_yield = 1 / self.market.discount(1)[0] - 1
@@ -86,6 +94,24 @@ class Fund:
             "market_value": self.market_value(),
             "book_assets": self.stock_book + self.bond_book,
         }
+
+    def surrender(self, share):
+        """A mass lapse, paid now from a sale of the same part of every asset. Returns the payment."""
+        paid = share * self.reserves.sum()
+        sold = paid / self.market_value()
+        self.stock_gain_so_far = sold * (self.stocks - self.stock_book)
+        self.bond_gain_so_far = sold * (self.nominal * self.unit_price() - self.bond_book)
+        for asset in ("stocks", "stock_book", "nominal", "bond_book"):
+            setattr(self, asset, (1 - sold) * getattr(self, asset))
+        for size in ("reserves", "in_force", "guaranteed"):
+            setattr(self, size, (1 - share) * getattr(self, size))
+        return paid
+
+    def react_to(self, competitor):
+        lag, rules = np.maximum(self.guarantees, self.common_rate) - competitor, self.rules
+        self.dynamic_lapses = np.interp(
+            lag, [rules.mass_lapse_trigger, rules.lapse_trigger], [rules.dynamic_lapse_max, 0]
+        )
 
     def carry_on(self):
         benefits, guaranteed = self.pay_exits()
@@ -105,15 +131,17 @@ class Fund:
 
     def pay_exits(self):
         """Step 2. Returns the benefits, and what they would be with nothing but guaranteed interest."""
-        lapses = self.structural_lapses + self.dynamic_lapses
-        exits = np.maximum(lapses * self.lapse_factor, lapses - self.lapse_fall_limit)
+        lapses, deaths = np.minimum(self.lapse_factor * (self.structural_lapses + self.dynamic_lapses), 1), 0
         if self.rules.fund_mortality:
-            exits = exits + self.mortality_factor * self.mortality[self.ages + self.market.year - 1] + self.catastrophe
+            deaths = self.mortality_factor * self.mortality[self.ages + self.market.year - 1] + self.catastrophe
+        self.planned = self.planned * (1 - np.minimum(lapses + deaths, 1))
+        exits = np.maximum(lapses * self.lapse_shock, lapses - self.lapse_fall_limit) + deaths
         exits = self.mass_lapse + (1 - self.mass_lapse) * np.minimum(exits, 1)
         self.mass_lapse = self.catastrophe = 0.0
-        paid = exits * (1 + self.guarantees / 2)
+        interest = self.guarantees / 2 if self.rules.exit_timing == "half-year" else self.guarantees
+        paid = exits * (1 + interest)
         benefits, guaranteed = paid @ self.reserves, paid @ self.guaranteed
-        self.income -= (exits * self.guarantees / 2) @ self.reserves
+        self.income -= (exits * interest) @ self.reserves
         self.cash -= benefits
         self.reserves, self.in_force = self.reserves * (1 - exits), self.in_force * (1 - exits)
         self.guaranteed = self.guaranteed * (1 - exits)
@@ -129,7 +157,7 @@ class Fund:
         else:
             sold = 1 - stocks / self.stocks
             self.stock_gain, self.stock_book = sold * (self.stocks - self.stock_book), (1 - sold) * self.stock_book
-        self.stocks = stocks
+        self.stocks, self.stock_gain, self.stock_gain_so_far = stocks, self.stock_gain + self.stock_gain_so_far, 0
         self.trade_bonds(value + advance - stocks)
         return advance
 
@@ -154,6 +182,7 @@ class Fund:
 
     def book_bond_gain(self):
         """Equation 2.2.18."""
+        self.bond_gain, self.bond_gain_so_far = self.bond_gain + self.bond_gain_so_far, 0
         self.income += min(self.capitalisation + self.bond_gain, 0)
         self.capitalisation = max(self.capitalisation + self.bond_gain, 0)
 
@@ -166,7 +195,8 @@ class Fund:
         """Step 4. Returns the case and the margin."""
         rules, latent, competitor = self.rules, self.stocks - self.stock_book, self.market.short_rate
         if rules.competitor_memory is not None:
-            competitor = max(competitor, rules.competitor_memory * self.common_rate)
+            self.remembered = rules.competitor_memory * self.common_rate
+        competitor = max(competitor, self.remembered)
         share, rho = rules.participation_rate, rules.smoothing
         minimum, target = self.interest_at(-1), self.interest_at(competitor)
 
@@ -189,11 +219,7 @@ class Fund:
         held_back = (1 - rho) * (self.profit_sharing + max(self.stock_gain + realised(alpha), 0))
         self.stock_book += realised(alpha)
         margin = self.credit(to_distribute(alpha, rho), held_back)
-
-        lag = np.maximum(self.guarantees, self.common_rate) - competitor
-        self.dynamic_lapses = np.interp(
-            lag, [rules.mass_lapse_trigger, rules.lapse_trigger], [rules.dynamic_lapse_max, 0]
-        )
+        self.react_to(competitor)
         return case, margin
 
     def credit(self, distributed, held_back):
@@ -224,7 +250,9 @@ class Fund:
         self.bond_gain = self.nominal * self.aged_price() - self.bond_book
         proceeds = self.cash + self.stocks + self.nominal * self.aged_price() + self.capitalisation
         self.book_bond_gain()
-        margin = self.credit(self.income + self.profit_sharing + self.stocks - self.stock_book, 0.0)
+        margin = self.credit(
+            self.income + self.profit_sharing + self.stock_gain_so_far + self.stocks - self.stock_book, 0.0
+        )
         benefits, profit = self.reserves.sum() + self.profit_sharing, margin + self.capitalisation
         self.reserves = 0 * self.reserves
         self.stocks = self.stock_book = self.nominal = self.profit_sharing = self.capitalisation = 0.0

@@ -15,7 +15,7 @@ from xlproxy.market.inputs import CURVE, MORTALITY
 from xlproxy.market.term_structure import term_structure
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
-from xlproxy.schema.values import Unreadable
+from xlproxy.schema.values import Unreadable, label
 from xlproxy.workbook.templates import TEMPLATES
 from xlproxy_addin.functions import cells
 from xlproxy_addin.functions.registry import function
@@ -92,6 +92,8 @@ def survival(ages: Floats, qx: Floats, age: float, years: Floats) -> Floats:
 
 
 def _inputs(maturities: Floats, rates: Floats, **settings: Any) -> Inputs:
+    if label(settings["regime"]) == label("by-date"):
+        raise InputError("A worksheet function has no valuation date to go by. Give the regime 2015 or 2027.")
     parsed = {}
     for name, raw in settings.items():
         try:

@@ -1,6 +1,6 @@
 """From the losses under each shock to the SCR, own funds and the ratio, for many positions at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.measures import aggregate
+from xlproxy.capital.standard_formula import own_funds
 
 MARKET_RISKS = ("interest", "equity", "property", "spread", "concentration", "currency")
 LIFE_RISKS = ("mortality", "longevity", "disability", "expense", "revision", "lapse", "catastrophe")
@@ -16,8 +17,9 @@ _ENTERED_RISKS = ("concentration", "disability", "revision", "default", "health"
 _ENTERED_VOLUMES = ("earned_premium", "prior_earned_premium", "other_provisions")
 
 Position = Mapping[str, Any]
-"""`own_funds`, `bel`, `bel_fund`, `discretionary`, the company's volumes, and `net_s` and `gross_s` for each
-shock s. Each is a number or an array over positions; one that is missing is zero."""
+"""`own_funds`, `bel`, `bel_fund`, `discretionary`, the company's volumes, `capital_at_risk`, and `net_s` and `gross_s`
+for each shock s. Each is a number or an array over positions; one that is missing is zero. `risk_margin` may be
+missing only where the figures have a `margin_factor`."""
 
 
 @dataclass(frozen=True)
@@ -27,50 +29,63 @@ class Aggregation:
     life: Floats
     basic: Floats
     figures: Mapping[str, float]
-    """The aggregation settings and entered amounts by name, and `margin_factor`: the risk margin for each unit
-    of today's SCR for risks that cannot be hedged."""
+    """The aggregation settings and entered amounts by name. Monitor blocks of xlproxy 1.0 also have a
+    `margin_factor`: the risk margin for each unit of the SCR for risks that cannot be hedged."""
 
-    def scaled(self, share: float) -> "Aggregation":
+    def with_figures(self, **figures: Any) -> "Aggregation":
+        return replace(self, figures={**self.figures, **figures})
+
+    def scaled(self, share: float | Floats) -> "Aggregation":
         """With the entered risks and volumes of a business that has shrunk to `share` of today's."""
         names = (*(f"{risk}_risk" for risk in _ENTERED_RISKS), *_ENTERED_VOLUMES)
-        return replace(self, figures={**self.figures, **{name: share * self.figures[name] for name in names}})
+        return self.with_figures(**{name: share * self.figures[name] for name in names})
 
-    def solvency(self, position: Position) -> dict[str, Floats]:
-        """Every line of the calculation. Modules come as `net_...` and `gross_...`."""
-        figures, shape = self.figures, np.shape(position["own_funds"])
-
-        def get(name: str) -> Floats:
-            return np.broadcast_to(position.get(name, 0.0), shape)
-
-        lines: dict[str, Floats] = {}
+    def modules(self, position: Position) -> dict[str, Floats]:
+        """Each module as `net_...` and `gross_...`, and `unhedgeable_scr`, that of article 38's undertaking."""
+        get, lines = _reader(position), dict[str, Floats]()
         for basis in ("net", "gross"):
             lines |= {f"{basis}_{name}": amount for name, amount in self._modules(get, basis).items()}
-        basic, discretionary = lines["gross_basic"], np.maximum(get("discretionary"), 0)
-        operational = self._operational(get, basic)
-        provisions = -np.clip(basic - lines["net_basic"], 0, discretionary)
+        gross = lines["gross_unhedgeable"]
+        absorbed = _absorbed(gross, lines["net_unhedgeable"], get("discretionary"))
+        return lines | {"unhedgeable_scr": gross - absorbed + self._operational(get, gross)}
 
-        unhedged = lines["gross_unhedgeable"]
-        absorbed = np.clip(unhedged - lines["net_unhedgeable"], 0, discretionary)
-        unhedgeable = unhedged - absorbed + self._operational(get, unhedged)
-        risk_margin = figures["margin_factor"] * unhedgeable
+    def solvency(self, position: Position) -> dict[str, Floats]:
+        """Every line of the calculation."""
+        figures, get, lines = self.figures, _reader(position), self.modules(position)
+        basic = lines["gross_basic"]
+        operational = self._operational(get, basic)
+        provisions = -_absorbed(basic, lines["net_basic"], get("discretionary"))
+        given = "risk_margin" in position
+        risk_margin = get("risk_margin") if given else figures["margin_factor"] * lines["unhedgeable_scr"]
 
         # Vedani and Ramaharobandro, section 4.1.5: tax is due on what own funds exceed book equity by.
         tax_rate, recoverable = figures["tax_rate"], figures["recoverable_tax"]
         deferred_tax = np.maximum(tax_rate * (get("own_funds") - risk_margin - get("book_equity")), -recoverable)
         taxes = -np.minimum(tax_rate * (basic + provisions + operational), deferred_tax + recoverable)
         scr = basic + operational + provisions + taxes + figures["capital_add_on"]
-        own_funds = get("own_funds") - risk_margin - deferred_tax + figures["subordinated_debt"]
+        linear_mcr = self._linear_mcr(get)
+        combined_mcr = np.clip(linear_mcr, figures["mcr_floor"] * scr, figures["mcr_cap"] * scr)
+        mcr = np.maximum(combined_mcr, figures["mcr_minimum"])
+
+        held = own_funds.available(get("own_funds") - risk_margin - deferred_tax, deferred_tax, figures)
+        for_scr = own_funds.eligible_for_scr(held, scr, figures)
+        for_mcr = own_funds.eligible_for_mcr(held, mcr, figures)
+        for use, tiers in ("available", held), ("for_scr", for_scr), ("for_mcr", for_mcr):
+            lines |= {f"{tier}_{use}": amount for tier, amount in tiers._asdict().items()}
         return lines | {
             "operational": operational,
             "provisions_adjustment": provisions,
             "tax_adjustment": taxes,
             "scr": scr,
-            "mcr": self._mcr(get, scr),
-            "unhedgeable_scr": unhedgeable,
+            "linear_mcr": linear_mcr,
+            "mcr": mcr,
             "risk_margin": risk_margin,
             "deferred_tax": deferred_tax,
-            "eligible_own_funds": own_funds,
-            "ratio": np.divide(own_funds, scr, out=np.full(shape, np.nan), where=scr > 0),
+            "available_own_funds": held.total,
+            "eligible_own_funds": for_scr.total,
+            "mcr_own_funds": for_mcr.total,
+            "ratio": _cover(for_scr.total, scr),
+            "mcr_ratio": _cover(for_mcr.total, mcr),
         }
 
     def _modules(self, get: Any, basis: str) -> dict[str, Floats]:
@@ -102,26 +117,41 @@ class Aggregation:
         )
         modules["life"] = aggregate(stack(LIFE_RISKS), self.life)
         modules["basic"] = aggregate(stack(BASIC_RISKS), self.basic) + modules["intangible"]
-        modules["unhedgeable"] = aggregate(stack(BASIC_RISKS[1:]), self.basic[1:, 1:])
+        # Article 38(1)(i): of default risk, only what is tied to the policies passes to another insurer.
+        modules["unavoidable_default"] = self.figures["unavoidable_default_share"] * modules["default"]
+        modules["unhedgeable"] = aggregate(stack(("unavoidable_default", *BASIC_RISKS[2:])), self.basic[1:, 1:])
         return modules
 
     def _operational(self, get: Any, basic: Floats) -> Floats:
         """Article 204."""
         figures = self.figures
         growth = figures["earned_premium"] - (1 + figures["operational_growth"]) * figures["prior_earned_premium"]
-        on_premiums = figures["operational_premiums"] * (figures["earned_premium"] + max(growth, 0))
+        on_premiums = figures["operational_premiums"] * (figures["earned_premium"] + np.maximum(growth, 0))
         on_provisions = figures["operational_provisions"] * np.maximum(get("bel_fund") + figures["other_provisions"], 0)
         capped = np.minimum(figures["operational_cap"] * basic, np.maximum(on_premiums, on_provisions))
         return capped + figures["operational_expenses"] * get("unit_linked_expenses")
 
-    def _mcr(self, get: Any, scr: Floats) -> Floats:
-        """Articles 248 and 251."""
+    def _linear_mcr(self, get: Any) -> Floats:
+        """Article 251."""
         figures = self.figures
-        linear = (
+        return (
             figures["mcr_guaranteed"] * np.maximum(get("bel_fund") - get("discretionary"), 0)
             - figures["mcr_discretionary"] * np.maximum(get("discretionary"), 0)
             + figures["mcr_unit_linked"] * np.maximum(get("unit_linked") + get("bel") - get("bel_fund"), 0)
             + figures["mcr_other"] * figures["other_provisions"]
             + figures["mcr_capital_at_risk"] * get("capital_at_risk")
         )
-        return np.maximum(np.clip(linear, figures["mcr_floor"] * scr, figures["mcr_cap"] * scr), figures["mcr_minimum"])
+
+
+def _reader(position: Position) -> Callable[[str], Floats]:
+    shape = np.shape(position["own_funds"])
+    return lambda name: np.broadcast_to(position.get(name, 0.0), shape)
+
+
+def _absorbed(gross: Floats, net: Floats, discretionary: Floats) -> Floats:
+    """Article 206: what cuts in future discretionary benefits take off a loss."""
+    return np.clip(gross - net, 0, np.maximum(discretionary, 0))
+
+
+def _cover(eligible: Floats, requirement: Floats) -> Floats:
+    return np.divide(eligible, requirement, out=np.full(np.shape(eligible), np.nan), where=requirement > 0)

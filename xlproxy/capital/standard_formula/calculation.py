@@ -1,7 +1,7 @@
 """The standard formula for one company under one regime, by full revaluation on common paths."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,16 +9,16 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
+from xlproxy.capital.standard_formula.life_shocks import where_provisions_rise
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company, State
-from xlproxy.models.real_world import run_off
+from xlproxy.models.real_world import exposure_run_off
 from xlproxy.models.stress import Stress
 from xlproxy.models.valuation import Shock, accounts, in_batches
 from xlproxy.schema.inputs import Inputs
 
 _SORTING_PATHS = 4_096
-_NEGLIGIBLE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -27,21 +27,28 @@ class StandardFormula:
     shocks: dict[str, Stress]
     aggregation: Aggregation
     run_off: Floats
-    """The exposure at the start of each year, over today's. It drives the proportional risk margin."""
+    """The exposure at the start of each year, over today's."""
+    capital_at_risk: float
+    """Today's."""
 
     @staticmethod
     def of(
         inputs: Inputs, company: Company, regime: Regime, paths: int, stream: Stream, workers: Workers
     ) -> "StandardFormula":
-        """`stream` serves only to find out which policies each life shock hurts."""
-        shocks = rules.shocks(inputs, regime, company.term_structure)
-        exposure = np.ones(1)
-        if regime in LEGAL:
-            shocks = _aimed(company, shocks, min(paths, _SORTING_PATHS), stream, workers)
-            exposure = np.array([company.volumes(state)["exposure"][0] for state in run_off(company)])
-        shares = exposure / exposure[0]
-        factor = rules.margin_weights(inputs, regime, company.term_structure.basic)[: len(shares)] @ shares
-        return StandardFormula(company, shocks, rules.aggregation(inputs, regime, float(factor)), shares)
+        """`stream` serves only for each policy's BEL, before and after each life shock."""
+        shocks, aggregation = rules.shocks(inputs, regime, company), rules.aggregation(inputs, regime)
+        if regime not in LEGAL:
+            return StandardFormula(company, shocks, aggregation, np.ones(1), 0.0)
+
+        def policy_bels(state: State) -> dict[str, Floats]:
+            activity = "Sorting policies by shock"
+            return accounts(company, state, min(paths, _SORTING_PATHS), stream, workers, activity).by_policy
+
+        today = policy_bels(company.today)
+        shocks = where_provisions_rise(shocks, today, lambda stress: policy_bels(company.shock(company.today, stress)))
+        return StandardFormula(
+            company, shocks, aggregation, exposure_run_off(company), _capital_at_risk(company, today)
+        )
 
     def aggregation_in(self, year: int) -> Aggregation:
         """What is entered rather than modelled runs off with the exposure."""
@@ -60,24 +67,13 @@ class StandardFormula:
         batches = in_batches(
             self.company, state, self.shocks if shocks is None else shocks, paths, stream, workers, activity
         )
-        return batches.resamples() | self.company.volumes(state)
+        return batches.resamples() | self.company.volumes(state) | {"capital_at_risk": np.array([self.capital_at_risk])}
 
 
-def _aimed(
-    company: Company, shocks: dict[str, Stress], paths: int, stream: Stream, workers: Workers
-) -> dict[str, Stress]:
-    """Confine each life shock to the policies whose BEL it raises, and drop those that raise none."""
-
-    def by_policy(state: State) -> dict[str, Floats]:
-        return accounts(company, state, paths, stream, workers, "Sorting policies by shock").by_policy
-
-    base, aimed = by_policy(company.today), {}
-    for name, stress in shocks.items():
-        if name in rules.BY_POLICY:
-            shocked = by_policy(company.shock(company.today, stress))
-            hurt = {product: shocked[product] - bel > _NEGLIGIBLE * np.abs(bel) for product, bel in base.items()}
-            if not any(flags.any() for flags in hurt.values()):
-                continue
-            stress = replace(stress, affected=hurt)
-        aimed[name] = stress
-    return aimed
+def _capital_at_risk(company: Company, policy_bels: Mapping[str, Floats]) -> float:
+    """Article 251(1)(e): what each policy's death would cost beyond its best estimate, where that is positive."""
+    strains = (
+        product.death_benefits(holding) - policy_bels[product.name]
+        for product, holding in zip(company.products, company.today.holdings, strict=True)
+    )
+    return float(sum(np.maximum(strain, 0).sum() for strain in strains))

@@ -1,8 +1,11 @@
 """The standard formula's parameters. A figure marked † was not checked against the Official Journal."""
 
+from datetime import date
 from typing import Literal
 
+from xlproxy.market.inputs import REFORM_DATE, CurveSettings
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.matrix import correlation_table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
@@ -15,11 +18,20 @@ _AMOUNT = (Unit.MONEY, 0, 1e15)
 class RegimeSettings(Section):
     title = "Law"
 
-    regime: Regime = setting(
-        "2015",
-        "2015: the law until 29 January 2027. 2027: the law from then. paper-2012 and paper-2018: Cherchali's "
-        "conventions, with equity and interest rate risk alone.",
+    regime: Literal["by-date", Regime] = setting(
+        "by-date",
+        "by-date: the law in force on the valuation date. 2015: the law until 29 January 2027. 2027: the law from "
+        "then. paper-2012 and paper-2018: Cherchali's conventions, with equity and interest rate risk alone.",
     )
+
+
+def law_on(day: date) -> Regime:
+    return "2027" if day >= REFORM_DATE else "2015"
+
+
+def regime_of(inputs: Inputs) -> Regime:
+    chosen = inputs[RegimeSettings].regime
+    return law_on(inputs[CurveSettings].valuation_date) if chosen == "by-date" else chosen
 
 
 class ShockSettings(Section):
@@ -44,6 +56,9 @@ class ShockSettings(Section):
     lapse_shock: float = setting(0.5, "Rise and fall in lapse rates (142).", Unit.RATE, 0, 1)
     lapse_fall_limit: float = setting(0.2, "The most that a lapse rate falls (142).", Unit.RATE, 0, 1)
     mass_lapse_shock: float = setting(0.4, "Share that leaves at once (142).", Unit.RATE, 0, 1)
+    non_retail_lapse_shock: float = setting(
+        0.7, "Share of the policies marked non_retail that leaves at once (142).", Unit.RATE, 0, 1
+    )
 
 
 class AggregationSettings(Section):
@@ -53,7 +68,7 @@ class AggregationSettings(Section):
     rates_down_correlation: float = setting(
         0.5, "Of rates with equity, property and spread when the fall in rates bites (164).", Unit.FACTOR, 0, 1
     )
-    rates_down_spread_2027: float = setting(0.25, "The same for spread, from 2027. †", Unit.FACTOR, 0, 1)
+    rates_down_spread_2027: float = setting(0.25, "The same for spread, from 2027.", Unit.FACTOR, 0, 1)
     operational_cap: float = setting(0.3, "Of the basic SCR (204).", Unit.RATE, 0, 1)
     operational_premiums: float = setting(0.04, "Of earned premiums, and of their growth.", Unit.RATE, 0, 0.5)
     operational_growth: float = setting(0.2, "Growth in premiums that is not charged twice.", Unit.RATE, 0, 1)
@@ -67,10 +82,14 @@ class AggregationSettings(Section):
     mcr_floor: float = setting(0.25, "Of the SCR (248).", Unit.RATE, 0, 1)
     mcr_cap: float = setting(0.45, "Of the SCR (248).", Unit.RATE, 0, 1)
     mcr_minimum: float = setting(4e6, "The absolute floor. †", *_AMOUNT)
+    tier2_and_3_limit: float = setting(0.5, "The share of the SCR that tiers 2 and 3 may cover (82).", Unit.RATE, 0, 1)
+    tier3_limit: float = setting(0.15, "The share of the SCR that tier 3 may cover (82).", Unit.RATE, 0, 1)
+    restricted_tier1_limit: float = setting(0.2, "The share of tier 1 that may be restricted (82).", Unit.RATE, 0, 0.9)
+    mcr_tier2_limit: float = setting(0.2, "The share of the MCR that tier 2 may cover (82).", Unit.RATE, 0, 1)
     cost_of_capital: float = setting(0.06, "Until 2027 (39).", Unit.RATE, 0, 0.2)
     cost_of_capital_2027: float = setting(0.0475, "From 2027.", Unit.RATE, 0, 0.2)
     margin_decay: float = setting(0.96, "From 2027 the SCR of year t is weighted by this to the t. †", Unit.RATE, 0, 1)
-    margin_decay_floor: float = setting(0.5, "The least such weight. †", Unit.RATE, 0, 1)
+    margin_decay_floor: float = setting(0.5, "The least such weight.", Unit.RATE, 0, 1)
 
 
 class EnteredSettings(Section):
@@ -78,6 +97,14 @@ class EnteredSettings(Section):
 
     concentration_risk: float = setting(0.0, "Capital for market risk concentrations.", *_AMOUNT)
     default_risk: float = setting(0.0, "Capital for counterparty default.", *_AMOUNT)
+    unavoidable_default_share: float = setting(
+        1.0,
+        "The share of default_risk that is on reinsurers, intermediaries and policyholders. "
+        "Only that enters the risk margin (38); the share on banks does not.",
+        Unit.RATE,
+        0,
+        1,
+    )
     disability_risk: float = setting(0.0, "Capital for disability and morbidity.", *_AMOUNT)
     revision_risk: float = setting(0.0, "Capital for revision risk.", *_AMOUNT)
     health_risk: float = setting(0.0, "Capital for health underwriting.", *_AMOUNT)
@@ -87,7 +114,14 @@ class EnteredSettings(Section):
     earned_premium: float = setting(0.0, "Last twelve months, outside unit-linked.", *_AMOUNT)
     prior_earned_premium: float = setting(0.0, "The twelve months before.", *_AMOUNT)
     other_provisions: float = setting(0.0, "Life provisions not modelled here, matched by other assets.", *_AMOUNT)
-    subordinated_debt: float = setting(0.0, "Counts as own funds; its proceeds are not in shareholder_funds.", *_AMOUNT)
+    subordinated_debt: float = setting(0.0, "Tier 2 own funds. Its proceeds are not in shareholder_funds.", *_AMOUNT)
+    restricted_tier1: float = setting(
+        0.0, "Preference shares and tier 1 debt. Their proceeds are not in shareholder_funds.", *_AMOUNT
+    )
+    other_tier3: float = setting(
+        0.0, "Tier 3 debt, and any net deferred tax asset from outside the model. Not in shareholder_funds.", *_AMOUNT
+    )
+    foreseeable_dividends: float = setting(0.0, "Dividends and charges that are deducted from tier 1 (70).", *_AMOUNT)
     tax_rate: float = setting(0.0, "On the value of future profits.", Unit.RATE, 0, 0.6)
     recoverable_tax: float = setting(0.0, "Tax on future new business that a loss could be set against.", *_AMOUNT)
 
@@ -117,7 +151,7 @@ RATE_SHOCKS_2027 = InputTable(
 
 SPREAD_SHOCKS = InputTable(
     "Spread shocks",
-    "A bond loses a + b x (duration - from) (article 176). Four of these figures are unchecked. †",
+    "A bond loses a + b x (duration - from) (article 176).",
     (
         Field("rating", str, "Credit quality step.", choices=("0", "1", "2", "3", "4", "5", "6", "unrated")),
         Field("duration_from", float, "Years.", Unit.YEARS, 0, 100),

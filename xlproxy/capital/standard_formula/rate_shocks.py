@@ -55,25 +55,39 @@ class Fall:
 
 
 @dataclass(frozen=True)
-class Reformed:
-    """From 2027: shock the liquid rates, extrapolate again to a shocked UFR, and floor the result."""
+class Extrapolated:
+    """From 2027: shock the liquid rates, and extrapolate again to a shocked UFR.
+
+    The curve moves by the difference between that and the same extrapolation without a shock. For a curve that was
+    built so, this is the law's shocked curve; for a published, moved or future one, no shock still means no change.
+    """
 
     shock: Affine
     smoothing: Smoothing
     ufr: float
-    floor: Floats
+    shocked_ufr: float
     market_excess: Floats
     """Market rates less the curve's, which differ beyond the first smoothing point."""
 
-    def liquid(self, rates: Floats) -> Floats:
-        market = curves.rates(curves.resized(curves.from_rates(rates), self.smoothing.longest)) + self.market_excess
-        return curves.from_rates(self.shock(market))
+    def market_rates(self, rates: Floats) -> Floats:
+        return curves.rates(curves.resized(curves.from_rates(rates), self.smoothing.longest)) + self.market_excess
 
     def __call__(self, rates: Floats) -> Floats:
-        years = rates.shape[-1]
-        return np.maximum(
-            curves.rates(self.smoothing.extrapolate(self.liquid(rates), self.ufr, years)), self.floor[:years]
-        )
+        years, market = rates.shape[-1], self.market_rates(rates)
+        shocked = self.smoothing.extrapolate(curves.from_rates(self.shock(market)), self.shocked_ufr, years)
+        unshocked = self.smoothing.extrapolate(curves.from_rates(market), self.ufr, years)
+        return curves.rates(curves.from_rates(rates) + shocked - unshocked)
+
+
+@dataclass(frozen=True)
+class Floored:
+    """From 2027 the fall in rates has a floor, which comes last."""
+
+    shock: Callable[[Floats], Floats]
+    floor: Floats
+
+    def __call__(self, rates: Floats) -> Floats:
+        return np.maximum(self.shock(rates), self.floor[: rates.shape[-1]])
 
 
 def rate_shocks(
@@ -103,10 +117,13 @@ def rate_shocks(
     down = Affine(-by_year("s_down"), -by_year("b_down"), continuous=regime == "paper-2018")
     if regime == "paper-2018":
         return {"rate_up": up, "rate_down": down}
-    assert structure is not None and structure.smoothing is not None
+    assert structure is not None
     smoothing, ufr = structure.smoothing, structure.settings.ufr
+    if smoothing is None:
+        # A curve that is not extrapolated is liquid throughout, so the table applies at every maturity.
+        return {"rate_up": up, "rate_down": Floored(down, by_year("floor"))}
     excess = (curves.rates(structure.liquid) - curves.rates(structure.basic))[: smoothing.longest]
     return {
-        "rate_up": Reformed(up, smoothing, ufr + settings.ufr_shock, -np.inf * _YEARS, excess),
-        "rate_down": Reformed(down, smoothing, ufr - settings.ufr_shock, by_year("floor"), excess),
+        "rate_up": Extrapolated(up, smoothing, ufr, ufr + settings.ufr_shock, excess),
+        "rate_down": Floored(Extrapolated(down, smoothing, ufr, ufr - settings.ufr_shock, excess), by_year("floor")),
     }

@@ -1,5 +1,6 @@
 """A regime's shocks and aggregation, from the inputs."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,29 +21,25 @@ from xlproxy.capital.standard_formula.inputs import (
 )
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
 from xlproxy.errors import InputError
-from xlproxy.market.term_structure import TermStructure
+from xlproxy.models.company import Company
 from xlproxy.models.fund.inputs import AssetSettings
 from xlproxy.models.stress import Size, Stress
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.matrix import correlations
 
-BY_POLICY = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "mass_lapse")
-"""Shocks that apply only to the policies whose provisions they raise."""
-LIFE_SHOCKS = (*BY_POLICY, "expense")
-
 
 @dataclass(frozen=True)
 class SpreadLoss:
-    """Article 176, for one credit quality step."""
+    """Article 176."""
 
-    starts: Floats
-    a: Floats
-    b: Floats
+    bands: Mapping[str, Floats]
+    """For each credit quality step, three rows: the duration from which a band applies, and its a and b."""
 
-    def __call__(self, durations: Floats) -> Floats:
+    def __call__(self, rating: str, durations: Floats) -> Floats:
+        starts, a, b = self.bands[rating]
         durations = np.maximum(durations, 1)
-        band = np.maximum(np.searchsorted(self.starts, durations, side="left") - 1, 0)
-        return np.minimum(self.a[band] + self.b[band] * (durations - self.starts[band]), 1)
+        band = np.maximum(np.searchsorted(starts, durations, side="left") - 1, 0)
+        return np.minimum(a[band] + b[band] * (durations - starts[band]), 1)
 
 
 def adjustment_limit(inputs: Inputs, regime: Regime) -> float:
@@ -63,51 +60,61 @@ def equity_shocks(inputs: Inputs, adjustment: Size) -> dict[str, Stress]:
     return shocks
 
 
-def shocks(inputs: Inputs, regime: Regime, structure: TermStructure) -> dict[str, Stress]:
+def shocks(inputs: Inputs, regime: Regime, company: Company) -> dict[str, Stress]:
     """Those of the regime's shocks that the company is exposed to, each on all policies."""
     settings, assets = inputs[ShockSettings], inputs[AssetSettings]
-    result = {name: Stress(basic_rates=shock) for name, shock in rate_shocks(inputs, regime, structure).items()}
+    on_rates = rate_shocks(inputs, regime, company.term_structure)
+    result = {name: Stress(basic_rates=shock) for name, shock in on_rates.items()}
     result |= equity_shocks(inputs, symmetric_adjustment(inputs, regime))
     if regime not in LEGAL:
         return result
     if assets.property_share:
         result["property"] = Stress(property=-settings.property_shock)
-    if assets.corporate_share:
-        result["spread"] = Stress(spread_loss=spread_loss(inputs, assets.corporate_rating))
+    if company.corporate_ratings:
+        result["spread"] = Stress(spread_loss=spread_loss(inputs, company.corporate_ratings))
     if assets.foreign_share:
         result["currency_up"] = Stress(currency=settings.currency_shock)
         result["currency_down"] = Stress(currency=-settings.currency_shock)
-    return result | {
+    return result | life_shocks(inputs)
+
+
+def life_shocks(inputs: Inputs) -> dict[str, Stress]:
+    """Articles 137 to 143, each on all policies."""
+    settings = inputs[ShockSettings]
+    return {
         "mortality": Stress(mortality=1 + settings.mortality_shock),
         "longevity": Stress(mortality=1 - settings.longevity_shock),
         "catastrophe": Stress(catastrophe=settings.catastrophe_shock),
-        "lapse_up": Stress(lapse=1 + settings.lapse_shock),
-        "lapse_down": Stress(lapse=1 - settings.lapse_shock, lapse_fall_limit=settings.lapse_fall_limit),
-        "mass_lapse": Stress(mass_lapse=settings.mass_lapse_shock),
+        "lapse_up": Stress(lapse_shock=1 + settings.lapse_shock),
+        "lapse_down": Stress(lapse_shock=1 - settings.lapse_shock, lapse_fall_limit=settings.lapse_fall_limit),
+        "mass_lapse": Stress(
+            mass_lapse=settings.mass_lapse_shock, non_retail_mass_lapse=settings.non_retail_lapse_shock
+        ),
         "expense": Stress(expenses=1 + settings.expense_shock, expense_inflation=settings.inflation_shock),
     }
 
 
-def spread_loss(inputs: Inputs, rating: str) -> SpreadLoss:
-    table = inputs.table(SPREAD_SHOCKS)
-    bands = table[table["rating"] == rating].sort_values("duration_from")
-    if bands.empty:
-        raise InputError(f"{inputs.at(SPREAD_SHOCKS)}: has no rows for the rating {rating}. Add them.")
-    return SpreadLoss(*(bands[name].to_numpy() for name in ("duration_from", "a", "b")))
+def spread_loss(inputs: Inputs, ratings: Iterable[str]) -> SpreadLoss:
+    table, bands = inputs.table(SPREAD_SHOCKS).sort_values("duration_from"), {}
+    for rating in sorted(ratings):
+        bands[rating] = table.loc[table["rating"] == rating, ["duration_from", "a", "b"]].to_numpy().T
+        if not bands[rating].size:
+            raise InputError(f"{inputs.at(SPREAD_SHOCKS)}: has no rows for the rating {rating}. Add them.")
+    return SpreadLoss(bands)
 
 
 def margin_weights(inputs: Inputs, regime: Regime, basic_curve: Floats) -> Floats:
     """Articles 37 and 39: what a unit of SCR in each year, from 0, adds to the risk margin."""
-    settings, discount = inputs[AggregationSettings], np.exp(basic_curve[1:])
+    settings, discount = inputs[AggregationSettings], np.exp(basic_curve[..., 1:])
     if regime == "2027":
-        decay = np.maximum(settings.margin_decay ** np.arange(len(discount)), settings.margin_decay_floor)
+        decay = np.maximum(settings.margin_decay ** np.arange(discount.shape[-1]), settings.margin_decay_floor)
         return settings.cost_of_capital_2027 * decay * discount
     return settings.cost_of_capital * discount * (regime in LEGAL)
 
 
-def aggregation(inputs: Inputs, regime: Regime, margin_factor: float) -> Aggregation:
+def aggregation(inputs: Inputs, regime: Regime) -> Aggregation:
     settings = inputs[AggregationSettings]
-    figures = {**settings.model_dump(), **inputs[EnteredSettings].model_dump(), "margin_factor": margin_factor}
+    figures = {**settings.model_dump(), **inputs[EnteredSettings].model_dump()}
     if regime not in LEGAL:
         figures = dict.fromkeys(figures, 0.0) | {"equity_type_correlation": settings.equity_type_correlation}
     up = correlations(inputs, MARKET_CORRELATIONS, MARKET_RISKS)

@@ -8,6 +8,7 @@ from xlproxy.errors import InputError
 from xlproxy.market import mortality
 from xlproxy.models.annuity.inputs import BENEFITS, LAPSES, POLICIES, AnnuitySettings
 from xlproxy.models.annuity.layout import CONTRACT, POLICY, Book
+from xlproxy.models.inputs import CompanySettings
 from xlproxy.schema.inputs import Inputs
 
 OLDEST_AGE = 125
@@ -60,7 +61,7 @@ def book(inputs: Inputs, policies: pd.DataFrame, lines: tuple[str, ...]) -> Book
     years = max(last_payment(policies), OLDEST_AGE - int(policies["age"].min()))
     cohort, rates = mortality.cohorts(inputs, POLICIES, policies, years)
     contracts = np.zeros(len(policies), CONTRACT)
-    for name in ("equity_share", "roll_up", "income_rate", "duration", "term", "deferral", "ratchet"):
+    for name in ("equity_share", "roll_up", "income_rate", "duration", "term", "deferral", "ratchet", "non_retail"):
         contracts[name] = policies[name]
     contracts["fee"] = policies["fund_fee"] + policies["guarantee_fee"]
     contracts["benefit"] = policies["product"].map(BENEFITS.index)
@@ -80,15 +81,17 @@ def book(inputs: Inputs, policies: pd.DataFrame, lines: tuple[str, ...]) -> Book
         settings.gmwb_lapse_offset,
         settings.gmwb_lapse_scale,
         settings.gmwb_lapse_cap,
+        inputs[CompanySettings].fixed_expense_share,
     )
 
 
 def as_written(policies: pd.DataFrame) -> Records:
     """Each row's state today, or on the day it is sold."""
     state = np.zeros(len(policies), POLICY)
-    state["in_force"], state["account"] = policies["count"], policies["account"]
+    state["in_force"] = state["unshocked_in_force"] = policies["count"]
+    state["account"] = policies["account"]
     state["base"], state["equity_held"] = policies["benefit_base"], policies["equity_share"]
-    state["lapse"] = state["mortality"] = 1.0
+    state["lapse"] = state["lapse_shock"] = state["mortality"] = 1.0
     return state
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from xlproxy.engine.streams import Stream
 
 # Policies that differ in these are never merged.
-_APART = ["product", "sex", "ratchet"]
+_APART = ["product", "sex", "ratchet", "non_retail"]
 _WHOLE_YEARS = ["age", "duration", "left", "deferral", "deferred"]
 _RATES = ["equity_share", "fund_fee", "guarantee_fee", "roll_up", "income_rate"]
 # The difference in each feature that moves a policy's value about equally.

@@ -1,5 +1,6 @@
 """The annuity book's settings and tables."""
 
+from xlproxy.models.inputs import NON_RETAIL, Rating
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
@@ -23,6 +24,15 @@ class AnnuitySettings(Section):
     )
     gmwb_lapse_scale: float = setting(0.03, "The scale in that formula.", Unit.RATE, 0.001, 0.5)
     gmwb_lapse_cap: float = setting(2.0, "Highest value of a GMWB's factor.", Unit.FACTOR, 0, 10)
+    bond_fund_corporate_share: float | None = setting(
+        None,
+        "Corporate bonds within the annuities' bond fund; the rest are government bonds. "
+        "Empty: as in the savings fund, or none in a book without one.",
+        Unit.RATE,
+        0,
+        1,
+    )
+    bond_fund_rating: Rating = setting("2", "The credit quality step of corporate bonds in the annuities' bond fund.")
     model_points: int = setting(
         0, "Compress the policies to about this many by clustering. 0 keeps all.", Unit.COUNT, 0, 20_000
     )
@@ -48,6 +58,7 @@ POLICIES = InputTable(
         Field("deferral", int, "Years of roll-up, and before withdrawals.", Unit.YEARS, 0, 100, when_blank=0),
         Field("roll_up", float, "Yearly growth of the base in the deferral.", Unit.RATE, 0, 0.15, when_blank=0.0),
         Field("income_rate", float, "A GMWB's or GMIB's share of the base.", Unit.RATE, 0, 0.3, when_blank=0.0),
+        NON_RETAIL,
     ),
 )
 

@@ -64,6 +64,7 @@ def _load_policy(life: Record, market: Record, policies: Records, column: int) -
         policy = policies[market.row[i], column]
         life.in_force[i], life.account[i], life.base[i] = policy.in_force, policy.account, policy.base
         life.lapse[i], life.mortality[i], life.catastrophe[i] = policy.lapse, policy.mortality, policy.catastrophe
+        life.unshocked_in_force[i], life.lapse_shock[i] = policy.unshocked_in_force, policy.lapse_shock
         life.claims[i] = life.fees[i] = life.expenses[i] = 0.0
 
 
@@ -135,7 +136,8 @@ def project(work: Workspace, book: Book, start: Start, dynamics: Dynamics, draws
             _run_policy(work, book, dynamics, column, start.year, hedged)
             if len(results.by_policy):
                 for i in range(LANES):
-                    results.by_policy[column] += market.in_use[i] * (life.claims[i] + life.expenses[i] - life.fees[i])
+                    bel = life.claims[i] + life.expenses[i] - life.fees[i]
+                    results.by_policy[market.row[i], column] += market.in_use[i] * bel
         _store_block(work, results, block * PAIRS)
         if len(results.greatest_loss):
             _store_greatest_loss(work, results, block * PAIRS)
@@ -172,6 +174,7 @@ def close_year(work: Workspace, book: Book, start: Start, dynamics: Dynamics, ou
             for i in range(count):
                 policy = start.policies[first + i, column]
                 policy.in_force = 0.0 if expires else life.in_force[i]
+                policy.unshocked_in_force = 0.0 if expires else life.unshocked_in_force[i]
                 policy.account, policy.base, policy.catastrophe = life.account[i], life.base[i], 0.0
         for i in range(count):
             outgo[first + i] = now.outgo[i]

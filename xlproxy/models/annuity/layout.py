@@ -15,7 +15,7 @@ CONTRACT = fields(
     "roll_up",
     "income_rate",
     # `duration` is at the valuation date; `line` and `cohort` are rows of the results and of the mortality.
-    integers=("benefit", "line", "cohort", "duration", "term", "deferral", "ratchet"),
+    integers=("benefit", "line", "cohort", "duration", "term", "deferral", "ratchet", "non_retail"),
 )
 
 
@@ -36,11 +36,22 @@ class Book(NamedTuple):
     gmwb_lapse_offset: float
     gmwb_lapse_scale: float
     gmwb_lapse_cap: float
+    fixed_expense_share: float
 
 
 # The state at a starting point.
 TOTALS = fields("expense", "expense_inflation")
-POLICY = fields("in_force", "account", "base", "equity_held", "lapse", "mortality", "catastrophe")
+POLICY = fields(
+    "in_force",
+    "unshocked_in_force",
+    "account",
+    "base",
+    "equity_held",
+    "lapse",
+    "lapse_shock",
+    "mortality",
+    "catastrophe",
+)
 
 # One block of paths.
 YEAR = lanes(
@@ -57,9 +68,11 @@ YEAR = lanes(
 )
 LIFE = lanes(
     "in_force",
+    "unshocked_in_force",  # had there been no lapse shock
     "account",
     "base",
     "lapse",
+    "lapse_shock",
     "lapse_fall_limit",
     "mortality",
     "catastrophe",

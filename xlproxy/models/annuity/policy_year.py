@@ -7,7 +7,7 @@ from xlproxy.engine.vector import clamp, exp, larger
 from xlproxy.market.scenarios import bond_convexity, expected_log_price
 from xlproxy.market.short_rate import Dynamics
 from xlproxy.models.annuity.layout import GMAB, GMDB, GMWB, Book
-from xlproxy.models.behaviour import stressed_lapse, stressed_mortality
+from xlproxy.models.behaviour import expense_units, stressed_lapse, stressed_mortality
 
 
 @inlined
@@ -67,16 +67,19 @@ def policy_year(life: Record, now: Record, contract: Record, book: Book, year: i
             factor = _withdrawal_factor(account, income_rate * base, now.long_growth[i] - 1.0, book)
         else:
             factor = _accumulation_factor(account, base, book)
-        lapse = stressed_lapse(base_lapse * factor, life.lapse[i], life.lapse_fall_limit[i])
-        lapse = larger(lapse, lapse_floor) if account > 0.0 else 0.0
+        expected_lapse = clamp(base_lapse * life.lapse[i] * factor, lapse_floor, 1.0) if account > 0.0 else 0.0
+        lapse = stressed_lapse(expected_lapse, life.lapse_shock[i], life.lapse_fall_limit[i])
 
         weight = life.in_force[i] * now.deflator[i]
+        units = expense_units(life.in_force[i], life.unshocked_in_force[i], book.fixed_expense_share)
+        expenses = units * now.deflator[i] * now.expense[i]
         life.claims[i] += weight * claim
         life.fees[i] += weight * fee
-        life.expenses[i] += weight * now.expense[i]
-        now.outgo[i] += weight * (claim + now.expense[i] - fee)
+        life.expenses[i] += expenses
+        now.outgo[i] += weight * (claim - fee) + expenses
         life.account[i], life.base[i] = account, base
         life.in_force[i] *= (1.0 - q) * (1.0 - lapse)
+        life.unshocked_in_force[i] *= (1.0 - q) * (1.0 - expected_lapse)
 
 
 @stage

@@ -14,6 +14,7 @@ from xlproxy.models.annuity import layout
 from xlproxy.models.annuity.compression import compress
 from xlproxy.models.annuity.inputs import BENEFITS, AnnuitySettings
 from xlproxy.models.drivers import ANNUITY_ONLY
+from xlproxy.models.fund.inputs import AssetSettings
 from xlproxy.models.layout import by_point, padded_pairs, start
 from xlproxy.models.product import Detail, Holding, Projection
 from xlproxy.models.stress import Stress, column
@@ -31,6 +32,8 @@ class Annuities:
     last_payment: int
     settings: AnnuitySettings
     dynamics: Dynamics
+    corporate_share: float
+    """Of the bond fund."""
 
     name = "annuities"
     drivers = ANNUITY_ONLY
@@ -46,7 +49,11 @@ class Annuities:
         lines = tuple(benefit.lower() for benefit in BENEFITS if benefit in held)
         policies = policies[policies["product"].isin(held)]
         book = books.book(inputs, policies, lines)
-        return Annuities(book, books.as_written(policies), lines, books.last_payment(policies), settings, dynamics)
+        corporate_share = settings.bond_fund_corporate_share
+        if corporate_share is None:
+            corporate_share = inputs[AssetSettings].corporate_share
+        written, last_payment = books.as_written(policies), books.last_payment(policies)
+        return Annuities(book, written, lines, last_payment, settings, dynamics, corporate_share)
 
     @property
     def run_off(self) -> int:
@@ -57,6 +64,11 @@ class Annuities:
         # `kernel.close_year` loads the year after the one it closes, even when that is the last.
         return max(self.run_off + 1 + layout.LONG_RATE_YEARS, self.last_payment)
 
+    @property
+    def corporate_ratings(self) -> frozenset[str]:
+        holds_any = self.corporate_share and (self.book.contracts["equity_share"] < 1).any()
+        return frozenset([self.settings.bond_fund_rating] if holds_any else [])
+
     def cost(self, year: int) -> float:
         contracts = self.book.contracts
         left = np.maximum(contracts["term"] - contracts["duration"] - year, 0)
@@ -65,24 +77,23 @@ class Annuities:
     def opening(self, economy: Economy) -> Holding:
         policies = self.written[None].copy()
         policies["in_force"] *= self.book.contracts["duration"] >= 0
+        policies["unshocked_in_force"] = policies["in_force"]
         totals = np.array([(self.settings.policy_expense, self.settings.expense_inflation)], layout.TOTALS)
         return Holding(totals, policies)
 
     def stressed(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> Holding:
         holding = holding.copy()
         policies, totals = holding.policies, holding.totals
-        bond_fund = stress.bond_fund
-        if bond_fund is None:
-            bought = TAIL_BOND_YEARS + 1
-            bond_fund = np.expm1(after.curve[:, bought - (after.year - before.year)] - before.curve[:, bought])
         equity = policies["equity_held"] * column((1 + stress.equity) * (1 + stress.equity_type1))
-        growth = equity + (1 - policies["equity_held"]) * (1 + column(bond_fund))
+        growth = equity + (1 - policies["equity_held"]) * column(self._bond_fund_growth(before, after, stress))
         policies["account"] *= growth
         policies["equity_held"] = equity / np.maximum(growth, 1e-12)
         policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
+        policies["lapse_shock"] *= stress.on_policies(self.name, stress.lapse_shock, 1.0)
         policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
         policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0)
-        policies["in_force"] *= 1 - stress.on_policies(self.name, stress.mass_lapse, 0.0) * (policies["account"] > 0)
+        surrendered = stress.surrendered(self.name, self.book.contracts["non_retail"])
+        policies["in_force"] *= 1 - surrendered * (policies["account"] > 0)
         totals["expense"] *= stress.expenses
         totals["expense_inflation"] += stress.expense_inflation
         return holding
@@ -104,6 +115,7 @@ class Annuities:
         policies = holding.policies
         policies["account"][:, sold], policies["base"][:, sold] = written["account"], written["base"]
         policies["in_force"][:, sold] = written["in_force"] * premium / (written["in_force"] @ written["account"])
+        policies["unshocked_in_force"][:, sold] = policies["in_force"][:, sold]
         return holding
 
     def project(self, holding: Holding, economy: Economy, draws: Draws, detail: Detail) -> Projection:
@@ -115,7 +127,7 @@ class Annuities:
             fees=np.zeros((lines, pairs)),
             expenses=np.zeros((lines, pairs)),
             controls=np.zeros((lines, layout.CONTROLS * detail.controls, pairs)),
-            by_policy=np.zeros(len(self.written) * detail.accounts),
+            by_policy=np.zeros((len(draws.points) * detail.accounts, len(self.written))),
             outgo=np.zeros(years * detail.accounts),
             greatest_loss=np.zeros((pairs * detail.greatest_loss, 2)),
         )
@@ -148,13 +160,16 @@ class Annuities:
 
     def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
         policies = holding.policies
-        covered = np.isin(self.book.contracts["benefit"], (layout.GMAB, layout.GMDB))
         return {
             "exposure": (policies["in_force"] * policies["base"]).sum(axis=1),
             "unit_linked": (policies["in_force"] * policies["account"]).sum(axis=1),
             "unit_linked_expenses": policies["in_force"].sum(axis=1) * holding.totals["expense"],
-            "capital_at_risk": (policies["in_force"] * np.maximum(policies["base"] - policies["account"], 0)) @ covered,
         }
+
+    def death_benefits(self, holding: Holding) -> Floats:
+        policies = holding.policies
+        covered = np.isin(self.book.contracts["benefit"], (layout.GMAB, layout.GMDB))
+        return covered * policies["in_force"] * np.maximum(policies["base"] - policies["account"], 0)
 
     def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
         """The ratchet acts where the account after fees exceeds the rolled-up base, and not below."""
@@ -165,6 +180,21 @@ class Annuities:
         members = [contracts["line"] == number for number in range(len(self.lines))]
         excess = [(account - base) @ own / (base @ own) for own in members]
         return {line: [above, -above] for line, above in zip(self.lines, excess, strict=True)}
+
+    def _bond_fund_growth(self, before: Economy, after: Economy, stress: Stress) -> Floats:
+        """What the curve, or the bond fund's own driver, and credit events do to its zero-coupon bond."""
+        bought = TAIL_BOND_YEARS + 1
+        term = bought - (after.year - before.year)
+        if stress.bond_fund is None:
+            risk_free = np.exp(after.curve[:, term] - before.curve[:, bought])
+        else:
+            risk_free = 1 + np.asarray(stress.bond_fund)
+        corporate = np.exp(-term * stress.corporate_spread) * (1 - stress.credit_default)
+        if stress.spread_loss is not None and self.corporate_ratings:
+            modified_duration = term * np.exp(after.curve[:, term] / term)
+            corporate = corporate * (1 - stress.spread_loss(self.settings.bond_fund_rating, modified_duration))
+        sovereign = np.exp(-term * stress.sovereign_spread)
+        return risk_free * (sovereign + self.corporate_share * (corporate - sovereign))
 
     def _workspace(self, economy: Economy, years: int) -> layout.Workspace:
         from xlproxy.market import scenarios

@@ -1,12 +1,14 @@
 """The fund's bonds over one year, on every path of a block. Rung k matures in k + 1 years."""
 
+from math import nan
+
 from xlproxy.arrays import Records
 from xlproxy.engine.jit import Record, inlined, stage
 from xlproxy.engine.layout import LANES, PAIRS
 from xlproxy.engine.vector import exp
 from xlproxy.market.scenarios import grow_pair
 from xlproxy.market.short_rate import Dynamics
-from xlproxy.models.fund.layout import Rules, Workspace
+from xlproxy.models.fund.layout import LARGEST_ANNUITY, Rules, Workspace
 
 
 @stage
@@ -58,7 +60,9 @@ def price(work: Workspace, rules: Rules, dynamics: Dynamics, year: int) -> None:
         fund.mean_coupon[i] *= share
         fund.annuity[i] += longest[i]
         fund.long_coupon[i] = (1.0 - longest[i]) / fund.annuity[i]
-        fund.capitalisation_interest[i] = fund.capitalisation[i] * fund.capitalisation_yield[i]
+        # NaN goes from here into the year's profit, where it is noticed.
+        interest = fund.capitalisation[i] * fund.capitalisation_yield[i]
+        fund.capitalisation_interest[i] = interest if fund.annuity[i] < LARGEST_ANNUITY else nan
         fund.capitalisation_yield[i] = fund.spread_discount[i] / shortest[i] - 1.0
 
 

@@ -3,11 +3,14 @@
 from typing import Literal
 
 from xlproxy.market.short_rate import RateModel
+from xlproxy.models.inputs import NON_RETAIL, Rating
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 
 LONGEST_LADDER = 50
+PAPER_TIMING = {"lapse_response": "lagged", "exit_timing": "half-year"}
+"""Where Cherchali's timing departs from the law."""
 
 
 class FundSettings(Section):
@@ -29,6 +32,16 @@ class FundSettings(Section):
         None, "The competitor rate is the short rate, or this x the last crediting rate if higher.", Unit.RATE, 0, 1
     )
     rate_model: RateModel = setting("shifted-vasicek", "How that short rate is fitted to the curve.")
+    lapse_response: Literal["immediate", "lagged"] = setting(
+        "immediate",
+        "immediate: dynamic lapses follow today's rates, and any shock to them (article 83). "
+        "lagged follows Cherchali: there are none in the first year, and a shock acts a year late.",
+    )
+    exit_timing: Literal["year-end", "half-year"] = setting(
+        "year-end",
+        "year-end: leavers get a year's guaranteed interest, and a mass lapse is paid at once (article 142). "
+        "half-year follows Cherchali: both get half a year's interest, but are paid at the year's end.",
+    )
     fund_mortality: bool = setting(False, "Whether deaths from the Mortality sheet add to the exits.")
     reserve_charge: float = setting(0.0, "Taken from the reserve each year.", Unit.RATE, 0, 0.05)
     fund_expense: float = setting(0.0, "A year, on today's reserve of those still in force.", Unit.RATE, 0, 0.05)
@@ -52,7 +65,7 @@ class AssetSettings(Section):
         "ladder", "single-bond holds one bond of half that term, and so matches no cash flows."
     )
     corporate_share: float = setting(0.0, "Corporate bonds within the bonds.", Unit.RATE, 0, 1)
-    corporate_rating: Literal["0", "1", "2", "3", "4", "5", "6", "unrated"] = setting("2", "Their credit quality step.")
+    corporate_rating: Rating = setting("2", "Their credit quality step.")
     corporate_spread: float = setting(0.0, "Over the curve; that share defaults each year.", Unit.RATE, -0.01, 0.15)
     sovereign_spread: float = setting(0.0, "Likewise for the other bonds.", Unit.RATE, -0.01, 0.15)
     distribution_basis: Literal["market", "book"] = setting(
@@ -66,7 +79,9 @@ class BackBookSettings(Section):
     profit_sharing_reserve: float = setting(0.0, "Owed to policyholders, not yet credited.", Unit.MONEY, 0, 1e15)
     capitalisation_reserve: float = setting(0.0, "Past gains on bonds, held apart.", Unit.MONEY, 0, 1e15)
     unrealised_gain: float = setting(0.0, "Risky assets' market over book value, less 1.", Unit.RATE, -0.9, 3)
-    last_crediting_rate: float = setting(0.0, "Last year's, for the competitor rate.", Unit.RATE, -0.02, 0.2)
+    last_crediting_rate: float = setting(
+        0.0, "The rate credited last year. The first year's dynamic lapses depend on it.", Unit.RATE, -0.02, 0.2
+    )
 
 
 MODEL_POINTS = InputTable(
@@ -79,6 +94,7 @@ MODEL_POINTS = InputTable(
         Field("duration", int, "Years since issue, for select mortality.", Unit.YEARS, 0, 100, when_blank=100),
         Field("guaranteed_rate", float, "Empty: the setting.", Unit.RATE, -0.02, 0.1, when_blank=None),
         Field("structural_lapse", float, "Empty: the setting.", Unit.RATE, 0, 0.9, when_blank=None),
+        NON_RETAIL,
     ),
 )
 

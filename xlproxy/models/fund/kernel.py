@@ -29,6 +29,7 @@ def _load(work: Workspace, start: Start) -> None:
         fund.capitalisation_yield[i], fund.weight_shift[i] = state.capitalisation_yield, state.weight_shift
         fund.crediting_rate[i], fund.competitor_rate[i] = state.crediting_rate, state.competitor_rate
         fund.expense[i], fund.expense_inflation[i] = state.expense, state.expense_inflation
+        fund.pending_equity_gain[i], fund.pending_bond_gain[i] = state.pending_equity_gain, state.pending_bond_gain
         fund.short_rate_gap[i], fund.lapse_fall_limit[i] = level.short_rate_gap, level.lapse_fall_limit
         fund.yearly_trend[i] = level.mortality_trend
         fund.market_value[i], fund.long_coupon[i], fund.reserve[i] = state.market_value, state.long_coupon, 0.0
@@ -39,6 +40,7 @@ def _load(work: Workspace, start: Start) -> None:
             point.reserve[i] = point.guaranteed[i] = policy.reserve
             point.in_force[i], point.lapse[i], point.mortality[i] = policy.in_force, policy.lapse, policy.mortality
             point.catastrophe[i], point.mass_lapse[i], point.bel[i] = policy.catastrophe, policy.mass_lapse, 0.0
+            point.unshocked_in_force[i], point.lapse_shock[i] = policy.unshocked_in_force, policy.lapse_shock
             fund.reserve[i] += policy.reserve
     for i in range(LANES):
         fund.survival[i] = fund.spread_discount[i] = exp(-fund.spread[i])
@@ -56,11 +58,14 @@ def _save(work: Workspace, start: Start, count: int) -> None:
         state.profit_sharing, state.capitalisation = fund.profit_sharing[i], fund.capitalisation[i]
         state.capitalisation_yield, state.expense = fund.capitalisation_yield[i], fund.expense[i]
         state.crediting_rate, state.competitor_rate = fund.crediting_rate[i], fund.competitor_rate[i]
+        state.competitor_floor = fund.competitor_floor[i]
+        state.pending_equity_gain = state.pending_bond_gain = 0.0
         for number in range(len(work.rungs)):
             state.coupons[number] = work.rungs[number].coupon[i]
         for number in range(len(work.points)):
             point, policy = work.points[number], start.policies[market.row[i], number]
             policy.reserve, policy.in_force = point.reserve[i], point.in_force[i]
+            policy.unshocked_in_force = point.unshocked_in_force[i]
             policy.catastrophe = policy.mass_lapse = 0.0
 
 
@@ -142,9 +147,9 @@ def _store_block(work: Workspace, results: Results, first: int) -> None:
         for i in range(PAIRS):
             results.controls[control, first + i] = 0.5 * (gains[i] + gains[i + PAIRS])
             gains[i] = gains[i + PAIRS] = 0.0
-    for number in range(len(results.by_policy)):
+    for number in range(len(work.points) if len(results.by_policy) else 0):
         for i in range(LANES):
-            results.by_policy[number] += market.in_use[i] * work.points[number].bel[i]
+            results.by_policy[market.row[i], number] += market.in_use[i] * work.points[number].bel[i]
 
 
 @kernel

@@ -9,10 +9,14 @@ from xlproxy.engine.layout import fields, lanes
 from xlproxy.models.fund.inputs import LONGEST_LADDER
 
 CONTROLS = 16
+LARGEST_ANNUITY = 1e9
+"""When rates are far below zero, a bond's price is the difference of two such numbers, and is lost to rounding."""
+NO_COMPETITOR = -1e3
+"""A competitor rate so low that nobody leaves for it."""
 TINY = 1e-30
 """Keeps a fund that has run dry from dividing zero by zero."""
 
-CONTRACT = fields("guaranteed_rate", "structural_lapse", integers=("cohort",))
+CONTRACT = fields("guaranteed_rate", "structural_lapse", integers=("cohort", "non_retail"))
 
 
 class Rules(NamedTuple):
@@ -33,6 +37,9 @@ class Rules(NamedTuple):
     has_memory: bool
     competitor_memory: float
     charge: float
+    leavers_interest: float
+    """The share of a year's guaranteed interest that leavers get."""
+    fixed_expense_share: float
     ladder_years: int
     single_bond: bool
     at_market_value: bool
@@ -57,11 +64,24 @@ _BALANCE = (
     "spread",
     "crediting_rate",
     "competitor_rate",
+    "competitor_floor",  # what is remembered of the crediting rate before the last
     "expense",
     "expense_inflation",
     "weight_shift",
+    # Realised by a mass lapse, and still to go through the year's accounts.
+    "pending_equity_gain",
+    "pending_bond_gain",
 )
-_POINT = ("reserve", "in_force", "lapse", "mortality", "catastrophe", "mass_lapse")
+_POINT = (
+    "reserve",
+    "in_force",  # today's reserve of those who are left, on which expenses are charged
+    "unshocked_in_force",  # the same, had there been no lapse shock
+    "lapse",
+    "lapse_shock",
+    "mortality",
+    "catastrophe",
+    "mass_lapse",  # the share that leaves at the year's end, under the paper's timing
+)
 _HELD = ("type2_held", "property_held", "foreign_held")
 """Shares of the risky assets. They drift under a shock, until the next rebalancing."""
 _MARKED = ("market_value", "long_coupon")
@@ -69,10 +89,12 @@ _MARKED = ("market_value", "long_coupon")
 
 # The state at a starting point.
 TOTALS = np.dtype(
-    [(name, "f8") for name in (*_BALANCE, *_HELD, *_MARKED)] + [("coupons", "f8", (LONGEST_LADDER,))],
+    [(name, "f8") for name in (*_BALANCE, *_HELD, *_MARKED, "surrender_shortfall")]
+    + [("coupons", "f8", (LONGEST_LADDER,))],
     align=True,
 )
-POLICY = fields(*_POINT)
+POLICY = fields(*_POINT, "surrendered")
+"""`surrendered` is what a mass lapse pays now; `surrender_shortfall` is the part that shareholders must find."""
 
 YEARLY = (
     "short_rate",

@@ -4,8 +4,8 @@ from xlproxy.arrays import Records
 from xlproxy.engine.jit import Record, inlined, stage
 from xlproxy.engine.layout import LANES
 from xlproxy.engine.vector import clamp, larger, smaller
-from xlproxy.models.behaviour import stressed_lapse, stressed_mortality
-from xlproxy.models.fund.layout import TINY, Rules
+from xlproxy.models.behaviour import expense_units, stressed_lapse, stressed_mortality
+from xlproxy.models.fund.layout import NO_COMPETITOR, TINY, Rules
 
 
 @inlined
@@ -17,7 +17,7 @@ def _dynamic_lapse(lag: float, rules: Rules) -> float:
 
 @stage
 def pay_exits(fund: Record, points: Records, market: Record, rules: Rules, year: int) -> None:
-    """Step 2: leavers get half a year's guaranteed interest. In the last year all stay to the end."""
+    """Step 2: leavers get their reserve with guaranteed interest. In the last year all stay to the end."""
     open_share = 1.0 if year < rules.years else 0.0
     for i in range(LANES):
         fund.benefits[i] = fund.guaranteed_benefits[i] = fund.expenses[i] = fund.exit_rate[i] = 0.0
@@ -26,23 +26,28 @@ def pay_exits(fund: Record, points: Records, market: Record, rules: Rules, year:
         point, contract = points[number], rules.contracts[number]
         guarantee, structural = contract.guaranteed_rate, contract.structural_lapse
         table_q = rules.mortality[contract.cohort, year - 1]
+        with_interest = 1.0 + rules.leavers_interest * guarantee
         for i in range(LANES):
             lag = larger(fund.crediting_rate[i], guarantee) - fund.competitor_rate[i]
-            lapse = stressed_lapse(structural + _dynamic_lapse(lag, rules), point.lapse[i], fund.lapse_fall_limit[i])
+            expected_lapse = smaller((structural + _dynamic_lapse(lag, rules)) * point.lapse[i], 1.0)
+            lapse = stressed_lapse(expected_lapse, point.lapse_shock[i], fund.lapse_fall_limit[i])
             q = stressed_mortality(table_q, point.mortality[i] * fund.mortality_trend[i], point.catastrophe[i])
             exits = open_share * (1.0 - (1.0 - point.mass_lapse[i]) * (1.0 - smaller(lapse + q, 1.0)))
             point.catastrophe[i] = point.mass_lapse[i] = 0.0
 
-            leaving, expense = exits * point.reserve[i], fund.expense[i] * point.in_force[i]
-            benefit = leaving * (1.0 + 0.5 * guarantee)
+            units = expense_units(point.in_force[i], point.unshocked_in_force[i], rules.fixed_expense_share)
+            expense = fund.expense[i] * units
+            leaving = exits * point.reserve[i]
+            benefit = leaving * with_interest
             fund.benefits[i] += benefit
-            fund.guaranteed_benefits[i] += exits * point.guaranteed[i] * (1.0 + 0.5 * guarantee)
+            fund.guaranteed_benefits[i] += exits * point.guaranteed[i] * with_interest
             fund.expenses[i] += expense
             fund.exit_rate[i] += leaving
             point.bel[i] += market.deflator[i] * (benefit + expense)
 
             point.reserve[i] -= leaving
             point.in_force[i] *= 1.0 - exits
+            point.unshocked_in_force[i] *= 1.0 - open_share * smaller(expected_lapse + q, 1.0)
             point.guaranteed[i] *= 1.0 - exits
             fund.reserve[i] += point.reserve[i]
             fund.guaranteed_interest[i] += guarantee * point.reserve[i]
@@ -57,7 +62,8 @@ def pay_exits(fund: Record, points: Records, market: Record, rules: Rules, year:
 def set_targets(fund: Record, points: Records, rules: Rules) -> None:
     """Equations 2.2.24 to 2.2.26. The profit-sharing reserve earns what the reserves do on average."""
     for i in range(LANES):
-        remembered = rules.competitor_memory * fund.crediting_rate[i] if rules.has_memory else fund.short_rate[i]
+        remembered = rules.competitor_memory * fund.crediting_rate[i] if rules.has_memory else NO_COMPETITOR
+        fund.competitor_floor[i] = remembered
         fund.competitor_rate[i] = larger(fund.short_rate[i], remembered)
         fund.target_interest[i] = 0.0
     for number in range(len(points)):
@@ -119,7 +125,7 @@ def pay_everyone(fund: Record, points: Records, market: Record) -> None:
             gearing = 1.0 + fund.profit_sharing[i] / (fund.reserve[i] + TINY)
             point.bel[i] += market.deflator[i] * point.reserve[i] * gearing
             fund.guaranteed_benefits[i] += point.guaranteed[i]
-            point.reserve[i] = point.in_force[i] = 0.0
+            point.reserve[i] = point.in_force[i] = point.unshocked_in_force[i] = 0.0
     for i in range(LANES):
         fund.benefits[i] += fund.reserve[i] + fund.profit_sharing[i]
         fund.reserve[i] = fund.profit_sharing[i] = 0.0

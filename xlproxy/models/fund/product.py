@@ -6,14 +6,16 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.engine.layout import allocate, fields
+from xlproxy.engine.sampling import require_finite
 from xlproxy.engine.streams import Draws
-from xlproxy.market.curve import maturities
+from xlproxy.errors import InputError
+from xlproxy.market.curve import forward_rates, maturities
 from xlproxy.market.economy import Economy
-from xlproxy.market.short_rate import Dynamics
+from xlproxy.market.short_rate import Dynamics, mean_shift
 from xlproxy.models.drivers import FUND_ONLY
 from xlproxy.models.fund import layout, shocks
 from xlproxy.models.fund.inputs import COUPONS, AssetSettings, BackBookSettings, FundSettings
-from xlproxy.models.fund.layout import TINY
+from xlproxy.models.fund.layout import NO_COMPETITOR, TINY
 from xlproxy.models.fund.portfolio import Bonds
 from xlproxy.models.fund.rules import checked_model_points, rules
 from xlproxy.models.layout import by_point, padded_pairs, start
@@ -23,8 +25,6 @@ from xlproxy.schema.inputs import Inputs
 
 # A year of the fund's assets and accounts costs about as much as this many policy-years.
 _ACCOUNTS_COST = 14
-_NO_COMPETITOR = -1.0
-"""So low that the first year has no dynamic lapses."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Fund:
     assets: AssetSettings
     back_book: BackBookSettings
     dynamics: Dynamics
+    ladder_place: str
+    """Where its length is set, for messages."""
 
     name = "fund"
     lines = ("fund",)
@@ -59,6 +61,7 @@ class Fund:
             assets,
             inputs[BackBookSettings],
             dynamics,
+            inputs.at_setting("bond_ladder_years"),
         )
 
     @property
@@ -69,14 +72,19 @@ class Fund:
     def curve_years(self) -> int:
         return self.run_off + self.rules.ladder_years
 
+    @property
+    def corporate_ratings(self) -> frozenset[str]:
+        return frozenset([self.assets.corporate_rating] if self.assets.corporate_share else [])
+
     def cost(self, year: int) -> float:
         return float(max(self.run_off - year, 0) * (_ACCOUNTS_COST + len(self.reserves)))
 
     def opening(self, economy: Economy) -> Holding:
+        self._require_prices(economy.curve[0])
         assets, back_book = self.assets, self.back_book
         totals, policies = np.zeros(1, layout.TOTALS), np.zeros((1, len(self.reserves)), layout.POLICY)
-        policies["reserve"] = policies["in_force"] = self.reserves
-        policies["lapse"] = policies["mortality"] = 1.0
+        policies["reserve"] = policies["in_force"] = policies["unshocked_in_force"] = self.reserves
+        policies["lapse"] = policies["lapse_shock"] = policies["mortality"] = 1.0
 
         spread = (
             assets.corporate_share * assets.corporate_spread + (1 - assets.corporate_share) * assets.sovereign_spread
@@ -94,7 +102,9 @@ class Fund:
         totals["profit_sharing"] = back_book.profit_sharing_reserve
         totals["capitalisation"] = back_book.capitalisation_reserve
         totals["capitalisation_yield"] = np.expm1(-economy.curve[:, 1])
-        totals["crediting_rate"], totals["competitor_rate"] = back_book.last_crediting_rate, _NO_COMPETITOR
+        totals["crediting_rate"] = back_book.last_crediting_rate
+        totals["competitor_rate"] = totals["competitor_floor"] = NO_COMPETITOR
+        self._follow_short_rate(totals, economy)
         totals["expense"], totals["expense_inflation"] = (
             self.settings.fund_expense,
             self.settings.fund_expense_inflation,
@@ -110,16 +120,19 @@ class Fund:
         elif self.bonds.single and after.year == before.year:
             shocks.lose_like_a_ladder(totals, self.bonds, self.rules.ladder_years, before, after)
         shocks.move_risky_assets(totals, stress)
-        shocks.move_credit(totals, self.bonds, after.curve, self.assets.corporate_share, stress)
+        shocks.move_credit(totals, self.bonds, after.curve, self.assets, stress)
         if np.any(stress.equity_weight):
             shocks.shift_weight(totals, self.bonds, after.curve, stress.equity_weight)
         totals["expense"] *= stress.expenses
         totals["expense_inflation"] += stress.expense_inflation
         policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
+        policies["lapse_shock"] *= stress.on_policies(self.name, stress.lapse_shock, 1.0)
         policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
         policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0) * self.settings.fund_mortality
-        staying = (1 - policies["mass_lapse"]) * (1 - stress.on_policies(self.name, stress.mass_lapse, 0.0))
-        policies["mass_lapse"] = 1 - staying
+        if after.year == before.year:
+            self._follow_short_rate(totals, after)
+        if np.any(surrendered := stress.surrendered(self.name, self.rules.contracts["non_retail"])):
+            self._surrender(holding, after, surrendered)
         return holding
 
     def close_year(self, holding: Holding, before: Economy, after: Economy, stress: Stress) -> tuple[Holding, Floats]:
@@ -131,15 +144,18 @@ class Fund:
         holding = self.stressed(holding, before, after, stress)
         work = self._workspace(self.bonds.longest)
         kernel.close_year(work, self.rules, start(holding, after), self.dynamics, survival, profit)
+        require_finite("the savings fund", profit)
         holding.policies["mortality"] *= column(np.exp(after.levels["mortality_trend"]))
         self._rebalance(holding.totals)
+        profit -= holding.totals["surrender_shortfall"]
+        holding.totals["surrender_shortfall"] = holding.policies["surrendered"] = 0.0
         return holding, profit
 
     def with_sales(self, holding: Holding, economy: Economy, premium: float) -> Holding:
         """Premiums join the model points in today's proportions, and buy more of what the fund holds."""
         holding = holding.copy()
         totals, value = holding.totals, self._market_value(holding, economy) + TINY
-        for name in ("reserve", "in_force"):
+        for name in ("reserve", "in_force", "unshocked_in_force"):
             holding.policies[name] += premium * self.reserves / self.reserves.sum()
         totals["risky_book"] += premium * totals["risky"] / value
         totals["bond_book"] += premium * (1 - totals["risky"] / value)
@@ -156,7 +172,7 @@ class Fund:
             bel=np.zeros(pairs),
             guaranteed=np.zeros(pairs),
             controls=np.zeros((layout.CONTROLS * detail.controls, pairs)),
-            by_policy=np.zeros(len(self.reserves) * detail.accounts),
+            by_policy=np.zeros((len(draws.points) * detail.accounts, len(self.reserves))),
             by_year=np.zeros(years * detail.accounts, fields(*layout.YEARLY)),
         )
         if years:
@@ -165,15 +181,17 @@ class Fund:
             holding.totals["long_coupon"] = self.bonds.par_coupons(economy.curve, holding.totals["spread"])[:, -1]
             work = self._workspace(years + self.bonds.longest)
             kernel.project(work, self.rules, start(holding, economy), self.dynamics, draws, results)
+        surrendered = holding.policies["surrendered"]
+        paid_now = column(surrendered.sum(axis=1))
         return Projection(
             values={
-                "bof_fund": by_point(results.bof, draws),
-                "bel_fund": by_point(results.bel, draws),
-                "guaranteed_fund": by_point(results.guaranteed, draws),
+                "bof_fund": by_point(results.bof, draws) - column(holding.totals["surrender_shortfall"]),
+                "bel_fund": by_point(results.bel, draws) + paid_now,
+                "guaranteed_fund": by_point(results.guaranteed, draws) + paid_now,
                 "discretionary_fund": by_point(results.bel - results.guaranteed, draws),
             },
             controls={"fund": by_point(results.controls, draws)},
-            by_policy=results.by_policy,
+            by_policy=results.by_policy + 2 * draws.pairs * surrendered if detail.accounts else results.by_policy,
             by_year={name: results.by_year[name] for name in layout.YEARLY},
         )
 
@@ -197,11 +215,15 @@ class Fund:
     def volumes(self, holding: Holding, economy: Economy) -> dict[str, Floats]:
         totals = holding.totals
         held_apart = totals["capitalisation"] * (1 + totals["capitalisation_yield"]) * np.exp(economy.curve[:, 1])
+        sale_proceeds = holding.policies["surrendered"].sum(axis=1) - totals["surrender_shortfall"]
         return {
             "exposure": holding.policies["reserve"].sum(axis=1) + totals["profit_sharing"],
-            "assets": self._market_value(holding, economy) + held_apart,
+            "assets": self._market_value(holding, economy) + held_apart + sale_proceeds,
             "book_equity": totals["capitalisation"],
         }
+
+    def death_benefits(self, holding: Holding) -> Floats:
+        return holding.policies["reserve"]
 
     def kinks(self, holding: Holding, economy: Economy) -> dict[str, list[Floats]]:
         """Where the first year's accounts change case: gains turn into losses, or the short rate passes
@@ -220,6 +242,35 @@ class Fund:
                 short_rate - rules.mean_guarantee + rules.lapse_trigger,
             ]
         }
+
+    def _require_prices(self, curve: Floats) -> None:
+        """Along the forward curve. The kernel watches the paths."""
+        log_discounts = [curve[year : year + self.bonds.longest + 1] - curve[year] for year in range(self.run_off)]
+        if np.max(log_discounts) > np.log(layout.LARGEST_ANNUITY / self.bonds.longest):
+            raise InputError(
+                f"{self.ladder_place}: forward rates fall to {forward_rates(curve[: self.curve_years + 1]).min():.0%} "
+                "within the bonds' terms, so far below zero that they cannot be priced. Check the curve; "
+                "a Vasicek curve falls so when rate_vol is high and mean_reversion low."
+            )
+
+    def _follow_short_rate(self, totals: np.ndarray, economy: Economy) -> None:
+        """The coming year's dynamic lapses answer to the rate on offer now."""
+        if self.settings.lapse_response == "immediate":
+            levels = economy.levels
+            short_rate = mean_shift(economy.curve, levels["rate_vol"], self.dynamics, 0) + levels["short_rate_gap"]
+            totals["competitor_rate"] = np.maximum(short_rate, totals["competitor_floor"])
+
+    def _surrender(self, holding: Holding, economy: Economy, shares: Floats) -> None:
+        """Leavers take their reserve, and leave the profit-sharing reserve to those who stay."""
+        policies = holding.policies
+        if self.settings.exit_timing == "half-year":
+            policies["mass_lapse"] = 1 - (1 - policies["mass_lapse"]) * (1 - shares)
+            return
+        paid = shares * policies["reserve"]
+        policies["surrendered"] += paid
+        policies["reserve"] -= paid
+        policies["in_force"] *= 1 - shares
+        shocks.pay_surrenders(holding.totals, self.bonds, economy.curve, paid.sum(axis=1))
 
     def _market_value(self, holding: Holding, economy: Economy) -> Floats:
         totals = holding.totals

@@ -8,6 +8,7 @@ from xlproxy.errors import InputError
 from xlproxy.market import mortality
 from xlproxy.models.fund.inputs import ALLOCATION, MODEL_POINTS, AssetSettings, FundSettings
 from xlproxy.models.fund.layout import CONTRACT, Rules
+from xlproxy.models.inputs import CompanySettings
 from xlproxy.schema.inputs import Inputs
 
 
@@ -33,6 +34,7 @@ def rules(inputs: Inputs, points: pd.DataFrame) -> Rules:
     settings, assets = inputs[FundSettings], inputs[AssetSettings]
     contracts = np.zeros(len(points), CONTRACT)
     contracts["guaranteed_rate"], contracts["structural_lapse"] = points["guaranteed_rate"], points["structural_lapse"]
+    contracts["non_retail"] = points["non_retail"]
     rates: Floats = np.zeros((1, settings.fund_years))
     if settings.fund_mortality:
         contracts["cohort"], rates = mortality.cohorts(inputs, MODEL_POINTS, points, settings.fund_years)
@@ -53,6 +55,8 @@ def rules(inputs: Inputs, points: pd.DataFrame) -> Rules:
         has_memory=settings.competitor_memory is not None,
         competitor_memory=settings.competitor_memory or 0.0,
         charge=settings.reserve_charge,
+        leavers_interest=0.5 if settings.exit_timing == "half-year" else 1.0,
+        fixed_expense_share=inputs[CompanySettings].fixed_expense_share,
         ladder_years=assets.bond_ladder_years,
         single_bond=assets.bond_strategy == "single-bond",
         at_market_value=assets.distribution_basis == "market",

@@ -4,6 +4,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats, Records
 from xlproxy.market.economy import Economy
+from xlproxy.models.fund.inputs import AssetSettings
 from xlproxy.models.fund.layout import TINY
 from xlproxy.models.fund.portfolio import Bonds
 from xlproxy.models.stress import Size, Stress
@@ -28,13 +29,14 @@ def hold_market_value(totals: Records, bonds: Bonds, before: Economy, after: Eco
     totals["capitalisation_yield"] = growth - 1
 
 
-def move_credit(totals: Records, bonds: Bonds, curve: Floats, corporate_share: float, stress: Stress) -> None:
+def move_credit(totals: Records, bonds: Bonds, curve: Floats, assets: AssetSettings, stress: Stress) -> None:
+    corporate_share = assets.corporate_share
     totals["spread"] += corporate_share * stress.corporate_spread + (1 - corporate_share) * stress.sovereign_spread
     # The book value stays: the loss reaches the accounts as bonds mature or are sold.
     totals["bond_units"] *= 1 - corporate_share * stress.credit_default
-    if stress.spread_loss is not None:
+    if stress.spread_loss is not None and corporate_share:
         values, durations = bonds.values_and_durations(totals["coupons"], curve, totals["spread"])
-        price = (values * (1 - corporate_share * stress.spread_loss(durations))).sum(axis=1)
+        price = (values * (1 - corporate_share * stress.spread_loss(assets.corporate_rating, durations))).sum(axis=1)
         totals["spread"] = bonds.implied_spread(totals["coupons"], curve, totals["spread"], np.maximum(price, 1e-6))
 
 
@@ -62,3 +64,17 @@ def shift_weight(totals: Records, bonds: Bonds, curve: Floats, shift: Size) -> N
     totals["risky_book"] += book_moved
     totals["bond_book"] -= book_moved
     totals["weight_shift"] += shift
+
+
+def pay_surrenders(totals: Records, bonds: Bonds, curve: Floats, amount: Floats) -> None:
+    """Sell the same share of every asset. The gains that this realises go through the accounts at the year's end."""
+    bond_value = totals["bond_units"] * bonds.price(totals["coupons"], curve, totals["spread"])
+    value = bond_value + totals["risky"]
+    sold = np.minimum(amount / np.maximum(value, TINY), 1.0)
+    shortfall = amount - sold * value
+    totals["surrender_shortfall"] += shortfall
+    totals["pending_equity_gain"] += sold * (totals["risky"] - totals["risky_book"])
+    # What shareholders put in has met that much of the loss already.
+    totals["pending_bond_gain"] += sold * (bond_value - totals["bond_book"]) + shortfall
+    for name in ("risky", "risky_book", "bond_units", "bond_book"):
+        totals[name] *= 1 - sold

@@ -13,7 +13,7 @@ _HIGHEST_WEIGHT = 0.99
 @inlined
 def _book_bond_gain(fund: Record, i: int, gain: float) -> None:
     """Equation 2.2.18: gains go to the capitalisation reserve, and losses beyond it reduce the income."""
-    balance = fund.capitalisation[i] + gain
+    balance = fund.capitalisation[i] + gain + fund.pending_bond_gain[i]
     fund.capitalisation_change[i] = larger(balance, 0.0) - fund.capitalisation[i]
     fund.capitalisation[i] = larger(balance, 0.0)
     fund.income[i] += smaller(balance, 0.0)
@@ -33,7 +33,7 @@ def _reallocate(fund: Record, target_weight: float, maturing: float) -> None:
 
         risky = clamp(target_weight + fund.weight_shift[i], 0.0, _HIGHEST_WEIGHT) * value
         sold = larger(fund.risky[i] - risky, 0.0) / (fund.risky[i] + TINY)
-        fund.equity_gain[i] = sold * (fund.risky[i] - fund.risky_book[i])
+        fund.equity_gain[i] = sold * (fund.risky[i] - fund.risky_book[i]) + fund.pending_equity_gain[i]
         fund.risky_book[i] += larger(risky - fund.risky[i], 0.0) - sold * fund.risky_book[i]
         fund.risky[i] = risky
 
@@ -100,7 +100,7 @@ def _sell_everything(fund: Record, rules: Rules) -> None:
     """Equations 2.2.32 and 2.2.33."""
     for i in range(LANES):
         _book_bond_gain(fund, i, fund.bond_units[i] * fund.kept_value[i] - fund.bond_book[i])
-        distributed = _to_distribute(fund, i, fund.risky[i] - fund.risky_book[i], 1.0)
+        distributed = _to_distribute(fund, i, fund.risky[i] - fund.risky_book[i] + fund.pending_equity_gain[i], 1.0)
         fund.credited[i] = larger(rules.participation * distributed, fund.guaranteed_interest[i])
         fund.margin[i] = distributed - fund.credited[i]
         fund.case[i] = CASE_A if rules.participation * distributed >= fund.guaranteed_interest[i] else CASE_D
@@ -142,3 +142,4 @@ def year_end(work: Workspace, rules: Rules, year: int) -> None:
         fund.guaranteed[i] += market.deflator[i] * (fund.guaranteed_benefits[i] + fund.expenses[i])
         fund.expense[i] *= 1.0 + fund.expense_inflation[i]
         fund.mortality_trend[i] *= fund.yearly_trend[i]
+        fund.pending_equity_gain[i] = fund.pending_bond_gain[i] = 0.0

@@ -1,7 +1,6 @@
 """Risk-free curves: EIOPA's monthly workbook, or a table of maturities and rates."""
 
 import re
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from xlproxy import files
+from xlproxy.capital.standard_formula.inputs import RegimeSettings, law_on
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, CurveSettings
+from xlproxy.market.inputs import CURVE, REFORM_DATE, CurveSettings
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.workbook.checking import checked
@@ -23,7 +23,6 @@ from xlproxy.workbook.xlsx.package import is_workbook
 _MATURITY = ("maturity", "term", "tenor", "laufzeit", "maturité", "duration", "years", "months", "year", "t")
 _RATE = ("rate", "spot", "spot_rate", "zero", "zero_rate", "yield", "zins", "taux")
 _NO_ZERO_RATE = re.compile(r"discount.?factor|^discount$|^df$|price|forward|fwd", re.IGNORECASE)
-_REFORM = date(2027, 1, 30)
 _FINISHED_BEYOND = 60
 
 
@@ -31,11 +30,11 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     content = files.read_bytes(path)
     if is_workbook(content) and eiopa.recognises(reader := CellReader(content, path.name)):
         selectors.allow_only("EIOPA's workbook", "country", "with_va")
-        return _published(eiopa.curve(reader, selectors))
+        return _published(eiopa.curve(reader, selectors), inputs)
     table = tabular.load(path, selectors, content=content)
     if table.named("llp") and table.named("date"):
         selectors.allow_only("a table of EIOPA's monthly curves", "year", "sheet", "decimal", "dates")
-        return _published(eiopa.curve_of_a_month(table))
+        return _published(eiopa.curve_of_a_month(table), inputs)
     selectors.allow_only("a table of maturities and rates", "sheet", "column", "unit", "decimal")
     regulation.refuse_its_tables(table)
     return _plain(table, inputs)
@@ -90,17 +89,17 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
     return Imported({CURVE: frame}, [f"{table.name}: {_described(frame)}, read as {kind} in {unit}."], settings)
 
 
-def _published(curve: eiopa.Curve) -> Imported:
+def _published(curve: eiopa.Curve, inputs: Inputs) -> Imported:
     if not len(curve.maturities) or len(curve.rates) != len(curve.rates_with_va):
         raise InputError(f"{curve.source}: lacks some or all of its maturities. Use EIOPA's file as published.")
     raw = pd.DataFrame(
         {"maturity": curve.maturities, "rate": curve.rates, "rate_with_va": curve.rates_with_va if curve.va else np.nan}
     )
     frame = checked(CURVE, raw, Origin(curve.source))
-    settings = {
+    settings: dict[str, Any] = {
         "curve_source": "table",
         "curve_quotes": "zero",
-        "extrapolation": "published" if curve.date < _REFORM else "regime",
+        "extrapolation": "published",
         "valuation_date": curve.date,
         "last_liquid_point": curve.last_liquid_point,
         "convergence_years": curve.convergence_years,
@@ -108,6 +107,11 @@ def _published(curve: eiopa.Curve) -> Imported:
         "credit_risk_adjustment": 0.0,
         "volatility_adjustment": curve.va,
     }
+    if inputs[RegimeSettings].regime == law_on(inputs[CurveSettings].valuation_date):
+        # It agreed with the old date, and so was not chosen against the calendar.
+        settings["regime"] = law_on(curve.date)
+    if curve.date >= REFORM_DATE:
+        settings["volatility_adjustment_2027"] = None
     adjustment = (
         f"with a volatility adjustment of {1e4 * curve.va:g} bp" if curve.va else "without a volatility adjustment"
     )

@@ -17,6 +17,10 @@ from xlproxy.workbook.pages.results import FIRST_ROW
 CASES = 4
 
 
+def workings_name(sheet: str) -> str:
+    return f"{sheet} workings"
+
+
 def workings_page(name: str, of: str) -> Page:
     page = Page(name, frozen_rows=STATUS_ROW + 1)
     page.title(
@@ -28,7 +32,7 @@ def workings_page(name: str, of: str) -> Page:
 
 
 def calculator_pages(name: str, proxies: Mapping[str, Proxy], unit: Callable[[str], Unit]) -> list[Page]:
-    page, workings = Page(name, frozen_rows=STATUS_ROW + 1), workings_page(f"{name} workings", name)
+    page, workings = Page(name, frozen_rows=STATUS_ROW + 1), workings_page(workings_name(name), name)
     page.title(
         name, "Type levels into the yellow cells. These are plain formulas: they need no add-in. A new run resets them."
     )

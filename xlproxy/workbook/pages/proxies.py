@@ -1,7 +1,7 @@
 """The sheets that hold proxy blocks."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 from xlproxy.capital.ratio import RatioModel
 from xlproxy.proxy.proxy import Proxy
@@ -11,11 +11,12 @@ from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import STATUS_ROW, Page
 from xlproxy.workbook.pages.results import FIRST_ROW
 
+RATIO_MODEL = "Ratio model"
 _SHEET_NAME_LENGTH = 31
 _COEFFICIENT = style.PLAIN.showing("0.0000E+00")
 
 
-def block_names(outputs: Mapping[str, Proxy]) -> dict[str, str]:
+def block_names(outputs: Iterable[str]) -> dict[str, str]:
     """For each output, a word that can stand in a sheet's name and in a defined name."""
     names: dict[str, str] = {}
     for number, output in enumerate(outputs, 1):
@@ -60,7 +61,7 @@ def proxy_page(proxy: Proxy, word: str) -> Page:
 
 
 def ratio_model_page(model: RatioModel) -> Page:
-    page, rows = Page("Ratio model", frozen_rows=STATUS_ROW + 1), proxy_block.model_to_rows(model)
+    page, rows = Page(RATIO_MODEL, frozen_rows=STATUS_ROW + 1), proxy_block.model_to_rows(model)
     page.title(page.name, f"The block ratio_model, for XLP_RATIO. Its factors are {', '.join(model.zone.names)}.")
     page.names["ratio_model"] = page.put(FIRST_ROW, 0, rows, style.Style(size=9))
     return page

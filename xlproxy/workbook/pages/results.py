@@ -8,7 +8,7 @@ from math import ceil, floor, log10
 from typing import Any
 
 from xlproxy.schema.field import Unit
-from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, heading, plain
+from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, plain
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import (
@@ -111,7 +111,7 @@ def put_table(page: Page, row: int, table: Table) -> int:
     if table.note:
         row = page.line(row, table.note, style.NOTE)
     numeric = [not any(isinstance(value, str | date) for value in values[:500]) for values in table.columns.values()]
-    page.header(row, 0, [heading(name) for name in table.columns], numeric)
+    page.header(row, 0, [table.heading(name) for name in table.columns], numeric)
     for column, (name, values) in enumerate(table.columns.items()):
         start = 0
         for (number_format, is_total), run in groupby(

@@ -4,8 +4,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from xlproxy.schema.field import Unit
-from xlproxy.steps.catalogue import STEPS
-from xlproxy.steps.report import Figure, Sheet, table
+from xlproxy.steps.catalogue import STEPS, is_of_this_version
+from xlproxy.steps.report import Check, Figure, Sheet, table
+from xlproxy.steps.scr_comparison import REST, SAME_RISKS
+from xlproxy.workbook import verdict
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 from xlproxy.workbook.pages.results import figure_formats, result_pages
@@ -14,11 +16,20 @@ from xlproxy.workbook.templates import Template
 
 START, LOG = "Start", "Log"
 _LINE = 118
+_LOOKS = {"passed": style.GOOD, "failed": style.BAD, "not tested": style.CAUTION}
 _HOW = (
     "Change the yellow cells on the yellow tabs, beginning with Settings. Then press Run all on the xlproxy ribbon, "
     "or save and close the book and enter: xlproxy run BOOK.xlsx. The blue tabs are results, "
     "and each run rewrites them."
 )
+
+
+def why_stale(entry: Entry) -> str:
+    return (
+        "from other inputs than the book now holds"
+        if is_of_this_version(entry.digest)
+        else "by another xlproxy version"
+    )
 
 
 def stamp(entry: Entry, stale: bool) -> tuple[str, style.Style]:
@@ -27,7 +38,7 @@ def stamp(entry: Entry, stale: bool) -> tuple[str, style.Style]:
         " with " + ", ".join(f"{name}={value}" for name, value in entry.overrides.items()) if entry.overrides else ""
     )
     if stale:
-        return f"STALE: made on {entry.time} from other inputs than the book now holds. Run again.", style.BAD
+        return f"STALE: made on {entry.time} {why_stale(entry)}. Run again.", style.BAD
     return f"Made on {entry.time}{changed}.", style.NOTE
 
 
@@ -41,25 +52,25 @@ def start_page(
     page = Page(START, "start")
     page.title(template.title, template.purpose)
     page.line(2, _HOW, style.NOTE, _LINE)
-    failed = [check for entry in store.entries.values() for check in entry.all_checks if not check.passed]
-    page.line(5, *_status(store, len(failed), stale))
+    checks = [check for entry in store.entries.values() for check in entry.all_checks]
+    page.line(5, *_status(store, checks, stale))
     row = 7
     for name, entry in store.entries.items():
         figures = [figure for figure in entry.all_figures if figure.headline]
         if name == "capital" and "standard-formula" in template.steps:
-            figures.append(_standard_scr(store))
+            figures += _standard_formula_beside(store, stale)
         if figures:
             row = _put_group(page, row, STEPS[name].title + " (stale)" * (name in stale), figures, previous)
 
-    remarks = [(f"Failed: {check.label}, {check.detail}", style.BAD) for check in failed]
+    remarks = [
+        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
+        for check in verdict.exceptions(checks)
+    ]
     remarks += [
         (warning, style.PLAIN)
         for warning in dict.fromkeys(own for entry in store.entries.values() for own in entry.warnings)
     ]
-    if illustrative:
-        remarks.append(
-            (f"These inputs are still the illustrative ones of the template: {', '.join(illustrative)}.", style.PLAIN)
-        )
+    remarks += [(remark, style.PLAIN) for remark in illustrative]
     if remarks:
         row = page.line(row, "To note", style.HEADING)
     for remark, look in remarks:
@@ -78,28 +89,40 @@ def start_page(
     return page
 
 
-def _standard_scr(store: Store) -> Figure:
-    """It keeps its row before that step has run, so that the rows below never move."""
-    summary = store.entries["standard-formula"].summary if "standard-formula" in store.entries else {}
-    label = "Beside it, the standard formula's SCR" + " (that step has not run)" * (not summary)
-    return Figure("scr_standard", label, summary.get("scr_standard"), summary.get("scr_standard_se"))  # type: ignore[arg-type]
+def _standard_formula_beside(store: Store, stale: Collection[str]) -> list[Figure]:
+    """They keep their rows before that step has run, so that the rows below never move."""
+    standard, summary = store.entries.get("standard-formula"), dict[str, float]()
+    if standard is None:
+        remark = " (not run)"
+    elif {"standard-formula", "capital"} & set(stale) or standard.overrides != store.entries["capital"].overrides:
+        remark = " (not from the same inputs)"
+    else:
+        remark, summary = "", standard.summary
+    return [
+        Figure(name, label, summary.get(name), summary.get(f"{name}_se"))  # type: ignore[arg-type]
+        for name, label in ((SAME_RISKS.summary_name, SAME_RISKS.label + remark), (REST.summary_name, REST.label))
+    ]
 
 
-def _status(store: Store, failed: int, stale: Collection[str]) -> tuple[str, style.Style]:
-    count = sum(len(entry.checks) for entry in store.entries.values())
+def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[str, style.Style]:
+    """Green only when there are checks, all passed, and nothing is stale."""
     if not store.entries:
         return "Not run yet.", style.HEADING
-    verdict = (
-        f"{failed} of {count} checks failed."
-        if failed
-        else f"All {count} checks passed."
-        if count
-        else "No step so far has a check."
-    )
+    exceptions = verdict.exceptions(checks)
+    failed = sum(check.outcome == "failed" for check in checks)
+    if failed:
+        words, look = f"{failed} of {len(checks)} checks failed.", style.BAD
+    elif exceptions:
+        words, look = f"{len(exceptions)} of {len(checks)} checks were not tested; none failed.", style.CAUTION
+    elif checks:
+        words, look = f"All {len(checks)} checks passed.", style.GOOD
+    else:
+        words, look = "No step so far has a check.", style.CAUTION
+    if stale:
+        words, look = f"{words} {len(stale)} steps are stale; see the Log.", style.BAD
     last = store.log[-1]
     run = f"Last run {last['time']}" + (f" with {last['overrides']}" if last["overrides"] else "") + "."
-    outdated = f"{len(stale)} steps are stale; see the Log. " * bool(stale)
-    return f"{verdict} {outdated}{run}"[:_LINE], replace(style.BAD if failed or stale else style.GOOD, size=11)
+    return f"{words} {run}"[:_LINE], replace(look, size=11)
 
 
 def _put_group(page: Page, row: int, title: str, figures: list[Figure], previous: Mapping[str, float]) -> int:
@@ -128,13 +151,18 @@ def log_page(store: Store, stale: Collection[str]) -> Page:
         for name, entry in store.entries.items()
     ]
     checks = [
-        {"step": name, "result": "passed" if check.passed else "FAILED", "check": check.label, "detail": check.detail}
+        {
+            "step": name,
+            "result": check.outcome if check.passed else check.outcome.upper(),
+            "check": check.label,
+            "detail": check.detail,
+        }
         for name, entry in store.entries.items()
         for check in entry.all_checks
     ]
     tables = [
         table("checks", "Checks", checks),
-        table("steps", "Results held", steps, note="Inputs is a fingerprint of everything that the step depends on."),
+        table("steps", "Results held", steps, note="Inputs is a fingerprint of the step's inputs and of the code."),
         table("runs", "The latest steps that ran", store.log[::-1], {"seed": Unit.YEAR, "seconds": Unit.SECONDS}),
     ]
     return result_pages([Sheet(LOG, "What was run, when and on what, and whether its checks passed.", tables)])[0]

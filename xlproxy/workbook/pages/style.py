@@ -39,6 +39,7 @@ NUMBER_HEADER = replace(HEADER, align="right")
 TOTAL = Style(bold=True, fill="#E9EEF5")
 INPUT = Style(colour="#0000C0", fill="#FFF9E0", rule=True)
 GOOD = Style(bold=True, colour="#1E6B3A")
+CAUTION = Style(bold=True, colour="#9A5B00")
 BAD = Style(bold=True, colour="#B3261E")
 
 _FORMATS = {

@@ -11,13 +11,13 @@ from xlproxy.steps.report import WhatIf, heading
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import proxies as proxy_pages
 from xlproxy.workbook.pages import style
-from xlproxy.workbook.pages.calculator import workings_page
+from xlproxy.workbook.pages.calculator import workings_name, workings_page
 from xlproxy.workbook.pages.formulas import Workings
 from xlproxy.workbook.pages.page import CHART_ROWS, STATUS_ROW, Block, Formula, Page, PlacedChart, PlacedSeries
 from xlproxy.workbook.pages.results import FIRST_ROW, short_format
 from xlproxy.workbook.proxy_block import Layout
 
-NAME = "Sensitivities"
+NAME, FUNCTIONS = "Sensitivities", "Functions"
 _ONE_WAY_LEVELS, _GRID_LEVELS = 9, 7
 _LEVEL = "0.000"
 
@@ -82,7 +82,7 @@ def what_if_pages(what_if: WhatIf, word: str, unit: Callable[[str], Unit]) -> li
         f"{heading(proxy.output)} in plain formulas. Change the yellow cells, or type over any level. "
         "A new run resets them.",
     )
-    workings = Workings(workings_page(f"{NAME} workings", NAME), FIRST_ROW, proxy, proxy_pages.sheet_name(word))
+    workings = Workings(workings_page(workings_name(NAME), NAME), FIRST_ROW, proxy, proxy_pages.sheet_name(word))
     largest = float(np.abs(proxy.predict(np.array([proxy.box.base, proxy.box.low, proxy.box.high]))).max())
     sheet = _Sheet(page, workings, style.number_format(Unit.MONEY, largest))
     base = sheet.value([sheet.base(index) for index in range(len(proxy.box))], proxy.box.base)
@@ -202,7 +202,7 @@ def _named(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Callab
 
 def _functions_page(what_if: WhatIf, word: str, money: str) -> Page:
     """Each formula falls back on a hint without the add-in; the figures beside it are what it gives."""
-    proxy, page, block = what_if.proxy, Page("Functions", frozen_rows=STATUS_ROW + 1), f"proxy_{word}"
+    proxy, page, block = what_if.proxy, Page(FUNCTIONS, frozen_rows=STATUS_ROW + 1), f"proxy_{word}"
     page.title(
         page.name,
         "The worksheet functions at work. They need the add-in, on Windows; the stored figures show what they give.",

@@ -1,0 +1,62 @@
+"""Part of the standard formula step: own funds by tier, and whether they cover the SCR and the MCR."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.schema.field import Unit
+from xlproxy.steps.job import Job
+from xlproxy.steps.report import Check, Sheet, table
+from xlproxy.steps.solvency_lines import Shown, figure, with_errors
+
+SHEET = "Eligible own funds"
+_TIERS = {
+    "unrestricted_tier1": "Tier 1, unrestricted",
+    "restricted_tier1": "Tier 1, restricted",
+    "tier2": "Tier 2",
+    "tier3": "Tier 3",
+}
+_TOTALS = {"available": "available_own_funds", "for_scr": "eligible_own_funds", "for_mcr": "mcr_own_funds"}
+_AMOUNTS = {
+    "available_own_funds": Shown("available_own_funds", "Own funds before the limits on tiers"),
+    "mcr_own_funds": Shown("mcr_own_funds", "Own funds eligible to cover the MCR"),
+    "linear_mcr": Shown("mcr_linear", "Linear MCR, before its corridor and floor"),
+    "capital_at_risk": Shown("capital_at_risk", "Capital at risk"),
+}
+
+
+def sheet(lines: Mapping[str, Floats]) -> Sheet:
+    rows = [
+        {"tier": label, **with_errors({use: lines[f"{tier}_{use}"] for use in _TOTALS})}
+        for tier, label in _TIERS.items()
+    ]
+    rows.append({"tier": "Total", **with_errors({use: lines[total] for use, total in _TOTALS.items()})})
+    note = (
+        "Unrestricted tier 1 is assets less technical provisions, deferred tax and foreseeable dividends. "
+        "A net deferred tax asset is tier 3. Restricted tier 1 beyond its limit counts as tier 2."
+    )
+    tiers = table("own_funds_by_tier", "By tier", rows, note=note, totals=[len(_TIERS)])
+    figures = [figure(Shown("mcr_ratio", "MCR ratio", total=True), lines["mcr_ratio"], Unit.RATIO)]
+    figures += [figure(shown, lines[line], headline=False) for line, shown in _AMOUNTS.items()]
+    return Sheet(SHEET, "What counts towards the SCR and the MCR under article 82.", [tiers], figures=figures)
+
+
+def checks(job: Job, lines: Mapping[str, Floats]) -> list[Check]:
+    if not _describes_a_company(job):
+        reason = "the book holds policies but no assets. Enter shareholder_funds and mcr_minimum"
+        return [Check(f"{requirement} covered", None, reason) for requirement in ("SCR", "MCR")]
+    return [_covered("SCR", lines["ratio"][0]), _covered("MCR", lines["mcr_ratio"][0])]
+
+
+def _describes_a_company(job: Job) -> bool:
+    """Rather than a block of business, which has no capital of its own to be judged by."""
+    figures = job.formula.aggregation.figures
+    entered = any(figures[name] for name in ("mcr_minimum", "subordinated_debt", "restricted_tier1", "other_tier3"))
+    return job.company.has_assets or entered or bool(job.company.today.cash[0])
+
+
+def _covered(requirement: str, ratio: float) -> Check:
+    if np.isnan(ratio):
+        return Check(f"{requirement} covered", None, f"the {requirement} is zero, so there is no ratio")
+    return Check(f"{requirement} covered", bool(ratio >= 1), f"the ratio is {ratio:.1%}")

@@ -1,0 +1,88 @@
+"""Which of a book's inputs are still the template's examples, and so nobody's own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.capital.standard_formula import law
+from xlproxy.capital.standard_formula.inputs import EnteredSettings
+from xlproxy.market.inputs import CURVE, HISTORY, CurveSettings, MarketSettings
+from xlproxy.models.annuity.inputs import POLICIES, AnnuitySettings
+from xlproxy.models.fund.inputs import MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.models.inputs import CompanySettings, RealWorldSettings
+from xlproxy.schema.field import Unit
+from xlproxy.schema.inputs import Inputs
+from xlproxy.steps.own_model import OUTPUTS
+from xlproxy.workbook.templates import Template
+
+_COMPANY_SECTIONS = (
+    *(CompanySettings, EnteredSettings, BackBookSettings, FundSettings, AssetSettings, AnnuitySettings),
+    *(MarketSettings, RealWorldSettings),
+)
+_OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
+
+
+def remarks(template: Template, inputs: Inputs) -> list[str]:
+    """A sentence each for the amounts, the tables and the assumptions, where any is left."""
+    settings = _settings(template, inputs)
+    amounts = [name for name in settings if template.fields[name].unit is Unit.MONEY]
+    groups = {
+        "amounts": [f"{name} ({template.fields[name].show(inputs.settings[name])})" for name in amounts],
+        "tables": list(_tables(template, inputs)),
+        "assumptions": [name for name in settings if name not in amounts],
+    }
+    return [
+        f"These {kind} are still the illustrative ones of the template: {', '.join(names)}."
+        for kind, names in groups.items()
+        if names
+    ]
+
+
+def has_own_policies(template: Template, inputs: Inputs) -> bool:
+    examples = template.examples()
+    held = [table for table in (POLICIES, MODEL_POINTS) if table in inputs]
+    return any(_example_rows(examples[table.title], inputs.table(table)) < len(inputs.table(table)) for table in held)
+
+
+def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
+    """The series of a history that still hold the example's levels."""
+    shared = [name for name in example.columns[1:] if name in table]
+    both = example.merge(table, on="date", suffixes=("", " held"))
+    # A level of a few digits can be the same by chance, but not on many dates.
+    return [name for name in shared if np.isclose(both[name], both[f"{name} held"], rtol=1e-9, atol=0).sum() > 20]
+
+
+def _settings(template: Template, inputs: Inputs) -> list[str]:
+    """A zero is no example, but the absence of that item."""
+    names = [name for section in _COMPANY_SECTIONS for name in section.fields()] + list(_OF_THE_CURVE)
+    return [
+        name
+        for name in names
+        if isinstance(example := template.settings.get(name), float) and example and inputs.settings[name] == example
+    ]
+
+
+def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
+    unused = {*law.tables(), OUTPUTS.title, *([CURVE.title] if inputs[CurveSettings].curve_source == "vasicek" else [])}
+    for title, example in template.examples().items():
+        if title in unused or title not in inputs.tables:
+            continue
+        table = inputs.tables[title]
+        if title == HISTORY.title:
+            if series := columns(example, table):
+                yield title if len(series) == table.shape[1] - 1 else f"{title} ({', '.join(series)})"
+        elif rows := _example_rows(example, table):
+            yield title if rows == len(table) else f"{title} ({rows:,} of {len(table):,} rows)"
+
+
+def _example_rows(example: pd.DataFrame, table: pd.DataFrame) -> int:
+    """How many rows of `table` are rows of `example`, in any order, and as a spreadsheet would round them."""
+    if example.empty or table.empty or not set(example) <= set(table):
+        return 0
+
+    def hashed(frame: pd.DataFrame) -> pd.Series:
+        frame = frame[list(example)].astype(example.dtypes.to_dict())
+        return pd.util.hash_pandas_object(frame.round(dict.fromkeys(frame.select_dtypes(float), 10)), index=False)
+
+    return int(hashed(table).isin(hashed(example)).sum())

@@ -40,9 +40,7 @@ def test_real_curve_mortality_and_histories_run_end_to_end(data, tmp_path):
         assert saved[sheet][cell].value == pytest.approx(value)
 
 
-@pytest.mark.slow
-def test_the_monitor_flags_march_2020_and_the_rate_rise_of_2022_on_real_histories(data, new_book):
-    book = new_book("quarter-end")
+def import_real_histories(book, data):
     for pattern, selectors in {
         "ecb_aaa_spot_*.csv": Selectors(),
         "yfinance_STOXX50E.csv": Selectors(series="equity"),
@@ -51,6 +49,35 @@ def test_the_monitor_flags_march_2020_and_the_rate_rise_of_2022_on_real_historie
         "ecb_10y_govt_by_country_monthly.csv": Selectors(series="sovereign_spread", country="FR-DE"),
     }.items():
         import_files(FileBook(book), published(data, pattern), "history", selectors)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("day", "regime"), [("2026-06-30", "2015"), ("2027-03-31", "2027")])
+def test_the_quarter_end_book_runs_to_its_ratio_on_real_files(data, new_book, day, regime):
+    """EIOPA has published no curve of 2027 yet, so that of June 2026 stands in for it."""
+    book = new_book("quarter-end")
+    import_real_histories(book, data)
+    curve = published(data, "*20260630_Term_Structures.xlsx")
+    assert command("import", book, *curve, "--as", "curve", "--with-va").returncode == 0
+    assert command("import", book, *published(data, "t1580.xml"), "--as", "mortality").returncode == 0
+    words = "run", book, "--step", "value", "--step", "standard-formula", "--json", f"--set=valuation_date={day}"
+
+    # The equity history ends in 2025, so the symmetric adjustment has to be entered.
+    refused = command(*words)
+    assert refused.returncode == 2 and "EIOPA's published figure" in refused.stderr
+    done = command(*words, "--set=symmetric_adjustment=5%")
+    assert done.returncode == 0, done.stderr
+    summary = json.loads(done.stdout)["summary"]
+    print(summary)
+    assert summary["solvency_ratio"] == summary[f"solvency_ratio_{regime}"]
+    net_assets = summary["assets"] - summary["bel"] - summary["technical_risk_margin"] - summary["deferred_tax"]
+    assert summary["eligible_own_funds"] == pytest.approx(net_assets, abs=4 * summary["leakage_se"])
+
+
+@pytest.mark.slow
+def test_the_monitor_flags_march_2020_and_the_rate_rise_of_2022_on_real_histories(data, new_book):
+    book = new_book("quarter-end")
+    import_real_histories(book, data)
 
     def statuses(calibrated):
         days = xlproxy.run(book, ["monitor"], settings=budgets("quarter-end") | {"valuation_date": calibrated}).tables[

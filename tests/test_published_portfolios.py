@@ -19,7 +19,9 @@ def mean_error(proxy, folder, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("number", "limit"), [(1, 0.0150), (2, 0.0100), (3, 0.0170)])
-def test_the_mean_validation_error_is_within_that_of_weighted_forward_selection(data, tmp_path, number, limit):
+def test_the_mean_validation_error_is_within_its_limit(data, tmp_path, number, limit):
+    """The limits of portfolios 1 and 3 are the errors of weighted forward selection. On portfolio 2 that method
+    reaches 0.0097 and ours does not: this limit only keeps ours from getting worse."""
     folder, proxy = data / "dav" / f"portfolio{number}", tmp_path / "proxy.json"
     command("fit", folder / "train_input_RECONSTRUCTED.csv", folder / "train_result.csv", "--save", proxy)
     assert mean_error(proxy, folder, "validation") <= limit

@@ -6,13 +6,19 @@ from pathlib import Path
 import pytest
 
 import xlproxy
+from tests.books import inputs_of
+from tests.steps.jobs import budgets
 from xlproxy.workbook import run
+from xlproxy.workbook.pages.page import STATUS_ROW
+from xlproxy.workbook.pages.results import FIRST_ROW
 from xlproxy.workbook.store import Store
 from xlproxy.workbook.templates import TEMPLATES
 from xlproxy.workbook.xlsx.file_book import FileBook
+from xlproxy_addin.functions import FUNCTIONS
 
 EXAMPLES, FIXTURES = Path(__file__).parents[1] / "workbooks", Path(__file__).with_name("fixtures")
 REBUILD = "run python workbooks/build.py"
+STALE = "stale: made by another xlproxy version. Run again."
 
 
 @pytest.mark.parametrize("name", TEMPLATES)
@@ -20,7 +26,8 @@ def test_an_example_has_todays_inputs_and_results_and_passes_its_checks(name, ne
     example, path = FileBook(EXAMPLES / f"{name}.xlsx"), new_book(name)
     for sheet in TEMPLATES[name].sheets:
         assert example.cells(sheet.name) == FileBook(path).cells(sheet.name), REBUILD
-    assert run.check(example) == [], REBUILD
+    # Any edit to the code makes results stale, so only their inputs and the value today are held to be current.
+    assert [warning for warning in run.check(example) if not warning.endswith(STALE)] == [], REBUILD
     store = Store.read(example)
     assert set(TEMPLATES[name].switched_on) <= set(store.entries) and store.log[-1]["version"] == xlproxy.__version__
     assert all(check.passed for entry in store.entries.values() for check in entry.all_checks)
@@ -28,11 +35,52 @@ def test_an_example_has_todays_inputs_and_results_and_passes_its_checks(name, ne
         assert xlproxy.run(path, ["value"]).summary == pytest.approx(store.entries["value"].summary, rel=1e-6), REBUILD
 
 
-def test_a_format_1_workbook_opens_whole_and_runs_from_its_stored_proxy(tmp_path):
+def test_a_format_1_workbook_opens_whole_and_gives_its_stored_scr_again(tmp_path):
     path = Path(shutil.copy(FIXTURES / "format-1.xlsx", tmp_path))
     stored = Store.read(FileBook(path)).entries["capital"].summary
-    assert run.check(FileBook(path)) == []
+    assert run.check(FileBook(path)) == [f"The results of fit, validate, capital are {STALE}"]
     assert xlproxy.run(path, ["capital"]).summary["scr"] == pytest.approx(stored["scr"], abs=4 * stored["scr_se"])
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_a_book_of_release_1_0_opens_is_stale_and_runs_to_every_name_that_it_had(name, stored_book):
+    path = stored_book(name)
+    before = Store.read(FileBook(path))
+    assert f"The results of {', '.join(before.entries)} are {STALE}" in run.check(FileBook(path))
+    run.run(FileBook(path), ["fit"], budgets(name))
+    assert "by another xlproxy version" in FileBook(path).cells("Validation")[STATUS_ROW][0]
+    outcome = run.run(FileBook(path), (), budgets(name))
+    assert outcome.reused == ["fit"]
+    for step, entry in before.entries.items():
+        assert {figure.name for figure in entry.all_figures} <= {own.name for own in outcome.entries[step].all_figures}
+        assert set(entry.tables) <= set(outcome.tables)
+
+
+def test_a_stored_book_keeps_the_papers_timing_only_under_the_papers_regime(stored_book):
+    paper, real = inputs_of(stored_book("savings-fund")).settings, inputs_of(stored_book("quarter-end")).settings
+    assert (paper["lapse_response"], paper["exit_timing"]) == ("lagged", "half-year")
+    assert (real["lapse_response"], real["exit_timing"]) == ("immediate", "year-end")
+    assert (real["fixed_expense_share"], real["unavoidable_default_share"]) == (0, 1)
+    path = stored_book("savings-fund")
+    stored = Store.read(FileBook(path)).entries["standard-formula"].summary
+    summary = xlproxy.run(path, ["standard-formula"]).summary
+    for name in ("scr_equity", "scr_rate_up", "scr_rate_down", "eligible_own_funds"):
+        assert summary[name] == pytest.approx(stored[name], rel=1e-6)
+
+
+def test_the_papers_timing_under_the_law_is_warned_of(new_book):
+    results = xlproxy.run(new_book("savings-fund"), ["value"], settings={"regime": "2015", "valuation_paths": 256})
+    assert any("lapse_response to immediate, exit_timing to year-end" in warning for warning in results.warnings)
+
+
+def test_a_monitor_block_of_release_1_0_gives_its_ratio(stored_book):
+    book = FileBook(stored_book("quarter-end"))
+    block = tuple(
+        tuple(float(cell) if type(cell) is int else cell for cell in row)
+        for row in book.cells("Ratio model")[FIRST_ROW:]
+    )
+    stored = Store.read(book).entries["standard-formula"].summary["solvency_ratio"]
+    assert FUNCTIONS["XLP_RATIO"]((block, "rates", 0.0))[-1][1] == pytest.approx(stored)
 
 
 def test_a_format_1_proxy_file_gives_the_function_it_was_fitted_to():

@@ -72,3 +72,33 @@ def test_xlp_ratio_gives_the_dashboards_sensitivity_from_the_block(job):
     label, inside, outside = FUNCTIONS["XLP_RATIO"]((block, "rates", ((float(expected["rates"]),), (0.5,))))[-1]
     assert (label, inside) == ("Solvency ratio", pytest.approx(expected["rates_ratio"]))
     assert outside.startswith("\x012036")
+
+
+def outcomes(job, step):
+    return [check.passed for check in job.results[step].checks]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"History": lambda own: own.assign(equity=own["equity"].where(own["date"] <= "2026-06-30", 400.0))},
+        {"Back-test dates": lambda own: own[:0]},
+    ],
+    ids=["after a crash", "no dates"],
+)
+def test_a_back_test_that_compared_nothing_has_not_passed(job, tables):
+    after = run(small("quarter-end", tables), "monitor", done={"calibrate": job.results["calibrate"]})
+    assert outcomes(after, "back-test") == [None]
+    assert figures(after)["monitor_max_ratio_error"] == job.results["calibrate"].data["ratio_error"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda own: own[own["date"] <= "2026-06-30"],
+        lambda own: own.assign(equity=own["equity"].where(own["date"] < "2026-07-15")),
+    ],
+    ids=["no later date", "a stale series"],
+)
+def test_a_calibration_is_not_said_to_hold_in_a_market_that_was_not_seen(job, change):
+    assert outcomes(monitored_again(job, change), "monitor") == [None]

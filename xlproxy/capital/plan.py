@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from xlproxy.arrays import Floats
+from xlproxy.arrays import Flags, Floats
 from xlproxy.engine.streams import Stream
 from xlproxy.errors import InputError
 from xlproxy.models.company import Company, State
@@ -18,6 +19,7 @@ from xlproxy.schema.table import InputTable
 
 CENTRAL = "Central"
 MOVES = ("equity", "property", "rates", "corporate_spread")
+_ONE_EXPECTED_PATH_IN = 8
 _PREMIUMS = {"fund": "savings_premium", "annuities": "annuity_premium"}
 
 PLAN = InputTable(
@@ -98,29 +100,41 @@ class Plan:
     ) -> Iterator[tuple[State, Floats]]:
         """At each year end, the named scenarios or else `random` real-world paths, and their accumulated moves.
 
-        With `jolt`, the random paths also get moves of about the named ones' size, for proxies to learn from.
+        With `jolt`, the paths are for proxies to learn from. They also get moves of about the named ones' size, and
+        some have only those: a named scenario lies off the few directions in which random paths spread.
         """
         company, points = world.company, np.arange(random or len(named))
         state, accumulated = company.today.repeated(len(points)), np.zeros((len(points), len(MOVES)))
         shape = company.term_structure.response(np.ones(len(company.term_structure.basic) - 1))
         for number, year in enumerate(self.years.itertuples()):
-            if random:
-                stress, interest = world.year(state, points)
-                moves = _jolts(named, number, len(points), jolt) if jolt else 0 * accumulated
+            stress, interest = expected_year(state, world.assets, world.premia.equity_premium), None
+            if not random:
+                moves = named[:, number]
+            elif jolt is None:
+                (stress, interest), moves = world.year(state, points), np.zeros_like(accumulated)
             else:
-                stress, interest, moves = (
-                    expected_year(state, world.assets, world.premia.equity_premium),
-                    None,
-                    named[:, number],
-                )
-            state = company.advance(
-                state, _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2), interest
-            )
-            state = company.with_sales(
-                state, {product: getattr(year, name) for product, name in _PREMIUMS.items()}, year.dividend
-            )
+                moves = _jolts(named, number, len(points), jolt)
+                on_expected_path = points % _ONE_EXPECTED_PATH_IN == 0
+                simulated, interest = world.year(state, points)
+                stress = _either(on_expected_path, stress, simulated)
+                # As `Company.advance` accrues it for a named scenario.
+                even_accrual = np.exp(0.5 * shape[0] * moves[:, MOVES.index("rates")] - state.economy.curve[:, 1])
+                interest = np.where(on_expected_path, even_accrual, interest)
+            stress = _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2)
+            premiums = {product: getattr(year, name) for product, name in _PREMIUMS.items()}
+            state = company.with_sales(company.advance(state, stress, interest), premiums, year.dividend)
             accumulated = accumulated + moves
             yield state, accumulated
+
+
+def _either(chosen: Flags, expected: Stress, simulated: Stress) -> Stress:
+    """The expected year on the `chosen` paths, and the simulated one on the others."""
+    assert simulated.zero_rates is not None
+    returns: dict[str, Any] = {
+        name: np.where(chosen, getattr(expected, name), getattr(simulated, name))
+        for name in ("equity_type1", "equity_type2", "property", "currency")
+    }
+    return Stress(zero_rates=np.where(chosen[:, None], 0.0, simulated.zero_rates), **returns)
 
 
 def _jolts(named: Floats, year: int, count: int, stream: Stream) -> Floats:

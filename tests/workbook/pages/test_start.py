@@ -1,0 +1,65 @@
+"""What the first sheet says of the checks, of the examples still in use, and of the two SCRs."""
+
+import json
+
+import openpyxl
+import pytest
+
+import xlproxy
+from tests.books import command
+from tests.steps.jobs import budgets
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.xlsx.file_book import FileBook
+
+
+def start_lines(book):
+    return [row[0] for row in FileBook(book).cells("Start") if row[0]]
+
+
+def examples_named(book):
+    text = " ".join(start_lines(book))
+    return text[text.index("These amounts are still") : text.index("Input sheets")]
+
+
+def test_a_check_that_was_not_tested_is_neither_green_nor_a_failure(new_book):
+    book = new_book()
+    words = "run", book, "--step", "standard-formula", "--set", "valuation_paths=256"
+    done = command(*words, "--json")
+    assert done.returncode == 0 and "Check not tested: SCR covered" in json.loads(done.stdout)["warnings"][0]
+    status = openpyxl.load_workbook(book)["Start"]["A6"]
+    assert status.value.startswith("2 of 2 checks were not tested")
+    assert status.font.color.rgb.endswith(style.CAUTION.colour[1:])
+    assert any(line.startswith("Not tested: MCR covered") for line in start_lines(book))
+    assert [row[1] for row in FileBook(book).cells("Log") if row[2] == "SCR covered"] == ["NOT TESTED"]
+    assert not xlproxy.run(book, ["standard-formula"], settings={"valuation_paths": 256}).passed
+
+
+def test_every_example_amount_and_row_beside_a_users_own_policies_is_named(new_book):
+    book = new_book("quarter-end")
+    edited = openpyxl.load_workbook(book)
+    edited["Savings policies"]["A5"] = 1e8
+    edited["Policies"].delete_rows(6, 5)
+    edited["Policies"]["B5"] = 17
+    next(row for row in edited["Regulation"].rows if row[0].value == "concentration_risk")[1].value = 1_234
+    edited.save(book)
+    warnings = xlproxy.run(book, ["value"], settings={"valuation_paths": 256}).warnings
+    for named in examples_named(book), " ".join(warnings):
+        for amount in ("default_risk (12,000,000)", "earned_premium", "profit_sharing_reserve", "shareholder_funds"):
+            assert amount in named
+        for other in ("Savings policies (4 of 5 rows)", "Opening coupons", "Base lapses", "Business plan", "tax_rate"):
+            assert other in named
+        assert "concentration_risk" not in named and " Policies" not in named
+
+
+def test_the_internal_models_scr_stands_beside_the_standard_formula_for_the_same_risks(new_book):
+    book = new_book("quarter-end")
+    summary = xlproxy.run(book, ["capital", "standard-formula"], settings=budgets("quarter-end")).summary
+    rows = FileBook(book).cells("Start")
+    group = rows[next(number for number, row in enumerate(rows) if row[0] == "Internal model") :]
+    beside = [row[1] for row in group if str(row[0]).startswith(("Standard formula for the same", "  the rest"))]
+    assert beside[0] == pytest.approx(summary["scr_standard_same_risks"])
+    assert sum(beside) == pytest.approx(summary["scr_standard"])
+    assert summary["scr_standard"] not in [row[1] for row in group]
+
+    xlproxy.run(book, ["standard-formula"], settings=budgets("quarter-end") | {"equity_vol": 0.3})
+    assert any(line.endswith("before tax (not from the same inputs)") for line in start_lines(book))

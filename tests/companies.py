@@ -14,7 +14,14 @@ from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS
 AMOUNTS = (
     *("shareholder_funds", "profit_sharing_reserve", "capitalisation_reserve", "concentration_risk", "default_risk"),
     *("disability_risk", "health_risk", "earned_premium", "prior_earned_premium", "other_provisions"),
-    *("subordinated_debt", "restricted_tier1", "other_tier3", "foreseeable_dividends", "recoverable_tax"),
+    *(
+        "subordinated_debt",
+        "restricted_tier1",
+        "tier3_debt",
+        "deferred_tax_asset",
+        "foreseeable_dividends",
+        "recoverable_tax",
+    ),
 )
 
 

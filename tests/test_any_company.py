@@ -50,10 +50,10 @@ def test_every_figure_and_cell_is_a_number(seed):
     for result in results(seed).results.values():
         assert all(np.isfinite(figure.value) for figure in result.figures)
         for own in result.tables:
-            # The bridge's first row has no change, and the fund has no fees.
-            assert own.name in ("bridge", "bel_by_line") or not pd.DataFrame(own.columns).isna().any(axis=None), (
-                own.name
-            )
+            # Three tables have cells that do not apply, such as the fund's fees.
+            assert own.name in ("bridge", "bel_by_line", "own_funds_by_tier") or not pd.DataFrame(
+                own.columns
+            ).isna().any(axis=None), own.name
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])

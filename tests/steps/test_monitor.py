@@ -102,3 +102,27 @@ def test_a_back_test_that_compared_nothing_has_not_passed(job, tables):
 )
 def test_a_calibration_is_not_said_to_hold_in_a_market_that_was_not_seen(job, change):
     assert outcomes(monitored_again(job, change), "monitor") == [None]
+
+
+def test_days_under_the_law_of_2027_are_flagged_when_the_calibration_is_under_the_one_before(job):
+    def into_2027(history):
+        days = history.iloc[[-1, -1]].assign(date=pd.to_datetime(["2027-01-29", "2027-02-01"]))
+        return pd.concat([history, days], ignore_index=True)
+
+    statuses = table(monitored_again(job, into_2027, max_age_days=365), "monitor")["status"]
+    assert list(statuses[-2:]) == ["ok", "recalibrate: law changed"]
+
+
+def test_a_lapse_shock_that_hurts_nobody_today_is_monitored_all_the_same():
+    tables = {
+        "Savings policies": lambda own: own[:1].assign(guaranteed_rate=0.031),
+        "Curve": lambda own: own.assign(rate=0.03),
+        "Policies": lambda own: own[:1].assign(count=1e-6, account=0.0),
+        "Indicators": lambda own: own[own["indicator"] == "rates"],
+    }
+    certain = {"rate_vol": 0.0, "participation_rate": 0.0, "dynamic_lapse_max": 0.0, "reserve_charge": 0.0}
+    certain |= {"extrapolation": "none", "volatility_adjustment": 0.0}
+    job = run(small("quarter-end", tables, symmetric_adjustment=0.0, fund_expense=0.0, **certain), "calibrate")
+    model = stored_model(job)
+    assert "mass_lapse" not in job.formula.shocks_today
+    assert model.position(model.zone.high[None])["net_mass_lapse"] > 0.01 * 420e6

@@ -1,12 +1,15 @@
 """The ORSA's first year against a book of a year later, whose opening position is worked out by hand."""
 
+from datetime import date
+
 import numpy as np
 from pytest import approx
 
-from tests.capital.standard_formula.certain import certain_annuities, certain_fund, standard_formula
-from tests.models.annuity.examples import BASE_LAPSES, GMAB, mortality_table
+from tests.capital.standard_formula.certain import certain_annuities, certain_fund, flat, standard_formula
+from tests.models.annuity.examples import BASE_LAPSES, GMAB, GMDB, mortality_table
 from tests.steps.jobs import run, table
-from xlproxy.capital.plan import PLAN
+from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.market.inputs import CURVE
 
 FEW = {"orsa_points": 128, "orsa_inner_paths": 2, "orsa_check_paths": 4}
 FIVE_PERCENT_LAPSE = {"dynamic_lapses": False, "lapses": dict.fromkeys(BASE_LAPSES, (0.05,))}
@@ -61,3 +64,61 @@ def test_without_an_scr_there_is_no_ratio_and_the_proxies_are_not_tested():
     idle = GMAB | {"account": 1e6, "ratchet": False, "fund_fee": 0.0, "guarantee_fee": 0.0}
     inputs = certain_annuities(idle, policy_expense=0.0, **FEW).with_table(PLAN, PLAN.rows([(1, 0.0, 0.0, 0.0)]))
     assert [check.passed for check in run(inputs, "orsa").results["orsa"].checks] == [None]
+
+
+def five_years(inputs, *moves):
+    inputs = inputs.with_table(PLAN, PLAN.rows((year, 0.0, 0.0, 0.0) for year in range(1, 6)))
+    job = run(inputs.with_table(PLAN_SCENARIOS, PLAN_SCENARIOS.rows(moves, ["scenario", "year", "rates"])), "orsa")
+    return table(job, "orsa").set_index(["scenario", "year"]), job.results["orsa"].warnings
+
+
+def test_profits_pay_the_tax_that_was_deferred_on_them():
+    inputs = certain_fund(fund_years=6, bond_ladder_years=1, tax_rate=0.25, cost_of_capital=0.0, **FEW)
+    own_funds = five_years(inputs)[0].loc["Central"].pipe(lambda own: own["full_own_funds"].fillna(own["own_funds"]))
+    assert own_funds[5] == approx(own_funds[0] * 1.03**5, rel=0.02)
+    # The gap is the tax on the interest that retained profits earn.
+    cash = 0.0
+    for year in range(5):
+        cash += 0.75 * (0.03 * cash + 3 * 0.95**year)
+    assert own_funds[5] == approx(cash + 0.75 * 100 * 0.95**5 * (1 - 1 / 1.03))
+
+
+def test_a_dividend_stays_foreseeable_until_the_plan_has_paid_it():
+    inputs = certain_fund(fund_years=6, **FEW)
+    foreseen, unforeseen = (
+        after_a_year(inputs.with_settings(foreseeable_dividends=size), dividend=1.0) for size in (3.0, 0.0)
+    )
+    assert foreseen["full_own_funds"] == approx(unforeseen["full_own_funds"] - 2)
+
+
+def test_each_year_end_is_under_the_law_in_force_then():
+    inputs = certain_fund(fund_years=8, valuation_date=date(2025, 12, 31), **FEW)
+    (by_date, _), (old, warnings), (new, _) = (
+        five_years(inputs.with_settings(regime=own)) for own in ("by-date", "2015", "2027")
+    )
+    assert list(by_date["regime"]) == ["2015"] * 2 + ["2027"] * 4
+    assert list(by_date["full_ratio"][1:]) == approx([old["full_ratio"].iloc[1], *new["full_ratio"][2:]])
+    assert "keeps that law beyond 30 January 2027" in warnings[0]
+
+
+def test_a_lapse_shock_that_hurts_nobody_today_counts_once_rates_have_passed_the_guarantee():
+    shared = {"bond_ladder_years": 1, "shareholder_funds": 50.0}
+    years, _ = five_years(certain_fund((100.0, 50, 0.035), fund_years=20, **shared, **FEW), ("Rise", 1, 0.02))
+    later = certain_fund((95 * 1.035, 51, 0.035), fund_years=19, **shared).with_table(
+        CURVE, flat(1.03 * np.exp(0.02) - 1)
+    )
+    expected, losses = standard_formula(later)
+    assert losses["Mass lapse"] > 0 and years.loc["Rise", 1]["full_scr"] == approx(expected["scr_standard"])
+
+
+def test_control_variates_from_a_riskless_last_year_do_not_swamp_new_business():
+    maturing = GMAB | {"count": 100, "duration": 9, "account": 105_000.0, "equity_share": 0.0, "ratchet": False}
+    inputs = certain_annuities(maturing, GMDB | {"count": 1e-6}, rate_vol=0.0075, shareholder_funds=1e6, **FEW)
+    plain, hedged = (
+        after_a_year(inputs.with_settings(control_variates=own, orsa_check_paths=2_048), annuities=5e6)[
+            "full_own_funds"
+        ]
+        for own in (False, True)
+    )
+    # The new policies are worth about a tenth of their premium, and each estimate of that is good to 2%.
+    assert hedged == approx(plain, abs=4 * np.sqrt(2) * 0.02 * 5e5)

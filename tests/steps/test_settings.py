@@ -115,7 +115,7 @@ CONTEXTS = {
         for name in ("rates_down_correlation", "rates_down_spread_2027")
     },
     **{name: {"subordinated_debt": 5e8} for name in ("tier2_and_3_limit", "mcr_tier2_limit")},
-    "tier3_limit": {"other_tier3": 5e8},
+    "tier3_limit": {"tier3_debt": 5e8},
     "restricted_tier1_limit": {"restricted_tier1": 5e8},
     "lapse_response": {"last_crediting_rate": 0.0},
     "copula_freedom": {"copula": "t"},

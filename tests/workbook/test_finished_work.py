@@ -56,6 +56,9 @@ def test_earlier_steps_are_saved_when_a_later_one_finds_bad_input(new_book):
     edited = openpyxl.load_workbook(book)
     edited["Outputs"]["C5"] = 0
     edited.save(book)
-    with pytest.raises(InputError, match="error_scale"):
+    with pytest.raises(InputError, match=r"(?s)error_scale.*results of fit are saved"):
         xlproxy.run(book, ["validate"], settings={"max_terms": 10})
     assert list(Store.read(FileBook(book)).entries) == ["fit"]
+    assert "did not finish: validate" in FileBook(book).cells("Start")[5][0]
+    xlproxy.run(book, ["validate"], settings={"max_terms": 10, "error_scale": 100})
+    assert "did not finish" not in str(FileBook(book).cells("Start") + FileBook(book).cells("Log"))

@@ -9,7 +9,7 @@ from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import State
 from xlproxy.models.real_world import AtYear, RealWorld
-from xlproxy.models.valuation import hedged, values_and_losses
+from xlproxy.models.valuation import FEW_SORTING_PAIRS, hedged, values_and_losses
 
 MODULES = {
     "net_interest": "Interest rate",
@@ -69,7 +69,8 @@ class FutureScr:
         for variant, start in {"": None, **self.variants}.items():
             state = self.states(level, scenarios, start)
             draws = Draws(self.stream.fork(2 * level + 1).key, scenarios, 0, pairs)
-            values = values_and_losses(company, state, self.formula.shocks, draws)
+            # As many sorting paths on every level, or the levels would not add up.
+            values = values_and_losses(company, state, self.formula.shocks, draws, FEW_SORTING_PAIRS)
             inner |= {f"{name}/{variant}": sample for name, sample in values.items()}
             known |= {f"{name}/{variant}": size for name, size in company.volumes(state).items()}
         return inner, known

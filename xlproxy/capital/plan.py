@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,6 +58,19 @@ PLAN_SCENARIOS = InputTable(
 )
 
 
+class YearEnd(NamedTuple):
+    """Where some paths stand. Arrays have one row a path."""
+
+    state: State
+    moves: Floats
+    """Accumulated, with one column for each of `MOVES`."""
+    tax_losses: Floats
+    """Carried forward."""
+
+    def first(self, count: int) -> "YearEnd":
+        return YearEnd(self.state.take(slice(count)), self.moves[:count], self.tax_losses[:count])
+
+
 @dataclass(frozen=True)
 class Plan:
     years: pd.DataFrame
@@ -96,9 +109,9 @@ class Plan:
         return int(self.years["year"][self.years["annuity_premium"] > 0].to_numpy().max(initial=0))
 
     def states(
-        self, world: RealWorld, named: Floats, random: int, jolt: Stream | None = None
-    ) -> Iterator[tuple[State, Floats]]:
-        """At each year end, the named scenarios or else `random` real-world paths, and their accumulated moves.
+        self, world: RealWorld, named: Floats, random: int, tax_rate: float, jolt: Stream | None = None
+    ) -> Iterator[YearEnd]:
+        """At each year end, the named scenarios or else `random` real-world paths, after tax on book profits.
 
         With `jolt`, the paths are for proxies to learn from. They also get moves of about the named ones' size, and
         some have only those: a named scenario lies off the few directions in which random paths spread.
@@ -106,6 +119,7 @@ class Plan:
         company, points = world.company, np.arange(random or len(named))
         state, accumulated = company.today.repeated(len(points)), np.zeros((len(points), len(MOVES)))
         shape = company.term_structure.response(np.ones(len(company.term_structure.basic) - 1))
+        tax_losses: Floats = np.zeros(len(points))
         for number, year in enumerate(self.years.itertuples()):
             stress, interest = expected_year(state, world.assets, world.premia.equity_premium), None
             if not random:
@@ -122,9 +136,13 @@ class Plan:
                 interest = np.where(on_expected_path, even_accrual, interest)
             stress = _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2)
             premiums = {product: getattr(year, name) for product, name in _PREMIUMS.items()}
-            state = company.with_sales(company.advance(state, stress, interest), premiums, year.dividend)
+            closed = company.advance(state, stress, interest)
+            taxable = company.volumes(closed)["book_equity"] - company.volumes(state)["book_equity"] - tax_losses
+            tax_losses = np.maximum(-taxable, 0)
+            closed = replace(closed, cash=closed.cash - tax_rate * np.maximum(taxable, 0))
+            state = company.with_sales(closed, premiums, year.dividend)
             accumulated = accumulated + moves
-            yield state, accumulated
+            yield YearEnd(state, accumulated, tax_losses)
 
 
 def _either(chosen: Flags, expected: Stress, simulated: Stress) -> Stress:

@@ -104,7 +104,7 @@ _LATER_FIGURES = {
     name: (AggregationSettings.defaults() | EnteredSettings.defaults())[name]
     for name in (
         *("tier2_and_3_limit", "tier3_limit", "restricted_tier1_limit", "mcr_tier2_limit"),
-        *("restricted_tier1", "other_tier3", "foreseeable_dividends", "unavoidable_default_share"),
+        *("restricted_tier1", "tier3_debt", "deferred_tax_asset", "foreseeable_dividends", "unavoidable_default_share"),
     )
 }
 """What a block written by xlproxy 1.0 lacks."""

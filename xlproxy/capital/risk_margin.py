@@ -13,14 +13,12 @@ from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, Aggregation
 from xlproxy.capital.standard_formula.inputs import Regime
-from xlproxy.capital.standard_formula.life_shocks import PolicyBels, where_provisions_rise
 from xlproxy.engine.sampling import Chunks, pairs_in, require_finite
 from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company, State
 from xlproxy.models.fund.inputs import AssetSettings
 from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.product import Detail
 from xlproxy.models.real_world import RealWorld
 from xlproxy.models.stress import Stress
 from xlproxy.models.valuation import BATCHES, Repeated, Starts, resampled, values_and_losses
@@ -160,21 +158,9 @@ class ScrProjection:
         return aggregation.with_figures(earned_premium=0.0, prior_earned_premium=0.0) if year else aggregation
 
     def _position(self, state: State, scenarios: Integers) -> dict[str, Floats]:
-        """Which policies a shock hurts depends on the scenario, and is found on paths apart from the loss's."""
-        company, year = self.world.company, state.economy.year
-        sorting, valuing = (
-            Draws(self.world.stream.fork(2 * year + use).key, scenarios, 0, pairs_in(self.inner_paths))
-            for use in range(2)
-        )
-
-        def policy_bels(start: State) -> PolicyBels:
-            projections = company.projections(start, sorting, Detail(accounts=True))
-            return {product.name: own.by_policy for product, own in zip(company.products, projections, strict=True)}
-
-        shocks = where_provisions_rise(
-            self.shocks, policy_bels(state), lambda stress: policy_bels(company.shock(state, stress))
-        )
-        values = values_and_losses(company, state, shocks, valuing)
+        company, pairs = self.world.company, pairs_in(self.inner_paths)
+        draws = Draws(self.world.stream.fork(state.economy.year).key, scenarios, 0, pairs)
+        values = values_and_losses(company, state, self.shocks, draws, sorting_pairs=pairs)
         return {name: sample.mean(axis=1) for name, sample in values.items()} | company.volumes(state)
 
 

@@ -26,6 +26,13 @@ class Smoothing:
         forwards = (liquid[..., self.starts] - liquid[..., self.ends]) / (self.ends - self.starts)
         return forwards @ self.weights
 
+    def misfit(self, curve: Floats, ufr: float, maturities: Integers) -> float:
+        """How far the zero rates at `maturities` are from this extrapolation, with the forward rate that suits best."""
+        beyond = maturities - self.first_point
+        excess = (curve[self.first_point] - curve[maturities] - np.log1p(ufr) * beyond) / maturities
+        shape = -np.expm1(-self.speed * beyond) / (self.speed * maturities)
+        return float(np.abs(excess - shape * (shape @ excess) / (shape @ shape)).max())
+
     def extrapolate(self, liquid: Floats, ufr: float, years: int) -> Floats:
         """The curve to `years`, given market curves that reach `longest`."""
         ultimate = np.log1p(ufr)

@@ -16,6 +16,7 @@ from xlproxy.schema.inputs import Inputs
 
 _YEARS = curves.maturities(LONGEST_MATURITY)
 _BUMP = 0.001
+_ROUNDED_RATES = 0.25e-4
 
 
 @dataclass(frozen=True)
@@ -103,8 +104,7 @@ def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
         )
     published = settings.extrapolation == "published"
     if published and of_this_law:
-        # Its own rates beyond the first smoothing point stand in for the market's when it is shocked or moved.
-        return replace(as_given, smoothing=_smoothing(inputs, times[-1])[0] if reformed else None)
+        return _published_from_2027(inputs, as_given, times) if reformed else as_given
     if reformed:
         smoothing, warnings = _smoothing(inputs, last if published else times[-1])
         basic = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
@@ -115,6 +115,21 @@ def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
     )
     basic = np.append(0.0, fit.log_discount(_YEARS))
     return TermStructure(basic, basic, settings, reformed, LONGEST_MATURITY, alpha=fit.alpha)
+
+
+def _published_from_2027(inputs: Inputs, given: TermStructure, times: Floats) -> TermStructure:
+    """Its own rates beyond the first smoothing point stand in for the market's when it is shocked or moved."""
+    settings, (smoothing, _) = given.settings, _smoothing(inputs, times[-1])
+    extrapolated = times[(times > smoothing.first_point) & (times <= LONGEST_MATURITY) & (times % 1 == 0)].astype(int)
+    misfit = smoothing.misfit(given.basic, settings.ufr, extrapolated) if len(extrapolated) else 0.0
+    if misfit <= _ROUNDED_RATES:
+        return replace(given, smoothing=smoothing)
+    warning = (
+        f"{inputs.at(CURVE)}: is used as the finished curve of {settings.valuation_date:%Y-%m-%d}, but its long rates "
+        f"are up to {1e4 * misfit:.1f} bp from any extrapolation by the law of 2027. If it is of an earlier date, "
+        "import the right one, or restore that date and set regime to 2027. Otherwise check ufr and smoothing_speed."
+    )
+    return replace(given, smoothing=smoothing, warnings=(warning,))
 
 
 def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """Everything that can happen to a company at once: a risk driver's move or a regulatory shock."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from xlproxy.arrays import Flags, Floats
 
 Size = float | Floats
 """One number for all starting points, or one for each."""
+PolicyBels = Mapping[str, Floats]
+"""By product; shape (starting points, policies)."""
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,14 @@ class Stress:
 
     affected: Mapping[str, Flags] = field(default_factory=dict)
     """By product, the policies that lapse, mortality and catastrophe stresses apply to. By default all."""
+    where_provisions_rise: bool = False
+    """Whether a valuation must first find those policies, as the ones whose BEL it raises (articles 137 to 143)."""
+
+    def confined(self, before: PolicyBels, after: PolicyBels) -> "Stress | None":
+        """Given the BELs without it and with it on all policies. None if it hurts no policy."""
+        hurt = {product: after[product] - bel > _ROUNDING * np.abs(bel) for product, bel in before.items()}
+        hurts_any = any(flags.any() for flags in hurt.values())
+        return replace(self, affected=hurt, where_provisions_rise=False) if hurts_any else None
 
     def on_policies(self, product: str, size: Size, neutral: float) -> Floats:
         """A stress's size by starting point and policy, in a shape that broadcasts."""

@@ -11,7 +11,7 @@ from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company, State
 from xlproxy.models.product import Detail
-from xlproxy.models.stress import Stress
+from xlproxy.models.stress import PolicyBels, Stress
 
 Starts = Callable[[Integers], State]
 """Builds the states of the given point numbers, so that only a chunk's worth is ever in memory."""
@@ -21,9 +21,14 @@ Shock = Stress | Callable[[Integers], Stress]
 
 BATCHES = 32
 _ROUNDING = 1e-12
+FEW_SORTING_PAIRS = 8
+_FIRST_SORTING_PAIR = 2**31
+"""Beyond the pairs of any valuation."""
 _PILOT_PAIRS = 16_384
 _PILOT_WORK = 1e9
 _FEWEST_PILOT_PAIRS = 256
+_LARGEST_WEIGHT = 10.0
+"""The controls are sized so that a weight of about 1 suits them."""
 
 
 @dataclass(frozen=True)
@@ -36,19 +41,44 @@ class Given:
         return self.state.take(points)
 
 
-def values_and_losses(company: Company, state: State, shocks: Mapping[str, Shock], draws: Draws) -> dict[str, Floats]:
+def confined(
+    company: Company, state: State, shocks: Mapping[str, Stress], policy_bels: Callable[[State], PolicyBels]
+) -> dict[str, Stress]:
+    """`shocks`, with those that ask for it confined to the policies that they hurt, or left out if there are none."""
+    if not any(stress.where_provisions_rise for stress in shocks.values()):
+        return dict(shocks)
+    before = policy_bels(state)
+    stresses = {
+        name: stress.confined(before, policy_bels(company.shock(state, stress)))
+        if stress.where_provisions_rise
+        else stress
+        for name, stress in shocks.items()
+    }
+    return {name: stress for name, stress in stresses.items() if stress}
+
+
+def values_and_losses(
+    company: Company, state: State, shocks: Mapping[str, Shock], draws: Draws, sorting_pairs: int | None = None
+) -> dict[str, Floats]:
     """The company's values and, on the same paths, what each shock costs.
 
     For a shock `s` it adds `net_s`, the fall in own funds, and `gross_s`, that fall had the discretionary
-    benefits stayed as they were.
+    benefits stayed as they were. The policies that a life shock hurts are found on `sorting_pairs` other paths,
+    since the same ones would pick the policies that were merely unlucky.
     """
-    values = company.values(state, draws)
-    for name, shock in shocks.items():
-        shocked = company.values(
-            company.shock(state, shock if isinstance(shock, Stress) else shock(draws.points)), draws
-        )
+    pairs = sorting_pairs or max(draws.pairs // 4, min(draws.pairs, FEW_SORTING_PAIRS))
+    sorting = draws._replace(first_pair=_FIRST_SORTING_PAIR + draws.first_pair, pairs=pairs)
+
+    def policy_bels(start: State) -> PolicyBels:
+        projections = company.projections(start, sorting, Detail(accounts=True))
+        return {product.name: own.by_policy for product, own in zip(company.products, projections, strict=True)}
+
+    stresses = {name: shock if isinstance(shock, Stress) else shock(draws.points) for name, shock in shocks.items()}
+    stresses, values = confined(company, state, stresses, policy_bels), company.values(state, draws)
+    for name in shocks:
+        shocked = company.values(company.shock(state, stresses[name]), draws) if name in stresses else values
         values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
-        values[f"gross_{name}"] = values[f"net_{name}"] + values["discretionary"] - shocked["discretionary"]
+        values[f"gross_{name}"] = values[f"net_{name}"] + (values["discretionary"] - shocked["discretionary"])
     return values
 
 
@@ -177,12 +207,24 @@ def hedged(company: Company, starts: Starts, points: int, stream: Stream, worker
     parts = list(workers.map("Weighting control variates", _Pilot(Valuation(company, starts, stream)), chunks))
     hedges = {}
     for name in parts[0]:
-        gram, moments = sum(part[name][0] for part in parts), sum(part[name][1] for part in parts)
-        scale = np.sqrt(np.diag(gram))
-        scale[scale <= 1e-12 * scale.max()] = np.inf
+        gram, moments = (np.sum([part[name][side] for part in parts], axis=0) for side in (0, 1))
         if np.isfinite(gram).all() and np.isfinite(moments).all():
-            hedges[name] = np.linalg.lstsq(gram / np.outer(scale, scale), moments / scale, rcond=1e-6)[0] / scale
+            hedges[name] = _weights(gram, moments)
     return replace(company, hedges=hedges)
+
+
+def _weights(gram: Floats, moments: Floats) -> Floats:
+    """Least squares, without any control that would need a huge weight.
+
+    Such a control hardly varies in the pilot. After a shock, or with new policies, it may, and would swamp the value.
+    """
+    scale = np.sqrt(np.diag(gram))
+    scale[scale <= 1e-12 * scale.max()] = np.inf
+    while True:
+        weights = np.linalg.lstsq(gram / np.outer(scale, scale), moments / scale, rcond=1e-6)[0] / scale
+        if np.abs(weights).max() <= _LARGEST_WEIGHT:
+            return weights
+        scale[np.abs(weights).argmax()] = np.inf
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,9 @@ def run(job: Job) -> Result:
     skipped = () if settings.other_modules == "proxy" else _SMALL_MODULES
     values = revalue(job, zone, points, settings.monitor_inner_paths, stream, "Monitoring scenarios", skipped)
 
-    today = {name: float(own[0]) for name, own in job.position_today.items()}
+    # A shock that hurts no policy today may do so after a move.
+    today = {name: 0.0 for name in values if name.startswith(("net_", "gross_")) and values[name].any()}
+    today |= {name: float(own[0]) for name, own in job.position_today.items()}
     losses = [name for name in today if name.startswith(("net_", "gross_"))]
     wanted = [
         name for name in ("own_funds", "bel", "bel_fund", "discretionary", "unit_linked", *losses) if name in values

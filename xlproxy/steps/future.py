@@ -8,6 +8,7 @@ import numpy as np
 from xlproxy.capital.future import MODULES, FutureScr
 from xlproxy.capital.multilevel import Estimator, Method, allocation
 from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.standard_formula.inputs import law_after
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.errors import InputError
 from xlproxy.models.fund.inputs import AssetSettings
@@ -130,7 +131,7 @@ def run(job: Job) -> Result:
     ]
     shown = [module[4:] for module in held if module not in ("net_rate_up", "net_rate_down", "net_basic")]
     tables, charts = [profile], [lines("Expected SCR", profile, "year", shown, "Capital", "marked")]
-    result = Result()
+    result = Result(warnings=_law_changes(job))
     if settings.future_year:
         main, module = estimators[settings.future_year], f"net_{settings.future_module}"
         figures.append(
@@ -158,6 +159,15 @@ def run(job: Job) -> Result:
     ]
     risk_margin.add_test(job, result)
     return result
+
+
+def _law_changes(job: Job) -> list[str]:
+    year = job.inputs[FutureSettings].future_year
+    if job.regime != "2015" or law_after(job.inputs, year) == "2015":
+        return []
+    return [
+        f"The expected SCR of year {year} is under the law until 29 January 2027. Set regime to 2027 for the law then."
+    ]
 
 
 def _levels(estimator: Estimator, module: str) -> Table:

@@ -1,6 +1,14 @@
 """Inputs that are allowed, but that whoever signs the results should know of."""
 
-from xlproxy.capital.standard_formula.inputs import LEGAL, RegimeSettings, law_on, regime_of
+from xlproxy.capital.standard_formula.inputs import (
+    LEGAL,
+    EnteredSettings,
+    RegimeSettings,
+    ShockSettings,
+    law_on,
+    regime_of,
+)
+from xlproxy.capital.standard_formula.rules import adjustment_limit
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.models.fund.inputs import MODEL_POINTS, PAPER_TIMING, AssetSettings, BackBookSettings, FundSettings
 from xlproxy.schema.inputs import Inputs
@@ -9,7 +17,17 @@ from xlproxy.schema.inputs import Inputs
 def about(inputs: Inputs) -> list[str]:
     if RegimeSettings not in inputs:
         return []
-    return [*_regime_against_the_date(inputs), *(_about_the_fund(inputs) if MODEL_POINTS in inputs else [])]
+    warnings = _regime_against_the_date(inputs) + (_about_the_fund(inputs) if MODEL_POINTS in inputs else [])
+    entered, limit = inputs[ShockSettings].symmetric_adjustment, adjustment_limit(inputs, regime_of(inputs))
+    if entered is not None and abs(entered) > limit:
+        place = inputs.at_setting("symmetric_adjustment")
+        warnings.append(f"{place}: is beyond its bound of {limit:.0%} either way, which applies instead.")
+    if inputs[EnteredSettings].non_life_risk:
+        warnings.append(
+            f"{inputs.at_setting('non_life_risk')}: enters the SCR, but operational risk and the MCR are a life "
+            "insurer's. Their non-life terms (articles 204 and 250) are left out."
+        )
+    return warnings
 
 
 def _regime_against_the_date(inputs: Inputs) -> list[str]:
@@ -37,5 +55,15 @@ def _about_the_fund(inputs: Inputs) -> list[str]:
         warnings.append(
             f"{inputs.at_setting('last_crediting_rate')}: is 0, so the first year's dynamic lapses assume that "
             "policyholders got only their guarantee last year. Enter the rate that was credited."
+        )
+    curve = inputs[CurveSettings]
+    if (
+        regime_of(inputs) in LEGAL
+        and curve.extrapolation != "none"
+        and chosen["bond_ladder_years"] > curve.last_liquid_point
+    ):
+        warnings.append(
+            f"{inputs.at_setting('bond_ladder_years')}: reaches beyond the last liquid point. Those bonds are priced "
+            "on the extrapolated curve, so their value moves with the UFR and the regime, as a market value would not."
         )
     return warnings

@@ -70,7 +70,7 @@ class Job:
     @cached_property
     def position_today(self) -> dict[str, Floats]:
         stream = self.stream(Purpose.VALUATION)
-        position = self.formula.position(self.company.today, self.paths, stream, self.workers, "Standard formula")
+        position = self.formula.position_today(self.paths, stream, self.workers, "Standard formula")
         legal = self.regime in LEGAL
         return position | {
             "risk_margin": self.scr_run_off.risk_margin(self.inputs, self.regime) if legal else np.zeros(1)

@@ -8,7 +8,9 @@ import pandas as pd
 from xlproxy.arrays import Floats
 from xlproxy.capital.measures import attribute
 from xlproxy.capital.ratio import LINES, RatioModel
+from xlproxy.capital.standard_formula.inputs import regime_of
 from xlproxy.capital.transitions import Transitions
+from xlproxy.market.inputs import REFORM_DATE
 from xlproxy.proxy.sensitivity import grid_points, levels_across
 from xlproxy.schema.field import Unit
 from xlproxy.schema.settings import Section, setting
@@ -45,10 +47,12 @@ def daily(model: RatioModel, transitions: Transitions, settings: MonitorSettings
     frame = pd.DataFrame(moves, dates, model.zone.names).assign(symmetric_adjustment=adjustments).join(found)
     frame["average_ratio"] = frame["ratio"].rolling(f"{settings.average_days}D").mean().where(inside)
 
-    names, too_old = np.array(model.zone.names), np.abs((dates - transitions.calibration).days) > settings.max_age_days
+    names, too_old = model.zone.names, np.abs((dates - transitions.calibration).days) > settings.max_age_days
+    superseded = (dates >= pd.Timestamp(REFORM_DATE)) & (transitions.calibration < pd.Timestamp(REFORM_DATE))
+    superseded &= regime_of(transitions.inputs) == "2015"
+    faults = np.column_stack([outside, too_old, superseded])
     reasons = [
-        ", ".join([*(f"{name} outside" for name in names[own]), *["too old"] * bool(old)])
-        for own, old in zip(outside, too_old, strict=True)
+        ", ".join(np.array([*(f"{name} outside" for name in names), "too old", "law changed"])[own]) for own in faults
     ]
     frame["status"] = [f"recalibrate: {reason}" if reason else OK for reason in reasons]
     stale = transitions.ages(dates) > settings.stale_days

@@ -1,26 +1,17 @@
 """Own funds, the SCR and their ratio over the business plan (Hörig et al., section 8.2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from xlproxy.arrays import Floats
-from xlproxy.capital.plan import MOVES, PLAN, PLAN_SCENARIOS, Plan
-from xlproxy.capital.risk_margin import ScrProjection
-from xlproxy.capital.standard_formula.calculation import StandardFormula
-from xlproxy.capital.standard_formula.inputs import LEGAL
+from xlproxy.capital.orsa import Orsa, Paths
+from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS, Plan
+from xlproxy.capital.standard_formula.inputs import RegimeSettings, law_after
 from xlproxy.engine.streams import Purpose, Stream
-from xlproxy.engine.workers import serial_blas
-from xlproxy.models.company import Company, State
-from xlproxy.models.fund.inputs import AssetSettings
+from xlproxy.models.company import Company
 from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.real_world import RealWorld
-from xlproxy.models.valuation import Given, Grouped, Valuation
-from xlproxy.proxy import fitting
-from xlproxy.proxy.box import Box
-from xlproxy.proxy.options import FitOptions
 from xlproxy.schema.field import Unit
 from xlproxy.schema.settings import Section, setting
 from xlproxy.steps import standard_formula
@@ -33,8 +24,7 @@ from xlproxy.steps.step import Step
 _FAN = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 _FAN_PATHS = 4_096
 _CHECKED_PATHS = 6
-_PATHS_A_MARGIN_SCENARIO = 32
-_OPTIONS = FitOptions(criterion="bic", max_terms=60, max_degree=4)
+_IN_FULL = ("full_own_funds", "full_scr", "full_ratio")
 
 
 class OrsaSettings(Section):
@@ -50,127 +40,47 @@ class OrsaSettings(Section):
     )
 
 
-class _Paths(NamedTuple):
-    """Where some paths stand at a year end."""
+def _under(job: Job, plan: Plan) -> Orsa:
+    def with_room_for_sales(like: Company) -> Company:
+        adjustment = like.term_structure.volatility_adjustment
+        inputs = job.inputs.with_settings(volatility_adjustment=adjustment, volatility_adjustment_2027=None)
+        return replace(Company.of(inputs, job.regime == "2027", plan.sales_years), hedges=like.hedges)
 
-    state: State
-    reference: State
-    """The same without the volatility adjustment, for the risk margin."""
-    moves: Floats
-
-    def first(self, count: int) -> "_Paths":
-        return _Paths(self.state.take(slice(count)), self.reference.take(slice(count)), self.moves[:count])
+    company, reference = with_room_for_sales(job.hedged_company), with_room_for_sales(job.reference_company)
+    return Orsa(job.inputs, job.regime, plan, company, reference, job.workers)
 
 
-@dataclass(frozen=True)
-class _Year:
-    """Valuation at one year end, in full or by proxies of the state variables."""
-
-    job: Job
-    formula: StandardFormula
-    reference: Company
-    stream: Stream
-
-    def variables(self, paths: _Paths) -> dict[str, Floats]:
-        spread_move = paths.moves[:, MOVES.index("corporate_spread")]
-        return self.formula.company.variables(paths.state) | {"spread_move": spread_move}
-
-    def simulate(self, paths: _Paths, inner_paths: int, branch: int) -> dict[str, Floats]:
-        """What the aggregation needs, with own funds apart from the cash, which is known."""
-        state, year = paths.state, paths.state.economy.year
-        valuation = Valuation(self.formula.company, Given(state), self.stream.fork(branch), self.formula.shocks)
-        found = valuation.run(self.job.workers, f"ORSA, year {year}", len(state), inner_paths, year)
-        wanted = [
-            name
-            for name in found
-            if name in ("bel", "bel_fund", "discretionary") or name.startswith(("net_", "gross_"))
-        ]
-        return {name: found[name].mean for name in wanted} | {
-            "own_funds": found["own_funds"].mean - state.cash,
-            "risk_margin": self.risk_margins(paths.reference, inner_paths, branch),
-        }
-
-    def risk_margins(self, state: State, inner_paths: int, branch: int) -> Floats:
-        job = self.job
-        if job.regime not in LEGAL:
-            return np.zeros(len(state))
-        stream = job.stream(Purpose.RISK_MARGIN).fork(2 + branch).fork(state.economy.year)
-        scenarios = max(inner_paths // _PATHS_A_MARGIN_SCENARIO, 1)
-        projection = ScrProjection.of(job.inputs, self.reference, job.regime, stream)
-        run_off = replace(projection, starts=Grouped(Given(state), scenarios)).run(scenarios * len(state), job.workers)
-        return run_off.margins(job.inputs, job.regime).reshape(len(state), scenarios).mean(axis=1)
-
-    def solvency(self, paths: _Paths, values: dict[str, Floats]) -> dict[str, Floats]:
-        position = self.formula.company.volumes(paths.state) | values
-        return self.formula.aggregation.solvency(position | {"own_funds": values["own_funds"] + paths.state.cash})
-
-    def by_proxy(self, training: _Paths, targets: list[_Paths]) -> list[dict[str, Floats]]:
-        variables = self.variables(training)
-        points = np.column_stack(list(variables.values()))
-        box = Box.around(tuple(variables), points)
-        values = self.simulate(training, self.job.inputs[OrsaSettings].orsa_inner_paths, 0)
-        with serial_blas():
-            proxies = {
-                name: fitting.quick_fit(fitting.Sample(name, box, points, own), np.ones(len(own)), _OPTIONS)[0]
-                for name, own in values.items()
-            }
-        positions = [np.clip(box.points(self.variables(target)), box.low, box.high) for target in targets]
-        return [
-            self.solvency(target, {name: proxy.predict(own) for name, proxy in proxies.items()})
-            for target, own in zip(targets, positions, strict=True)
-        ]
-
-
-def _with_room_for_sales(job: Job, plan: Plan, like: Company) -> Company:
-    adjustment = like.term_structure.volatility_adjustment
-    inputs = job.inputs.with_settings(volatility_adjustment=adjustment, volatility_adjustment_2027=None)
-    return replace(Company.of(inputs, job.regime == "2027", plan.sales_years), hedges=like.hedges)
-
-
-def _formula_over_the_plan(job: Job, plan: Plan) -> StandardFormula:
-    """Each new policy is hurt by the shocks that hurt its model. By a year's end its dividend has been paid."""
-    company = _with_room_for_sales(job, plan, job.hedged_company)
-    rows = {
-        product.name: holding.policies.shape[1]
-        for product, holding in zip(company.products, company.today.holdings, strict=True)
-    }
-    shocks = {
-        name: replace(
-            stress, affected={product: np.resize(flags, rows[product]) for product, flags in stress.affected.items()}
-        )
-        for name, stress in job.formula.shocks.items()
-    }
-    aggregation = job.formula.aggregation.with_figures(foreseeable_dividends=0.0)
-    return replace(job.formula, company=company, shocks=shocks, aggregation=aggregation)
+def _year_ends(job: Job, plan: Plan) -> Iterator[tuple[Orsa, Paths, Paths, Paths]]:
+    """For each, the law that applies then, and the paths for fitting, the named scenarios and the fan."""
+    stream, by_date = job.stream(Purpose.ORSA), job.inputs[RegimeSettings].regime == "by-date"
+    regimes = [law_after(job.inputs, year) if by_date else job.regime for year in plan.years["year"]]
+    for regime in dict.fromkeys(regimes):
+        orsa = _under(job.under_regime(regime), plan)
+        training = orsa.rolled(stream.fork(1), job.inputs[OrsaSettings].orsa_points, stream.fork(2))
+        paths = zip(training, orsa.rolled(stream.fork(0), 0), orsa.rolled(stream.fork(0), _FAN_PATHS), strict=True)
+        yield from ((orsa, *own) for own, applies in zip(paths, regimes, strict=True) if applies == regime)
 
 
 def run(job: Job) -> Result:
-    settings, plan, stream = job.inputs[OrsaSettings], Plan.of(job.inputs, job.company), job.stream(Purpose.ORSA)
-    formula, reference = _formula_over_the_plan(job, plan), _with_room_for_sales(job, plan, job.reference_company)
-    moves, today = np.array(list(plan.scenarios.values())), lines_of(job)
+    settings, plan, today = job.inputs[OrsaSettings], Plan.of(job.inputs, job.company), lines_of(job)
 
-    def rolled(branch: int, count: int, jolt: Stream | None = None) -> Iterator[_Paths]:
-        world = RealWorld(
-            formula.company, job.inputs[AssetSettings], job.inputs[RealWorldSettings], stream.fork(branch)
+    def streams(year: int, use: int) -> tuple[Stream, Stream]:
+        return job.stream(Purpose.ORSA).fork(2 + year).fork(use), job.stream(Purpose.RISK_MARGIN).fork(2 + use).fork(
+            year
         )
-        both = (plan.states(own, moves, count, jolt) for own in (world, replace(world, company=reference)))
-        for (state, accumulated), (unadjusted, _) in zip(*both, strict=True):
-            yield _Paths(state, unadjusted, accumulated)
 
-    paths = zip(rolled(1, settings.orsa_points, stream.fork(2)), rolled(0, 0), rolled(0, _FAN_PATHS), strict=True)
     opening = {"own_funds": today["eligible_own_funds"][0], "scr": today["scr"][0], "ratio": today["ratio"][0]}
     named: dict[str, list[dict[str, Any]]] = {
-        name: [{"scenario": name, "year": 0, **opening}] for name in plan.scenarios
+        name: [{"scenario": name, "year": 0, **opening, **dict.fromkeys(_IN_FULL), "regime": job.regime}]
+        for name in plan.scenarios
     }
     fan, gaps = [{"year": 0, **dict.fromkeys(_FAN, opening["ratio"]), "below_100%": float(opening["ratio"] < 1)}], []
-    for year, (training, scenarios, random) in enumerate(paths, 1):
-        valuer = _Year(job, formula, reference, stream.fork(2 + year))
-        on_scenarios, on_paths = valuer.by_proxy(training, [scenarios, random])
-        checked = random.first(_CHECKED_PATHS)
-        full, full_paths = (
-            valuer.solvency(own, valuer.simulate(own, settings.orsa_check_paths, branch))
-            for branch, own in enumerate((scenarios, checked), 1)
+    for year, (orsa, training, scenarios, random) in enumerate(_year_ends(job, plan), 1):
+        on_scenarios, on_paths = orsa.by_proxy(
+            training, [scenarios, random], settings.orsa_inner_paths, *streams(year, 0)
         )
+        full = orsa.in_full(scenarios, settings.orsa_check_paths, *streams(year, 1))
+        full_paths = orsa.in_full(random.first(_CHECKED_PATHS), settings.orsa_check_paths, *streams(year, 2))
         gaps += [
             *(on_scenarios["ratio"] / full["ratio"] - 1),
             *(on_paths["ratio"][:_CHECKED_PATHS] / full_paths["ratio"] - 1),
@@ -186,7 +96,9 @@ def run(job: Job) -> Result:
                 "full_scr": full["scr"],
                 "full_ratio": full["ratio"],
             }
-            rows.append({**rows[0], "year": year, **{name: own[number] for name, own in sizes.items()}})
+            rows.append(
+                {**rows[0], "year": year, "regime": orsa.regime, **{name: own[number] for name, own in sizes.items()}}
+            )
         ratios = np.nan_to_num(on_paths["ratio"], nan=np.inf)
         quantiles = np.quantile(ratios, list(_FAN.values()), method="inverted_cdf")
         medians = {
@@ -197,7 +109,13 @@ def run(job: Job) -> Result:
             {"year": year, **dict(zip(_FAN, quantiles, strict=True)), "below_100%": np.mean(ratios < 1), **medians}
         )
     errors = [abs(gap) for gap in gaps if np.isfinite(gap)]
-    return _report(settings, named, fan, float(np.mean(errors)) if errors else np.nan, len(errors))
+    result = _report(settings, named, fan, float(np.mean(errors)) if errors else np.nan, len(errors))
+    if job.inputs[RegimeSettings].regime == "2015" and law_after(job.inputs, len(plan.years)) == "2027":
+        result.warnings.append(
+            f"{job.inputs.at_setting('regime')}: is 2015, so the ORSA keeps that law beyond 30 January 2027. "
+            "Set it to by-date for the law in force at each year end."
+        )
+    return result
 
 
 def _report(
@@ -209,7 +127,10 @@ def _report(
 ) -> Result:
     units = {"year": Unit.COUNT, **dict.fromkeys([*_FAN, "ratio", "full_ratio", "below_100%"], Unit.RATIO)}
     spread = table("orsa_fan", f"The ratio over {_FAN_PATHS:,} real-world paths", fan, units)
-    note = "By proxy, then by full revaluation. The symmetric adjustment and the entered risks stay as today."
+    note = (
+        "By proxy, then by full revaluation. Book profits are taxed. "
+        "The symmetric adjustment and the entered risks stay as today."
+    )
     scenarios = table("orsa", "Named scenarios", [row for rows in named.values() for row in rows], units, note)
     charts = [
         Chart(
@@ -229,7 +150,7 @@ def _report(
         ),
     ]
     # A severe scenario can lie beyond the paths that the proxies were fitted to.
-    exact = [row.get("full_ratio", row["ratio"]) for rows in named.values() for row in rows]
+    exact = [row["full_ratio"] if row["year"] else row["ratio"] for rows in named.values() for row in rows]
     figures = [
         Figure(
             "orsa_lowest_ratio",

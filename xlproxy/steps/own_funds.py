@@ -7,7 +7,7 @@ import numpy as np
 from xlproxy.arrays import Floats
 from xlproxy.schema.field import Unit
 from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Sheet, table
+from xlproxy.steps.report import Check, Sheet, Table, table
 from xlproxy.steps.solvency_lines import Shown, figure, with_errors
 
 SHEET = "Eligible own funds"
@@ -26,20 +26,37 @@ _AMOUNTS = {
 }
 
 
-def sheet(lines: Mapping[str, Floats]) -> Sheet:
+def sheet(job: Job, lines: Mapping[str, Floats]) -> Sheet:
+    tables = [_excess_of_assets(job, lines), _by_tier(lines)]
+    figures = [figure(Shown("mcr_ratio", "MCR ratio", total=True), lines["mcr_ratio"], Unit.RATIO)]
+    figures += [figure(shown, lines[line], headline=False) for line, shown in _AMOUNTS.items()]
+    return Sheet(SHEET, "What counts towards the SCR and the MCR under article 82.", tables, figures=figures)
+
+
+def _excess_of_assets(job: Job, lines: Mapping[str, Floats]) -> Table:
+    items = {
+        "Assets, other than those for unit-linked contracts": lines["assets"],
+        "Best estimate": -lines["bel"],
+        "Leakage": lines["claims_on_assets"] - lines["assets"],
+        "Risk margin": -lines["risk_margin"],
+        "Net deferred tax liability, if any": -np.maximum(lines["deferred_tax"], 0),
+        "Foreseeable dividends": np.full_like(lines["bel"], -job.formula.aggregation.figures["foreseeable_dividends"]),
+        _TIERS["unrestricted_tier1"]: lines["unrestricted_tier1_available"],
+    }
+    rows = [{"item": item, **with_errors({"amount": amount})} for item, amount in items.items()]
+    note = "Own funds are simulated as future profits. Leakage is their gap to assets less the best estimate."
+    return table("tier1_own_funds", "From assets to tier 1", rows, note=note, totals=[len(rows) - 1])
+
+
+def _by_tier(lines: Mapping[str, Floats]) -> Table:
     rows = [
         {"tier": label, **with_errors({use: lines[f"{tier}_{use}"] for use in _TOTALS})}
         for tier, label in _TIERS.items()
     ]
     rows.append({"tier": "Total", **with_errors({use: lines[total] for use, total in _TOTALS.items()})})
-    note = (
-        "Unrestricted tier 1 is assets less technical provisions, deferred tax and foreseeable dividends. "
-        "A net deferred tax asset is tier 3. Restricted tier 1 beyond its limit counts as tier 2."
-    )
-    tiers = table("own_funds_by_tier", "By tier", rows, note=note, totals=[len(_TIERS)])
-    figures = [figure(Shown("mcr_ratio", "MCR ratio", total=True), lines["mcr_ratio"], Unit.RATIO)]
-    figures += [figure(shown, lines[line], headline=False) for line, shown in _AMOUNTS.items()]
-    return Sheet(SHEET, "What counts towards the SCR and the MCR under article 82.", [tiers], figures=figures)
+    rows.append({"tier": "Capital requirement", **with_errors({"for_scr": lines["scr"], "for_mcr": lines["mcr"]})})
+    note = "A net deferred tax asset is tier 3. Restricted tier 1 beyond its limit counts as tier 2."
+    return table("own_funds_by_tier", "By tier", rows, note=note, totals=[len(_TIERS)])
 
 
 def checks(job: Job, lines: Mapping[str, Floats]) -> list[Check]:
@@ -52,7 +69,7 @@ def checks(job: Job, lines: Mapping[str, Floats]) -> list[Check]:
 def _describes_a_company(job: Job) -> bool:
     """Rather than a block of business, which has no capital of its own to be judged by."""
     figures = job.formula.aggregation.figures
-    entered = any(figures[name] for name in ("mcr_minimum", "subordinated_debt", "restricted_tier1", "other_tier3"))
+    entered = any(figures[name] for name in ("mcr_minimum", "subordinated_debt", "restricted_tier1", "tier3_debt"))
     return job.company.has_assets or entered or bool(job.company.today.cash[0])
 
 

@@ -24,7 +24,7 @@ def sheet(job: Job) -> Sheet:
         Figure(f"solvency_ratio_{regime}", f"Solvency ratio {when} 2027", *jackknife(lines["ratio"]), Unit.RATIO)
         for regime, when, lines in (("2015", "until 29 January", before), ("2027", "from 30 January", after))
     ]
-    series = Series("Change", bridge, "stage", "change", rows=range(1, len(bridge)))
+    series = Series("Change", bridge, "stage", "change", rows=range(1, len(bridge) - 1))
     chart = Chart("What moves the ratio", "Change", "Points of the ratio", [series], "bar")
     intro = (
         "Delegated Regulation (EU) 2026/269 beside the law before it. "
@@ -44,7 +44,7 @@ def _stages(old: Job, new: Job) -> dict[str, Lines]:
 
     def position(job: Job, shocks: dict[str, Stress]) -> Lines:
         stream = job.stream(Purpose.VALUATION)
-        return job.formula.position(job.company.today, job.paths, stream, job.workers, "Bridge to 2027", shocks)
+        return job.formula.position_today(job.paths, stream, job.workers, "Bridge to 2027", shocks)
 
     reformed = new.position_today | old_margin
     old_losses = position(new, old_shocks)
@@ -52,7 +52,7 @@ def _stages(old: Job, new: Job) -> dict[str, Lines]:
     extrapolated = reformed | old_losses
     if old.company.term_structure.volatility_adjustment != new.company.term_structure.volatility_adjustment:
         unadjusted = new.under(volatility_adjustment_2027=None)
-        extrapolated = position(unadjusted, unadjusted.formula.shocks | old_shocks) | old_margin
+        extrapolated = position(unadjusted, unadjusted.formula.shocks_today | old_shocks) | old_margin
     return {
         "Extrapolation of the curve": old_rules.solvency(extrapolated),
         "Volatility adjustment": old_rules.solvency(reformed | old_losses),
@@ -72,7 +72,9 @@ def _bridge(stages: dict[str, Lines]) -> Table:
         last = lines["ratio"]
     rows.append({**rows[-1], "stage": "From 30 January 2027", **with_errors({"change": last - first})})
     units = dict.fromkeys(["ratio", "change", "change_se"], Unit.RATIO)
-    note = "Each change is on top of those above it. The volatility adjustment's is that to its size."
+    note = (
+        "Each change is on top of those above it. The first includes the new way of adding the volatility adjustment."
+    )
     return table("bridge", "From one ratio to the other", rows, units, note, [0, len(rows) - 1])
 
 

@@ -9,13 +9,13 @@ from xlproxy.steps.solvency_lines import Shown, figure, with_errors
 
 SHEET = "SCR comparison"
 SAME_RISKS = Shown("scr_standard_same_risks", "Standard formula for the same risks, before tax")
-REST = Shown("scr_standard_rest", f"  the rest of its SCR; see the sheet {SHEET}")
+_REST = Shown("scr_standard_rest", "The rest of the standard formula's SCR")
 
 
 def sheet(job: Job) -> Sheet:
     listed = job.inputs.table(DRIVERS)
     drivers = [label(name) for name in listed["driver"][listed["use"]]]
-    uncovered = comparison.shocks_without_a_driver(job.formula.shocks, drivers)
+    uncovered = comparison.shocks_without_a_driver(job.formula.shocks_today, drivers)
     stages = comparison.stages(job.formula.aggregation, job.position_today, uncovered)
     rows, scr = [], 0.0 * job.position_today["own_funds"]
     for stage, after in stages.items():
@@ -28,9 +28,9 @@ def sheet(job: Job) -> Sheet:
     )
     bridge = table("scr_comparison", "From the shared risks to the whole SCR", rows, note=note, totals=[len(stages)])
     same_risks = next(iter(stages.values()))
-    figures = [figure(SAME_RISKS, same_risks, headline=False), figure(REST, scr - same_risks, headline=False)]
+    figures = [figure(SAME_RISKS, same_risks, headline=False), figure(_REST, scr - same_risks, headline=False)]
     chart = bars("What makes up the standard formula's SCR", bridge, "stage", ["amount"], "Capital", range(len(stages)))
-    intro = "The internal model's SCR covers only its drivers, before tax. Compare it with the first figure here."
+    intro = "The SCR on the Capital sheet covers only its drivers, before tax. Compare it with the first figure here."
     return Sheet(SHEET, intro, [bridge], [chart], figures)
 
 

@@ -23,7 +23,11 @@ class SensitivitySettings(Section):
     grid_down: str = setting("", "The driver down the two-way table. Empty: the one that costs most.")
     grid_across: str = setting("", "The driver across it. Empty: the next.")
     reverse_loss: float | None = setting(
-        None, "The loss of the reverse stress test. Empty: the SCR.", Unit.MONEY, 1e-12, 1e15
+        None,
+        "The loss of the reverse stress test. Empty: the proxy's SCR, before its correction.",
+        Unit.MONEY,
+        1e-12,
+        1e15,
     )
 
 

@@ -49,11 +49,22 @@ def run(job: Job) -> Result:
     if not found["scr"][0] > 0:
         result.warnings.append("No shock causes a loss, so the SCR is zero and there is no solvency ratio.")
     if job.regime in law.LEGAL:
-        result.sheets += [own_funds.sheet(found), risk_margin.run_off_sheet(job), reform.sheet(job)]
+        result.sheets += [reform.sheet(job), own_funds.sheet(job, found), risk_margin.run_off_sheet(job)]
         result.checks += own_funds.checks(job, found)
         result.warnings += job.under_regime("2027").company.term_structure.warnings
+    result.warnings += _unextrapolated(job)
     result.sheets.append(scr_comparison.sheet(job))
     return result
+
+
+def _unextrapolated(job: Job) -> list[str]:
+    curve = job.company.term_structure.settings
+    if job.regime != "2027" or curve.extrapolation != "none" or job.company.run_off <= curve.last_liquid_point:
+        return []
+    return [
+        f"{job.inputs.at_setting('extrapolation')}: is none, so the rate shocks of 2027 apply at every maturity. "
+        "The law extrapolates beyond the first smoothing point: choose published for a finished curve, or else regime."
+    ]
 
 
 def _main_sheet(job: Job, found: Mapping[str, Floats]) -> Sheet:
@@ -103,7 +114,7 @@ def _shocks(job: Job) -> Table:
                 }
             ),
         }
-        for name in job.formula.shocks
+        for name in job.formula.shocks_today
     ]
     return table(
         "shocks",

@@ -20,6 +20,8 @@ _COMPANY_SECTIONS = (
     *(CompanySettings, EnteredSettings, BackBookSettings, FundSettings, AssetSettings, AnnuitySettings),
     *(MarketSettings, RealWorldSettings),
 )
+_TELLING = {POLICIES.title: ["count", "age", "premium"], MODEL_POINTS.title: ["reserve", "age"]}
+"""The columns that keep a row an example while they stay, whatever else of it is changed."""
 _OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
 
 
@@ -72,7 +74,7 @@ def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
         if title == HISTORY.title:
             if series := columns(example, table):
                 yield title if len(series) == table.shape[1] - 1 else f"{title} ({', '.join(series)})"
-        elif rows := _example_rows(example, table):
+        elif rows := _example_rows(example[_TELLING.get(title, list(example))], table):
             yield title if rows == len(table) else f"{title} ({rows:,} of {len(table):,} rows)"
 
 

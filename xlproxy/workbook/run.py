@@ -40,10 +40,12 @@ class Outcome:
     """Steps whose results the book already held."""
     notes: list[str] = field(default_factory=list)
     exported: list[Path] = field(default_factory=list)
+    inherited: list[Check] = field(default_factory=list)
+    """Checks of other steps, on which these results rest."""
 
     @property
     def checks(self) -> list[Check]:
-        return [check for entry in self.entries.values() for check in entry.all_checks]
+        return [check for entry in self.entries.values() for check in entry.all_checks] + self.inherited
 
     @property
     def verdict(self) -> str:
@@ -59,7 +61,9 @@ class Outcome:
 
     @property
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        return {name: rows for entry in self.entries.values() for name, rows in entry.tables.items()}
+        tables = {name: rows for entry in self.entries.values() for name, rows in entry.tables.items()}
+        checks = [{"check": check.label, "outcome": check.outcome, "detail": check.detail} for check in self.checks]
+        return tables | {"checks": checks}
 
     @property
     def failed(self) -> list[Check]:
@@ -159,7 +163,8 @@ def run(
                 if problems := writing.obstacles(latest, store, [page.name for page in step.pages]):
                     finished[number] = writing.without_sheets(step, problems)
                     blocked.append(finished[number].entry.warnings[-1])
-            latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous))
+            unfinished = [step.name for step in plan if step.name not in outcome.entries]
+            latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous, unfinished))
         outcome.notes += [
             warning
             for step in finished
@@ -182,10 +187,16 @@ def run(
                 if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
                     save()
                     since = monotonic()
-        except BaseException:
-            if unsaved:
+        except BaseException as stop:
+            saved = [step.step for step in unsaved]
+            if saved:
                 save()
+            if saved and isinstance(stop, InputError):
+                raise InputError(*stop.problems, f"The results of {', '.join(saved)} are saved.") from None
             raise
+        validation = opened.store.entries.get("validate")
+        is_current = validation and validation.digest == digest(STEPS["validate"], opened.inputs)
+        outcome.inherited = verdict.of_the_proxies(outcome.entries, validation if is_current else None)
     with suppress(Cancelled):  # Too late: the results are there.
         progress("Writing the results", 0.0)
     save()

@@ -22,6 +22,7 @@ from xlproxy.workbook.pages.results import result_pages
 from xlproxy.workbook.pages.start import log_page, stamp, start_page
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.templates import Template
+from xlproxy.workbook.verdict import UNFINISHED
 
 _CALCULATORS = {"fit": "Calculator", "cte": "CTE calculator"}
 _GONE = "#N/A"
@@ -116,13 +117,20 @@ def change_for(
     finished: Sequence[Finished],
     readings: Sequence[Inputs | None],
     previous: Mapping[str, float],
+    unfinished: Sequence[str] = (),
 ) -> Change:
-    """Bring `store` up to date, and say what to write. `readings` are the inputs that count as today's."""
+    """Bring `store` up to date, and say what to write.
+
+    `readings` are the inputs that count as today's, and `unfinished` the steps that the run has not done.
+    """
     change = Change()
     theirs = {name.casefold() for name in book.defined_names} - {name.casefold() for name in store.names}
     writable = [sheet for sheet in book.sheets if sheet in store.sheets and not book.is_protected(sheet)]
     for step in finished:
         _add_step(change, store, step, theirs, writable)
+    if finished and unfinished:
+        last = finished[-1].log
+        store.log.append(last | {"step": ", ".join(unfinished), "checks": UNFINISHED, "inputs": "", "seconds": None})
     stale = stale_steps(store, *readings)
     written = {page.name for page in change.pages}
     for name, entry in store.entries.items():
@@ -172,4 +180,4 @@ def _add_step(change: Change, store: Store, step: Finished, theirs: Collection[s
             change.pages.append(Page(sheet))
             change.pages[-1].title(sheet, "The latest run has no such results. You may delete this sheet.")
     store.entries[step.step] = entry
-    store.log = [*store.log, step.log][-_LOGGED:]
+    store.log = [*(row for row in store.log if row["checks"] != UNFINISHED), step.log][-_LOGGED:]

@@ -8,6 +8,7 @@ from xlproxy.models.fund.inputs import MODEL_POINTS, PAPER_TIMING
 from xlproxy.schema.inputs import Inputs
 
 CERTAIN = {"rate_vol": 0.0, "equity_vol": 0.0, "valuation_paths": 128, "control_variates": False, "mcr_minimum": 0.0}
+CERTAIN |= {"regime": "2015"}
 
 
 def flat(rate):
@@ -17,7 +18,7 @@ def flat(rate):
 def certain_fund(*points, columns=("reserve", "age", "guaranteed_rate"), **settings):
     """On a flat 3%, under the law. No profit is shared, so policyholders get their guarantee and no more."""
     fixed = {"curve_source": "table", "equity_weight": 0.0, "participation_rate": 0.0, "dynamic_lapse_max": 0.0}
-    inputs = paper_fund(**CERTAIN, **fixed, regime="2015", distribution_basis="market")
+    inputs = paper_fund(**CERTAIN, **fixed, distribution_basis="market")
     kept = {name: value for name, value in inputs.settings.items() if name not in PAPER_TIMING}
     inputs = Inputs(kept | settings, inputs.tables).with_table(CURVE, flat(0.03))
     return inputs.with_table(MODEL_POINTS, MODEL_POINTS.rows(points or [(100.0, 50, 0.0)], columns))

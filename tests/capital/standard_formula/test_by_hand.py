@@ -153,13 +153,28 @@ NONE = """rate_vol equity_vol volatility_adjustment credit_risk_adjustment symme
     profit_sharing_reserve capitalisation_reserve unrealised_gain concentration_risk disability_risk recoverable_tax
     mcr_minimum"""
 SETTINGS = dict.fromkeys(NONE.split(), 0) | {
-    **{"curve_quotes": "zero", "extrapolation": "none", "valuation_paths": 128, "dynamic_lapses": False},
-    **{"fund_years": YEARS, "guaranteed_rate": GUARANTEE, "structural_lapse": FUND_LAPSE, "bond_ladder_years": 1},
-    **{"equity_weight": EQUITY, "fund_expense": FUND_EXPENSE, "policy_expense": POLICY_EXPENSE},
-    **{"fund_expense_inflation": INFLATION, "expense_inflation": INFLATION, "fixed_expense_share": FIXED},
-    **{"shareholder_funds": CASH, "subordinated_debt": DEBT, "foreseeable_dividends": DIVIDEND, "tax_rate": TAX},
-    **{"default_risk": DEFAULT, "unavoidable_default_share": 0.5},
-    **{"earned_premium": PREMIUM, "prior_earned_premium": PREMIUM},
+    "curve_quotes": "zero",
+    "extrapolation": "none",
+    "valuation_paths": 128,
+    "dynamic_lapses": False,
+    "fund_years": YEARS,
+    "guaranteed_rate": GUARANTEE,
+    "structural_lapse": FUND_LAPSE,
+    "bond_ladder_years": 1,
+    "equity_weight": EQUITY,
+    "fund_expense": FUND_EXPENSE,
+    "policy_expense": POLICY_EXPENSE,
+    "fund_expense_inflation": INFLATION,
+    "expense_inflation": INFLATION,
+    "fixed_expense_share": FIXED,
+    "shareholder_funds": CASH,
+    "subordinated_debt": DEBT,
+    "foreseeable_dividends": DIVIDEND,
+    "tax_rate": TAX,
+    "default_risk": DEFAULT,
+    "unavoidable_default_share": 0.5,
+    "earned_premium": PREMIUM,
+    "prior_earned_premium": PREMIUM,
 }
 
 

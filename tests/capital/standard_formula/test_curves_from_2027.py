@@ -50,7 +50,16 @@ def test_a_curve_of_2027_brings_its_regime_and_is_used_as_it_is(new_book, stored
     results = standard_formula_of(book)
     assert results.summary["solvency_ratio"] == results.summary["solvency_ratio_2027"]
     assert_allclose(results.tables["shocked_curves"]["basic"], finished_curve()[:60], atol=1e-8)
-    assert not any("regime in force" in warning for warning in results.warnings)
+    assert not any("regime in force" in warning or "finished curve" in warning for warning in results.warnings)
+
+
+def test_a_curve_of_2026_under_a_date_of_2027_is_warned_of(data, new_book):
+    book = new_book("quarter-end")
+    assert (
+        command("import", book, data / "eiopa/EIOPA_RFR_20260630_Term_Structures.xlsx", "--as", "curve").returncode == 0
+    )
+    warnings = standard_formula_of(book, valuation_date="2027-03-31").warnings
+    assert any("is used as the finished curve of 2027-03-31" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(("regime", "day"), [("2015", "2027-01-30"), ("2027", "2027-01-29")])
@@ -82,6 +91,11 @@ def test_without_extrapolation_the_shocks_move_every_maturity_their_own_way():
     )
     assert (shocked["rate_down"] < shocked["basic"]).all() and (shocked["basic"] < shocked["rate_up"]).all()
     assert shocked["rate_down"][49] == pytest.approx(0.005 * (1 - 0.65) - 0.0018)
+
+
+def test_shocks_at_every_maturity_are_warned_of_since_the_law_extrapolates():
+    warnings = run(certain_fund(regime="2027"), "standard-formula").results["standard-formula"].warnings
+    assert any("apply at every maturity" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("extrapolation", ["none", "regime", "published"])

@@ -17,7 +17,7 @@ from tests.steps.jobs import figures, run, small
 )
 def test_two_insurers_published_own_funds_for_2025(tier1, tier2, tier3, scr, for_scr, mcr, for_mcr):
     """In thousands of euros, from their templates S.23.01."""
-    items = {"subordinated_debt": tier2, "other_tier3": tier3, "mcr_minimum": mcr}
+    items = {"subordinated_debt": tier2, "deferred_tax_asset": tier3, "mcr_minimum": mcr}
     lines = solvency({"property": scr}, position={"own_funds": tier1}, **items)
     assert (lines["scr"], lines["mcr"]) == approx((scr, mcr))
     assert (lines["eligible_own_funds"], lines["mcr_own_funds"]) == approx((for_scr, for_mcr), abs=1)
@@ -30,8 +30,8 @@ def test_two_insurers_published_own_funds_for_2025(tier1, tier2, tier3, scr, for
         (80, {"restricted_tier1": 30}, 80 + 20 + 10, 80 + 20 + 5),
         (80, {"restricted_tier1": 60, "subordinated_debt": 30}, 80 + 20 + 50, 80 + 20 + 5),
         (-10, {"restricted_tier1": 30}, -10 + 30, -10 + 5),
-        (80, {"other_tier3": 40}, 80 + 15, 80),
-        (80, {"other_tier3": 40, "subordinated_debt": 45}, 80 + 50, 80 + 5),
+        (80, {"tier3_debt": 40}, 80 + 15, 80),
+        (80, {"tier3_debt": 40, "subordinated_debt": 45}, 80 + 50, 80 + 5),
         (80, {"foreseeable_dividends": 20, "restricted_tier1": 20}, 60 + 15 + 5, 60 + 15 + 5),
     ],
 )
@@ -45,6 +45,12 @@ def test_a_net_deferred_tax_asset_is_tier_3():
     lines = solvency({"property": 100}, position=position, tax_rate=0.25, recoverable_tax=50)
     assert (lines["deferred_tax"], lines["scr"]) == approx((-50, 100))
     assert (lines["eligible_own_funds"], lines["mcr_own_funds"]) == approx((100 + 15, 100))
+
+
+def test_an_entered_tax_asset_is_set_against_the_liability_and_leaves_less_to_absorb_a_loss():
+    lines = solvency({"property": 100}, position={"own_funds": 120}, tax_rate=0.25, deferred_tax_asset=20)
+    assert (lines["deferred_tax"], lines["tier3_available"], lines["scr"]) == approx((10, 0, 90))
+    assert lines["eligible_own_funds"] == approx(110)
 
 
 def ratio_and_checks(template="quarter-end", **settings):

@@ -38,6 +38,7 @@ def test_every_example_amount_and_row_beside_a_users_own_policies_is_named(new_b
     book = new_book("quarter-end")
     edited = openpyxl.load_workbook(book)
     edited["Savings policies"]["A5"] = 1e8
+    edited["Savings policies"]["E6"] = 0.011
     edited["Policies"].delete_rows(6, 5)
     edited["Policies"]["B5"] = 17
     next(row for row in edited["Regulation"].rows if row[0].value == "concentration_risk")[1].value = 1_234
@@ -56,10 +57,29 @@ def test_the_internal_models_scr_stands_beside_the_standard_formula_for_the_same
     summary = xlproxy.run(book, ["capital", "standard-formula"], settings=budgets("quarter-end")).summary
     rows = FileBook(book).cells("Start")
     group = rows[next(number for number, row in enumerate(rows) if row[0] == "Internal model") :]
-    beside = [row[1] for row in group if str(row[0]).startswith(("Standard formula for the same", "  the rest"))]
-    assert beside[0] == pytest.approx(summary["scr_standard_same_risks"])
-    assert sum(beside) == pytest.approx(summary["scr_standard"])
+    (beside,) = [row[1] for row in group if str(row[0]).startswith("Standard formula for the same")]
+    assert beside == pytest.approx(summary["scr_standard_same_risks"])
     assert summary["scr_standard"] not in [row[1] for row in group]
 
     xlproxy.run(book, ["standard-formula"], settings=budgets("quarter-end") | {"equity_vol": 0.3})
     assert any(line.endswith("before tax (not from the same inputs)") for line in start_lines(book))
+
+
+def test_an_scr_from_proxies_is_no_better_than_their_validation(new_book):
+    book, poor = new_book("own-model"), {"max_terms": 2, "scenarios": 4_096}
+    checks = xlproxy.run(book, ["capital"], settings=poor).tables["checks"]
+    assert checks[["check", "outcome"]].values.tolist() == [["Proxy validation", "not tested"]]
+    assert FileBook(book).cells("Start")[5][0].startswith("1 of 1 checks were not tested")
+    xlproxy.run(book, ["validate"], settings=poor)
+    assert "failed" in list(xlproxy.run(book, ["capital"], settings=poor).tables["checks"]["outcome"])
+
+
+def test_an_older_books_stale_checks_do_not_count_and_its_rows_stay_where_they_were(stored_book):
+    book = stored_book("quarter-end")
+    before = [row[0] for row in FileBook(book).cells("Start")]
+    xlproxy.run(book, ["standard-formula"], settings=budgets("quarter-end"))
+    after = [row[0] for row in FileBook(book).cells("Start")]
+    assert after[5].startswith("7 steps are stale; see the Log. 2 checks passed.")
+    assert {row[1] for row in FileBook(book).cells("Log") if row[2] == "Leakage"} == {"STALE"}
+    for label in ("Solvency ratio from 30 January 2027", "Best estimate of liabilities", "Expected shortfall"):
+        assert after.index(label) == before.index(label)

@@ -61,7 +61,8 @@ class Aggregation:
         # Vedani and Ramaharobandro, section 4.1.5: tax is due on what own funds exceed book equity by.
         tax_rate, recoverable = figures["tax_rate"], figures["recoverable_tax"]
         deferred_tax = np.maximum(tax_rate * (get("own_funds") - risk_margin - get("book_equity")), -recoverable)
-        taxes = -np.minimum(tax_rate * (basic + provisions + operational), deferred_tax + recoverable)
+        deferred_tax = deferred_tax - figures["deferred_tax_asset"]
+        taxes = -np.clip(deferred_tax + recoverable, 0, tax_rate * (basic + provisions + operational))
         scr = basic + operational + provisions + taxes + figures["capital_add_on"]
         linear_mcr = self._linear_mcr(get)
         combined_mcr = np.clip(linear_mcr, figures["mcr_floor"] * scr, figures["mcr_cap"] * scr)

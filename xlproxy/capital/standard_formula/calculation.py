@@ -9,13 +9,12 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
-from xlproxy.capital.standard_formula.life_shocks import where_provisions_rise
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.models.company import Company, State
 from xlproxy.models.real_world import exposure_run_off
 from xlproxy.models.stress import Stress
-from xlproxy.models.valuation import Shock, accounts, in_batches
+from xlproxy.models.valuation import accounts, confined, in_batches
 from xlproxy.schema.inputs import Inputs
 
 _SORTING_PATHS = 4_096
@@ -25,6 +24,9 @@ _SORTING_PATHS = 4_096
 class StandardFormula:
     company: Company
     shocks: dict[str, Stress]
+    """For any state of the company."""
+    shocks_today: dict[str, Stress]
+    """With the policies that each life shock hurts today, found on many paths."""
     aggregation: Aggregation
     run_off: Floats
     """The exposure at the start of each year, over today's."""
@@ -38,36 +40,28 @@ class StandardFormula:
         """`stream` serves only for each policy's BEL, before and after each life shock."""
         shocks, aggregation = rules.shocks(inputs, regime, company), rules.aggregation(inputs, regime)
         if regime not in LEGAL:
-            return StandardFormula(company, shocks, aggregation, np.ones(1), 0.0)
+            return StandardFormula(company, shocks, shocks, aggregation, np.ones(1), 0.0)
 
         def policy_bels(state: State) -> dict[str, Floats]:
             activity = "Sorting policies by shock"
             return accounts(company, state, min(paths, _SORTING_PATHS), stream, workers, activity).by_policy
 
-        today = policy_bels(company.today)
-        shocks = where_provisions_rise(shocks, today, lambda stress: policy_bels(company.shock(company.today, stress)))
-        return StandardFormula(
-            company, shocks, aggregation, exposure_run_off(company), _capital_at_risk(company, today)
-        )
+        shocks_today = confined(company, company.today, shocks, policy_bels)
+        capital_at_risk = _capital_at_risk(company, policy_bels(company.today))
+        return StandardFormula(company, shocks, shocks_today, aggregation, exposure_run_off(company), capital_at_risk)
 
     def aggregation_in(self, year: int) -> Aggregation:
         """What is entered rather than modelled runs off with the exposure."""
         return self.aggregation.scaled(float(self.run_off[min(year, len(self.run_off) - 1)]))
 
-    def position(
-        self,
-        state: State,
-        paths: int,
-        stream: Stream,
-        workers: Workers,
-        activity: str,
-        shocks: Mapping[str, Shock] | None = None,
+    def position_today(
+        self, paths: int, stream: Stream, workers: Workers, activity: str, shocks: Mapping[str, Stress] | None = None
     ) -> dict[str, Floats]:
-        """The values and losses at one starting point, as resamples for `jackknife`."""
-        batches = in_batches(
-            self.company, state, self.shocks if shocks is None else shocks, paths, stream, workers, activity
-        )
-        return batches.resamples() | self.company.volumes(state) | {"capital_at_risk": np.array([self.capital_at_risk])}
+        """The values and losses, as resamples for `jackknife`."""
+        company, shocks = self.company, self.shocks_today if shocks is None else shocks
+        batches = in_batches(company, company.today, shocks, paths, stream, workers, activity)
+        sizes = company.volumes(company.today) | {"capital_at_risk": np.array([self.capital_at_risk])}
+        return batches.resamples() | sizes
 
 
 def _capital_at_risk(company: Company, policy_bels: Mapping[str, Floats]) -> float:

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+import pandas as pd
+
 from xlproxy.market.inputs import REFORM_DATE, CurveSettings
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
@@ -27,6 +29,11 @@ class RegimeSettings(Section):
 
 def law_on(day: date) -> Regime:
     return "2027" if day >= REFORM_DATE else "2015"
+
+
+def law_after(inputs: Inputs, years: int) -> Regime:
+    """In force on that anniversary of the valuation date."""
+    return law_on((pd.Timestamp(inputs[CurveSettings].valuation_date) + pd.DateOffset(years=years)).date())
 
 
 def regime_of(inputs: Inputs) -> Regime:
@@ -118,8 +125,9 @@ class EnteredSettings(Section):
     restricted_tier1: float = setting(
         0.0, "Preference shares and tier 1 debt. Their proceeds are not in shareholder_funds.", *_AMOUNT
     )
-    other_tier3: float = setting(
-        0.0, "Tier 3 debt, and any net deferred tax asset from outside the model. Not in shareholder_funds.", *_AMOUNT
+    tier3_debt: float = setting(0.0, "Tier 3 own funds. Its proceeds are not in shareholder_funds.", *_AMOUNT)
+    deferred_tax_asset: float = setting(
+        0.0, "From outside the model. It is set against the modelled liability, and any excess is tier 3.", *_AMOUNT
     )
     foreseeable_dividends: float = setting(0.0, "Dividends and charges that are deducted from tier 1 (70).", *_AMOUNT)
     tax_rate: float = setting(0.0, "On the value of future profits.", Unit.RATE, 0, 0.6)

@@ -26,7 +26,7 @@ def available(excess_of_assets: Floats, deferred_tax: Floats, figures: Mapping[s
         unrestricted_tier1=excess_of_assets - tax_asset - figures["foreseeable_dividends"],
         restricted_tier1=np.full_like(tax_asset, figures["restricted_tier1"]),
         tier2=np.full_like(tax_asset, figures["subordinated_debt"]),
-        tier3=tax_asset + figures["other_tier3"],
+        tier3=tax_asset + figures["tier3_debt"],
     )
 
 

@@ -1,7 +1,7 @@
 """A regime's shocks and aggregation, from the inputs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def equity_shocks(inputs: Inputs, adjustment: Size) -> dict[str, Stress]:
 
 
 def shocks(inputs: Inputs, regime: Regime, company: Company) -> dict[str, Stress]:
-    """Those of the regime's shocks that the company is exposed to, each on all policies."""
+    """Those of the regime's shocks that the company is exposed to."""
     settings, assets = inputs[ShockSettings], inputs[AssetSettings]
     on_rates = rate_shocks(inputs, regime, company.term_structure)
     result = {name: Stress(basic_rates=shock) for name, shock in on_rates.items()}
@@ -79,9 +79,9 @@ def shocks(inputs: Inputs, regime: Regime, company: Company) -> dict[str, Stress
 
 
 def life_shocks(inputs: Inputs) -> dict[str, Stress]:
-    """Articles 137 to 143, each on all policies."""
+    """Articles 137 to 143."""
     settings = inputs[ShockSettings]
-    return {
+    by_policy = {
         "mortality": Stress(mortality=1 + settings.mortality_shock),
         "longevity": Stress(mortality=1 - settings.longevity_shock),
         "catastrophe": Stress(catastrophe=settings.catastrophe_shock),
@@ -90,8 +90,9 @@ def life_shocks(inputs: Inputs) -> dict[str, Stress]:
         "mass_lapse": Stress(
             mass_lapse=settings.mass_lapse_shock, non_retail_mass_lapse=settings.non_retail_lapse_shock
         ),
-        "expense": Stress(expenses=1 + settings.expense_shock, expense_inflation=settings.inflation_shock),
     }
+    shocks = {name: replace(stress, where_provisions_rise=True) for name, stress in by_policy.items()}
+    return shocks | {"expense": Stress(expenses=1 + settings.expense_shock, expense_inflation=settings.inflation_shock)}
 
 
 def spread_loss(inputs: Inputs, ratings: Iterable[str]) -> SpreadLoss:

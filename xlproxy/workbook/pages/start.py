@@ -6,7 +6,7 @@ from dataclasses import replace
 from xlproxy.schema.field import Unit
 from xlproxy.steps.catalogue import STEPS, is_of_this_version
 from xlproxy.steps.report import Check, Figure, Sheet, table
-from xlproxy.steps.scr_comparison import REST, SAME_RISKS
+from xlproxy.steps.scr_comparison import SAME_RISKS
 from xlproxy.workbook import verdict
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
@@ -52,15 +52,19 @@ def start_page(
     page = Page(START, "start")
     page.title(template.title, template.purpose)
     page.line(2, _HOW, style.NOTE, _LINE)
-    checks = [check for entry in store.entries.values() for check in entry.all_checks]
+    current = [name for name in store.entries if name not in stale]
+    checks = [check for name in current for check in store.entries[name].all_checks]
+    checks += verdict.of_the_proxies(current, None)
     page.line(5, *_status(store, checks, stale))
     row = 7
     for name, entry in store.entries.items():
         figures = [figure for figure in entry.all_figures if figure.headline]
         if name == "capital" and "standard-formula" in template.steps:
-            figures += _standard_formula_beside(store, stale)
+            figures.append(_standard_formula_beside(store, stale))
         if figures:
             row = _put_group(page, row, STEPS[name].title + " (stale)" * (name in stale), figures, previous)
+            # The MCR ratio stands in the row that was blank, so that older books' formulas keep their meaning.
+            row -= figures[-1].name == "mcr_ratio"
 
     remarks = [
         (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
@@ -89,23 +93,21 @@ def start_page(
     return page
 
 
-def _standard_formula_beside(store: Store, stale: Collection[str]) -> list[Figure]:
-    """They keep their rows before that step has run, so that the rows below never move."""
+def _standard_formula_beside(store: Store, stale: Collection[str]) -> Figure:
+    """It keeps its row before that step has run, so that the rows below never move."""
     standard, summary = store.entries.get("standard-formula"), dict[str, float]()
     if standard is None:
         remark = " (not run)"
     elif {"standard-formula", "capital"} & set(stale) or standard.overrides != store.entries["capital"].overrides:
         remark = " (not from the same inputs)"
     else:
-        remark, summary = "", standard.summary
-    return [
-        Figure(name, label, summary.get(name), summary.get(f"{name}_se"))  # type: ignore[arg-type]
-        for name, label in ((SAME_RISKS.summary_name, SAME_RISKS.label + remark), (REST.summary_name, REST.label))
-    ]
+        remark, summary = "; see SCR comparison", standard.summary
+    name = SAME_RISKS.summary_name
+    return Figure(name, SAME_RISKS.label + remark, summary.get(name), summary.get(f"{name}_se"))  # type: ignore[arg-type]
 
 
 def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[str, style.Style]:
-    """Green only when there are checks, all passed, and nothing is stale."""
+    """Green only when there are checks, all passed, nothing is stale, and the last run finished."""
     if not store.entries:
         return "Not run yet.", style.HEADING
     exceptions = verdict.exceptions(checks)
@@ -119,8 +121,13 @@ def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[
     else:
         words, look = "No step so far has a check.", style.CAUTION
     if stale:
-        words, look = f"{words} {len(stale)} steps are stale; see the Log.", style.BAD
+        words = words.removeprefix("All ") if checks else ""
+        words, look = f"{len(stale)} steps are stale; see the Log. {words}".strip(), style.BAD
     last = store.log[-1]
+    if last["checks"] == verdict.UNFINISHED:
+        return f"The run of {last['time']} did not finish: {last['step']}. Run again."[:_LINE], replace(
+            style.BAD, size=11
+        )
     run = f"Last run {last['time']}" + (f" with {last['overrides']}" if last["overrides"] else "") + "."
     return f"{words} {run}"[:_LINE], replace(look, size=11)
 
@@ -153,7 +160,7 @@ def log_page(store: Store, stale: Collection[str]) -> Page:
     checks = [
         {
             "step": name,
-            "result": check.outcome if check.passed else check.outcome.upper(),
+            "result": "STALE" if name in stale else check.outcome if check.passed else check.outcome.upper(),
             "check": check.label,
             "detail": check.detail,
         }

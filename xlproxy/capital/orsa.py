@@ -1,0 +1,113 @@
+"""Solvency at a year end of the business plan, in full or by proxies of state variables (Hörig et al., 8.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.plan import MOVES, Plan, YearEnd
+from xlproxy.capital.risk_margin import ScrProjection
+from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
+from xlproxy.engine.streams import Stream
+from xlproxy.engine.workers import Workers, serial_blas
+from xlproxy.models.company import Company, State
+from xlproxy.models.fund.inputs import AssetSettings
+from xlproxy.models.inputs import RealWorldSettings
+from xlproxy.models.real_world import RealWorld
+from xlproxy.models.valuation import Given, Grouped, Valuation
+from xlproxy.proxy import fitting
+from xlproxy.proxy.box import Box
+from xlproxy.proxy.options import FitOptions
+from xlproxy.schema.inputs import Inputs
+
+_PATHS_A_MARGIN_SCENARIO = 32
+_OPTIONS = FitOptions(criterion="bic", max_terms=60, max_degree=4)
+
+
+class Paths(NamedTuple):
+    """Some paths at a year end."""
+
+    end: YearEnd
+    reference: State
+    """The same without the volatility adjustment, for the risk margin."""
+
+    def first(self, count: int) -> "Paths":
+        return Paths(self.end.first(count), self.reference.take(slice(count)))
+
+
+@dataclass(frozen=True)
+class Orsa:
+    """Under one regime. Both companies have room for the plan's sales."""
+
+    inputs: Inputs
+    regime: Regime
+    plan: Plan
+    company: Company
+    reference: Company
+    workers: Workers
+
+    def rolled(self, stream: Stream, random: int, jolt: Stream | None = None) -> Iterator[Paths]:
+        """See `Plan.states`."""
+        world = RealWorld(self.company, self.inputs[AssetSettings], self.inputs[RealWorldSettings], stream)
+        named = np.array(list(self.plan.scenarios.values()))
+        tax_rate = rules.aggregation(self.inputs, self.regime).figures["tax_rate"]
+        worlds = world, replace(world, company=self.reference)
+        for end, unadjusted in zip(
+            *(self.plan.states(own, named, random, tax_rate, jolt) for own in worlds), strict=True
+        ):
+            yield Paths(end, unadjusted.state)
+
+    def in_full(self, paths: Paths, inner_paths: int, stream: Stream, margin_stream: Stream) -> dict[str, Floats]:
+        return self._solvency(paths, self._simulate(paths, inner_paths, stream, margin_stream))
+
+    def by_proxy(
+        self, training: Paths, targets: list[Paths], inner_paths: int, stream: Stream, margin_stream: Stream
+    ) -> list[dict[str, Floats]]:
+        variables = self._variables(training)
+        points = np.column_stack(list(variables.values()))
+        box, values = Box.around(tuple(variables), points), self._simulate(training, inner_paths, stream, margin_stream)
+        with serial_blas():
+            proxies = {
+                name: fitting.quick_fit(fitting.Sample(name, box, points, own), np.ones(len(own)), _OPTIONS)[0]
+                for name, own in values.items()
+            }
+        positions = [np.clip(box.points(self._variables(target)), box.low, box.high) for target in targets]
+        return [
+            self._solvency(target, {name: proxy.predict(own) for name, proxy in proxies.items()})
+            for target, own in zip(targets, positions, strict=True)
+        ]
+
+    def _variables(self, paths: Paths) -> dict[str, Floats]:
+        spread_move = paths.end.moves[:, MOVES.index("corporate_spread")]
+        return self.company.variables(paths.end.state) | {"spread_move": spread_move}
+
+    def _simulate(self, paths: Paths, inner_paths: int, stream: Stream, margin_stream: Stream) -> dict[str, Floats]:
+        """What the aggregation needs, with own funds apart from the cash, which is known."""
+        state, year = paths.end.state, paths.end.state.economy.year
+        valuation = Valuation(self.company, Given(state), stream, rules.shocks(self.inputs, self.regime, self.company))
+        values = valuation.run(self.workers, f"ORSA, year {year}", len(state), inner_paths, year)
+        wanted = ["bel", "bel_fund", "discretionary", *(name for name in values if name.startswith(("net_", "gross_")))]
+        return {name: values[name].mean for name in wanted if name in values} | {
+            "own_funds": values["own_funds"].mean - state.cash,
+            "risk_margin": self._risk_margins(paths.reference, inner_paths, margin_stream),
+        }
+
+    def _risk_margins(self, state: State, inner_paths: int, stream: Stream) -> Floats:
+        if self.regime not in LEGAL:
+            return np.zeros(len(state))
+        scenarios = max(inner_paths // _PATHS_A_MARGIN_SCENARIO, 1)
+        projection = ScrProjection.of(self.inputs, self.reference, self.regime, stream)
+        run_off = replace(projection, starts=Grouped(Given(state), scenarios)).run(scenarios * len(state), self.workers)
+        return run_off.margins(self.inputs, self.regime).reshape(len(state), scenarios).mean(axis=1)
+
+    def _solvency(self, paths: Paths, values: dict[str, Floats]) -> dict[str, Floats]:
+        state, aggregation = paths.end.state, rules.aggregation(self.inputs, self.regime)
+        position = self.company.volumes(state) | values | {"own_funds": values["own_funds"] + state.cash}
+        # Future profits are taxed only beyond the losses carried forward.
+        position["book_equity"] = position["book_equity"] + paths.end.tax_losses
+        paid = self.plan.years["dividend"].iloc[: state.economy.year].clip(lower=0).sum()
+        unpaid = max(aggregation.figures["foreseeable_dividends"] - paid, 0.0)
+        return aggregation.with_figures(foreseeable_dividends=unpaid).solvency(position)

@@ -114,10 +114,10 @@ def run(job: Job) -> Result:
     wanted = [
         name for name in ("own_funds", "bel", "bel_fund", "discretionary", "unit_linked", *losses) if name in values
     ]
-    proxies = {}
+    proxies, kinks = {}, _kink_lines(job, box)
     for done, name in enumerate(wanted):
         job.workers.progress("Fitting monitoring proxies", done / len(wanted))
-        proxies[name] = anchored(_fit(fitting.Sample(name, box, points, values[name])), today[name])
+        proxies[name] = anchored(_fit(fitting.Sample(name, box, points, values[name]), _MOST_TERMS, kinks), today[name])
     if job.regime in LEGAL:
         proxies["risk_margin"] = anchored(_fit_risk_margin(job, zone, box), today["risk_margin"])
     others = {name: today[name] for name in losses if name not in proxies}
@@ -135,10 +135,22 @@ def run(job: Job) -> Result:
 
 
 def _design(box: Box, count: int, stream: Stream) -> Floats:
-    """Half of the points are pushed towards corners: markets move together, and an even spread has no point there."""
-    scaled = box.scaled(spread_over(box, count, stream))
-    scaled[count // 2 :] = np.sign(scaled[count // 2 :]) * np.abs(scaled[count // 2 :]) ** _CORNER_POWER
-    return (box.low + box.high) / 2 + box.half_width * scaled
+    """Markets move together, and an even spread has no point where they do. So half of the points are pushed towards
+    corners, and a quarter lie on the way there from no move, where the proxies are anchored."""
+    scaled, quarter = box.scaled(spread_over(box, count, stream)), count // 4
+    scaled[quarter:] = np.sign(scaled[quarter:]) * np.abs(scaled[quarter:]) ** _CORNER_POWER
+    points = (box.low + box.high) / 2 + box.half_width * scaled
+    points[-quarter:, :-1] *= np.linspace(0, 1, quarter)[:, None]
+    return points
+
+
+def _kink_lines(job: Job, box: Box) -> Floats:
+    """Where the company's value is known to bend. A mass lapse's loss bends sharply there."""
+    names = box.names[:-1]
+    bases = np.array([base_level(job.inputs, name) for name in names])
+    levels = Box(names, box.low[:-1] + bases, box.high[:-1] + bases, bases)
+    kinks = Model.of(job.inputs, job.company, levels, horizon=0).kink_lines("bel")
+    return np.insert(kinks, len(names), 0.0, axis=1)
 
 
 def _fit_risk_margin(job: Job, zone: Box, box: Box) -> Proxy:
@@ -149,13 +161,13 @@ def _fit_risk_margin(job: Job, zone: Box, box: Box) -> Proxy:
     return _fit(sample, _MOST_MARGIN_TERMS)
 
 
-def _fit(sample: fitting.Sample, most_terms: int = _MOST_TERMS) -> Proxy:
+def _fit(sample: fitting.Sample, most_terms: int, kinks: Floats | None = None) -> Proxy:
     if "equity" not in sample.output:
         # Only the equity shocks depend on the symmetric adjustment.
         points = sample.points.copy()
         points[:, -1] = sample.box.base[-1]
         sample = replace(sample, points=points)
-    proxy = fitting.fit(sample, FitOptions(max_terms=most_terms, bands="classical")).proxy
+    proxy = fitting.fit(sample, FitOptions(max_terms=most_terms, bands="classical"), lines=kinks).proxy
     return replace(proxy, log_error=None)
 
 

@@ -116,7 +116,9 @@ def test_the_annuities_bond_fund_bears_spread_risk():
     def only_annuities(points):
         return points.assign(reserve=1e-6)
 
-    job = run(small("quarter-end", {"Savings policies": only_annuities}), "standard-formula")
+    job = run(
+        small("quarter-end", {"Savings policies": only_annuities}, profit_sharing_reserve=0.0), "standard-formula"
+    )
     assert table(job, "shocks").set_index("shock")["net"]["Spread"] > 1e6
 
 

@@ -26,7 +26,9 @@ def test_new_savings_and_a_dividend():
     year = after_a_year(opening, savings=20.0, dividend=4.0)
     # 5% have left, and shareholders have had all of the 3% interest.
     later, _ = standard_formula(
-        certain_fund((95.0 + 20, 51, 0.0), fund_years=5, bond_ladder_years=1, shareholder_funds=10.3 + 3 - 4)
+        certain_fund(
+            (95.0 + 20, 51, 0.0), fund_years=5, bond_ladder_years=1, shareholder_funds=10.3 + 3 - 4, earned_premium=20.0
+        )
     )
     expected = later["eligible_own_funds"], later["scr_standard"]
     assert (year["full_own_funds"], year["full_scr"]) == approx(expected)
@@ -122,3 +124,17 @@ def test_control_variates_from_a_riskless_last_year_do_not_swamp_new_business():
     )
     # The new policies are worth about a tenth of their premium, and each estimate of that is good to 2%.
     assert hedged == approx(plain, abs=4 * np.sqrt(2) * 0.02 * 5e5)
+
+
+def test_an_entered_tax_asset_pays_the_first_tax():
+    inputs = certain_fund(fund_years=6, bond_ladder_years=1, tax_rate=0.25, **FEW)
+    without, with_asset = (after_a_year(inputs.with_settings(deferred_tax_asset=size)) for size in (0.0, 0.5))
+    # The tax on the year's profit of 3 has used it all, so it is cash now and no longer limits what tax absorbs.
+    assert with_asset["full_own_funds"] == approx(without["full_own_funds"] + 0.5)
+    assert with_asset["full_scr"] == approx(without["full_scr"])
+
+
+def test_cash_does_not_earn_the_volatility_adjustment():
+    inputs = certain_fund(fund_years=6, volatility_adjustment=0.01, **FEW)
+    without, with_cash = (after_a_year(inputs.with_settings(shareholder_funds=size)) for size in (0.0, 1_000.0))
+    assert with_cash["full_own_funds"] - without["full_own_funds"] == approx(1_030)

@@ -39,6 +39,8 @@ class FutureScr:
     stream: Stream
     variants: Mapping[str, State] = field(default_factory=dict)
     """Other states of today. For each, `<figure>/<variant>` is how far the figure moves, on the same paths."""
+    sorting_pairs: int = FEW_SORTING_PAIRS
+    """To find the policies that a life shock hurts. The same on every level, or the levels would not add up."""
 
     def hedged(self, stream: Stream, workers: Workers) -> "FutureScr":
         """With control variates weighted for this date, unless they are switched off."""
@@ -69,8 +71,7 @@ class FutureScr:
         for variant, start in {"": None, **self.variants}.items():
             state = self.states(level, scenarios, start)
             draws = Draws(self.stream.fork(2 * level + 1).key, scenarios, 0, pairs)
-            # As many sorting paths on every level, or the levels would not add up.
-            values = values_and_losses(company, state, self.formula.shocks, draws, FEW_SORTING_PAIRS)
+            values = values_and_losses(company, state, self.formula.shocks, draws, self.sorting_pairs)
             inner |= {f"{name}/{variant}": sample for name, sample in values.items()}
             known |= {f"{name}/{variant}": size for name, size in company.volumes(state).items()}
         return inner, known

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.plan import MOVES, Plan, YearEnd
+from xlproxy.capital.plan import MOVES, Plan, Tax, YearEnd
 from xlproxy.capital.risk_margin import ScrProjection
 from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers, serial_blas
@@ -53,11 +54,10 @@ class Orsa:
         """See `Plan.states`."""
         world = RealWorld(self.company, self.inputs[AssetSettings], self.inputs[RealWorldSettings], stream)
         named = np.array(list(self.plan.scenarios.values()))
-        tax_rate = rules.aggregation(self.inputs, self.regime).figures["tax_rate"]
+        figures = rules.aggregation(self.inputs, self.regime).figures
+        tax = Tax(figures["tax_rate"], figures["deferred_tax_asset"])
         worlds = world, replace(world, company=self.reference)
-        for end, unadjusted in zip(
-            *(self.plan.states(own, named, random, tax_rate, jolt) for own in worlds), strict=True
-        ):
+        for end, unadjusted in zip(*(self.plan.states(own, named, random, tax, jolt) for own in worlds), strict=True):
             yield Paths(end, unadjusted.state)
 
     def in_full(self, paths: Paths, inner_paths: int, stream: Stream, margin_stream: Stream) -> dict[str, Floats]:
@@ -100,14 +100,21 @@ class Orsa:
             return np.zeros(len(state))
         scenarios = max(inner_paths // _PATHS_A_MARGIN_SCENARIO, 1)
         projection = ScrProjection.of(self.inputs, self.reference, self.regime, stream)
-        run_off = replace(projection, starts=Grouped(Given(state), scenarios)).run(scenarios * len(state), self.workers)
+        starts, aggregation = Grouped(Given(state), scenarios), self._aggregation(state.economy.year)
+        run_off = replace(projection, starts=starts, aggregation=aggregation).run(scenarios * len(state), self.workers)
         return run_off.margins(self.inputs, self.regime).reshape(len(state), scenarios).mean(axis=1)
 
     def _solvency(self, paths: Paths, values: dict[str, Floats]) -> dict[str, Floats]:
-        state, aggregation = paths.end.state, rules.aggregation(self.inputs, self.regime)
+        state = paths.end.state
         position = self.company.volumes(state) | values | {"own_funds": values["own_funds"] + state.cash}
         # Future profits are taxed only beyond the losses carried forward.
         position["book_equity"] = position["book_equity"] + paths.end.tax_losses
-        paid = self.plan.years["dividend"].iloc[: state.economy.year].clip(lower=0).sum()
-        unpaid = max(aggregation.figures["foreseeable_dividends"] - paid, 0.0)
-        return aggregation.with_figures(foreseeable_dividends=unpaid).solvency(position)
+        aggregation = self._aggregation(state.economy.year)
+        return aggregation.with_figures(deferred_tax_asset=paths.end.tax_asset).solvency(position)
+
+    def _aggregation(self, year: int) -> Aggregation:
+        """With the plan's premiums as the earned ones, and without the dividends that it has paid."""
+        today, so_far = rules.aggregation(self.inputs, self.regime), self.plan.years.iloc[:year]
+        prior, earned = [today.figures["earned_premium"], *so_far["savings_premium"]][-2:]
+        unpaid = max(today.figures["foreseeable_dividends"] - so_far["dividend"].clip(lower=0).sum(), 0.0)
+        return today.with_figures(earned_premium=earned, prior_earned_premium=prior, foreseeable_dividends=unpaid)

@@ -58,6 +58,12 @@ PLAN_SCENARIOS = InputTable(
 )
 
 
+class Tax(NamedTuple):
+    rate: float
+    asset: float
+    """Pays the first tax that falls due."""
+
+
 class YearEnd(NamedTuple):
     """Where some paths stand. Arrays have one row a path."""
 
@@ -66,9 +72,13 @@ class YearEnd(NamedTuple):
     """Accumulated, with one column for each of `MOVES`."""
     tax_losses: Floats
     """Carried forward."""
+    tax_asset: Floats
+    """What is left of the entered deferred tax asset."""
 
     def first(self, count: int) -> "YearEnd":
-        return YearEnd(self.state.take(slice(count)), self.moves[:count], self.tax_losses[:count])
+        return YearEnd(
+            self.state.take(slice(count)), self.moves[:count], self.tax_losses[:count], self.tax_asset[:count]
+        )
 
 
 @dataclass(frozen=True)
@@ -109,7 +119,7 @@ class Plan:
         return int(self.years["year"][self.years["annuity_premium"] > 0].to_numpy().max(initial=0))
 
     def states(
-        self, world: RealWorld, named: Floats, random: int, tax_rate: float, jolt: Stream | None = None
+        self, world: RealWorld, named: Floats, random: int, tax: Tax, jolt: Stream | None = None
     ) -> Iterator[YearEnd]:
         """At each year end, the named scenarios or else `random` real-world paths, after tax on book profits.
 
@@ -120,6 +130,7 @@ class Plan:
         state, accumulated = company.today.repeated(len(points)), np.zeros((len(points), len(MOVES)))
         shape = company.term_structure.response(np.ones(len(company.term_structure.basic) - 1))
         tax_losses: Floats = np.zeros(len(points))
+        tax_asset: Floats = np.full(len(points), tax.asset)
         for number, year in enumerate(self.years.itertuples()):
             stress, interest = expected_year(state, world.assets, world.premia.equity_premium), None
             if not random:
@@ -136,13 +147,24 @@ class Plan:
                 interest = np.where(on_expected_path, even_accrual, interest)
             stress = _with_moves(stress, moves, shape, state.economy.curve.shape[1] - 2)
             premiums = {product: getattr(year, name) for product, name in _PREMIUMS.items()}
-            closed = company.advance(state, stress, interest)
+            closed = _with_cash_at_the_basic_rate(company, state, company.advance(state, stress, interest))
             taxable = company.volumes(closed)["book_equity"] - company.volumes(state)["book_equity"] - tax_losses
             tax_losses = np.maximum(-taxable, 0)
-            closed = replace(closed, cash=closed.cash - tax_rate * np.maximum(taxable, 0))
+            due = tax.rate * np.maximum(taxable, 0)
+            relief = np.minimum(due, tax_asset)
+            tax_asset = tax_asset - relief
+            closed = replace(closed, cash=closed.cash - (due - relief))
             state = company.with_sales(closed, premiums, year.dividend)
             accumulated = accumulated + moves
-            yield YearEnd(state, accumulated, tax_losses)
+            yield YearEnd(state, accumulated, tax_losses, tax_asset)
+
+
+def _with_cash_at_the_basic_rate(company: Company, opening: State, closed: State) -> State:
+    """The year's interest includes the volatility adjustment, which cash does not earn."""
+    years = [opening.economy.year, closed.economy.year]
+    adjustment = np.diff(company.term_structure.basic[years] - company.today.economy.curve[0, years])
+    growth = opening.deflator / closed.deflator
+    return replace(closed, cash=closed.cash + opening.cash * growth * np.expm1(-adjustment))
 
 
 def _either(chosen: Flags, expected: Stress, simulated: Stress) -> Stress:

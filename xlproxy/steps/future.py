@@ -28,6 +28,7 @@ _POLICY_YEARS_A_SECOND = 2e8
 """On one core of a laptop; only for telling the user what lies ahead."""
 _TYPICAL_WORK = 2.0
 """Inner pairs, times the square of the relative error, that an estimate has been seen to take."""
+_CLOSE_SORTING_PAIRS = 64
 _PROFILE_DATES = 5
 _PROFILE_LENIENCY = 4
 _SENSITIVITY_SCENARIOS, _SENSITIVITY_PAIRS = 1_024, 16
@@ -52,7 +53,10 @@ class FutureSettings(Section):
 
 def problem(job: Job, year: int, stream: Stream) -> FutureScr:
     world = RealWorld(job.company, job.inputs[AssetSettings], job.inputs[RealWorldSettings], stream)
-    return FutureScr(job.formula, world, year, stream).hedged(job.stream(Purpose.PILOT).fork(2), job.workers)
+    future = FutureScr(job.formula, world, year, stream)
+    if job.inputs[FutureSettings].future_module in ("life", "basic"):
+        future = replace(future, sorting_pairs=_CLOSE_SORTING_PAIRS)
+    return future.hedged(job.stream(Purpose.PILOT).fork(2), job.workers)
 
 
 def estimate(job: Job, year: int, leniency: float = 1.0) -> Estimator:

@@ -11,8 +11,9 @@ from xlproxy.steps import cte
 from xlproxy.steps.calibrate import stored_model
 from xlproxy.steps.catalogue import STEPS, digest
 from xlproxy.steps.job import Job
+from xlproxy.steps.report import Check
 from xlproxy.steps.step import Step
-from xlproxy.workbook import illustrative
+from xlproxy.workbook import illustrative, verdict
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import proxies as proxy_pages
 from xlproxy.workbook.pages import what_if
@@ -22,7 +23,6 @@ from xlproxy.workbook.pages.results import result_pages
 from xlproxy.workbook.pages.start import log_page, stamp, start_page
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.templates import Template
-from xlproxy.workbook.verdict import UNFINISHED
 
 _CALCULATORS = {"fit": "Calculator", "cte": "CTE calculator"}
 _GONE = "#N/A"
@@ -117,20 +117,24 @@ def change_for(
     finished: Sequence[Finished],
     readings: Sequence[Inputs | None],
     previous: Mapping[str, float],
-    unfinished: Sequence[str] = (),
+    unfinished: Sequence[str] | None = None,
 ) -> Change:
     """Bring `store` up to date, and say what to write.
 
-    `readings` are the inputs that count as today's, and `unfinished` the steps that the run has not done.
+    `readings` are the inputs that count as today's, and `unfinished` the steps that a run has not done.
     """
     change = Change()
     theirs = {name.casefold() for name in book.defined_names} - {name.casefold() for name in store.names}
     writable = [sheet for sheet in book.sheets if sheet in store.sheets and not book.is_protected(sheet)]
+    if unfinished is not None:
+        store.log = [row for row in store.log if row["checks"] != verdict.UNFINISHED]
     for step in finished:
         _add_step(change, store, step, theirs, writable)
     if finished and unfinished:
         last = finished[-1].log
-        store.log.append(last | {"step": ", ".join(unfinished), "checks": UNFINISHED, "inputs": "", "seconds": None})
+        store.log.append(
+            last | {"step": ", ".join(unfinished), "checks": verdict.UNFINISHED, "inputs": "", "seconds": None}
+        )
     stale = stale_steps(store, *readings)
     written = {page.name for page in change.pages}
     for name, entry in store.entries.items():
@@ -146,7 +150,7 @@ def change_for(
     in_use = next((inputs for inputs in reversed(readings) if inputs is not None), None)
     examples = illustrative.remarks(template, in_use) if in_use else []
     change.pages += [
-        start_page(template, store, stale, previous, examples),
+        start_page(template, store, stale, previous, examples, _owed_checks(store, readings)),
         *([log_page(store, stale)] if store.log else []),
     ]
     require_room(book, store, [page.name for page in change.pages])
@@ -154,6 +158,15 @@ def change_for(
     store.names = list(dict.fromkeys([*store.names, *change.names]))
     change.pages.append(store.page())
     return change
+
+
+def _owed_checks(store: Store, readings: Sequence[Inputs | None]) -> list[Check]:
+    """A validation vouches only for results from its own inputs, and the book may hold some with overrides."""
+    for inputs in readings:
+        current = set(store.entries) - set(stale_steps(store, inputs))
+        if owed := verdict.of_the_proxies(current, None):
+            return owed
+    return []
 
 
 def _add_step(change: Change, store: Store, step: Finished, theirs: Collection[str], sheets: Collection[str]) -> None:
@@ -180,4 +193,4 @@ def _add_step(change: Change, store: Store, step: Finished, theirs: Collection[s
             change.pages.append(Page(sheet))
             change.pages[-1].title(sheet, "The latest run has no such results. You may delete this sheet.")
     store.entries[step.step] = entry
-    store.log = [*(row for row in store.log if row["checks"] != UNFINISHED), step.log][-_LOGGED:]
+    store.log = [*store.log, step.log][-_LOGGED:]

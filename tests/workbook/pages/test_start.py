@@ -74,6 +74,13 @@ def test_an_scr_from_proxies_is_no_better_than_their_validation(new_book):
     assert "failed" in list(xlproxy.run(book, ["capital"], settings=poor).tables["checks"]["outcome"])
 
 
+def test_a_validation_does_not_vouch_for_proxies_fitted_with_other_settings(new_book):
+    book = new_book("own-model")
+    assert xlproxy.run(book, ["validate"]).passed
+    xlproxy.run(book, ["capital"], settings={"max_terms": 2, "scenarios": 4_096})
+    assert "were not tested" in FileBook(book).cells("Start")[5][0]
+
+
 def test_an_older_books_stale_checks_do_not_count_and_its_rows_stay_where_they_were(stored_book):
     book = stored_book("quarter-end")
     before = [row[0] for row in FileBook(book).cells("Start")]

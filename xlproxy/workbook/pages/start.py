@@ -48,13 +48,14 @@ def start_page(
     stale: Collection[str],
     previous: Mapping[str, float],
     illustrative: Collection[str],
+    owed_checks: Collection[Check] = (),
 ) -> Page:
     page = Page(START, "start")
     page.title(template.title, template.purpose)
     page.line(2, _HOW, style.NOTE, _LINE)
     current = [name for name in store.entries if name not in stale]
     checks = [check for name in current for check in store.entries[name].all_checks]
-    checks += verdict.of_the_proxies(current, None)
+    checks += owed_checks
     page.line(5, *_status(store, checks, stale))
     row = 7
     for name, entry in store.entries.items():

@@ -5,10 +5,10 @@ from time import perf_counter
 import numpy as np
 
 from benchmarks.measuring import inputs_of, report
-from xlproxy.capital.multilevel import Estimator
+from xlproxy.capital.projection.multilevel import Estimator
 from xlproxy.engine.streams import Purpose
+from xlproxy.steps.framework.job import Job
 from xlproxy.steps.future import problem
-from xlproxy.steps.job import Job
 
 ERRORS = (8e-5, 4e-5, 2e-5)
 

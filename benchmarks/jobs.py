@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 
 from benchmarks.measuring import in_a_process, inputs_of, new_book, report, seconds
-from xlproxy.capital.transitions import Transitions
+from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.proxy.proxy import Proxy
-from xlproxy.steps import calibrate, monitor
+from xlproxy.steps import monitor, monitoring_fit
 from xlproxy.steps.catalogue import with_needs
-from xlproxy.steps.job import Job
+from xlproxy.steps.framework.job import Job
 from xlproxy.workbook import proxy_block
 from xlproxy.workbook.store import Store
 from xlproxy.workbook.xlsx.file_book import FileBook
@@ -54,7 +54,9 @@ def worksheet_function(proxy: Proxy):
 
     rows, generator = proxy_block.to_rows(proxy), np.random.default_rng(1)
     for count, repeats, target in (1, 50, "1 ms"), (100_000, 3, "200 ms"):
-        points = tuple(map(tuple, generator.uniform(proxy.box.low, proxy.box.high, (count, len(proxy.box))).tolist()))
+        points = tuple(
+            map(tuple, generator.uniform(proxy.domain.low, proxy.domain.high, (count, len(proxy.domain))).tolist())
+        )
         calls = [(block(), points) for _ in range(repeats)]
         time = seconds(lambda calls=calls: FUNCTIONS["XLP_VALUE"](calls.pop()), repeats)
         report(f"XLP_VALUE on {count:,} rows and {len(proxy.terms)} terms", f"{time * 1e3:.2f} ms", target)
@@ -65,8 +67,8 @@ def main():
     results = default_run("quarter-end", "60 s, 2,000 MB")
 
     inputs = inputs_of("quarter-end", monitor_start=date(2016, 7, 1))
-    model, settings = calibrate.stored_model(Job(inputs, results=results)), inputs[monitor.MonitorSettings]
-    time = seconds(lambda: monitor.daily(model, Transitions.of(inputs), settings))
+    model, settings = monitoring_fit.stored_model(Job(inputs, results=results)), inputs[monitor.MonitorSettings]
+    time = seconds(lambda: monitor.daily(model, MarketMoves.of(inputs), settings))
     report("Ten years of daily ratios", f"{time:.2f} s", "1 s")
 
     korn = with_drivers(

@@ -71,8 +71,8 @@ def main():
 
 def compiled_afresh():
     """Numba shows machine code only for what it has compiled in this process."""
-    from xlproxy.models.annuity import kernel as annuity
-    from xlproxy.models.fund import kernel as fund
+    from xlproxy.products.variable_annuity import kernel as annuity
+    from xlproxy.products.with_profits import kernel as fund
 
     for (template, (_, years, _)), kernel in zip(MODELS.items(), (annuity, fund), strict=True):
         inputs = inputs_of(template)

@@ -9,10 +9,10 @@ from time import perf_counter, sleep
 
 import psutil
 
+from xlproxy.company.company import Company
+from xlproxy.company.valuation import Given, Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.models.company import Company
-from xlproxy.models.valuation import Given, Valuation
 from xlproxy.workbook.new import create
 from xlproxy.workbook.run import open_book
 from xlproxy.workbook.xlsx.file_book import FileBook

@@ -87,7 +87,7 @@ def main():
             compare(f"{10 * count:,} {label}", *costs)
     compare("20,000,000 paths", on_paths(2_000_000), on_paths(20_000_000))
 
-    from xlproxy.models.annuity.inputs import POLICIES
+    from xlproxy.products.variable_annuity.inputs import POLICIES
 
     inputs = inputs_of("variable-annuity", valuation_paths=4_096)
     inputs = replace(

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from tests.steps.jobs import small
-from xlproxy.market.inputs import CURVE, MORTALITY
-from xlproxy.models.annuity.inputs import BENEFITS, LAPSES, POLICIES
-from xlproxy.models.fund.inputs import ALLOCATION, COUPONS, MODEL_POINTS
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.market.inputs import CURVE
+from xlproxy.products.variable_annuity.inputs import BENEFITS, LAPSES, POLICIES
+from xlproxy.products.with_profits.inputs import ALLOCATION, COUPONS, MODEL_POINTS
 
 AMOUNTS = (
     *("shareholder_funds", "profit_sharing_reserve", "capitalisation_reserve", "concentration_risk", "default_risk"),

@@ -9,16 +9,16 @@ import pytest
 from pytest import approx
 
 from tests.companies import AMOUNTS, company
-from tests.models.annuity.twin import Policy, net
+from tests.products.variable_annuity.twin import Policy, net
 from tests.steps.jobs import figures, run, table
 from xlproxy import InputError
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.inputs import ShockSettings
+from xlproxy.company.valuation import in_batches, values_and_losses
 from xlproxy.engine.streams import Draws, Purpose
 from xlproxy.engine.workers import Workers
-from xlproxy.models.valuation import in_batches, values_and_losses
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
+from xlproxy.steps.framework.job import Job
 
 SEEDS = range(12)
 CERTAIN = dict.fromkeys(["rate_vol", "equity_vol", "type2_vol", "property_vol", "currency_vol"], 0.0)

@@ -50,7 +50,7 @@ def test_a_function_is_called_once_on_seeded_points_in_its_ranges():
     assert [len(points) for points in calls] == [64] * 3
     assert calls[0].equals(calls[1]) and not calls[0].equals(calls[2])
     assert calls[0]["equity"].between(5, 9).all()
-    assert proxies[0].box.base.tolist() == [0, 6]
+    assert proxies[0].domain.base.tolist() == [0, 6]
 
 
 def test_a_function_may_change_or_sort_its_frame():

@@ -46,7 +46,7 @@ def fingerprints(tmp_path):
 
 def test_kernels_and_results_follow_the_source_that_they_come_from(fingerprints):
     kernels, results = fingerprints()
-    assert fingerprints("market/short_rate.py", "\n", "\r\n") == [kernels, results]
+    assert fingerprints("scenarios/hull_white/dynamics.py", "\n", "\r\n") == [kernels, results]
     same_kernels, corrected = fingerprints("capital/standard_formula/aggregation.py", "basic + operational", "basic")
     assert same_kernels == kernels and corrected != results
-    assert fingerprints("market/short_rate.py", "TAIL_BOND_YEARS = 6", "TAIL_BOND_YEARS = 5")[0] != kernels
+    assert fingerprints("scenarios/hull_white/dynamics.py", "TAIL_BOND_YEARS = 6", "TAIL_BOND_YEARS = 5")[0] != kernels

@@ -16,10 +16,11 @@ from xlproxy.arrays import Floats
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.errors import FitWarning, InputError, nearest
 from xlproxy.proxy import fitting
-from xlproxy.proxy.box import Box, finite_array
 from xlproxy.proxy.design import spread_over
+from xlproxy.proxy.domain import Domain, finite_array
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy, terms_on
+from xlproxy.schema.field import current_name
 from xlproxy.schema.values import Unreadable
 
 
@@ -76,7 +77,7 @@ def fit(
     `count` Sobol points.
 
     `terms_of` refits an earlier proxy's terms. `options` are the settings basis, selection, criterion,
-    max_terms, max_degree, bends, weighted, shrinkage and bands.
+    max_terms, max_degree, hinges, weighted, shrinkage and bands.
     """
     chosen = FitOptions(**fitting_options(options))
     if not isinstance(seed, Integral) or int(seed) < 0:
@@ -84,13 +85,13 @@ def fit(
     if terms_of is not None and not isinstance(terms_of, Proxy):
         raise InputError("terms_of takes a proxy. Read a proxy file with Proxy.load.")
     if callable(values):
-        box = _box(points)
+        domain = _domain(points)
         if not isinstance(count, Integral) or not 0 < int(count) <= limits.FILE_ROWS:
             raise InputError(f"The count is {count}. Give a whole number from 1 to {limits.FILE_ROWS:,}.")
-        positions = spread_over(box, count, Stream(seed, Purpose.FITTING))
-        values = _in_order(values(pd.DataFrame(positions, columns=list(box.names), copy=True)))
+        positions = spread_over(domain, count, Stream(seed, Purpose.FITTING))
+        values = _in_order(values(pd.DataFrame(positions, columns=list(domain.names), copy=True)))
     else:
-        box, positions = _positions(points)
+        domain, positions = _positions(points)
         _require_aligned(points, values, errors)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
@@ -98,16 +99,18 @@ def fit(
     standard_errors = None if errors is None else _column(errors, "errors", len(positions))
     if standard_errors is not None and (standard_errors < 0).any():
         raise InputError(f"A standard error cannot be negative, as in row {np.argmax(standard_errors < 0) + 1}.")
-    sample = fitting.Sample(name, box, positions, _column(values, "values", len(positions)), standard_errors)
-    proxy = fitting.fit(sample, chosen, terms=terms_on(terms_of, box) if terms_of else None, seed=seed).proxy
-    for warning in fitting.design_warnings(box, positions):
+    sample = fitting.Sample(name, domain, positions, _column(values, "values", len(positions)), standard_errors)
+    proxy = fitting.fit(sample, chosen, terms=terms_on(terms_of, domain) if terms_of else None, seed=seed).proxy
+    for warning in fitting.design_warnings(domain, positions):
         warnings.warn(warning, FitWarning, stacklevel=2)
     return proxy
 
 
 def fitting_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    fields, parsed = FitOptions.fields(), {}
-    for name, raw in options.items():
+    fields = FitOptions.fields()
+    parsed = {}
+    for given, raw in options.items():
+        name = current_name(given, fields.values())
         if name not in fields:
             raise InputError(f'There is no fitting option "{name}". The nearest is "{nearest(name, fields)}".')
         try:
@@ -117,7 +120,7 @@ def fitting_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return parsed
 
 
-def _box(ranges: Any) -> Box:
+def _domain(ranges: Any) -> Domain:
     ends = (
         {str(name): finite_array(own, f"ends of {name}") for name, own in ranges.items()}
         if isinstance(ranges, Mapping)
@@ -129,16 +132,16 @@ def _box(ranges: Any) -> Box:
         raise InputError(
             "With a function, give each driver's range as {name: (low, high)} or {name: (low, high, base)}."
         )
-    box = Box.around(_names(ends), np.array([own[:2] for own in ends.values()]).T)
-    return Box(
-        box.names,
-        box.low,
-        box.high,
-        np.array([own[2] if len(own) > 2 else base for own, base in zip(ends.values(), box.base, strict=True)]),
+    domain = Domain.around(_names(ends), np.array([own[:2] for own in ends.values()]).T)
+    return Domain(
+        domain.names,
+        domain.low,
+        domain.high,
+        np.array([own[2] if len(own) > 2 else base for own, base in zip(ends.values(), domain.base, strict=True)]),
     )
 
 
-def _positions(points: Any) -> tuple[Box, Floats]:
+def _positions(points: Any) -> tuple[Domain, Floats]:
     if isinstance(points, Mapping):
         if any(np.ndim(column) != 1 for column in points.values()):
             raise InputError("The points need a column for each driver. With ranges, give the values as a function.")
@@ -150,7 +153,7 @@ def _positions(points: Any) -> tuple[Box, Floats]:
     if positions.ndim != 2 or not positions.size:
         raise InputError("The points need at least one row, and a column for each driver.")
     numbered = (f"x{number}" for number in range(1, positions.shape[1] + 1))
-    return Box.around(_names(points if isinstance(points, pd.DataFrame) else numbered), positions), positions
+    return Domain.around(_names(points if isinstance(points, pd.DataFrame) else numbered), positions), positions
 
 
 def _names(drivers: Iterable[Any]) -> tuple[str, ...]:

@@ -10,11 +10,11 @@ from tests.capital.standard_formula.certain import certain_fund, standard_formul
 from tests.capital.standard_formula.test_policyholders import best_estimate
 from tests.steps.jobs import figures, run, small, table
 from xlproxy.engine.workers import Workers
-from xlproxy.models.stress import Stress
+from xlproxy.scenarios.stress import Stress
 from xlproxy.steps import risk_margin
-from xlproxy.steps.calibrate import stored_model
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Result
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.monitoring_fit import stored_model
 
 IN_BALANCE_SHEET = "risk_margin_proportional"
 

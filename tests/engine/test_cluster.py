@@ -11,13 +11,13 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.models.annuity.examples import annuities, value
+from tests.products.variable_annuity.examples import annuities, value
+from xlproxy.company.company import Company
 from xlproxy.engine import cluster, sampling
 from xlproxy.engine.cluster import Cluster
 from xlproxy.engine.workers import silent
 from xlproxy.errors import InputError
-from xlproxy.models.company import Company
-from xlproxy.models.stress import Stress
+from xlproxy.scenarios.stress import Stress
 
 SCHEDULER = {"dashboard_address": "127.0.0.1:0"}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.market.eiopa import MONTHS, published
-from tests.models.annuity.examples import annuities
+from tests.products.variable_annuity.examples import annuities
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CURVE
@@ -23,7 +23,7 @@ def unrounded(curve):
 
 def extrapolated(times, quotes, **settings):
     inputs = annuities(curve=list(zip(times, quotes, strict=True)), extrapolation="regime", **settings)
-    return term_structure(inputs, reformed=False)
+    return term_structure(inputs, regime_2027=False)
 
 
 @each_month
@@ -62,14 +62,14 @@ def test_a_published_curve_is_used_as_it_stands(data, month):
     inputs = annuities(
         extrapolation="published", credit_risk_adjustment=0.001, volatility_adjustment=adjusted.volatility_adjustment
     ).with_table(CURVE, CURVE.rows(zip(YEARS, basic.rates, adjusted.rates, strict=True)))
-    structure = term_structure(inputs, reformed=False)
+    structure = term_structure(inputs, regime_2027=False)
     assert curves.rates(structure.basic) == pytest.approx(basic.rates, abs=1e-12)
     assert curves.rates(structure.adjusted()) == pytest.approx(adjusted.rates, abs=1e-12)
 
 
 def test_alpha_of_cherchali_section_3_3_1():
     inputs = annuities(curve_source="vasicek", mean_reversion=0.2, extrapolation="regime", ufr=0.042)
-    assert round(term_structure(inputs, reformed=False).alpha, 4) == 0.1304
+    assert round(term_structure(inputs, regime_2027=False).alpha, 4) == 0.1304
 
 
 def test_a_curve_at_the_ufr_stays_there_with_the_lowest_alpha():

@@ -5,13 +5,13 @@ from itertools import product
 import numpy as np
 from numpy.polynomial import legendre
 
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
 
 
-def unit_box(drivers):
-    return Box(tuple("abcdefgh"[:drivers]), -np.ones(drivers), np.ones(drivers), np.zeros(drivers))
+def unit_domain(drivers):
+    return Domain(tuple("abcdefgh"[:drivers]), -np.ones(drivers), np.ones(drivers), np.zeros(drivers))
 
 
 def smooth(points):
@@ -24,7 +24,7 @@ def noisy_sample(count=400, noise=0.2, uneven=False):
     generator = np.random.default_rng(1)
     points = generator.uniform(-1, 1, (count, 3))
     spread = noise * np.exp(points[:, 0] * uneven)
-    return Sample("value", unit_box(3), points, smooth(points) + spread * generator.normal(size=count))
+    return Sample("value", unit_domain(3), points, smooth(points) + spread * generator.normal(size=count))
 
 
 def plain(**options):

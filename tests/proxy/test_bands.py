@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.regression.linear_model import OLS
 
-from tests.proxy.samples import chosen, legendre_design, noisy_sample, plain, unit_box
+from tests.proxy.samples import chosen, legendre_design, noisy_sample, plain, unit_domain
 from xlproxy import InputError
 from xlproxy.proxy import fitting
 
@@ -15,12 +15,12 @@ def truth(points):
 
 
 def coverage(options, uneven, trials=TRIALS, count=POINTS):
-    """In each of many fits, the share of the box where the 95% band holds the truth."""
+    """In each of many fits, the share of the domain where the 95% band holds the truth."""
     generator, shares = np.random.default_rng(1), []
     for trial in range(trials):
         points, tested = generator.uniform(-1, 1, (count, 2)), generator.uniform(-1, 1, (100, 2))
         values = truth(points) + 0.3 * np.exp(points[:, 0] * uneven) * generator.normal(size=count)
-        proxy = fitting.fit(fitting.Sample("value", unit_box(2), points, values), options, seed=trial).proxy
+        proxy = fitting.fit(fitting.Sample("value", unit_domain(2), points, values), options, seed=trial).proxy
         low, high = proxy.interval(tested).T
         shares.append(np.mean((low <= truth(tested)) & (truth(tested) <= high)))
     return np.mean(shares), np.std(shares, ddof=1) / np.sqrt(trials)

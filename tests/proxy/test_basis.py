@@ -37,7 +37,7 @@ def test_term_counts_are_those_of_nteukam_figure_6(drivers, degree, count):
 
 
 @pytest.mark.parametrize("method", ["columns", "few_columns"])
-def test_terms_are_products_of_functions_and_of_powers_of_bends(method):
+def test_terms_are_products_of_functions_and_of_powers_of_hinges(method):
     points = np.random.default_rng(1).uniform(-1, 1, (50, 3))
     exponents = np.array(exponents_up_to(4, 4))
     bend = np.maximum(points @ [0.5, -1.0, 0.2] + 0.1, 0)
@@ -46,6 +46,6 @@ def test_terms_are_products_of_functions_and_of_powers_of_bends(method):
     np.testing.assert_allclose(getattr(terms, method)(points).T, expected, atol=1e-13)
 
 
-def test_labels_name_drivers_and_bends():
+def test_labels_name_drivers_and_hinges():
     terms = Terms(Basis("legendre"), np.array([[0, 0, 0], [2, 1, 0], [0, 1, 1]]), np.zeros((1, 3)))
     assert terms.labels(("rate", "equity")) == ["constant", "rate^2 * equity", "equity * bend_1"]

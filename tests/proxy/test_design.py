@@ -3,9 +3,9 @@ from scipy import stats
 
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.proxy import design
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 
-BOX = Box(("a", "b"), np.array([-1.0, 10.0]), np.array([3.0, 20.0]), np.array([0.0, 20.0]))
+BOX = Domain(("a", "b"), np.array([-1.0, 10.0]), np.array([3.0, 20.0]), np.array([0.0, 20.0]))
 STREAM = Stream(1, Purpose.FITTING)
 
 

@@ -8,7 +8,7 @@ import xlproxy
 from xlproxy import InputError
 from xlproxy.proxy import fitting
 from xlproxy.proxy.basis import BASES
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import anchored
 from xlproxy.proxy.sensitivity import grid_points, levels_across
@@ -37,14 +37,14 @@ def test_the_gradient_matches_the_closed_form(proxy):
 
 
 @pytest.mark.parametrize("basis", BASES)
-def test_the_gradient_matches_differences_in_every_basis_and_across_bends(basis):
+def test_the_gradient_matches_differences_in_every_basis_and_across_hinges(basis):
     proxy = xlproxy.fit(RANGES, guarantee, count=512, basis=basis, max_terms=15, bands="classical")
     points = INSIDE.to_numpy()
     values, gradient = proxy.predict(points), proxy.gradient(points)
-    for slopes, step in zip(gradient.T, np.diag(1e-4 * proxy.box.half_width), strict=True):
+    for slopes, step in zip(gradient.T, np.diag(1e-4 * proxy.domain.half_width), strict=True):
         forward = (proxy.predict(points + step) - values) / step.sum()
         backward = (values - proxy.predict(points - step)) / step.sum()
-        # The step is far above rounding. Where it crosses a bend the two differences part, and bracket the slope.
+        # The step is far above rounding. Where it crosses a hinge the two differences part, and bracket the slope.
         tolerance = np.abs(forward - backward) + 1e-5 * np.abs(forward).max()
         assert (np.abs(slopes - (forward + backward) / 2) <= tolerance).all()
         assert np.median(tolerance) < 1e-3 * np.abs(forward).max()
@@ -93,24 +93,24 @@ def test_anchoring_shifts_every_value_alike(proxy):
 
 
 def test_a_grid_runs_row_by_row(proxy):
-    points = grid_points(proxy.box, "equity", levels_across(proxy.box, "equity", 2), "rate", np.array([0, 0.01]))
+    points = grid_points(proxy.domain, "equity", levels_across(proxy.domain, "equity", 2), "rate", np.array([0, 0.01]))
     assert points.tolist() == [[0, 50], [0.01, 50], [0, 150], [0.01, 150]]
 
 
 def test_bends_found_from_the_data_beat_a_polynomial_at_a_corner():
-    with_bends, without = (
-        xlproxy.fit(RANGES, guarantee, count=1_024, max_terms=20, bends=own) for own in (True, False)
+    with_hinges, without = (
+        xlproxy.fit(RANGES, guarantee, count=1_024, max_terms=20, hinges=own) for own in (True, False)
     )
-    errors = [np.std(own.predict(INSIDE) - guarantee(INSIDE)) for own in (with_bends, without)]
+    errors = [np.std(own.predict(INSIDE) - guarantee(INSIDE)) for own in (with_hinges, without)]
     assert errors[0] < errors[1]
 
 
 def test_a_known_corner_is_fitted_exactly_and_stays_put_when_its_terms_are_refitted():
-    box = Box.around(tuple(RANGES), INSIDE.to_numpy())
+    domain = Domain.around(tuple(RANGES), INSIDE.to_numpy())
     slopes = np.array([1_000, 1])
-    line = np.append(slopes * box.half_width, slopes @ (box.low + box.high) / 2 - 95)
-    points = np.random.default_rng(2).uniform(box.low, box.high, (600, 2))
-    sample = fitting.Sample("value", box, points, guarantee(pd.DataFrame(points, columns=box.names)).to_numpy())
+    line = np.append(slopes * domain.half_width, slopes @ (domain.low + domain.high) / 2 - 95)
+    points = np.random.default_rng(2).uniform(domain.low, domain.high, (600, 2))
+    sample = fitting.Sample("value", domain, points, guarantee(pd.DataFrame(points, columns=domain.names)).to_numpy())
     earlier = fitting.fit(sample, FitOptions(), lines=-line[None]).proxy
     np.testing.assert_allclose(earlier.predict(INSIDE), guarantee(INSIDE), atol=1e-9)
 

@@ -56,7 +56,7 @@ def test_listed_selection_matches_refitting(selection, criterion):
 def test_stepwise_drops_a_term_that_later_ones_explain():
     a, b, noise = SAMPLE.points.T
     points = np.column_stack([a, b, (a + b) / 2 + 0.1 * noise])
-    sample = fitting.Sample("value", SAMPLE.box, points, a + b + 0.01 * np.random.default_rng(2).normal(size=POINTS))
+    sample = fitting.Sample("value", SAMPLE.domain, points, a + b + 0.01 * np.random.default_rng(2).normal(size=POINTS))
     fit = fitting.fit(sample, plain(selection="stepwise", criterion="bic", max_degree=4))
     assert [move.added for move in fit.moves if move.exponents == (0, 0, 1)] == [True, False]
     assert set(chosen(fit.proxy)) == by_refitting("stepwise", "bic", sample)
@@ -100,6 +100,6 @@ def test_plain_bases_give_the_same_adaptive_proxy(basis):
 
 def test_too_many_candidates_are_refused():
     points = np.random.default_rng(1).uniform(-1, 1, (50, 8))
-    sample = fitting.Sample("value", fitting.Box.around(tuple("abcdefgh"), points), points, points[:, 0])
+    sample = fitting.Sample("value", fitting.Domain.around(tuple("abcdefgh"), points), points, points[:, 0])
     with pytest.raises(InputError, match=r"24,310 terms.*Lower max_degree"):
         fitting.fit(sample, plain(selection="forward", max_degree=9))

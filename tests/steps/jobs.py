@@ -10,7 +10,7 @@ import pandas as pd
 from tests.books import inputs_of
 from xlproxy.engine.workers import Workers
 from xlproxy.steps.catalogue import with_needs
-from xlproxy.steps.job import Job
+from xlproxy.steps.framework.job import Job
 from xlproxy.workbook.new import create
 from xlproxy.workbook.templates import TEMPLATES
 

@@ -7,11 +7,11 @@ from scipy.special import ndtri
 
 from tests.steps.jobs import figures, run, small, table
 from xlproxy import InputError
-from xlproxy.capital.distribution import Distribution
-from xlproxy.capital.indicators import Composite, index_over_average
-from xlproxy.capital.inputs import DistributionSettings
-from xlproxy.capital.reverse_stress import most_likely
-from xlproxy.proxy.box import Box
+from xlproxy.capital.internal_model.distribution import Distribution
+from xlproxy.capital.internal_model.inputs import DistributionSettings
+from xlproxy.capital.internal_model.reverse_stress import most_likely
+from xlproxy.market.indicators import Composite, index_over_average
+from xlproxy.proxy.domain import Domain
 from xlproxy.steps import future_methods
 
 MODELS = ["variable-annuity", "savings-fund"]
@@ -107,7 +107,7 @@ def test_daily_levels_added_to_a_monthly_history_do_not_swamp_its_average():
 
 @pytest.mark.parametrize("amount", [-1.0, 0.0, 1.0])
 def test_a_reverse_stress_finds_a_loss_of_either_sign(amount):
-    box = Box(("x",), np.array([-6.0]), np.array([6.0]), np.zeros(1))
-    normal = Distribution(box, {0: ndtri}, np.eye(1), DistributionSettings(), None)
+    domain = Domain(("x",), np.array([-6.0]), np.array([6.0]), np.zeros(1))
+    normal = Distribution(domain, {0: ndtri}, np.eye(1), DistributionSettings(), None)
     point, distance = most_likely(normal, lambda points: points[:, 0] - 3, amount)
     assert (point[0], distance) == pytest.approx((3 + amount, 3 + amount), abs=1e-3)

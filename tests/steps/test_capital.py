@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.steps.jobs import figures, run, small, table, template_inputs
 from xlproxy import InputError
-from xlproxy.capital.inputs import OUTSIDE_RISKS, SCENARIOS
+from xlproxy.capital.internal_model.inputs import NON_MODELLED_RISKS, SCENARIOS
 
 NAMES = ["rates", "equity", "spread", "lapse"]
 SLOPES = np.array([900.0, 100.0, -2_000.0, -10.0])
@@ -69,8 +69,8 @@ def test_given_scenarios_are_used_as_they_stand():
 
 
 def test_an_outside_risk_joins_by_the_square_root_formula():
-    risk = OUTSIDE_RISKS.rows([("Morbidity", 30.0, 0.25)], ["risk", "amount", "correlation"])
-    found = figures(run(linear({OUTSIDE_RISKS.title: lambda _: risk}), "capital"))
+    risk = NON_MODELLED_RISKS.rows([("Morbidity", 30.0, 0.25)], ["risk", "amount", "correlation"])
+    found = figures(run(linear({NON_MODELLED_RISKS.title: lambda _: risk}), "capital"))
     assert found["scr_with_outside_risks"] ** 2 == pytest.approx(found["scr"] ** 2 + 900 + 15 * found["scr"])
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.stats import norm
 
 from tests.capital.standard_formula.certain import certain_annuities
-from tests.models.annuity.examples import GMAB, NO_LAPSES
+from tests.products.variable_annuity.examples import GMAB, NO_LAPSES
 from tests.steps.jobs import figures, run
 
 PUT = GMAB | {"term": 1, "equity_share": 1.0, "fund_fee": 0.0, "guarantee_fee": 0.0, "ratchet": False}

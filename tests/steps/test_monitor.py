@@ -6,7 +6,7 @@ import pytest
 
 from tests.steps.jobs import figures, run, small, table
 from xlproxy import InputError
-from xlproxy.steps.calibrate import stored_model
+from xlproxy.steps.monitoring_fit import stored_model
 from xlproxy.workbook import proxy_block
 from xlproxy_addin.functions import FUNCTIONS
 

@@ -6,9 +6,9 @@ import numpy as np
 from pytest import approx
 
 from tests.capital.standard_formula.certain import certain_annuities, certain_fund, flat, standard_formula
-from tests.models.annuity.examples import BASE_LAPSES, GMAB, GMDB, mortality_table
+from tests.products.variable_annuity.examples import BASE_LAPSES, GMAB, GMDB, mortality_table
 from tests.steps.jobs import run, table
-from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
 from xlproxy.market.inputs import CURVE
 
 FEW = {"orsa_points": 128, "orsa_inner_paths": 2, "orsa_check_paths": 4}

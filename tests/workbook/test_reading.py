@@ -11,8 +11,9 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from tests.books import inputs_of
 from xlproxy import limits
+from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, MORTALITY
+from xlproxy.market.inputs import CURVE
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files
 from xlproxy.workbook.new import create

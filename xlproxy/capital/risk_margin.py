@@ -13,15 +13,15 @@ from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, Aggregation
 from xlproxy.capital.standard_formula.inputs import Regime
+from xlproxy.company.company import Company, State
+from xlproxy.company.inputs import RealWorldSettings
+from xlproxy.company.real_world import RealWorld
+from xlproxy.company.valuation import BATCHES, Repeated, Starts, resampled, values_and_losses
 from xlproxy.engine.sampling import Chunks, pairs_in, require_finite
 from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.models.company import Company, State
-from xlproxy.models.fund.inputs import AssetSettings
-from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.real_world import RealWorld
-from xlproxy.models.stress import Stress
-from xlproxy.models.valuation import BATCHES, Repeated, Starts, resampled, values_and_losses
+from xlproxy.products.with_profits.inputs import AssetSettings
+from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting

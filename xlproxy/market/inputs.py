@@ -91,19 +91,6 @@ FORWARD_WEIGHTS = InputTable(
     key=("end",),
 )
 
-MORTALITY = InputTable(
-    "Mortality",
-    "Yearly death probabilities by attained age. Everyone still alive dies in the year after the last age.",
-    (
-        Field("age", int, "Attained age.", Unit.YEARS, 0, 140),
-        Field("qx", float, "The probability of dying within a year.", Unit.PROBABILITY, 0, 1),
-        Field("sex", str, "Empty for both.", choices=("male", "female"), when_blank=""),
-        Field("select_year", int, "Policy year, from 1. Empty for ultimate.", Unit.YEARS, 1, 50, when_blank=None),
-        Field("birth_year", int, "For a generational table.", Unit.YEAR, 1800, 2200, when_blank=None),
-    ),
-    key=("age", "sex", "select_year", "birth_year"),
-)
-
 HISTORY = InputTable(
     "History",
     "One series a column. Continuously compounded zero rates are named by maturity: zero_3m, zero_10y.",

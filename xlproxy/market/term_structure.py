@@ -7,11 +7,11 @@ import numpy as np
 from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
-from xlproxy.market import short_rate
 from xlproxy.market.curve import LONGEST_MATURITY
+from xlproxy.market.extrapolation_2027 import Extrapolation2027
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, REFORM_DATE, CurveSettings, MarketSettings
 from xlproxy.market.smith_wilson import Instruments
-from xlproxy.market.smoothing import Smoothing
+from xlproxy.scenarios.hull_white import dynamics as short_rate
 from xlproxy.schema.inputs import Inputs
 
 _YEARS = curves.maturities(LONGEST_MATURITY)
@@ -26,10 +26,10 @@ class TermStructure:
     liquid: Floats
     """The market's own curve, which `basic` follows up to the last liquid point."""
     settings: CurveSettings
-    reformed: bool
+    regime_2027: bool
     """Whether it is for the law of 2027."""
     last_maturity: float
-    smoothing: Smoothing | None = None
+    smoothing: Extrapolation2027 | None = None
     """Present where that law's extrapolation applies."""
     alpha: float | None = None
     published_shape: Floats | None = None
@@ -38,7 +38,7 @@ class TermStructure:
     @property
     def volatility_adjustment(self) -> float:
         from_2027 = self.settings.volatility_adjustment_2027
-        return from_2027 if self.reformed and from_2027 is not None else self.settings.volatility_adjustment
+        return from_2027 if self.regime_2027 and from_2027 is not None else self.settings.volatility_adjustment
 
     def response(self, liquid_move: Floats) -> Floats:
         """How all zero rates follow a move in the market's: the UFR anchors the far end."""
@@ -53,7 +53,7 @@ class TermStructure:
         if self.published_shape is not None:
             return self.published_shape
         size = self.volatility_adjustment or _BUMP
-        if self.reformed:
+        if self.regime_2027:
             # From 2027 it is added to the continuous forward rates.
             lift = curves.from_rates(np.full(LONGEST_MATURITY, size))
         else:
@@ -83,16 +83,16 @@ class TermStructure:
         return np.append(0.0, fit.log_discount(_YEARS))
 
 
-def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
-    """`reformed` chooses the law of 2027 over the one before."""
+def term_structure(inputs: Inputs, regime_2027: bool) -> TermStructure:
+    """`regime_2027` chooses the law of 2027 over the one before."""
     settings = inputs[CurveSettings]
     times, quotes = _quotes(inputs)
     swaps = settings.curve_source == "table" and settings.curve_quotes == "par-swap"
     liquid = curves.through(times, _bootstrapped(inputs, times, quotes) if swaps else -times * np.log1p(quotes))
-    as_given = TermStructure(liquid, liquid, settings, reformed, times[-1])
-    of_this_law = reformed == (settings.valuation_date >= REFORM_DATE)
+    as_given = TermStructure(liquid, liquid, settings, regime_2027, times[-1])
+    of_this_law = regime_2027 == (settings.valuation_date >= REFORM_DATE)
     if of_this_law and settings.extrapolation != "regime":
-        as_given = replace(as_given, published_shape=_published_shape(inputs, reformed))
+        as_given = replace(as_given, published_shape=_published_shape(inputs, regime_2027))
     if settings.extrapolation == "none":
         return as_given
 
@@ -104,17 +104,17 @@ def term_structure(inputs: Inputs, reformed: bool) -> TermStructure:
         )
     published = settings.extrapolation == "published"
     if published and of_this_law:
-        return _published_from_2027(inputs, as_given, times) if reformed else as_given
-    if reformed:
+        return _published_from_2027(inputs, as_given, times) if regime_2027 else as_given
+    if regime_2027:
         smoothing, warnings = _smoothing(inputs, last if published else times[-1])
         basic = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
-        return TermStructure(basic, liquid, settings, reformed, LONGEST_MATURITY, smoothing, warnings=warnings)
+        return TermStructure(basic, liquid, settings, regime_2027, LONGEST_MATURITY, smoothing, warnings=warnings)
     instruments = Instruments.par_swaps if swaps else Instruments.zero_bonds
     fit = instruments(times[times <= last], quotes[times <= last]).converge(
         settings.ufr, last + settings.convergence_years
     )
     basic = np.append(0.0, fit.log_discount(_YEARS))
-    return TermStructure(basic, basic, settings, reformed, LONGEST_MATURITY, alpha=fit.alpha)
+    return TermStructure(basic, basic, settings, regime_2027, LONGEST_MATURITY, alpha=fit.alpha)
 
 
 def _published_from_2027(inputs: Inputs, given: TermStructure, times: Floats) -> TermStructure:
@@ -156,7 +156,7 @@ def _bootstrapped(inputs: Inputs, times: Floats, swap_rates: Floats) -> Floats:
         raise InputError(f"{inputs.at(CURVE)}: {fault}. Check its rate against the shorter ones.") from None
 
 
-def _published_shape(inputs: Inputs, reformed: bool) -> Floats | None:
+def _published_shape(inputs: Inputs, regime_2027: bool) -> Floats | None:
     table = inputs.table(CURVE).sort_values("maturity")
     effect = (table["rate_with_va"] - table["rate"]).to_numpy()
     if inputs[CurveSettings].curve_source != "table" or np.isnan(effect).all():
@@ -165,11 +165,11 @@ def _published_shape(inputs: Inputs, reformed: bool) -> Floats | None:
         place = inputs.at(CURVE, table.index[np.isnan(effect)][0], "rate_with_va")
         raise InputError(f"{place}: is empty. Fill this column for every maturity, or for none.")
     # From 2027 the adjustment compounds with the rate.
-    size = round(float(effect[0] / (1 + table["rate"].iloc[0]) if reformed else effect[0]), 4)
+    size = round(float(effect[0] / (1 + table["rate"].iloc[0]) if regime_2027 else effect[0]), 4)
     return np.interp(_YEARS, table["maturity"], effect) / size if size else None
 
 
-def _smoothing(inputs: Inputs, reach: float) -> tuple[Smoothing, tuple[str, ...]]:
+def _smoothing(inputs: Inputs, reach: float) -> tuple[Extrapolation2027, tuple[str, ...]]:
     settings, table = inputs[CurveSettings], inputs.table(FORWARD_WEIGHTS)
     backwards = table.index[table["end"] <= table["start"]]
     if len(backwards):
@@ -193,4 +193,4 @@ def _smoothing(inputs: Inputs, reach: float) -> tuple[Smoothing, tuple[str, ...]
         )
     weights = (usable["weight"] / usable["weight"].sum()).to_numpy()
     starts, ends = usable["start"].to_numpy(), usable["end"].to_numpy()
-    return Smoothing(settings.last_liquid_point, starts, ends, weights, settings.smoothing_speed), warnings
+    return Extrapolation2027(settings.last_liquid_point, starts, ends, weights, settings.smoothing_speed), warnings

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from xlproxy.arrays import Floats
-from xlproxy.proxy.criteria import DEPENDENT, EXACT, Judge, Move
+from xlproxy.proxy.criteria import DEPENDENT, EXACT, Criterion, SelectionStep
 from xlproxy.proxy.options import FitOptions
 
 _PATIENCE = 30
@@ -56,13 +56,13 @@ class _Columns:
         return with_terms, with_values, squares
 
 
-def select(variables: Floats, values: Floats, weights: Floats, options: FitOptions) -> list[Move]:
+def select(variables: Floats, values: Floats, weights: Floats, options: FitOptions) -> list[SelectionStep]:
     """The terms in the order chosen. `variables` has one row for each driver or bend."""
     width, points = variables.shape
     root_weights = np.sqrt(weights)
     centred = root_weights * (values - np.average(values, weights=weights))
-    judge = Judge(options.criterion, points, float(centred @ centred))
-    most = judge.most_terms(options.max_terms)
+    criterion = Criterion(options.criterion, points, float(centred @ centred))
+    most = criterion.most_terms(options.max_terms)
     columns = _Columns(variables, centred, root_weights, most)
 
     # Coordinates along the orthonormalised terms: of the terms, the values, and each (term, variable).
@@ -70,7 +70,7 @@ def select(variables: Floats, values: Floats, weights: Floats, options: FitOptio
     squares, fresh, overlap = np.ones((3, most, width))
     offered = np.zeros((most, width), bool)
     chosen = {(0,) * width: 0}
-    residuals = [judge.total]
+    residuals = [criterion.total]
     triangle[0, 0] = np.sqrt(weights.sum())
     parent = variable = 0
     while True:
@@ -87,11 +87,14 @@ def select(variables: Floats, values: Floats, weights: Floats, options: FitOptio
         exponents = list(chosen)
         offered[last] = [_is_due(exponents[last], index, chosen, options.degree) for index in range(width)]
 
-        scores = judge.along(np.array(residuals))
+        scores = criterion.along(np.array(residuals))
         usable = offered & (fresh > DEPENDENT * squares)
-        stalled = last - int(np.argmin(scores)) >= _PATIENCE or residuals[-1] <= EXACT * judge.total
+        stalled = last - int(np.argmin(scores)) >= _PATIENCE or residuals[-1] <= EXACT * criterion.total
         if last + 1 == most or stalled or not usable.any():
-            return [Move(True, exponents[step], step + 1, float(scores[step])) for step in range(np.argmin(scores) + 1)]
+            return [
+                SelectionStep(True, exponents[step], step + 1, float(scores[step]))
+                for step in range(np.argmin(scores) + 1)
+            ]
 
         gains = np.divide(overlap * overlap, fresh, out=np.full(fresh.shape, -1.0), where=usable)
         parent, variable = divmod(int(gains.argmax()), width)

@@ -81,26 +81,26 @@ MONOMIAL = Basis("monomial")
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Products of a basis function of each driver and a power of each bend.
+    """Products of a basis function of each driver and a power of each hinge.
 
-    A bend is max(0, w . u + offset) of the scaled drivers u. It lets a proxy turn a corner.
+    A hinge is max(0, w . u + offset) of the scaled drivers u. It lets a proxy turn a corner.
     """
 
     basis: Basis
     exponents: Integers
-    """One row a term; a column for each driver and then for each bend."""
-    bends: Floats
-    """One row a bend: its weights, then its offset."""
+    """One row a term; a column for each driver and then for each hinge."""
+    hinges: Floats
+    """One row a hinge: its weights, then its offset."""
 
     def __len__(self) -> int:
         return len(self.exponents)
 
     def factors(self, scaled: Floats) -> list[list[Floats]]:
-        """For each driver and bend, its functions by degree."""
+        """For each driver and hinge, its functions by degree."""
         drivers, degrees = scaled.shape[1], self.exponents.max(axis=0)
         return [
             (self.basis if index < drivers else MONOMIAL).functions(variable, degrees[index])
-            for index, variable in enumerate(variables(scaled, self.bends))
+            for index, variable in enumerate(variables(scaled, self.hinges))
         ]
 
     def columns(self, scaled: Floats) -> Floats:
@@ -118,7 +118,7 @@ class Terms:
         """The same, quicker for a handful of points."""
         columns = np.ones((len(self), len(scaled)), scaled.dtype)
         drivers, degree = scaled.shape[1], int(self.exponents.max())
-        values = variables(scaled, self.bends)
+        values = variables(scaled, self.hinges)
         table = np.concatenate(
             [self.basis.functions(values[:drivers], degree), MONOMIAL.functions(values[drivers:], degree)], axis=1
         )
@@ -127,20 +127,20 @@ class Terms:
         return columns
 
     def labels(self, drivers: tuple[str, ...]) -> list[str]:
-        names = [*drivers, *bend_names(self.exponents.shape[1] - len(drivers))]
+        names = [*drivers, *hinge_names(self.exponents.shape[1] - len(drivers))]
         return [
             " * ".join(name + (f"^{n}" if n > 1 else "") for name, n in zip(names, row, strict=True) if n) or "constant"
             for row in self.exponents.tolist()
         ]
 
 
-def variables(scaled: Floats, bends: Floats) -> Floats:
-    """One row for each scaled driver and then for each bend."""
-    lines = bends[:, :-1] @ scaled.T + bends[:, -1:]
+def variables(scaled: Floats, hinges: Floats) -> Floats:
+    """One row for each scaled driver and then for each hinge."""
+    lines = hinges[:, :-1] @ scaled.T + hinges[:, -1:]
     return np.concatenate([scaled.T, np.where(lines.real > 0, lines, 0)])
 
 
-def bend_names(count: int) -> list[str]:
+def hinge_names(count: int) -> list[str]:
     return [f"bend_{number}" for number in range(1, count + 1)]
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.proxy.options import Criterion
+from xlproxy.proxy.options import CriterionName
 
 EXACT = 1e-13
 """Below this share of the total sum of squares, what is left is rounding."""
@@ -15,7 +15,7 @@ DEPENDENT = 1e-9
 """A candidate is skipped if no more than this share of its square is new."""
 
 
-class Move(NamedTuple):
+class SelectionStep(NamedTuple):
     """One step of a selection, and the criterion after it."""
 
     added: bool
@@ -25,8 +25,8 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Judge:
-    criterion: Criterion
+class Criterion:
+    criterion: CriterionName
     points: int
     total: float
     """The sum of squares about the mean."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.engine.streams import Stream
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 
 _BITS = 30
 _ENOUGH_FOR_A_TRIAL = 100_000
@@ -21,20 +21,20 @@ def sobol(count: int, dimensions: int, stream: Stream) -> Floats:
         return qmc.Sobol(dimensions, bits=_BITS, rng=stream.generator()).random(count) + 0.5 ** (_BITS + 1)
 
 
-def spread_over(box: Box, count: int, stream: Stream) -> Floats:
-    """Points spread evenly over the box, so that the tails are fitted as well as the centre."""
-    return box.low + (box.high - box.low) * sobol(count, len(box), stream)
+def spread_over(domain: Domain, count: int, stream: Stream) -> Floats:
+    """Points spread evenly over the domain, so that the tails are fitted as well as the centre."""
+    return domain.low + (domain.high - domain.low) * sobol(count, len(domain), stream)
 
 
-def towards_base(box: Box, count: int, stream: Stream) -> Floats:
+def towards_base(domain: Domain, count: int, stream: Stream) -> Floats:
     """A quarter of the points spread evenly, the rest triangular about the base.
 
     In six dimensions an even spread has nineteen points in twenty beyond a one-in-200 move in some driver.
     """
-    shares, peak = sobol(count, len(box), stream), (box.base - box.low) / (box.high - box.low)
+    shares, peak = sobol(count, len(domain), stream), (domain.base - domain.low) / (domain.high - domain.low)
     rest = shares[count // 4 :]
     rest[:] = np.where(rest < peak, np.sqrt(rest * peak), 1 - np.sqrt((1 - rest) * (1 - peak)))
-    return box.low + (box.high - box.low) * shares
+    return domain.low + (domain.high - domain.low) * shares
 
 
 def subsample(points: int, most: int = _ENOUGH_FOR_A_TRIAL) -> slice | Integers:

@@ -10,12 +10,12 @@ from xlproxy.arrays import Floats
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
-from xlproxy.proxy import adaptive, listed, variance
-from xlproxy.proxy import bends as bending
+from xlproxy.proxy import adaptive, stepwise, variance
+from xlproxy.proxy import hinges as bending
 from xlproxy.proxy.basis import Basis, Terms, variables
-from xlproxy.proxy.box import Box
-from xlproxy.proxy.criteria import EXACT, Judge, Move
+from xlproxy.proxy.criteria import EXACT, Criterion, SelectionStep
 from xlproxy.proxy.design import subsample
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.least_squares import Problem, solve
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy
@@ -33,7 +33,7 @@ class Sample:
     """Values of one output at points, with their standard errors if those are known."""
 
     output: str
-    box: Box
+    domain: Domain
     points: Floats
     values: Floats
     errors: Floats | None = None
@@ -46,7 +46,7 @@ class Sample:
 @dataclass(frozen=True)
 class Fit:
     proxy: Proxy
-    moves: list[Move]
+    moves: list[SelectionStep]
     weights: Floats
     residuals: Floats
     criterion: float
@@ -62,117 +62,117 @@ def fit(
     if np.abs(sample.values).max() > _LARGEST_VALUE:
         raise InputError(f"Values of {sample.output} above {_LARGEST_VALUE:g} cannot be fitted. Check their unit.")
     with serial_blas():
-        scaled = sample.box.scaled(sample.points)
-        may_bend = options.bends and options.grows_by_products and len(scaled) >= _POINTS_FOR_BENDS
-        bends = bending.beyond(lines, scaled) if may_bend and lines is not None else bending.none(len(sample.box))
-        weights = _weights(sample, options, bends, terms) if options.weighted else np.ones(len(scaled))
-        moves: list[Move] = []
+        scaled = sample.domain.scaled(sample.points)
+        may_bend = options.hinges and options.grows_by_products and len(scaled) >= _POINTS_FOR_BENDS
+        hinges = bending.beyond(lines, scaled) if may_bend and lines is not None else bending.none(len(sample.domain))
+        weights = _weights(sample, options, hinges, terms) if options.weighted else np.ones(len(scaled))
+        moves: list[SelectionStep] = []
         if terms is None:
-            bends = _with_more_bends(sample, weights, options, bends) if may_bend else bends
-            terms, moves = _select(sample, weights, options, bends)
-            terms, moves = _without_idle_bends(terms, moves)
+            hinges = _with_more_hinges(sample, weights, options, hinges) if may_bend else hinges
+            terms, moves = _select(sample, weights, options, hinges)
+            terms, moves = _without_idle_hinges(terms, moves)
         solution = solve(Problem(terms, scaled, sample.values, weights))
         shrinks = options.shrinkage and options.grows_by_products and moves
         coefficients = solution.shrunk() if shrinks else solution.coefficients
         factor = solution.covariance_factor(options.bands, Stream(seed, Purpose.JACKKNIFE))
         errors = np.linalg.norm(factor, axis=1)
-        proxy = Proxy(sample.output, sample.box, terms, coefficients, errors, _log_error(sample, terms, factor))
+        proxy = Proxy(sample.output, sample.domain, terms, coefficients, errors, _log_error(sample, terms, factor))
         residuals = sample.values - proxy.predict(sample.points, extrapolate=True)
     if moves:
         return Fit(proxy, moves, weights, residuals, moves[-1].criterion)
-    judge = Judge(options.criterion, len(scaled), float(len(scaled) * np.var(sample.values)))
+    criterion = Criterion(options.criterion, len(scaled), float(len(scaled) * np.var(sample.values)))
     left = solution.residual_sum
-    return Fit(proxy, moves, weights, residuals, judge(left, len(terms), left / (len(scaled) - len(terms))))
+    return Fit(proxy, moves, weights, residuals, criterion(left, len(terms), left / (len(scaled) - len(terms))))
 
 
 def quick_fit(
-    sample: Sample, weights: Floats, options: FitOptions, bends: Floats | None = None
-) -> tuple[Proxy, list[Move]]:
+    sample: Sample, weights: Floats, options: FitOptions, hinges: Floats | None = None
+) -> tuple[Proxy, list[SelectionStep]]:
     """Selection and plain least squares, without bands."""
-    terms, moves = _select(sample, weights, options, bending.none(len(sample.box)) if bends is None else bends)
+    terms, moves = _select(sample, weights, options, bending.none(len(sample.domain)) if hinges is None else hinges)
     return refit(sample, weights, terms), moves
 
 
 def refit(sample: Sample, weights: Floats, terms: Terms) -> Proxy:
-    solution = solve(Problem(terms, sample.box.scaled(sample.points), sample.values, weights))
-    return Proxy(sample.output, sample.box, terms, solution.coefficients)
+    solution = solve(Problem(terms, sample.domain.scaled(sample.points), sample.values, weights))
+    return Proxy(sample.output, sample.domain, terms, solution.coefficients)
 
 
-def design_warnings(box: Box, points: Floats) -> list[str]:
+def design_warnings(domain: Domain, points: Floats) -> list[str]:
     """Drivers whose effect these points cannot show."""
-    scaled = box.scaled(points[subsample(len(points))])
+    scaled = domain.scaled(points[subsample(len(points))])
     varies = np.ptp(points, axis=0) > 0
-    warnings = [f"The driver {name} never varies, so the proxy ignores it." for name in np.array(box.names)[~varies]]
+    warnings = [f"The driver {name} never varies, so the proxy ignores it." for name in np.array(domain.names)[~varies]]
     if len(scaled) > varies.sum() > 1:
         centred = scaled[:, varies] - scaled[:, varies].mean(axis=0)
         new = np.abs(np.diag(np.linalg.qr(centred, mode="r"))) > 1e-5 * np.linalg.norm(centred, axis=0)
         warnings += [
             f"The driver {name} is a linear mix of those before it, so their effects cannot be told apart. "
             "The proxy holds only where they keep that relation."
-            for name in np.array(box.names)[varies][~new]
+            for name in np.array(domain.names)[varies][~new]
         ]
     return warnings
 
 
-def terms_after(moves: list[Move], basis: Basis, bends: Floats) -> Terms:
+def terms_after(moves: list[SelectionStep], basis: Basis, hinges: Floats) -> Terms:
     inside: dict[tuple[int, ...], None] = {}
     for move in moves:
         if move.added:
             inside[move.exponents] = None
         else:
             del inside[move.exponents]
-    return Terms(basis, np.array(list(inside)), bends)
+    return Terms(basis, np.array(list(inside)), hinges)
 
 
-def _without_idle_bends(terms: Terms, moves: list[Move]) -> tuple[Terms, list[Move]]:
-    drivers = terms.exponents.shape[1] - len(terms.bends)
+def _without_idle_hinges(terms: Terms, moves: list[SelectionStep]) -> tuple[Terms, list[SelectionStep]]:
+    drivers = terms.exponents.shape[1] - len(terms.hinges)
     used = np.append(np.ones(drivers, bool), terms.exponents[:, drivers:].any(axis=0))
     moves = [move._replace(exponents=tuple(compress(move.exponents, used))) for move in moves]
-    return Terms(terms.basis, terms.exponents[:, used], terms.bends[used[drivers:]]), moves
+    return Terms(terms.basis, terms.exponents[:, used], terms.hinges[used[drivers:]]), moves
 
 
-def _select(sample: Sample, weights: Floats, options: FitOptions, bends: Floats) -> tuple[Terms, list[Move]]:
-    scaled = sample.box.scaled(sample.points)
+def _select(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> tuple[Terms, list[SelectionStep]]:
+    scaled = sample.domain.scaled(sample.points)
     if options.grows_by_products:
-        moves = adaptive.select(variables(scaled, bends), sample.values, weights, options)
+        moves = adaptive.select(variables(scaled, hinges), sample.values, weights, options)
     else:
-        candidates = listed.candidates(len(sample.box), options)
-        gram = listed.gram_matrix(candidates, scaled, sample.values, weights)
-        moves = listed.select(gram, candidates.exponents, len(scaled), options)
-    return terms_after(moves, Basis(options.basis), bends), moves
+        candidates = stepwise.candidates(len(sample.domain), options)
+        gram = stepwise.gram_matrix(candidates, scaled, sample.values, weights)
+        moves = stepwise.select(gram, candidates.exponents, len(scaled), options)
+    return terms_after(moves, Basis(options.basis), hinges), moves
 
 
 def _log_error(sample: Sample, terms: Terms, covariance_factor: Floats) -> Proxy:
-    """A proxy of the log standard error, fitted where the data lie and evenly over the box."""
-    box = sample.box
-    anywhere = box.low + (box.high - box.low) * np.random.default_rng(0).random((_BAND_POINTS, len(box)))
+    """A proxy of the log standard error, fitted where the data lie and evenly over the domain."""
+    domain = sample.domain
+    anywhere = domain.low + (domain.high - domain.low) * np.random.default_rng(0).random((_BAND_POINTS, len(domain)))
     points = np.vstack([sample.points[subsample(len(sample.points), _BAND_POINTS)], anywhere])
-    errors = np.linalg.norm(covariance_factor.T @ terms.columns(box.scaled(points)), axis=0)
+    errors = np.linalg.norm(covariance_factor.T @ terms.columns(domain.scaled(points)), axis=0)
     logs = np.log(np.maximum(errors, max(1e-6 * errors.max(), 1e-300)))
     options = FitOptions(criterion="bic", max_terms=_BAND_TERMS)
-    return quick_fit(Sample(sample.output, box, points, logs), np.ones(len(logs)), options, terms.bends)[0]
+    return quick_fit(Sample(sample.output, domain, points, logs), np.ones(len(logs)), options, terms.hinges)[0]
 
 
 def _trial(options: FitOptions) -> FitOptions:
     return options.model_copy(update={"criterion": "bic", "max_terms": min(options.max_terms, _TRIAL_TERMS)})
 
 
-def _weights(sample: Sample, options: FitOptions, bends: Floats, terms: Terms | None) -> Floats:
-    scaled = sample.box.scaled(sample.points)
+def _weights(sample: Sample, options: FitOptions, hinges: Floats, terms: Terms | None) -> Floats:
+    scaled = sample.domain.scaled(sample.points)
     if sample.errors is not None:
         return variance.weights(scaled, sample.errors**2)
     part = sample.take(subsample(len(sample.values)))
     even = np.ones(len(part.values))
-    first = quick_fit(part, even, _trial(options), bends)[0] if terms is None else refit(part, even, terms)
+    first = quick_fit(part, even, _trial(options), hinges)[0] if terms is None else refit(part, even, terms)
     squares = (sample.values - first.predict(sample.points, extrapolate=True)) ** 2
     return variance.weights(scaled, squares * (squares.mean() > EXACT * np.var(sample.values)))
 
 
-def _with_more_bends(sample: Sample, weights: Floats, options: FitOptions, bends: Floats) -> Floats:
-    """Add bends found from the data if they pay their way by BIC, counting three terms for finding them."""
+def _with_more_hinges(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> Floats:
+    """Add hinges found from the data if they pay their way by BIC, counting three terms for finding them."""
     rows = subsample(len(sample.values))
     part, trial = sample.take(rows), _trial(options)
-    first, before = quick_fit(part, weights[rows], trial, bends)
-    more = np.vstack([bends, bending.across_steepest_directions(first, part.points)])
+    first, before = quick_fit(part, weights[rows], trial, hinges)
+    more = np.vstack([hinges, bending.across_steepest_directions(first, part.points)])
     _, after = _select(part, weights[rows], trial, more)
-    return more if after[-1].criterion < before[-1].criterion - 3 * log(len(part.values)) else bends
+    return more if after[-1].criterion < before[-1].criterion - 3 * log(len(part.values)) else hinges

@@ -8,26 +8,39 @@ from xlproxy.schema.field import Unit
 from xlproxy.schema.settings import Section, setting
 
 Selection = Literal["adaptive", "forward", "backward", "stepwise", "full"]
-Criterion = Literal["aic", "bic", "cp"]
+CriterionName = Literal["aic", "bic", "cp"]
 Bands = Literal["jackknife", "white", "classical"]
 
 
 class FitOptions(Section):
     title = "Proxy"
 
-    basis: BasisName = setting("legendre", "The functions of each driver whose products are the terms.")
+    basis: BasisName = setting("legendre", "The family of functions of each driver whose products are the terms.")
     selection: Selection = setting(
-        "adaptive", "adaptive offers a term once its divisors are in. The others choose among all terms."
+        "adaptive",
+        "How terms are chosen. adaptive considers a term once all its divisors are in the proxy. "
+        "The other methods choose among all terms up to max_degree.",
     )
-    criterion: Criterion = setting("aic", "When to stop: Akaike's, the Bayesian criterion, or Mallows' Cp.")
-    max_terms: int = setting(300, "The most terms that selection may keep.", Unit.COUNT, 1, limits.TERMS)
+    criterion: CriterionName = setting(
+        "aic", "The criterion that stops the selection of terms: Akaike's, the Bayesian one, or Mallows' Cp."
+    )
+    max_terms: int = setting(300, "The largest number of terms in a proxy.", Unit.COUNT, 1, limits.TERMS)
     max_degree: int | None = setting(
-        None, "Highest total degree. Empty: 12 for adaptive selection, else 3.", Unit.COUNT, 1, limits.DEGREE
+        None,
+        "The highest total degree of a term. Empty: 12 for adaptive selection, otherwise 3.",
+        Unit.COUNT,
+        1,
+        limits.DEGREE,
     )
-    bends: bool = setting(True, "Whether adaptive selection may also use terms that turn a corner.")
-    weighted: bool = setting(True, "Whether points are weighted by a fitted model of their variance.")
-    shrinkage: bool = setting(True, "Whether terms that adaptive selection only just kept are damped.")
-    bands: Bands = setting("jackknife", "How standard errors and confidence bands are estimated.")
+    hinges: bool = setting(
+        True,
+        "Whether adaptive selection may also use hinge functions, max(0, linear function of the drivers). "
+        "They appear in a proxy's terms as bend1, bend2 and so on.",
+        former_names=("bends",),
+    )
+    weighted: bool = setting(True, "Whether fitting points are weighted by a fitted model of their variance.")
+    shrinkage: bool = setting(True, "Whether the coefficients of barely significant terms are shrunk towards zero.")
+    bands: Bands = setting("jackknife", "How a proxy's standard errors and confidence bands are estimated.")
 
     @property
     def grows_by_products(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import Terms, row_blocks
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ _REMEDY = "Allow extrapolation if you accept that the proxy is untested there."
 
 
 class Predictor(Protocol):
-    """What validation and capital need of a proxy or of one of its rivals."""
+    """What validation and capital need of a proxy or of one of its alternatives."""
 
     def predict(self, points: Floats, *, extrapolate: bool = False) -> Floats: ...
 
@@ -36,18 +36,23 @@ class Proxy:
     """
 
     output: str
-    box: Box
+    domain: Domain
     terms: Terms
     coefficients: Floats
     standard_errors: Floats | None = None
     """Of the coefficients."""
     log_error: "Proxy | None" = None
-    """A small proxy, with the same bends, of the logarithm of this one's standard error. It stands in for the
+    """A small proxy, with the same hinges, of the logarithm of this one's standard error. It stands in for the
     coefficients' covariance matrix, which would take tens of thousands of cells."""
 
     @property
     def drivers(self) -> tuple[str, ...]:
-        return self.box.names
+        return self.domain.names
+
+    @property
+    def box(self) -> Domain:
+        """The former name of `domain`."""
+        return self.domain
 
     def predict(self, points: Any, *, extrapolate: bool = False) -> Floats:
         """The value at each point."""
@@ -68,9 +73,9 @@ class Proxy:
         """The slope in each driver at each point."""
         scaled = self._scaled(points, extrapolate)
         # A tiny imaginary step gives the derivative without the cancellation of a finite difference.
-        stepped = scaled[:, None, :] + 1j * _COMPLEX_STEP * np.eye(len(self.box))
-        slopes = self._values(stepped.reshape(-1, len(self.box))).imag / _COMPLEX_STEP
-        return slopes.reshape(scaled.shape) / self.box.half_width
+        stepped = scaled[:, None, :] + 1j * _COMPLEX_STEP * np.eye(len(self.domain))
+        slopes = self._values(stepped.reshape(-1, len(self.domain))).imag / _COMPLEX_STEP
+        return slopes.reshape(scaled.shape) / self.domain.half_width
 
     def table(self) -> "pd.DataFrame":
         """Each term with its coefficient and standard error."""
@@ -96,10 +101,10 @@ class Proxy:
         return f"<Proxy of {self.output}: {len(self.terms)} terms in {', '.join(self.drivers)}>"
 
     def _scaled(self, points: Any, extrapolate: bool) -> Floats:
-        positions = self.box.points(points)
+        positions = self.domain.points(points)
         if not extrapolate:
-            self.box.require_inside(positions, _REMEDY)
-        return self.box.scaled(positions)
+            self.domain.require_inside(positions, _REMEDY)
+        return self.domain.scaled(positions)
 
     def _columns(self, scaled: Floats) -> Floats:
         return self.terms.few_columns(scaled) if len(scaled) <= _FEW_POINTS else self.terms.columns(scaled)
@@ -116,19 +121,19 @@ class Proxy:
 
 def anchored(proxy: Proxy, value: float) -> Proxy:
     """The proxy shifted so that it gives exactly `value` at its base."""
-    shift = (value - proxy.predict(proxy.box.base, extrapolate=True)[0]) * ~proxy.terms.exponents.any(axis=1)
+    shift = (value - proxy.predict(proxy.domain.base, extrapolate=True)[0]) * ~proxy.terms.exponents.any(axis=1)
     return replace(proxy, coefficients=proxy.coefficients + shift)
 
 
-def terms_on(proxy: Proxy, box: Box) -> Terms:
-    """The proxy's terms for the same drivers in another order or range. Its bends stay where they were."""
-    if {name.casefold() for name in box.names} != {name.casefold() for name in proxy.drivers}:
+def terms_on(proxy: Proxy, domain: Domain) -> Terms:
+    """The proxy's terms for the same drivers in another order or range. Its hinges stay where they were."""
+    if {name.casefold() for name in domain.names} != {name.casefold() for name in proxy.drivers}:
         raise InputError(
             f"The earlier proxy of {proxy.output} has the drivers {', '.join(proxy.drivers)}. "
             "Use the same ones, or select the terms afresh."
         )
-    order, terms = [proxy.box.index(name) for name in box.names], proxy.terms
-    weights = terms.bends[:, order] * box.half_width / proxy.box.half_width[order]
-    middle = proxy.box.scaled(((box.low + box.high) / 2)[np.argsort(order)])
-    bends = np.column_stack([weights, terms.bends[:, -1] + terms.bends[:, :-1] @ middle])
-    return Terms(terms.basis, terms.exponents[:, [*order, *range(len(box), terms.exponents.shape[1])]], bends)
+    order, terms = [proxy.domain.index(name) for name in domain.names], proxy.terms
+    weights = terms.hinges[:, order] * domain.half_width / proxy.domain.half_width[order]
+    middle = proxy.domain.scaled(((domain.low + domain.high) / 2)[np.argsort(order)])
+    hinges = np.column_stack([weights, terms.hinges[:, -1] + terms.hinges[:, :-1] @ middle])
+    return Terms(terms.basis, terms.exponents[:, [*order, *range(len(domain), terms.exponents.shape[1])]], hinges)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.errors import InputError, nearest
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.schema.values import label
 
@@ -80,6 +80,6 @@ def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place
     return merged.reset_index()
 
 
-def sample_of(frame: pd.DataFrame, box: Box, output: str) -> Sample:
+def sample_of(frame: pd.DataFrame, domain: Domain, output: str) -> Sample:
     errors = frame[output + ERROR_SUFFIX].to_numpy(float) if output + ERROR_SUFFIX in frame else None
-    return Sample(output, box, frame[list(box.names)].to_numpy(float), frame[output].to_numpy(float), errors)
+    return Sample(output, domain, frame[list(domain.names)].to_numpy(float), frame[output].to_numpy(float), errors)

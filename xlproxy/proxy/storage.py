@@ -11,23 +11,23 @@ from xlproxy import files, limits
 from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import BASES, Basis, Terms
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.proxy import Proxy
 
 FORMAT = 1
 
 
 def to_record(proxy: Proxy) -> dict[str, Any]:
-    box, errors = proxy.box, proxy.standard_errors
+    domain, errors = proxy.domain, proxy.standard_errors
     return {
         "xlproxy_format": FORMAT,
         "output": proxy.output,
         "basis": proxy.terms.basis.name,
-        "drivers": list(box.names),
-        "low": box.low.tolist(),
-        "high": box.high.tolist(),
-        "base": box.base.tolist(),
-        "bends": proxy.terms.bends.tolist(),
+        "drivers": list(domain.names),
+        "low": domain.low.tolist(),
+        "high": domain.high.tolist(),
+        "base": domain.base.tolist(),
+        "bends": proxy.terms.hinges.tolist(),
         **_polynomial(proxy),
         "standard_errors": None if errors is None else errors.tolist(),
         "log_error": None if proxy.log_error is None else _polynomial(proxy.log_error),
@@ -64,13 +64,13 @@ def _checked(record: dict[str, Any]) -> Proxy:
     low, high, base, coefficients, exponents = (
         _numbers(record[key], key) for key in ("low", "high", "base", "coefficients", "exponents")
     )
-    bends = _numbers(record["bends"], "bends").reshape(len(record["bends"]), len(names) + 1)
+    hinges = _numbers(record["bends"], "bends").reshape(len(record["bends"]), len(names) + 1)
     terms = coefficients.size
     if not 0 < terms <= limits.CANDIDATE_TERMS or not 0 < len(names) <= limits.DRIVERS:
         raise ValueError("it has no terms or drivers, or too many")
     if {low.shape, high.shape, base.shape} != {(len(names),)} or (low > high).any():
         raise ValueError("the drivers' ranges do not fit")
-    if coefficients.ndim != 1 or exponents.shape != (terms, len(names) + len(bends)):
+    if coefficients.ndim != 1 or exponents.shape != (terms, len(names) + len(hinges)):
         raise ValueError("exponents and coefficients do not fit together")
     if (exponents % 1).any() or exponents.min() < 0 or exponents.max() > limits.DEGREE:
         raise ValueError(f"exponents must be whole numbers from 0 to {limits.DEGREE}")
@@ -82,10 +82,10 @@ def _checked(record: dict[str, Any]) -> Proxy:
     if log_error is not None:
         own = {key: log_error[key] for key in ("exponents", "coefficients")}
         log_error = _checked({**record, **own, "basis": "legendre", "standard_errors": None, "log_error": None})
-    chosen = Terms(Basis(record["basis"]), exponents.astype(int), bends)
+    chosen = Terms(Basis(record["basis"]), exponents.astype(int), hinges)
     if record["output"] in (None, ""):
         raise InputError("names no output. Use the file or block as it was written.")
-    return Proxy(str(record["output"]), Box(names, low, high, base), chosen, coefficients, errors, log_error)
+    return Proxy(str(record["output"]), Domain(names, low, high, base), chosen, coefficients, errors, log_error)
 
 
 def save(proxy: Proxy, path: str | os.PathLike[str]) -> None:

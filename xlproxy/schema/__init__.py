@@ -1,1 +1,1 @@
-"""How settings and tables are declared, and the checked inputs that come of them."""
+"""How settings and input tables are declared and checked, and how results are described."""

@@ -1,5 +1,6 @@
 """One declared value: a setting, or a column of a table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum
@@ -42,6 +43,10 @@ class Field:
     choices: tuple[str, ...] = ()
     when_blank: Any = REQUIRED
     """What an empty cell stands for."""
+    former_names: tuple[str, ...] = ()
+    """Those of earlier releases, which still work."""
+    former_choices: tuple[tuple[str, str], ...] = ()
+    """Each choice of an earlier release, with the one that it stands for."""
 
     def parse(self, raw: object) -> Any:
         """The checked value of a cell, or `Unreadable`."""
@@ -88,6 +93,7 @@ class Field:
 
     def _choice(self, raw: object) -> str:
         spellings = {values.label(choice): choice for choice in self.choices}
+        spellings |= {values.label(former): choice for former, choice in self.former_choices}
         if values.label(raw) in spellings:
             return spellings[values.label(raw)]
         close = nearest(values.text(raw), self.choices, cutoff=0.6)
@@ -104,3 +110,9 @@ class Field:
                 f"{value / 100:g}. Allowed: {self.allowed}."
             )
         raise Unreadable(f"holds {self.show(value)}. Enter {self.allowed}.")
+
+
+def current_name(raw: object, fields: Iterable[Field]) -> str:
+    """The name in `raw` as a label, or its successor if one of `fields` once had it."""
+    name = values.label(raw)
+    return next((field.name for field in fields if name in field.former_names), name)

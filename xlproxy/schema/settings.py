@@ -10,9 +10,17 @@ from xlproxy.schema.field import REQUIRED, Field, Unit
 
 
 def setting(
-    default: Any, help: str, unit: Unit = Unit.NONE, low: float | None = None, high: float | None = None
+    default: Any,
+    help: str,
+    unit: Unit = Unit.NONE,
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    former_names: tuple[str, ...] = (),
 ) -> Any:
-    return pydantic.Field(default, description=help, ge=low, le=high, json_schema_extra={"unit": unit.value})
+    """`help` is also the cell's tooltip, so it must make sense without the rows around it."""
+    extra: dict[str, Any] = {"unit": unit.value, "former_names": former_names}
+    return pydantic.Field(default, description=help, ge=low, le=high, json_schema_extra=extra)
 
 
 class Section(pydantic.BaseModel):
@@ -36,14 +44,19 @@ def _fields(section: type[Section]) -> dict[str, Field]:
 
 
 def _field(name: str, info: Any) -> Field:
-    kind, choices, when_blank = info.annotation, (), REQUIRED
+    kind = info.annotation
+    choices = ()
+    when_blank = REQUIRED
     if get_origin(kind) is Literal:
-        kind, choices = str, get_args(kind)
+        choices = get_args(kind)
+        kind = str
     elif NoneType in get_args(kind):
-        kind, when_blank = get_args(kind)[0], None
+        kind = get_args(kind)[0]
+        when_blank = None
     elif kind is str:
         when_blank = ""
     low = next((bound.ge for bound in info.metadata if hasattr(bound, "ge")), None)
     high = next((bound.le for bound in info.metadata if hasattr(bound, "le")), None)
-    unit = Unit(info.json_schema_extra["unit"])
-    return Field(name, kind, info.description, unit, low, high, choices, when_blank)
+    extra = info.json_schema_extra
+    unit = Unit(extra["unit"])
+    return Field(name, kind, info.description, unit, low, high, choices, when_blank, extra["former_names"])

@@ -21,6 +21,8 @@ class InputTable:
     other_columns: Field | None = None
     """The type of any further column, which the user names. Without it such columns are notes."""
     may_be_empty: bool = False
+    former_titles: tuple[str, ...] = ()
+    """Those of earlier releases, under which it is still found."""
 
     def column(self, name: str) -> Field:
         for column in self.columns:

@@ -4,15 +4,16 @@ from datetime import date
 
 import pandas as pd
 
-from xlproxy.capital.transitions import Transitions
+from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import Check, Sheet, table
 from xlproxy.schema.table import InputTable
-from xlproxy.steps import calibrate
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Result, Sheet, table
-from xlproxy.steps.step import Step
+from xlproxy.steps import monitoring_fit
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 DATES = InputTable(
     "Back-test dates",
@@ -24,8 +25,8 @@ DATES = InputTable(
 
 
 def run(job: Job) -> Result:
-    model, transitions = calibrate.stored_model(job), Transitions.of(job.inputs)
-    listed, last = job.inputs.table(DATES)["date"], transitions.dates(transitions.calibration.date())[-1]
+    model, market_moves = monitoring_fit.stored_model(job), MarketMoves.of(job.inputs)
+    listed, last = job.inputs.table(DATES)["date"], market_moves.dates(market_moves.calibration.date())[-1]
     warnings = [
         f"{job.inputs.at(DATES, row, 'date')}: {day:%Y-%m-%d} is after the history ends, so it is not back-tested."
         for row, day in listed[listed > last].items()
@@ -35,9 +36,9 @@ def run(job: Job) -> Result:
         sheet = Sheet("Back-test", "No date of the history is listed under Back-test dates.")
         untested = Check("Back-test", None, "no date of the history is listed under Back-test dates")
         return Result([sheet], [untested], warnings, data={"ratio_error": None})
-    moves = transitions.moves(dates)
+    moves = market_moves.moves(dates)
     found, outside = (
-        calibrate.Comparison.of(job, model, moves, transitions.bounded_adjustments(dates), 1),
+        monitoring_fit.Comparison.of(job, model, moves, market_moves.bounded_adjustments(dates), 1),
         [own.any() for own in model.zone.outside(moves)],
     )
     hidden = dict.fromkeys(["proxy_ratio", "ratio_error", "worst_proxy_error"])
@@ -45,15 +46,15 @@ def run(job: Job) -> Result:
         {"date": day, "zone": "outside" if out else "inside", **row, **(hidden if out else {})}
         for day, out, row in zip(dates, outside, found.rows, strict=True)
     ]
-    limit = job.inputs[calibrate.CalibrationSettings].max_ratio_error
+    limit = job.inputs[monitoring_fit.CalibrationSettings].max_ratio_error
     inside = [row for row in rows if row["zone"] == "inside"]
-    reason = calibrate.NO_RATIO if inside else "every date is outside the zone in which the proxies hold"
-    worst, check = calibrate.ratio_check("Back-test", inside, limit, reason)
+    reason = monitoring_fit.NO_RATIO if inside else "every date is outside the zone in which the proxies hold"
+    worst, check = monitoring_fit.ratio_check("Back-test", inside, limit, reason)
     results = table(
         "back_test",
         "Chosen dates",
         rows,
-        calibrate.comparison_units(model.zone),
+        monitoring_fit.comparison_units(model.zone),
         "Outside the zone only the full revaluation holds.",
     )
     return Result(
@@ -65,9 +66,9 @@ def run(job: Job) -> Result:
 
 
 def check(job: Job) -> None:
-    transitions = Transitions.of(job.inputs)
+    market_moves = MarketMoves.of(job.inputs)
     for row, day in job.inputs.table(DATES)["date"].items():
-        transitions.require_history(day.date(), job.inputs.at(DATES, row, "date"))
+        market_moves.require_history(day.date(), job.inputs.at(DATES, row, "date"))
 
 
 def _last_date(inputs: Inputs) -> date:

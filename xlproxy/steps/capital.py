@@ -7,25 +7,26 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital import measures
-from xlproxy.capital.inputs import CORRELATIONS, OUTSIDE_RISKS, SCENARIOS, DistributionSettings
-from xlproxy.capital.loss import Capital
-from xlproxy.capital.outside import OutsideRisks
-from xlproxy.engine.streams import Purpose
-from xlproxy.schema.field import Unit
-from xlproxy.schema.settings import Section, setting
-from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import (
+from xlproxy.capital.internal_model.inputs import CORRELATIONS, NON_MODELLED_RISKS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.loss import Capital
+from xlproxy.capital.internal_model.non_modelled_risks import NonModelledRisks
+from xlproxy.capital.internal_model.own_model import (
     CAPITAL_REGION,
     FIRST_CAPITAL_SCENARIO,
     OUTPUTS,
     VALIDATION_DATA,
     ValidationFileSettings,
 )
-from xlproxy.steps.report import Chart, Figure, Result, Series, Sheet, Table, bars, heading, table
-from xlproxy.steps.settings import MOST_PATHS
-from xlproxy.steps.sources import BuiltIn
-from xlproxy.steps.step import Step
-from xlproxy.steps.validation_points import tail_bias
+from xlproxy.capital.internal_model.source import BuiltIn
+from xlproxy.capital.internal_model.validation import tail_bias
+from xlproxy.engine.streams import Purpose
+from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, bars, heading, table
+from xlproxy.schema.settings import Section, setting
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.settings import MOST_PATHS
+from xlproxy.steps.framework.step import Step
 
 _BINS = 50
 _WINDOW = 64
@@ -115,7 +116,7 @@ class _Output:
 
     def stand_alone(self, drivers: list[int]) -> float:
         """The loss that these drivers add to that at the base, with the others held there."""
-        base, scenarios = self.job.source.box.base, self.job.scenarios
+        base, scenarios = self.job.source.domain.base, self.job.scenarios
         if len(drivers) == 1:
             # The same distribution, from far fewer evaluations.
             scenarios = np.sort(scenarios[:, drivers], axis=0)[_thinned(len(scenarios))]
@@ -187,19 +188,20 @@ def run(job: Job) -> Result:
         points = main.window()
         result.warnings += _doubts_about_own_model(job, main)
         data = {"scenario": FIRST_CAPITAL_SCENARIO + np.arange(len(points)), "group": [CAPITAL_REGION] * len(points)}
-        result.exports = [table("capital-design", "", data | dict(zip(job.source.box.names, points.T, strict=True)))]
+        result.exports = [table("capital-design", "", data | dict(zip(job.source.domain.names, points.T, strict=True)))]
     return result
 
 
 def _breakdown(job: Job, outputs: list[_Output]) -> tuple[Table, int]:
-    box, risks = job.source.box, dict[str, list[int]]()
-    for index, name in enumerate(box.names):
+    domain, risks = job.source.domain, dict[str, list[int]]()
+    for index, name in enumerate(domain.names):
         risks.setdefault(job.source.risk(name), []).append(index)
     data: dict[str, list[object]] = {"risk": [*risks, "Sum", "Diversification", "Base drift and correction", "SCR"]}
     for output in outputs:
         alone = [output.stand_alone(drivers) for drivers in risks.values()]
         euler = [
-            float(part.mean()) for part in measures.attribute(output.loss_at, box.base, output.window(), risks).values()
+            float(part.mean())
+            for part in measures.attribute(output.loss_at, domain.base, output.window(), risks).values()
         ]
         rest, scr = output.capital.scr - sum(euler), output.capital.scr
         data[f"{output.name}_alone"] = [*alone, sum(alone), sum(euler) - sum(alone), rest, scr]
@@ -212,9 +214,13 @@ def _breakdown(job: Job, outputs: list[_Output]) -> tuple[Table, int]:
 
 
 def _biting(job: Job, outputs: list[_Output]) -> Table:
-    box = job.source.box
-    data = {"driver": box.names, "base": box.base, **{output.name: output.window().mean(axis=0) for output in outputs}}
-    units = [job.source.unit(name) for name in box.names]
+    domain = job.source.domain
+    data = {
+        "driver": domain.names,
+        "base": domain.base,
+        **{output.name: output.window().mean(axis=0) for output in outputs},
+    }
+    units = [job.source.unit(name) for name in domain.names]
     return table(
         "biting_scenario",
         "The scenario that bites",
@@ -238,8 +244,8 @@ def _distribution(outputs: list[_Output]) -> tuple[Table, Table]:
 
 
 def _with_outside_risks(job: Job, main: _Output) -> list[Figure]:
-    outside, given = OutsideRisks.of(job.inputs, job.source.box), job.distribution.given_losses
-    if job.inputs.table(OUTSIDE_RISKS).empty and given is None:
+    outside, given = NonModelledRisks.of(job.inputs, job.source.domain), job.distribution.given_losses
+    if job.inputs.table(NON_MODELLED_RISKS).empty and given is None:
         return []
     losses = main.losses + outside.losses(job.scenarios) + (0 if given is None else given)
     joined = measures.value_at_risk(losses, main.level) + main.capital.scr - main.by_proxy
@@ -247,20 +253,20 @@ def _with_outside_risks(job: Job, main: _Output) -> list[Figure]:
 
 
 def _outside_range(job: Job, main: _Output) -> list[str]:
-    box = job.source.box
-    outside = box.outside(job.scenarios)
+    domain = job.source.domain
+    outside = domain.outside(job.scenarios)
     share, in_tail = (own.any(axis=1).mean() for own in (outside, outside[main.losses >= main.by_proxy]))
     if share < _NOTABLE_OUTSIDE and in_tail < 0.01:
         return []
     return [
         f"{share:.2%} of the real-world scenarios lie outside the fitted range, "
-        f"most often in {box.names[outside.sum(axis=0).argmax()]}; "
+        f"most often in {domain.names[outside.sum(axis=0).argmax()]}; "
         f"so do {in_tail:.1%} of those beyond the SCR. The proxy is extrapolated there."
     ]
 
 
 def _doubts_about_own_model(job: Job, main: _Output) -> list[str]:
-    doubts, drift = [], float(main.loss_at(job.source.box.base[None])[0])
+    doubts, drift = [], float(main.loss_at(job.source.domain.base[None])[0])
     if abs(drift) > _NOTABLE_DRIFT * abs(main.by_proxy):
         place = job.inputs.at(OUTPUTS, job.inputs.table(OUTPUTS).index[0], "base_value")
         doubts.append(
@@ -273,7 +279,7 @@ def _doubts_about_own_model(job: Job, main: _Output) -> list[str]:
 
 
 def check(job: Job) -> None:
-    _ = job.distribution, OutsideRisks.of(job.inputs, job.source.box)
+    _ = job.distribution, NonModelledRisks.of(job.inputs, job.source.domain)
 
 
 STEP = Step(
@@ -287,7 +293,7 @@ STEP = Step(
         DistributionSettings,
         CORRELATIONS,
         SCENARIOS,
-        OUTSIDE_RISKS,
+        NON_MODELLED_RISKS,
         CorrectionSettings,
         VALIDATION_DATA,
         ValidationFileSettings,

@@ -11,7 +11,6 @@ from xlproxy.schema.inputs import EARLIER_PROXIES, Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.steps import (
     back_test,
-    calibrate,
     capital,
     compare,
     cte,
@@ -20,6 +19,7 @@ from xlproxy.steps import (
     future,
     future_methods,
     monitor,
+    monitoring_fit,
     nested,
     orsa,
     sensitivities,
@@ -28,12 +28,12 @@ from xlproxy.steps import (
     validate,
     value,
 )
-from xlproxy.steps.settings import RefitSettings, RunSettings
-from xlproxy.steps.step import Declaration, Step
+from xlproxy.steps.framework.settings import RefitSettings, RunSettings
+from xlproxy.steps.framework.step import Declaration, Step
 
 _MODULES = (
     *(standard_formula, value, design, fit, validate, capital, compare, sensitivities, nested, sweep),
-    *(calibrate, back_test, monitor, future, future_methods, orsa, cte),
+    *(monitoring_fit, back_test, monitor, future, future_methods, orsa, cte),
 )
 STEPS: dict[str, Step] = {module.STEP.name: module.STEP for module in _MODULES}
 

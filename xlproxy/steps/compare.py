@@ -10,25 +10,26 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital import measures
-from xlproxy.capital.inputs import DistributionSettings
+from xlproxy.capital.internal_model.inputs import DistributionSettings
+from xlproxy.capital.internal_model.own_model import CAPITAL_REGION
+from xlproxy.capital.internal_model.source import CURVE_FITTING_POINTS, BuiltIn
+from xlproxy.capital.internal_model.validation import WHOLE_RANGE, Validation, validation
 from xlproxy.engine.streams import Purpose
 from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
-from xlproxy.proxy import fitting, listed, variance
+from xlproxy.proxy import fitting, stepwise, variance
 from xlproxy.proxy.basis import BASES, Basis
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions, Selection
 from xlproxy.proxy.proxy import Predictor
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Series, Sheet, Table, bars, heading, table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.steps import fit, validate
-from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import CAPITAL_REGION
-from xlproxy.steps.report import Chart, Result, Series, Sheet, Table, bars, heading, table
-from xlproxy.steps.settings import DesignSettings, InnerSettings
-from xlproxy.steps.sources import CURVE_FITTING_POINTS, BuiltIn
-from xlproxy.steps.step import Step
-from xlproxy.steps.validation_points import WHOLE_RANGE, Validation, validation
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.settings import DesignSettings, InnerSettings
+from xlproxy.steps.framework.step import Step
 
 _MOST_CANDIDATES = 1_000
 _SCENARIOS = 32_768
@@ -55,7 +56,7 @@ def run(job: Job) -> Result:
         "Bases, selection methods and degrees",
         list(_grid(job, found, output)),
         _UNITS,
-        "All are fitted to the same data with the same weights, and have no bends.",
+        "All are fitted to the same data with the same weights, and have no hinges.",
     )
     few = _few_exact_points(job)[output] if isinstance(job.source, BuiltIn) else None
     rows = []
@@ -93,7 +94,7 @@ def _score(job: Job, found: Validation, output: str, proxy: Predictor) -> dict[s
 def _grid(job: Job, found: Validation, output: str) -> Iterator[dict[str, object]]:
     """Nteukam, Ren and Planchet, section 4.2."""
     sample, options = job.source.samples[output], job.inputs[FitOptions]
-    drivers, scaled = len(sample.box), sample.box.scaled(sample.points)
+    drivers, scaled = len(sample.domain), sample.domain.scaled(sample.points)
     weights: Floats = np.ones(len(scaled))
     if options.weighted:
         weights = variance.weights(
@@ -110,13 +111,13 @@ def _grid(job: Job, found: Validation, output: str) -> Iterator[dict[str, object
         job.workers.progress("Comparing bases", done / len(cases))
         own = options.model_copy(update={"basis": basis, "max_degree": degree, "selection": "full"})
         with serial_blas():
-            candidates = listed.candidates(drivers, own)
-            gram = listed.gram_matrix(candidates, scaled, sample.values, weights)
+            candidates = stepwise.candidates(drivers, own)
+            gram = stepwise.gram_matrix(candidates, scaled, sample.values, weights)
             for selection in get_args(Selection):
-                moves = listed.select(
+                moves = stepwise.select(
                     gram, candidates.exponents, len(scaled), own.model_copy(update={"selection": selection})
                 )
-                proxy = fitting.refit(sample, weights, fitting.terms_after(moves, Basis(basis), candidates.bends))
+                proxy = fitting.refit(sample, weights, fitting.terms_after(moves, Basis(basis), candidates.hinges))
                 yield {
                     "basis": basis,
                     "selection": selection,

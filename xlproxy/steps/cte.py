@@ -6,22 +6,23 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.measures import sampling_error, shortfall
+from xlproxy.company.company import Company
+from xlproxy.company.inputs import RealWorldSettings
 from xlproxy.engine.sampling import Chunk, Chunks, pairs_in
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.market.inputs import MarketSettings
-from xlproxy.models.company import Company
-from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.product import Detail
-from xlproxy.models.stress import Stress
+from xlproxy.products.product import Detail
 from xlproxy.proxy import fitting
-from xlproxy.proxy.box import Box
 from xlproxy.proxy.design import spread_over
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.options import FitOptions
+from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, table
 from xlproxy.schema.settings import Section, setting
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, table
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 LEVELS = {"cte_90": 0.9, "cte_95": 0.95}
 _SAMPLE_SIZES = (20, 40, 100, 200, 400, 1_000)
@@ -47,7 +48,7 @@ class TailSettings(Section):
 @dataclass(frozen=True)
 class _Losses:
     company: Company
-    box: Box
+    domain: Domain
     points: Floats
     rate_premium: float
     stream: Stream
@@ -56,7 +57,7 @@ class _Losses:
         company, positions = self.company, self.points[chunk.points]
         rates, premium, *volatilities = positions.T
         years = company.today.economy.curve.shape[1] - 1
-        equity_vol, rate_vol = (own - base for own, base in zip(volatilities, self.box.base[2:], strict=True))
+        equity_vol, rate_vol = (own - base for own, base in zip(volatilities, self.domain.base[2:], strict=True))
         stress = Stress(
             zero_rates=np.outer(rates, np.ones(years)), bond_fund=0.0, equity_vol=equity_vol, rate_vol=rate_vol
         )
@@ -66,7 +67,7 @@ class _Losses:
         return company.projections(state, draws, Detail(greatest_loss=True))[0].greatest_loss
 
 
-def _simulate(job: Job, box: Box, points: Floats, paths: int, branch: int) -> Floats:
+def _simulate(job: Job, domain: Domain, points: Floats, paths: int, branch: int) -> Floats:
     """One row a point; the two paths of a pair stand side by side."""
     company = job.company
     number = [product.name for product in company.products].index("annuities")
@@ -76,7 +77,7 @@ def _simulate(job: Job, box: Box, points: Floats, paths: int, branch: int) -> Fl
         today=replace(company.today, holdings=(company.today.holdings[number],)),
     )
     task = _Losses(
-        alone, box, points, job.inputs[RealWorldSettings].rate_premium, job.stream(Purpose.TAIL).fork(branch)
+        alone, domain, points, job.inputs[RealWorldSettings].rate_premium, job.stream(Purpose.TAIL).fork(branch)
     )
     chunks, losses = Chunks(len(points), pairs_in(paths), alone.cost()), np.empty((len(points), 2 * pairs_in(paths)))
     for part, chunk in zip(job.workers.map("Real-world losses", task, chunks), chunks, strict=True):
@@ -94,25 +95,25 @@ def run(job: Job) -> Result:
     settings, market, result = job.inputs[TailSettings], job.inputs[MarketSettings], Result()
     base = np.array([0.0, job.inputs[RealWorldSettings].equity_premium, market.equity_vol, market.rate_vol])
     reach = np.array([0.01, 0.1, max(0.25 * market.equity_vol, 0.01), max(0.3 * market.rate_vol, 0.001)])
-    box = Box(
+    domain = Domain(
         ("rates", "equity_premium", "equity_vol", "rate_vol"),
         np.maximum(base - reach, [-1, -2, 0, 0]),
         base + reach,
         base,
     )
-    points = spread_over(box, settings.cte_points, job.stream(Purpose.TAIL))
-    checked = np.vstack([base, spread_over(box, _CHECKED_POINTS, job.stream(Purpose.TAIL).fork(0))])
+    points = spread_over(domain, settings.cte_points, job.stream(Purpose.TAIL))
+    checked = np.vstack([base, spread_over(domain, _CHECKED_POINTS, job.stream(Purpose.TAIL).fork(0))])
     noisy, exact = (
-        _simulate(job, box, points, settings.cte_inner_paths, 1),
-        _simulate(job, box, checked, settings.cte_paths, 2),
+        _simulate(job, domain, points, settings.cte_inner_paths, 1),
+        _simulate(job, domain, checked, settings.cte_paths, 2),
     )
 
     sizes = sorted({*_SAMPLE_SIZES, min(2 * pairs_in(settings.cte_inner_paths), exact.shape[1] // 2)})
-    figures, proxies, bias, validation = [], {}, {"paths": sizes}, dict(zip(box.names, checked.T, strict=True))
+    figures, proxies, bias, validation = [], {}, {"paths": sizes}, dict(zip(domain.names, checked.T, strict=True))
     for name, level in LEVELS.items():
         found = np.array([_estimate(losses, level) for losses in exact])
         figures.append(Figure(name, f"CTE{100 * level:.0f} of the greatest present value of losses", *found[0]))
-        sample = fitting.Sample(name, box, points, shortfall(noisy, level))
+        sample = fitting.Sample(name, domain, points, shortfall(noisy, level))
         proxies[name] = fitting.fit(sample, FitOptions(max_terms=60), seed=job.stream(Purpose.TAIL).seed).proxy
         validation |= {name: found[:, 0], f"{name}_se": found[:, 1], f"{name}_proxy": proxies[name].predict(checked)}
         bias[name] = [_bias(exact[0], size, level) for size in sizes]
@@ -134,7 +135,7 @@ def run(job: Job) -> Result:
         {"paths": Unit.COUNT, **dict.fromkeys(LEVELS, Unit.RATE)},
         "The mean over samples of that size, against all paths together.",
     )
-    units = dict.fromkeys(box.names, Unit.RATE) | {"equity_premium": Unit.FACTOR}
+    units = dict.fromkeys(domain.names, Unit.RATE) | {"equity_premium": Unit.FACTOR}
     tests = table("cte_validation", "The proxies against large samples; the first row is today", validation, units)
     charts = [
         Chart(

@@ -5,24 +5,26 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from xlproxy.capital.replication import replicate
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, FittingFileSettings
+from xlproxy.capital.internal_model.replication import replicate
+from xlproxy.capital.internal_model.source import BuiltIn, fitting_design
+from xlproxy.company.drivers import DRIVERS
 from xlproxy.engine.sampling import pairs_in
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
 from xlproxy.market.components import principal_components
-from xlproxy.models.drivers import DRIVERS
-from xlproxy.proxy import fitting, listed, rivals, storage, variance
+from xlproxy.proxy import alternatives, fitting, stepwise, storage, variance
 from xlproxy.proxy.basis import Terms
 from xlproxy.proxy.design import subsample
 from xlproxy.proxy.fitting import Fit, Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Predictor, terms_on
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, FittingFileSettings
-from xlproxy.steps.report import Chart, Result, Series, Sheet, Table, heading, lines, table
-from xlproxy.steps.settings import (
+from xlproxy.schema.report import Chart, Series, Sheet, Table, heading, lines, table
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.settings import (
     DesignSettings,
     HorizonSettings,
     InnerSettings,
@@ -30,8 +32,7 @@ from xlproxy.steps.settings import (
     RefitSettings,
     SeedSettings,
 )
-from xlproxy.steps.sources import BuiltIn, fitting_design
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.step import Step
 
 _PLOTTED = 300
 _REPLICATION_PAIRS = 262_144
@@ -79,7 +80,7 @@ def run(job: Job) -> Result:
         Sheet("Fit", "Least-squares proxies. Their coefficients are on the Proxy sheets.", tables, charts),
         Sheet("Selection", "The terms in the order in which they came and went.", [trace]),
     ]
-    warnings = fitting.design_warnings(source.box, next(iter(samples.values())).points)
+    warnings = fitting.design_warnings(source.domain, next(iter(samples.values())).points)
     return Result(sheets, warnings=warnings, proxies={name: fit.proxy for name, fit in fits.items()})
 
 
@@ -102,12 +103,12 @@ def rival(job: Job, method: str, stream: Stream, outputs: Sequence[str]) -> Mapp
     source = job.source
     if method == "replicating-portfolio":
         assert isinstance(source, BuiltIn)
-        points = fitting_design(source.box, job.inputs[DesignSettings], stream)
+        points = fitting_design(source.domain, job.inputs[DesignSettings], stream)
         pairs = min(pairs_in(job.inputs[InnerSettings].inner_paths), max(_REPLICATION_PAIRS // len(points), 1))
         return replicate(source.model, points, pairs, stream, job.workers)
     seed = job.inputs[SeedSettings].seed
     train: Callable[[Sample], Predictor] = (
-        rivals.best_cubes if method == "local-cubes" else lambda sample: rivals.network(sample, seed)
+        alternatives.best_cubes if method == "local-cubes" else lambda sample: alternatives.network(sample, seed)
     )
     return {name: train(source.samples[name]) for name in outputs}
 
@@ -119,19 +120,19 @@ def _earlier_terms(job: Job, output: str) -> Terms | None:
     if output not in earlier:
         raise InputError(f"{place}: that file has proxies of {', '.join(earlier)}, but none of {output}. Name another.")
     try:
-        return terms_on(storage.from_record(earlier[output]), job.source.box)
+        return terms_on(storage.from_record(earlier[output]), job.source.domain)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
 
 def _statistics(sample: Sample, fit: Fit) -> dict[str, object]:
-    statistic, p_value = variance.breusch_pagan(sample.box.scaled(sample.points), fit.residuals)
+    statistic, p_value = variance.breusch_pagan(sample.domain.scaled(sample.points), fit.residuals)
     known = sample.errors is not None and sample.errors.min() > 0
     return {
         "output": heading(sample.output),
         "points": len(sample.values),
         "terms": len(fit.proxy.terms),
-        "bends": len(fit.proxy.terms.bends),
+        "bends": len(fit.proxy.terms.hinges),
         "criterion": fit.criterion,
         "r_squared": 1 - np.var(fit.residuals) / (np.var(sample.values) or 1.0),
         "residual_deviation": fit.residuals.std(),
@@ -184,7 +185,7 @@ def _trace_series(trace: Table) -> list[Series]:
 
 
 def _components(job: Job, charts: list[Chart]) -> list[Table]:
-    names = [name for name in ("pc1", "pc2") if name in job.source.box.names]
+    names = [name for name in ("pc1", "pc2") if name in job.source.domain.names]
     if not names or not isinstance(job.source, BuiltIn):
         return []
     found = principal_components(job.inputs, int(names[-1][-1]))
@@ -206,7 +207,7 @@ def check(job: Job) -> None:
     job.source.check()
     options = job.inputs[FitOptions]
     if not options.grows_by_products:
-        listed.candidates(len(job.source.box), options)
+        stepwise.candidates(len(job.source.domain), options)
     for output in job.source.outputs:
         _earlier_terms(job, output)
 

@@ -5,24 +5,25 @@ from typing import Literal
 
 import numpy as np
 
-from xlproxy.capital.future import MODULES, FutureScr
-from xlproxy.capital.multilevel import Estimator, Method, allocation
+from xlproxy.capital.projection.future_scr import MODULES, FutureScr
+from xlproxy.capital.projection.multilevel import Estimator, Method, allocation
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.inputs import law_after
+from xlproxy.company.inputs import RealWorldSettings
+from xlproxy.company.real_world import RealWorld
+from xlproxy.company.valuation import jackknife
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.errors import InputError
-from xlproxy.models.fund.inputs import AssetSettings
-from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.real_world import RealWorld
-from xlproxy.models.stress import Stress
-from xlproxy.models.valuation import jackknife
+from xlproxy.products.with_profits.inputs import AssetSettings
+from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, lines, table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.steps import risk_margin, standard_formula
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Figure, Result, Series, Sheet, Table, lines, table
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 from xlproxy.steps.solvency_lines import lines_of
-from xlproxy.steps.step import Step
 
 _POLICY_YEARS_A_SECOND = 2e8
 """On one core of a laptop; only for telling the user what lies ahead."""

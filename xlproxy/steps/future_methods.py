@@ -7,23 +7,24 @@ from functools import partial
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.future import FutureScr
-from xlproxy.capital.multilevel import FIRST_PAIRS, Estimator, Method
+from xlproxy.capital.projection.future_scr import FutureScr
+from xlproxy.capital.projection.multilevel import FIRST_PAIRS, Estimator, Method
+from xlproxy.company.inputs import RealWorldSettings
+from xlproxy.company.valuation import Given, Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
-from xlproxy.models.inputs import RealWorldSettings
-from xlproxy.models.valuation import Given, Valuation
-from xlproxy.proxy import fitting, rivals
-from xlproxy.proxy.box import Box
+from xlproxy.proxy import alternatives, fitting
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Predictor
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Series, Sheet, Table, heading, table
 from xlproxy.steps import future, standard_formula
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Result, Series, Sheet, Table, heading, table
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 _MODULE, _SHOCKS = "net_interest", ("rate_up", "rate_down")
 _BUDGETS = (2**10, 2**12, 2**14)
@@ -43,11 +44,11 @@ def run(job: Job) -> Result:
     reference = rough.to_error(_MODULE, settings.future_error * (rough.mean(_MODULE) or 1.0))
     selection, best = _select_variables(job, problem, stream.fork(1))
     regressions: dict[str, Callable[[Sample], Predictor]] = {
-        "Local cubes": lambda sample: rivals.cubes(sample, best[:2])[0],
+        "Local cubes": lambda sample: alternatives.cubes(sample, best[:2])[0],
         "Polynomial": lambda sample: fitting.quick_fit(
             sample, np.ones(len(sample.values)), FitOptions(criterion="bic", max_terms=40)
         )[0],
-        "Neural network": partial(rivals.network, seed=stream.seed),
+        "Neural network": partial(alternatives.network, seed=stream.seed),
     }
     estimates: dict[tuple[str, int], list[float]] = {}
     result = Result()
@@ -127,16 +128,18 @@ def _samples(job: Job, problem: FutureScr, scenarios: int, paths: int, stream: S
     points = np.column_stack(list(variables.values()))
     valuation = Valuation(problem.formula.company, Given(state), stream.fork(1), problem.formula.shocks)
     values = valuation.run(job.workers, "Regression samples", scenarios, paths, problem.year)
-    return [Sample(name, Box.around(tuple(variables), points), points, values[f"net_{name}"].mean) for name in _SHOCKS]
+    return [
+        Sample(name, Domain.around(tuple(variables), points), points, values[f"net_{name}"].mean) for name in _SHOCKS
+    ]
 
 
 def _select_variables(job: Job, problem: FutureScr, stream: Stream) -> tuple[Table, tuple[int, ...]]:
     """The paper's Table 4.4."""
     samples = _samples(job, problem, _SELECTION_SCENARIOS, _SELECTION_PATHS, stream)
-    steps = rivals.forward_cubes(
+    steps = alternatives.forward_cubes(
         replace(samples[0], values=_worst([sample.values for sample in samples])), _SELECTION_CUTS
     )
-    rows = [{"variable": heading(samples[0].box.names[cubes.drivers[-1]]), "rmse": error} for cubes, error in steps]
+    rows = [{"variable": heading(samples[0].domain.names[cubes.drivers[-1]]), "rmse": error} for cubes, error in steps]
     note = (
         "Each is added to those above it. "
         "The error is of a grid of five cells a side, leaving one scenario out at a time."

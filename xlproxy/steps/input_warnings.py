@@ -10,7 +10,13 @@ from xlproxy.capital.standard_formula.inputs import (
 )
 from xlproxy.capital.standard_formula.rules import adjustment_limit
 from xlproxy.market.inputs import CurveSettings
-from xlproxy.models.fund.inputs import MODEL_POINTS, PAPER_TIMING, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.products.with_profits.inputs import (
+    MODEL_POINTS,
+    PAPER_TIMING,
+    AssetSettings,
+    BackBookSettings,
+    FundSettings,
+)
 from xlproxy.schema.inputs import Inputs
 
 

@@ -9,10 +9,11 @@ from xlproxy.engine.sampling import Chunk, estimate
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.market import curve as curves
 from xlproxy.market.economy import Economy
-from xlproxy.market.short_rate import Dynamics
+from xlproxy.scenarios.hull_white.dynamics import Dynamics
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Check, Result, Series, Sheet, lines, table
+from xlproxy.schema.report import Chart, Check, Series, Sheet, lines, table
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
 
 _PATHS = 16_384
 _MEMORY_COST = 40
@@ -30,7 +31,7 @@ class _Indices:
     years: int
 
     def __call__(self, chunk: Chunk) -> dict[str, Floats]:
-        from xlproxy.market.indices import sample
+        from xlproxy.scenarios.indices import sample
 
         draws = Draws(self.stream.key, np.zeros(1, int), chunk.first_pair, chunk.pairs)
         indices = sample(self.economy, self.dynamics, draws, self.years)._asdict()

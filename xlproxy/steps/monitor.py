@@ -7,17 +7,18 @@ import pandas as pd
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.measures import attribute
-from xlproxy.capital.ratio import LINES, RatioModel
+from xlproxy.capital.monitoring.market_moves import MarketMoves
+from xlproxy.capital.monitoring.ratio_model import LINES, RatioModel
 from xlproxy.capital.standard_formula.inputs import regime_of
-from xlproxy.capital.transitions import Transitions
 from xlproxy.market.inputs import REFORM_DATE
 from xlproxy.proxy.sensitivity import grid_points, levels_across
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, Table, bars, heading, table
 from xlproxy.schema.settings import Section, setting
-from xlproxy.steps import calibrate
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, Table, bars, heading, table
-from xlproxy.steps.step import Step
+from xlproxy.steps import monitoring_fit
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 OK = "ok"
 _LEVELS = 9
@@ -35,10 +36,10 @@ class MonitorSettings(Section):
     limit_ratio: float = setting(1.2, "And its limit.", Unit.RATIO, 0, 9)
 
 
-def daily(model: RatioModel, transitions: Transitions, settings: MonitorSettings) -> pd.DataFrame:
+def daily(model: RatioModel, market_moves: MarketMoves, settings: MonitorSettings) -> pd.DataFrame:
     """One row a date. Outside the zone the figures are NaN: the proxies are never extrapolated."""
-    dates = transitions.dates(settings.monitor_start or transitions.calibration.date())
-    moves, adjustments = transitions.moves(dates), transitions.bounded_adjustments(dates)
+    dates = market_moves.dates(settings.monitor_start or market_moves.calibration.date())
+    moves, adjustments = market_moves.moves(dates), market_moves.bounded_adjustments(dates)
     outside = model.zone.outside(moves)
     inside = ~outside.any(axis=1)
     lines = model.solvency(moves[inside], adjustments[inside])
@@ -47,30 +48,34 @@ def daily(model: RatioModel, transitions: Transitions, settings: MonitorSettings
     frame = pd.DataFrame(moves, dates, model.zone.names).assign(symmetric_adjustment=adjustments).join(found)
     frame["average_ratio"] = frame["ratio"].rolling(f"{settings.average_days}D").mean().where(inside)
 
-    names, too_old = model.zone.names, np.abs((dates - transitions.calibration).days) > settings.max_age_days
-    superseded = (dates >= pd.Timestamp(REFORM_DATE)) & (transitions.calibration < pd.Timestamp(REFORM_DATE))
-    superseded &= regime_of(transitions.inputs) == "2015"
+    names, too_old = model.zone.names, np.abs((dates - market_moves.calibration).days) > settings.max_age_days
+    superseded = (dates >= pd.Timestamp(REFORM_DATE)) & (market_moves.calibration < pd.Timestamp(REFORM_DATE))
+    superseded &= regime_of(market_moves.inputs) == "2015"
     faults = np.column_stack([outside, too_old, superseded])
     reasons = [
         ", ".join(np.array([*(f"{name} outside" for name in names), "too old", "law changed"])[own]) for own in faults
     ]
     frame["status"] = [f"recalibrate: {reason}" if reason else OK for reason in reasons]
-    stale = transitions.ages(dates) > settings.stale_days
+    stale = market_moves.ages(dates) > settings.stale_days
     frame["stale"] = [", ".join(stale.columns[own]) for own in stale.to_numpy()]
     return frame
 
 
 def run(job: Job) -> Result:
-    settings, model, transitions = job.inputs[MonitorSettings], calibrate.stored_model(job), Transitions.of(job.inputs)
-    frame, zone = daily(model, transitions, settings), model.zone
+    settings, model, market_moves = (
+        job.inputs[MonitorSettings],
+        monitoring_fit.stored_model(job),
+        MarketMoves.of(job.inputs),
+    )
+    frame, zone = daily(model, market_moves, settings), model.zone
     latest, usable = frame.iloc[-1], frame.dropna(subset="scr").iloc[-1]
     days = _days(frame, model, settings)
-    units = calibrate.comparison_units(zone)
+    units = monitoring_fit.comparison_units(zone)
     by_factor = [units[name] for name in zone.names]
     now = latest[list(zone.names)].to_numpy(float)
     factors = table(
         "monitor_factors",
-        f"Factors on {latest.name:%Y-%m-%d}, as moves since {transitions.calibration:%Y-%m-%d}",
+        f"Factors on {latest.name:%Y-%m-%d}, as moves since {market_moves.calibration:%Y-%m-%d}",
         {
             "factor": zone.names,
             "zone_low": zone.low,
@@ -131,7 +136,7 @@ def run(job: Job) -> Result:
             "monitor_max_ratio_error", "Largest error against full revaluation", error, unit=Unit.RATE, headline=False
         ),
     ]
-    check = _still_holds(latest, transitions)
+    check = _still_holds(latest, market_moves)
     state = {
         "passed": "The calibration holds.",
         "failed": f"RECALIBRATE: {latest['status'].partition(': ')[2]}.",
@@ -147,14 +152,14 @@ def run(job: Job) -> Result:
         ),
         Sheet("Daily ratios", "Modules are gross. Outside the zone no figure is given.", [days]),
     ]
-    return Result(sheets, [check], _warnings(frame, transitions, settings))
+    return Result(sheets, [check], _warnings(frame, market_moves, settings))
 
 
-def _still_holds(latest: pd.Series, transitions: Transitions) -> Check:
+def _still_holds(latest: pd.Series, market_moves: MarketMoves) -> Check:
     label = "Calibration still holds"
     if latest["status"] != OK:
         return Check(label, False, latest["status"])
-    if latest.name <= transitions.calibration:
+    if latest.name <= market_moves.calibration:
         return Check(label, None, "the history has no date after the valuation date")
     if latest["stale"]:
         return Check(label, None, f"there is no recent level of {latest['stale']}")
@@ -180,7 +185,7 @@ def _days(frame: pd.DataFrame, model: RatioModel, settings: MonitorSettings) -> 
         "monitor",
         "Every date",
         data,
-        calibrate.comparison_units(zone) | dict.fromkeys(ratios, Unit.RATIO) | {"symmetric_adjustment": Unit.RATE},
+        monitoring_fit.comparison_units(zone) | dict.fromkeys(ratios, Unit.RATIO) | {"symmetric_adjustment": Unit.RATE},
     )
 
 
@@ -244,8 +249,8 @@ def _two_way(model: RatioModel, units: dict[str, Unit]) -> list[Table]:
     ]
 
 
-def _warnings(frame: pd.DataFrame, transitions: Transitions, settings: MonitorSettings) -> list[str]:
-    warnings, ages = [], transitions.ages(frame.index)
+def _warnings(frame: pd.DataFrame, market_moves: MarketMoves, settings: MonitorSettings) -> list[str]:
+    warnings, ages = [], market_moves.ages(frame.index)
     for name in ages.columns[(ages > settings.stale_days).any()]:
         late = ages.index[ages[name] > settings.stale_days]
         warnings.append(
@@ -275,7 +280,7 @@ def _warnings(frame: pd.DataFrame, transitions: Transitions, settings: MonitorSe
 def check(job: Job) -> None:
     start = job.inputs[MonitorSettings].monitor_start
     if start:
-        Transitions.of(job.inputs).require_history(start, job.inputs.at_setting("monitor_start"))
+        MarketMoves.of(job.inputs).require_history(start, job.inputs.at_setting("monitor_start"))
 
 
 STEP = Step(

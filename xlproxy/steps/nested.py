@@ -3,16 +3,17 @@
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.inputs import DistributionSettings
-from xlproxy.capital.nested import FEWEST_PATHS, nested
+from xlproxy.capital.internal_model.inputs import DistributionSettings
+from xlproxy.capital.internal_model.nested import FEWEST_PATHS, nested
+from xlproxy.capital.internal_model.source import BuiltIn
 from xlproxy.engine.sampling import Chunks, Estimate
 from xlproxy.engine.streams import Purpose
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Check, Figure, Sheet, heading, table
 from xlproxy.schema.settings import Section, setting
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Figure, Result, Sheet, heading, table
-from xlproxy.steps.sources import BuiltIn
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 
 class NestedSettings(Section):

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from xlproxy.capital.orsa import Orsa, Paths
-from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS, Plan
+from xlproxy.capital.projection.orsa import Orsa, Paths
+from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS, Plan
 from xlproxy.capital.standard_formula.inputs import RegimeSettings, law_after
+from xlproxy.company.company import Company
+from xlproxy.company.inputs import RealWorldSettings
 from xlproxy.engine.streams import Purpose, Stream
-from xlproxy.models.company import Company
-from xlproxy.models.inputs import RealWorldSettings
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.steps import standard_formula
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, table
-from xlproxy.steps.settings import MOST_PATHS
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.settings import MOST_PATHS
+from xlproxy.steps.framework.step import Step
 from xlproxy.steps.solvency_lines import lines_of
-from xlproxy.steps.step import Step
 
 _FAN = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 _FAN_PATHS = 4_096

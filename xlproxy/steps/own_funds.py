@@ -6,8 +6,8 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Sheet, Table, table
+from xlproxy.schema.report import Check, Sheet, Table, table
+from xlproxy.steps.framework.job import Job
 from xlproxy.steps.solvency_lines import Shown, figure, with_errors
 
 SHEET = "Eligible own funds"

@@ -3,12 +3,12 @@
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import MARKET_RISKS
+from xlproxy.company.valuation import jackknife
 from xlproxy.engine.streams import Purpose
-from xlproxy.models.stress import Stress
-from xlproxy.models.valuation import jackknife
+from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, heading, table
+from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, heading, table
+from xlproxy.steps.framework.job import Job
 from xlproxy.steps.solvency_lines import BALANCE_SHEET, S_25_01, lines_of, with_errors
 
 SHEET = "2027 reform"
@@ -46,19 +46,19 @@ def _stages(old: Job, new: Job) -> dict[str, Lines]:
         stream = job.stream(Purpose.VALUATION)
         return job.formula.position_today(job.paths, stream, job.workers, "Bridge to 2027", shocks)
 
-    reformed = new.position_today | old_margin
+    regime_2027 = new.position_today | old_margin
     old_losses = position(new, old_shocks)
     old_equity = {name: loss for name, loss in old_losses.items() if "equity" in name}
-    extrapolated = reformed | old_losses
+    extrapolated = regime_2027 | old_losses
     if old.company.term_structure.volatility_adjustment != new.company.term_structure.volatility_adjustment:
         unadjusted = new.under(volatility_adjustment_2027=None)
         extrapolated = position(unadjusted, unadjusted.formula.shocks_today | old_shocks) | old_margin
     return {
         "Extrapolation of the curve": old_rules.solvency(extrapolated),
-        "Volatility adjustment": old_rules.solvency(reformed | old_losses),
-        "Interest rate shocks": old_rules.solvency(reformed | old_equity),
-        "Bound of the symmetric adjustment": old_rules.solvency(reformed),
-        "Correlation of rates and spread": new.formula.aggregation.solvency(reformed),
+        "Volatility adjustment": old_rules.solvency(regime_2027 | old_losses),
+        "Interest rate shocks": old_rules.solvency(regime_2027 | old_equity),
+        "Bound of the symmetric adjustment": old_rules.solvency(regime_2027),
+        "Correlation of rates and spread": new.formula.aggregation.solvency(regime_2027),
     }
 
 

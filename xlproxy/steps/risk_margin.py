@@ -7,11 +7,12 @@ import numpy as np
 from xlproxy.capital import risk_margin
 from xlproxy.capital.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula.inputs import LEGAL
+from xlproxy.company.valuation import jackknife
 from xlproxy.engine.streams import Purpose
-from xlproxy.models.valuation import jackknife
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Figure, Result, Sheet, lines, table
+from xlproxy.schema.report import Check, Figure, Sheet, lines, table
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
 
 RUN_OFF_SHEET, TEST_SHEET = "Risk margin run-off", "Risk margin"
 _COLUMNS = {"2015": "until_2027", "2027": "from_2027"}

@@ -1,10 +1,10 @@
 """Part of the standard formula step: the figure that the internal model's SCR can be held against."""
 
 from xlproxy.capital.standard_formula import comparison
-from xlproxy.models.drivers import DRIVERS
+from xlproxy.company.drivers import DRIVERS
+from xlproxy.schema.report import Sheet, bars, heading, table
 from xlproxy.schema.values import label
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Sheet, bars, heading, table
+from xlproxy.steps.framework.job import Job
 from xlproxy.steps.solvency_lines import Shown, figure, with_errors
 
 SHEET = "SCR comparison"

@@ -3,18 +3,19 @@
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.distribution import one_in_200_box
-from xlproxy.capital.inputs import CORRELATIONS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.distribution import one_in_200_domain
+from xlproxy.capital.internal_model.inputs import CORRELATIONS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.reverse_stress import most_likely
 from xlproxy.capital.measures import value_at_risk
-from xlproxy.capital.reverse_stress import most_likely
 from xlproxy.errors import InputError
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.report import Figure, Sheet, heading, table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Figure, Result, Sheet, WhatIf, heading, table
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result, WhatIf
+from xlproxy.steps.framework.step import Step
 
 
 class SensitivitySettings(Section):
@@ -42,7 +43,7 @@ STRESSES = InputTable(
 
 
 def run(job: Job) -> Result:
-    source, box, settings = job.source, job.source.box, job.inputs[SensitivitySettings]
+    source, domain, settings = job.source, job.source.domain, job.inputs[SensitivitySettings]
     output = source.outputs[0]
     proxy = job.proxies[output]
     assert isinstance(proxy, Proxy)
@@ -51,18 +52,18 @@ def run(job: Job) -> Result:
     def loss_at(points: Floats) -> Floats:
         return loss(points, proxy.predict(points, extrapolate=True))
 
-    probable = one_in_200_box(box, job.scenarios)
+    probable = one_in_200_domain(domain, job.scenarios)
     ends = np.array([probable.low, probable.high])
     swings = np.array(
-        [proxy.predict(box.along(name, own)) for name, own in zip(box.names, ends.T, strict=True)]
-    ) - proxy.predict(box.base)
+        [proxy.predict(domain.along(name, own)) for name, own in zip(domain.names, ends.T, strict=True)]
+    ) - proxy.predict(domain.base)
     order = np.argsort(-np.ptp(swings, axis=1))
-    units = [source.unit(box.names[index]) for index in order]
+    units = [source.unit(domain.names[index]) for index in order]
     tornado = table(
         "tornado",
         f"Change in {heading(output)} at each driver's one-in-200 levels",
         {
-            "driver": np.array(box.names)[order],
+            "driver": np.array(domain.names)[order],
             "low": ends[0, order],
             "high": ends[1, order],
             "at_low": swings[order, 0],
@@ -71,7 +72,7 @@ def run(job: Job) -> Result:
         {"low": units, "high": units},
     )
     named = named_stresses(job)
-    points = np.reshape(list(named.values()), (-1, len(box)))
+    points = np.reshape(list(named.values()), (-1, len(domain)))
     stresses = table(
         "stresses", "Named stresses", {"stress": list(named), output: proxy.predict(points), "loss": loss_at(points)}
     )
@@ -83,12 +84,12 @@ def run(job: Job) -> Result:
         result.warnings.append(
             f"No position within the fitted range loses {amount:,.6g}, so there is no reverse stress."
         )
-    point, distance = found or (np.full(len(box), np.nan), np.nan)
-    units = [source.unit(name) for name in box.names]
+    point, distance = found or (np.full(len(domain), np.nan), np.nan)
+    units = [source.unit(name) for name in domain.names]
     reverse = table(
         "reverse_stress",
         "The most likely move that costs that much",
-        {"driver": box.names, "base": box.base, "level": point},
+        {"driver": domain.names, "base": domain.base, "level": point},
         {"base": units, "level": units},
     )
     figures = [
@@ -111,45 +112,45 @@ def run(job: Job) -> Result:
             figures=figures,
         )
     ]
-    ranked = [box.names[index] for index in order]
+    ranked = [domain.names[index] for index in order]
     down = (
-        box.names[box.index(settings.grid_down)]
+        domain.names[domain.index(settings.grid_down)]
         if settings.grid_down
         else next(name for name in ranked if name != settings.grid_across)
     )
     across = (
-        box.names[box.index(settings.grid_across)]
+        domain.names[domain.index(settings.grid_across)]
         if settings.grid_across
         else next(name for name in ranked if name != down)
     )
-    result.what_if = WhatIf(proxy, {box.names[index]: tuple(ends[:, index]) for index in order}, down, across, named)
+    result.what_if = WhatIf(proxy, {domain.names[index]: tuple(ends[:, index]) for index in order}, down, across, named)
     return result
 
 
 def named_stresses(job: Job) -> dict[str, Floats]:
-    box, frame = job.source.box, job.inputs.table(STRESSES)
-    points = np.tile(box.base, (len(frame), 1))
+    domain, frame = job.source.domain, job.inputs.table(STRESSES)
+    points = np.tile(domain.base, (len(frame), 1))
     for name in frame.columns[1:]:
         for number, (row, level) in enumerate(frame[name].items()):
             if np.isnan(level):
                 continue
             try:
-                points[number, box.index(name)] = level
-                box.require_inside(points[number, None], "Choose a milder level, or widen the driver's range.")
+                points[number, domain.index(name)] = level
+                domain.require_inside(points[number, None], "Choose a milder level, or widen the driver's range.")
             except InputError as error:
                 raise InputError(f"{job.inputs.at(STRESSES, row, name)}: {error}") from None
     return dict(zip(frame["stress"], points, strict=True))
 
 
 def check(job: Job) -> None:
-    box, settings = job.source.box, job.inputs[SensitivitySettings]
-    if len(box) < 2 or job.source.method not in ("polynomial", "curve-fitting"):
+    domain, settings = job.source.domain, job.inputs[SensitivitySettings]
+    if len(domain) < 2 or job.source.method not in ("polynomial", "curve-fitting"):
         raise InputError(
             "The sensitivities step needs a polynomial proxy in two or more drivers. Switch it off, or change those."
         )
     for name in ("grid_down", "grid_across"):
         try:
-            box.index(getattr(settings, name) or box.names[0])
+            domain.index(getattr(settings, name) or domain.names[0])
         except InputError as error:
             raise InputError(f"{job.inputs.at_setting(name)}: {error}") from None
     _ = job.distribution, named_stresses(job)

@@ -7,11 +7,11 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS
+from xlproxy.company.valuation import jackknife
 from xlproxy.engine.sampling import require_finite
-from xlproxy.models.valuation import jackknife
 from xlproxy.schema.field import Unit
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Figure
+from xlproxy.schema.report import Figure
+from xlproxy.steps.framework.job import Job
 
 
 class Shown(NamedTuple):

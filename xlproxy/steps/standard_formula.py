@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.indicators import INDICATORS
 from xlproxy.capital.risk_margin import RiskMarginSettings, ScrProjection
 from xlproxy.capital.standard_formula import inputs as law
 from xlproxy.capital.standard_formula import rules
@@ -11,12 +10,14 @@ from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, MARKET_RISK
 from xlproxy.engine.sampling import Chunks, pairs_in
 from xlproxy.engine.streams import Purpose
 from xlproxy.market import curve as curves
+from xlproxy.market.indicators import INDICATORS
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Sheet, Table, bars, heading, lines, table
 from xlproxy.steps import own_funds, reform, risk_margin, scr_comparison
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Result, Sheet, Table, bars, heading, lines, table
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 from xlproxy.steps.solvency_lines import BALANCE_SHEET, S_25_01, Shown, figure, lines_of, with_errors
-from xlproxy.steps.step import Step
 
 RULES = (
     law.ShockSettings,

@@ -4,17 +4,18 @@ import re
 from itertools import product
 from typing import Any
 
+from xlproxy.company.valuation import jackknife
 from xlproxy.errors import InputError, nearest
-from xlproxy.models.valuation import jackknife
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.report import Chart, Series, Sheet, heading, table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.values import Unreadable, label
 from xlproxy.steps import standard_formula
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Result, Series, Sheet, heading, table
-from xlproxy.steps.settings import MOST_PATHS
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.settings import MOST_PATHS
+from xlproxy.steps.framework.step import Step
 from xlproxy.steps.solvency_lines import lines_of
-from xlproxy.steps.step import Step
 
 _MOST_CASES = 400
 _LINES = {

@@ -3,19 +3,28 @@
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.inputs import CORRELATIONS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.inputs import CORRELATIONS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.own_model import CAPITAL_REGION, VALIDATION_DATA, OwnModel, ValidationFileSettings
+from xlproxy.capital.internal_model.validation import (
+    ALONE,
+    BASE,
+    JOINT,
+    WHOLE_RANGE,
+    RevaluationSettings,
+    Validation,
+    validation,
+)
 from xlproxy.errors import InputError
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.proxy.sensitivity import levels_across
 from xlproxy.proxy.validation import Errors
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, Table, heading, table
 from xlproxy.schema.settings import Section, setting
-from xlproxy.steps.job import Job
-from xlproxy.steps.own_model import CAPITAL_REGION, VALIDATION_DATA, OwnModel, ValidationFileSettings
-from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, Table, heading, table
-from xlproxy.steps.step import Step
-from xlproxy.steps.validation_points import ALONE, BASE, JOINT, WHOLE_RANGE, RevaluationSettings, Validation, validation
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 _CURVE_LEVELS = 21
 _MOST_CURVES = 36
@@ -163,8 +172,8 @@ def _row(output: str, group: str, errors: Errors) -> dict[str, object]:
 
 def _points(job: Job, found: Validation) -> Table:
     source, positions = job.source, next(iter(found.samples.values())).points
-    data = {"group": found.groups, **dict(zip(source.box.names, positions.T, strict=True))}
-    units = {name: source.unit(name) for name in source.box.names}
+    data = {"group": found.groups, **dict(zip(source.domain.names, positions.T, strict=True))}
+    units = {name: source.unit(name) for name in source.domain.names}
     for name, sample in found.samples.items():
         predicted = job.proxies[name].predict(positions, extrapolate=True)
         data |= {name: sample.values, f"{name}_se": _noise(sample), f"{name}_proxy": predicted}
@@ -174,14 +183,14 @@ def _points(job: Job, found: Validation) -> Table:
 
 def _curves(job: Job, found: Validation) -> Sheet:
     """Each driver's curve with its band, followed in the table by the points that test it alone."""
-    source, box = job.source, job.source.box
+    source, domain = job.source, job.source.domain
     positions = next(iter(found.samples.values())).points
-    moved = np.abs(positions - box.base) > 1e-9 * box.half_width
+    moved = np.abs(positions - domain.base) > 1e-9 * domain.half_width
     rows: list[dict[str, object]] = []
     spans = {}
-    for index, driver in enumerate(box.names):
+    for index, driver in enumerate(domain.names):
         alone = np.flatnonzero(moved.sum(axis=1) == moved[:, index])
-        grid = box.along(driver, levels_across(box, driver, _CURVE_LEVELS))
+        grid = domain.along(driver, levels_across(domain, driver, _CURVE_LEVELS))
         columns: dict[str, Floats] = {}
         for name, proxy in job.proxies.items():
             band = proxy.interval(grid) if isinstance(proxy, Proxy) else np.full((len(grid), 2), np.nan)

@@ -3,17 +3,18 @@
 import numpy as np
 
 from xlproxy.arrays import Floats
+from xlproxy.company.company import Company
+from xlproxy.company.valuation import Batches, Repeated, Valuation, accounts
 from xlproxy.engine.sampling import Chunks, pairs_in
 from xlproxy.engine.streams import Draws, Purpose
-from xlproxy.models.annuity.inputs import POLICIES, AnnuitySettings
-from xlproxy.models.company import Company
-from xlproxy.models.fund.inputs import MODEL_POINTS, AssetSettings
-from xlproxy.models.valuation import Batches, Repeated, Valuation, accounts
+from xlproxy.products.variable_annuity.inputs import POLICIES, AnnuitySettings
+from xlproxy.products.with_profits.inputs import MODEL_POINTS, AssetSettings
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, Table, heading, lines, table
 from xlproxy.steps import market_checks
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Chart, Check, Figure, Result, Series, Sheet, Table, heading, lines, table
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+from xlproxy.steps.framework.step import Step
 
 _ACCOUNT_PATHS = 16_384
 _COMPRESSION_PATHS = 512

@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.indicators import INDICATORS
-from xlproxy.capital.inputs import CORRELATIONS
-from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.inputs import CORRELATIONS
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.company.drivers import CATALOGUE, DRIVERS, FOLLOWS_CURVE
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.market.history import zero_rate_name
-from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, MORTALITY
-from xlproxy.models.annuity.inputs import LAPSES, POLICIES
-from xlproxy.models.drivers import CATALOGUE, DRIVERS, FOLLOWS_CURVE
-from xlproxy.models.fund.inputs import COUPONS, MODEL_POINTS
-from xlproxy.proxy.box import Box
+from xlproxy.market.indicators import INDICATORS
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY
+from xlproxy.products.variable_annuity.inputs import LAPSES, POLICIES
+from xlproxy.products.with_profits.inputs import COUPONS, MODEL_POINTS
 from xlproxy.proxy.design import spread_over
-from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.proxy.domain import Domain
 from xlproxy.steps.sensitivities import STRESSES
 
 _POLICY_COLUMNS = (
@@ -217,7 +218,7 @@ _OWN_DRIVERS = [
 def own_model() -> dict[str, pd.DataFrame]:
     """A stand-in for someone's cash-flow model: shareholders keep a tenth of a surplus and bear all of a deficit."""
     names, low, high, base, _ = zip(*_OWN_DRIVERS, strict=True)
-    box, generator = Box(names, np.array(low), np.array(high), np.array(base)), np.random.RandomState(2026)
+    domain, generator = Domain(names, np.array(low), np.array(high), np.array(base)), np.random.RandomState(2026)
 
     def results(points: Floats, noise: float) -> pd.DataFrame:
         rates, equity, spread, lapse = points.T
@@ -233,11 +234,13 @@ def own_model() -> dict[str, pd.DataFrame]:
             }
         )
 
-    checked = np.vstack([box.base, box.base + 0.7 * (spread_over(box, 64, Stream(0, Purpose.VALIDATION)) - box.base)])
+    checked = np.vstack(
+        [domain.base, domain.base + 0.7 * (spread_over(domain, 64, Stream(0, Purpose.VALIDATION)) - domain.base)]
+    )
     return {
         DRIVERS.title: DRIVERS.rows(_OWN_DRIVERS, ["driver", "low", "high", "base", "stress"]),
         CORRELATIONS.title: correlations(names),
         OUTPUTS.title: OUTPUTS.rows([("own_funds", "own-funds", None)]),
-        FITTING_DATA.title: FITTING_DATA.complete(results(spread_over(box, 2_048, Stream(0, Purpose.FITTING)), 0.5)),
+        FITTING_DATA.title: FITTING_DATA.complete(results(spread_over(domain, 2_048, Stream(0, Purpose.FITTING)), 0.5)),
         VALIDATION_DATA.title: VALIDATION_DATA.complete(results(checked, 0.03)),
     }

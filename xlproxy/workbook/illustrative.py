@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.capital.standard_formula import law
 from xlproxy.capital.standard_formula.inputs import EnteredSettings
+from xlproxy.company.inputs import CompanySettings, RealWorldSettings
 from xlproxy.market.inputs import CURVE, HISTORY, CurveSettings, MarketSettings
-from xlproxy.models.annuity.inputs import POLICIES, AnnuitySettings
-from xlproxy.models.fund.inputs import MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
-from xlproxy.models.inputs import CompanySettings, RealWorldSettings
+from xlproxy.products.variable_annuity.inputs import POLICIES, AnnuitySettings
+from xlproxy.products.with_profits.inputs import MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
-from xlproxy.steps.own_model import OUTPUTS
 from xlproxy.workbook.templates import Template
 
 _COMPANY_SECTIONS = (

@@ -9,13 +9,14 @@ from typing import Literal, get_args
 import pandas as pd
 
 from xlproxy import limits
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
+from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, HISTORY, MORTALITY
-from xlproxy.models.drivers import DRIVERS
+from xlproxy.market.inputs import CURVE, HISTORY
 from xlproxy.schema.field import Field
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable, is_blank
-from xlproxy.steps.own_model import FITTING_DATA, VALIDATION_DATA
 from xlproxy.workbook import illustrative, side_files, writing
 from xlproxy.workbook.address import Area, cell, sheet_prefix
 from xlproxy.workbook.book import Book

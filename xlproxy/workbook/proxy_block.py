@@ -1,16 +1,16 @@
 """A proxy as one self-contained block of cells, and the monitor's model as a stack of them.
 
-The first column labels each row. A column follows for each driver and bend, then coefficient and error.
+The first column labels each row. A column follows for each driver and hinge, then coefficient and error.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlproxy.capital.ratio import RatioModel
+from xlproxy.capital.monitoring.ratio_model import RatioModel
 from xlproxy.errors import InputError
 from xlproxy.proxy import storage
-from xlproxy.proxy.basis import bend_names
+from xlproxy.proxy.basis import hinge_names
 from xlproxy.proxy.proxy import Proxy
 
 PROXY_MARK, MODEL_MARK = "xlproxy proxy", "xlproxy ratio model"
@@ -21,7 +21,7 @@ Rows = Sequence[Sequence[Any]]
 class Layout:
     """The rows of a proxy's block."""
 
-    bends: int
+    hinges: int
     terms: int
 
     drivers, low, high, base = 3, 4, 5, 6
@@ -29,7 +29,7 @@ class Layout:
 
     @property
     def header(self) -> int:
-        return self.first_bend + self.bends
+        return self.first_bend + self.hinges
 
     @property
     def first_term(self) -> int:
@@ -37,31 +37,31 @@ class Layout:
 
     @staticmethod
     def of(proxy: Proxy) -> "Layout":
-        return Layout(len(proxy.terms.bends), len(proxy.terms))
+        return Layout(len(proxy.terms.hinges), len(proxy.terms))
 
 
 def to_rows(proxy: Proxy) -> list[list[Any]]:
-    box, terms, bends = proxy.box, proxy.terms, bend_names(len(proxy.terms.bends))
+    domain, terms, hinges = proxy.domain, proxy.terms, hinge_names(len(proxy.terms.hinges))
     errors = [None] * len(terms) if proxy.standard_errors is None else proxy.standard_errors.tolist()
     rows: list[list[Any]] = [[PROXY_MARK, storage.FORMAT], ["output", proxy.output], ["basis", terms.basis.name]]
     rows += [
-        ["driver", *box.names],
-        ["low", *box.low.tolist()],
-        ["high", *box.high.tolist()],
-        ["base", *box.base.tolist()],
+        ["driver", *domain.names],
+        ["low", *domain.low.tolist()],
+        ["high", *domain.high.tolist()],
+        ["base", *domain.base.tolist()],
     ]
-    rows += [[name, *bend] for name, bend in zip(bends, terms.bends.tolist(), strict=True)]
-    rows.append(["term", *box.names, *bends, "coefficient", "standard error"])
+    rows += [[name, *bend] for name, bend in zip(hinges, terms.hinges.tolist(), strict=True)]
+    rows.append(["term", *domain.names, *hinges, "coefficient", "standard error"])
     for label, exponents, *numbers in zip(
-        terms.labels(box.names), terms.exponents.tolist(), proxy.coefficients.tolist(), errors, strict=True
+        terms.labels(domain.names), terms.exponents.tolist(), proxy.coefficients.tolist(), errors, strict=True
     ):
         rows.append([label, *exponents, *numbers])
     if band := proxy.log_error:
-        rows.append(["band term", *box.names, *bends, "coefficient"])
+        rows.append(["band term", *domain.names, *hinges, "coefficient"])
         rows += [
             [label, *exponents, coefficient]
             for label, exponents, coefficient in zip(
-                band.terms.labels(box.names), band.terms.exponents.tolist(), band.coefficients.tolist(), strict=True
+                band.terms.labels(domain.names), band.terms.exponents.tolist(), band.coefficients.tolist(), strict=True
             )
         ]
     return _rectangle([*rows, ["end"]])

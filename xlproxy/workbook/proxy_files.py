@@ -41,7 +41,7 @@ def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) ->
     points = frame[list(proxy.drivers)].to_numpy()
     warnings = []
     try:
-        proxy.box.require_inside(
+        proxy.domain.require_inside(
             points, "Remove --strict to extrapolate." if strict else "Their values are extrapolated."
         )
     except InputError as outside:

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from xlproxy.capital.standard_formula.inputs import EnteredSettings
+from xlproxy.company.inputs import CompanySettings
 from xlproxy.errors import nearest
-from xlproxy.models.fund.inputs import PAPER_TIMING, FundSettings
-from xlproxy.models.inputs import CompanySettings
+from xlproxy.products.with_profits.inputs import PAPER_TIMING, FundSettings
 from xlproxy.schema import values
 from xlproxy.schema.field import REQUIRED, Field
 from xlproxy.schema.inputs import Inputs, Origin

@@ -13,13 +13,13 @@ from xlproxy import files
 from xlproxy.engine.workers import Progress, Workers, silent
 from xlproxy.errors import Cancelled, InputError, nearest
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import Check, Table
 from xlproxy.schema.values import Unreadable, label
 from xlproxy.steps import input_warnings
 from xlproxy.steps.catalogue import STEPS, SWITCHES, digest, with_needs
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check, Table
-from xlproxy.steps.settings import RunSettings, SeedSettings
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.settings import RunSettings, SeedSettings
+from xlproxy.steps.framework.step import Step
 from xlproxy.version import __version__
 from xlproxy.workbook import illustrative, side_files, verdict, writing
 from xlproxy.workbook.book import Book

@@ -9,12 +9,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from xlproxy import files
-from xlproxy.capital.inputs import SCENARIOS
+from xlproxy.capital.internal_model.inputs import SCENARIOS
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
 from xlproxy.errors import InputError
 from xlproxy.proxy import storage
 from xlproxy.schema.inputs import Inputs
-from xlproxy.steps.own_model import FITTING_DATA, VALIDATION_DATA
-from xlproxy.steps.report import Table
+from xlproxy.schema.report import Table
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.importers import runs
 from xlproxy.workbook.importers.selectors import Selectors

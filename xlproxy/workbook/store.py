@@ -10,7 +10,8 @@ from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.proxy import storage
 from xlproxy.schema.field import Unit
-from xlproxy.steps.report import Check, Figure, Result, plain
+from xlproxy.schema.report import Check, Figure, plain
+from xlproxy.steps.framework.result import Result
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page

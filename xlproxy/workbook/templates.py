@@ -8,18 +8,22 @@ from typing import Any
 
 import pandas as pd
 
-from xlproxy.capital.indicators import INDICATORS
-from xlproxy.capital.inputs import CORRELATIONS, OUTSIDE_RISKS, SCENARIOS, DistributionSettings
-from xlproxy.capital.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model import own_model
+from xlproxy.capital.internal_model.inputs import CORRELATIONS, NON_MODELLED_RISKS, SCENARIOS, DistributionSettings
+from xlproxy.capital.internal_model.validation import RevaluationSettings
+from xlproxy.capital.monitoring.market_moves import ZoneSettings
+from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
 from xlproxy.capital.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula import inputs as rules
 from xlproxy.capital.standard_formula import law
-from xlproxy.capital.transitions import ZoneSettings
+from xlproxy.company.drivers import ANNUITY_ONLY, CATALOGUE, DRIVERS, FUND_ONLY
+from xlproxy.company.inputs import CompanySettings, RealWorldSettings
 from xlproxy.errors import InputError, nearest
-from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, MORTALITY, CurveSettings, MarketSettings
-from xlproxy.models.annuity.inputs import LAPSES, POLICIES, AnnuitySettings
-from xlproxy.models.drivers import ANNUITY_ONLY, CATALOGUE, DRIVERS, FUND_ONLY
-from xlproxy.models.fund.inputs import (
+from xlproxy.market.indicators import INDICATORS
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
+from xlproxy.products.variable_annuity.inputs import LAPSES, POLICIES, AnnuitySettings
+from xlproxy.products.with_profits.inputs import (
     ALLOCATION,
     COUPONS,
     MODEL_POINTS,
@@ -28,26 +32,24 @@ from xlproxy.models.fund.inputs import (
     BackBookSettings,
     FundSettings,
 )
-from xlproxy.models.inputs import CompanySettings, RealWorldSettings
 from xlproxy.proxy.options import FitOptions
 from xlproxy.schema.field import Field
 from xlproxy.schema.settings import Section
 from xlproxy.schema.table import InputTable
-from xlproxy.steps import own_model, settings
 from xlproxy.steps.back_test import DATES
-from xlproxy.steps.calibrate import CalibrationSettings
 from xlproxy.steps.capital import CorrectionSettings
 from xlproxy.steps.catalogue import STEPS, SWITCHES
 from xlproxy.steps.compare import CompareSettings
 from xlproxy.steps.cte import TailSettings
+from xlproxy.steps.framework import settings
 from xlproxy.steps.future import FutureSettings
 from xlproxy.steps.monitor import MonitorSettings
+from xlproxy.steps.monitoring_fit import CalibrationSettings
 from xlproxy.steps.nested import NestedSettings
 from xlproxy.steps.orsa import OrsaSettings
 from xlproxy.steps.sensitivities import STRESSES, SensitivitySettings
 from xlproxy.steps.sweep import SweepSettings
 from xlproxy.steps.validate import Thresholds
-from xlproxy.steps.validation_points import RevaluationSettings
 from xlproxy.workbook import examples
 
 
@@ -124,7 +126,7 @@ _RISKS = (
     InputSheet(
         "Scenarios",
         "Named stresses, outside risks and your own scenarios.",
-        tables=[STRESSES, OUTSIDE_RISKS, SCENARIOS],
+        tables=[STRESSES, NON_MODELLED_RISKS, SCENARIOS],
     ),
 )
 _SHOCK_TABLES = [

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-from xlproxy.steps.report import Check
+from xlproxy.schema.report import Check
 from xlproxy.workbook.store import Entry
 
 _FROM_THE_PROXIES = ("capital", "sensitivities")

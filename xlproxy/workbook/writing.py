@@ -3,16 +3,16 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from xlproxy.company.drivers import CATALOGUE
 from xlproxy.errors import InputError
-from xlproxy.models.drivers import CATALOGUE
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import Check
 from xlproxy.steps import cte
-from xlproxy.steps.calibrate import stored_model
 from xlproxy.steps.catalogue import STEPS, digest
-from xlproxy.steps.job import Job
-from xlproxy.steps.report import Check
-from xlproxy.steps.step import Step
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.step import Step
+from xlproxy.steps.monitoring_fit import stored_model
 from xlproxy.workbook import illustrative, verdict
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import proxies as proxy_pages

@@ -1,10 +1,10 @@
 """Companies in which nothing is random, so that their figures can be worked out by hand."""
 
-from tests.models.annuity.examples import annuities
-from tests.models.fund.funds import paper_fund
+from tests.products.variable_annuity.examples import annuities
+from tests.products.with_profits.funds import paper_fund
 from tests.steps.jobs import figures, run, table
 from xlproxy.market.inputs import CURVE
-from xlproxy.models.fund.inputs import MODEL_POINTS, PAPER_TIMING
+from xlproxy.products.with_profits.inputs import MODEL_POINTS, PAPER_TIMING
 from xlproxy.schema.inputs import Inputs
 
 CERTAIN = {"rate_vol": 0.0, "equity_vol": 0.0, "valuation_paths": 128, "control_variates": False, "mcr_minimum": 0.0}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.models.fund.funds import paper_fund
+from tests.products.with_profits.funds import paper_fund
 from xlproxy.capital.standard_formula import rules
 
 # The pairs that each article correlates. All other pairs have 0.

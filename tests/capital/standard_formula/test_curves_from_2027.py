@@ -12,11 +12,11 @@ from tests.books import command
 from tests.capital.standard_formula.certain import certain_fund, flat
 from tests.steps.jobs import budgets, run, small, table
 from xlproxy import InputError
+from xlproxy.company.real_world import run_off
 from xlproxy.engine.workers import Workers
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CURVE
-from xlproxy.models.real_world import run_off
-from xlproxy.steps.job import Job
+from xlproxy.steps.framework.job import Job
 
 YEARS = np.arange(1, 151)
 IN_2027 = {"valuation_date": date(2027, 3, 31), "symmetric_adjustment": 0.0}

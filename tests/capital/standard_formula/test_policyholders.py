@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.capital.standard_formula.certain import certain_annuities, certain_fund, standard_formula
-from tests.models.annuity.examples import BASE_LAPSES, GMAB, GMWB, makeham
+from tests.products.variable_annuity.examples import BASE_LAPSES, GMAB, GMWB, makeham
 from tests.steps.jobs import figures, run, small, table
 
 DEEP_IN_THE_MONEY = GMAB | {"count": 1_000, "account": 60_000.0, "duration": 5, "term": 20, "ratchet": False}

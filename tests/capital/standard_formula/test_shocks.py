@@ -6,14 +6,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.models.fund.funds import paper_fund, real_fund
+from tests.products.with_profits.funds import paper_fund, real_fund
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.inputs import RATE_SHOCKS, RATE_SHOCKS_2027
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
+from xlproxy.company.company import Company
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS
 from xlproxy.market.term_structure import term_structure
-from xlproxy.models.company import Company
 
 # EIOPA rounds each rate to five decimals.
 ROUNDING = 0.51e-5
@@ -54,7 +54,7 @@ def test_the_volatility_adjustment_is_added_back_unshocked_as_in_eiopas_file(eio
     assert_allclose(curves.rates(shocked.economy.curve[0])[:100], expected[:100], 0, ROUNDING)
 
 
-def reformed(quotes, **settings):
+def regime_2027(quotes, **settings):
     """The 2027 shocks and the basic rates, for a table of maturities, forward weights and zero rates."""
     weighted = quotes[quotes.llfr_weight > 0]
     weights = [
@@ -66,12 +66,12 @@ def reformed(quotes, **settings):
         .with_table(CURVE, CURVE.rows(zip(quotes.maturity, quotes.input_rate, strict=True), ["maturity", "rate"]))
         .with_table(FORWARD_WEIGHTS, FORWARD_WEIGHTS.rows(weights))
     )
-    structure = term_structure(inputs, reformed=True)
+    structure = term_structure(inputs, regime_2027=True)
     return rate_shocks(inputs, "2027", structure), curves.rates(structure.basic)
 
 
 def test_the_2027_test_case(data):
-    shocks, basic = reformed(
+    shocks, basic = regime_2027(
         pd.read_csv(data / "regulation/extrapolation_2027_example.csv"), credit_risk_adjustment=0.001
     )
     up, down = shocks["rate_up"], shocks["rate_down"]
@@ -85,7 +85,7 @@ def test_the_2027_test_case(data):
 
 
 def test_from_2027_the_ufr_moves_by_15_basis_points_and_the_floor_comes_last():
-    shocks, basic = reformed(pd.DataFrame({"maturity": [1, 20], "llfr_weight": [0, 1], "input_rate": -0.015}))
+    shocks, basic = regime_2027(pd.DataFrame({"maturity": [1, 20], "llfr_weight": [0, 1], "input_rate": -0.015}))
     floors = shocks["rate_down"](basic)[[0, 6, 12, 19, 20]]
     assert floors == pytest.approx([-0.0125, -0.0125, -0.0125 + 6 / 13 * 0.00357, -0.00893, -0.00893])
     far = [curves.forward_rates(curves.from_rates(shock(basic)))[148] for shock in shocks.values()]

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 
 import xlproxy
-from tests.models.fund.funds import real_fund
+from tests.products.with_profits.funds import real_fund
 from tests.steps.jobs import figures, run, small, table
 from xlproxy.engine.workers import Workers
 from xlproxy.steps import standard_formula
-from xlproxy.steps.job import Job
+from xlproxy.steps.framework.job import Job
 from xlproxy.workbook.new import create
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import xlproxy
 from tests.books import inputs_of
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.errors import InputError
-from xlproxy.steps.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.workbook.importers import own_results
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 from tests.books import inputs_of
-from xlproxy.capital.indicators import composites
+from xlproxy.assumptions.mortality import MORTALITY, Life, Mortality
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, HISTORY, MORTALITY
-from xlproxy.market.mortality import Life, Mortality
+from xlproxy.market.indicators import composites
+from xlproxy.market.inputs import CURVE, HISTORY
 from xlproxy.workbook.importers.runs import join
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files

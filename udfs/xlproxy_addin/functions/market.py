@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
+from xlproxy.assumptions import mortality
+from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
-from xlproxy.market import mortality
-from xlproxy.market.inputs import CURVE, MORTALITY
+from xlproxy.market.inputs import CURVE
 from xlproxy.market.term_structure import term_structure
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable

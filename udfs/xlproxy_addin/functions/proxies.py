@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.ratio import LINES, RatioModel
+from xlproxy.capital.monitoring.ratio_model import LINES, RatioModel
 from xlproxy.errors import InputError
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.proxy.sensitivity import grid_points, levels_across
 from xlproxy.workbook import proxy_block
@@ -46,7 +46,7 @@ _EXTRAPOLATE = cells.flag, "TRUE allows points outside the fitted range, which o
 @function(proxy=_PROXY, points=_POINTS, extrapolate=_EXTRAPOLATE)
 def value(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
     """The proxy's value at each point."""
-    return _within(proxy.box, _positions(proxy.box, points), extrapolate, _predictor(proxy))
+    return _within(proxy.domain, _positions(proxy.domain, points), extrapolate, _predictor(proxy))
 
 
 @function(
@@ -54,15 +54,15 @@ def value(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
 )
 def interval(proxy: Proxy, points: Headed, confidence: float = 0.95, extrapolate: bool = False) -> Any:
     """The low and high end of the proxy's confidence band at each point."""
-    positions = _positions(proxy.box, points)
-    return _within(proxy.box, positions, extrapolate, lambda at: proxy.interval(at, confidence, extrapolate=True))
+    positions = _positions(proxy.domain, points)
+    return _within(proxy.domain, positions, extrapolate, lambda at: proxy.interval(at, confidence, extrapolate=True))
 
 
 @function(proxy=_PROXY, points=_POINTS, extrapolate=_EXTRAPOLATE)
 def gradient(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
     """The proxy's slope in each driver, in the block's order, at each point."""
-    positions = _positions(proxy.box, points)
-    return _within(proxy.box, positions, extrapolate, lambda at: proxy.gradient(at, extrapolate=True))
+    positions = _positions(proxy.domain, points)
+    return _within(proxy.domain, positions, extrapolate, lambda at: proxy.gradient(at, extrapolate=True))
 
 
 @function(
@@ -73,10 +73,12 @@ def gradient(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
 )
 def sensitivity(proxy: Proxy, driver: str, levels: Floats | None = None, extrapolate: bool = False) -> list[Any]:
     """A one-way table with its headings: each level, the value, and its change from the base."""
-    levels = levels_across(proxy.box, driver, _LEVELS) if levels is None else levels
+    levels = levels_across(proxy.domain, driver, _LEVELS) if levels is None else levels
     predict = _predictor(proxy)
-    shifts = np.array([0, predict(proxy.box.base)[0]])
-    found = _within(proxy.box, proxy.box.along(driver, levels), extrapolate, lambda at: predict(at)[:, None] - shifts)
+    shifts = np.array([0, predict(proxy.domain.base)[0]])
+    found = _within(
+        proxy.domain, proxy.domain.along(driver, levels), extrapolate, lambda at: predict(at)[:, None] - shifts
+    )
     return [[driver, proxy.output, "change"], *([level, *row] for level, row in zip(levels, found, strict=True))]
 
 
@@ -92,8 +94,8 @@ def grid(
     proxy: Proxy, down: str, down_levels: Floats, across: str, across_levels: Floats, extrapolate: bool = False
 ) -> list[Any]:
     """A two-way table of values with its headings."""
-    points = grid_points(proxy.box, down, down_levels, across, across_levels)
-    found = _within(proxy.box, points, extrapolate, _predictor(proxy)).reshape(len(down_levels), -1)
+    points = grid_points(proxy.domain, down, down_levels, across, across_levels)
+    found = _within(proxy.domain, points, extrapolate, _predictor(proxy)).reshape(len(down_levels), -1)
     body = ([level, *row] for level, row in zip(down_levels, found, strict=True))
     return [[f"{down} \\ {across}", *across_levels], *body]
 
@@ -147,17 +149,17 @@ def _predictor(proxy: Proxy) -> Callable[[Floats], Floats]:
     return lambda points: proxy.predict(points, extrapolate=True)
 
 
-def _positions(box: Box, points: Headed) -> Floats:
+def _positions(domain: Domain, points: Headed) -> Floats:
     names, numbers = points
     if not names:
-        return _oriented(numbers, len(box))
-    if len(names) != len(box):
-        raise InputError(f"The points need a column for each of {', '.join(box.names)}.")
-    return numbers[:, np.argsort(_columns(box, names))]
+        return _oriented(numbers, len(domain))
+    if len(names) != len(domain):
+        raise InputError(f"The points need a column for each of {', '.join(domain.names)}.")
+    return numbers[:, np.argsort(_columns(domain, names))]
 
 
-def _columns(box: Box, names: Sequence[str]) -> list[int]:
-    columns = [box.index(name) for name in names]
+def _columns(domain: Domain, names: Sequence[str]) -> list[int]:
+    columns = [domain.index(name) for name in names]
     if len(set(columns)) < len(columns):
         raise InputError("A driver is named twice. Name each once.")
     return columns
@@ -171,13 +173,13 @@ def _oriented(numbers: Floats, drivers: int) -> Floats:
     return numbers if numbers.shape[1] == drivers else numbers.T
 
 
-def _within(box: Box, points: Floats, extrapolate: bool, calculate: Callable[[Floats], Floats]) -> Any:
-    """The results, with #NUM! for each point outside the box unless that is allowed."""
-    outside = box.outside(points)
+def _within(domain: Domain, points: Floats, extrapolate: bool, calculate: Callable[[Floats], Floats]) -> Any:
+    """The results, with #NUM! for each point outside the domain unless that is allowed."""
+    outside = domain.outside(points)
     if extrapolate or not outside.any():
         return calculate(points)
-    results = calculate(np.clip(points, box.low, box.high)).astype(object)
-    for driver, (name, low, high) in enumerate(zip(box.names, box.low, box.high, strict=True)):
+    results = calculate(np.clip(points, domain.low, domain.high)).astype(object)
+    for driver, (name, low, high) in enumerate(zip(domain.names, domain.low, domain.high, strict=True)):
         reason = f"{name} is outside its fitted range, {low:.4g} to {high:.4g}. Set extrapolate to TRUE to allow that."
         results[outside[:, driver]] = cells.ExcelError.number(reason)
     return results

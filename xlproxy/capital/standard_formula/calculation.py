@@ -9,12 +9,12 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
+from xlproxy.company.company import Company, State
+from xlproxy.company.real_world import exposure_run_off
+from xlproxy.company.valuation import accounts, confined, in_batches
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.models.company import Company, State
-from xlproxy.models.real_world import exposure_run_off
-from xlproxy.models.stress import Stress
-from xlproxy.models.valuation import accounts, confined, in_batches
+from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.inputs import Inputs
 
 _SORTING_PATHS = 4_096

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import Aggregation, Position
-from xlproxy.models.drivers import CURVE_DRIVERS
+from xlproxy.company.drivers import CURVE_DRIVERS
 
 _DRIVERS_OF_SHOCK = {
     **dict.fromkeys(["rate_up", "rate_down"], CURVE_DRIVERS),

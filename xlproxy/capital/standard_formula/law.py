@@ -65,16 +65,16 @@ def _matrix(table: InputTable, names: tuple[str, ...], text: str) -> pd.DataFram
 def tables() -> dict[str, pd.DataFrame]:
     until = zip([*range(1, 21), 90], _numbers(_UP, 100), _numbers(_DOWN, 100), strict=True)
     columns = _numbers(_S_UP, 100), _numbers(_B_UP, 1e4), _numbers(_S_DOWN, 100), _numbers(_B_DOWN, 1e4)
-    reformed: list[tuple[float | None, ...]] = [
+    regime_2027: list[tuple[float | None, ...]] = [
         (year, *row, _FLOORS.get(year)) for year, row in enumerate(zip(*columns, strict=True), 1)
     ]
-    reformed += [(60, None, 0.0, None, 0.0, None), (90, 0.2, 0.0, 0.2, 0.0, None)]
+    regime_2027 += [(60, None, 0.0, None, 0.0, None), (90, 0.2, 0.0, 0.2, 0.0, None)]
     spreads = [
         (step, start, round(a / 100, 6), round(b / 100, 6)) for step, bands in _SPREADS.items() for start, a, b in bands
     ]
     return {
         inputs.RATE_SHOCKS.title: inputs.RATE_SHOCKS.rows(until),
-        inputs.RATE_SHOCKS_2027.title: inputs.RATE_SHOCKS_2027.rows(reformed),
+        inputs.RATE_SHOCKS_2027.title: inputs.RATE_SHOCKS_2027.rows(regime_2027),
         inputs.SPREAD_SHOCKS.title: inputs.SPREAD_SHOCKS.rows(spreads),
         inputs.MARKET_CORRELATIONS.title: _matrix(inputs.MARKET_CORRELATIONS, MARKET_RISKS, _MARKET),
         inputs.LIFE_CORRELATIONS.title: _matrix(inputs.LIFE_CORRELATIONS, LIFE_RISKS, _LIFE),

@@ -10,7 +10,7 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.inputs import RATE_SHOCKS, RATE_SHOCKS_2027, Regime, ShockSettings
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
-from xlproxy.market.smoothing import Smoothing
+from xlproxy.market.extrapolation_2027 import Extrapolation2027
 from xlproxy.market.term_structure import TermStructure
 from xlproxy.schema.inputs import Inputs
 
@@ -63,7 +63,7 @@ class Extrapolated:
     """
 
     shock: Affine
-    smoothing: Smoothing
+    smoothing: Extrapolation2027
     ufr: float
     shocked_ufr: float
     market_excess: Floats

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.indicators import unbounded_adjustment
 from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS, LIFE_RISKS, MARKET_RISKS, Aggregation
 from xlproxy.capital.standard_formula.inputs import (
     BASIC_CORRELATIONS,
@@ -20,10 +19,11 @@ from xlproxy.capital.standard_formula.inputs import (
     ShockSettings,
 )
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
+from xlproxy.company.company import Company
 from xlproxy.errors import InputError
-from xlproxy.models.company import Company
-from xlproxy.models.fund.inputs import AssetSettings
-from xlproxy.models.stress import Size, Stress
+from xlproxy.market.indicators import unbounded_adjustment
+from xlproxy.products.with_profits.inputs import AssetSettings
+from xlproxy.scenarios.stress import Size, Stress
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.matrix import correlations
 
@@ -121,10 +121,10 @@ def aggregation(inputs: Inputs, regime: Regime) -> Aggregation:
     up = correlations(inputs, MARKET_CORRELATIONS, MARKET_RISKS)
     down = up.copy()
     for risk in ("equity", "property", "spread"):
-        reformed = risk == "spread" and regime == "2027"
+        regime_2027 = risk == "spread" and regime == "2027"
         index = MARKET_RISKS.index(risk)
         down[0, index] = down[index, 0] = (
-            settings.rates_down_spread_2027 if reformed else settings.rates_down_correlation
+            settings.rates_down_spread_2027 if regime_2027 else settings.rates_down_correlation
         )
     life, basic = (
         correlations(inputs, LIFE_CORRELATIONS, LIFE_RISKS),

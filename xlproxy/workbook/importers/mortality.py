@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from xlproxy import files
+from xlproxy.assumptions.mortality import MORTALITY, Mortality
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import MORTALITY
-from xlproxy.market.mortality import Mortality
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.workbook.checking import checked

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xlproxy.capital.inputs import CORRELATIONS
+from xlproxy.capital.internal_model.inputs import CORRELATIONS
+from xlproxy.capital.internal_model.own_model import FIRST_CAPITAL_SCENARIO, FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
-from xlproxy.models.drivers import DRIVERS
 from xlproxy.proxy import runs
-from xlproxy.proxy.box import Box
+from xlproxy.proxy.domain import Domain
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
-from xlproxy.steps.own_model import FIRST_CAPITAL_SCENARIO, FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
 from xlproxy.workbook.importers.selectors import Imported, Selectors
 from xlproxy.workbook.side_files import export_path
@@ -127,11 +127,11 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
 def _declare(joined: Joined, selectors: Selectors, imported: Imported) -> tuple[list[str], list[str]]:
     """The example's drivers make way for the file's, with placeholders for their real-world distribution."""
     drivers, outputs = split(joined, selectors.column)
-    box = Box.around(
+    domain = Domain.around(
         tuple(drivers), runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)[drivers].to_numpy()
     )
-    stresses = _STRESS_SHARE * np.minimum(box.high - box.base, box.base - box.low)
-    rows = zip(drivers, box.high > box.low, box.low, box.high, box.base, stresses.round(6), strict=True)
+    stresses = _STRESS_SHARE * np.minimum(domain.high - domain.base, domain.base - domain.low)
+    rows = zip(drivers, domain.high > domain.low, domain.low, domain.high, domain.base, stresses.round(6), strict=True)
     imported.tables |= {
         DRIVERS: DRIVERS.rows(rows, ["driver", "use", "low", "high", "base", "stress"]),
         CORRELATIONS: CORRELATIONS.complete(

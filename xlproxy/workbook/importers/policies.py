@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from xlproxy.errors import InputError, nearest
-from xlproxy.models.annuity.inputs import POLICIES
-from xlproxy.models.fund.inputs import MODEL_POINTS
+from xlproxy.products.variable_annuity.inputs import POLICIES
+from xlproxy.products.with_profits.inputs import MODEL_POINTS
 from xlproxy.schema import values
 from xlproxy.schema.field import REQUIRED, Field, Unit
 from xlproxy.schema.inputs import Inputs

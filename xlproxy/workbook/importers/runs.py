@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import BOOKKEEPING, ERROR_SUFFIX, GROUP, RUN, SCENARIO, some
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.schema.values import label
-from xlproxy.steps.own_model import OUTPUTS
 from xlproxy.workbook.importers import rows, tabular
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importers.tabular import Tabular

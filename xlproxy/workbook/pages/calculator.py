@@ -6,7 +6,7 @@ import numpy as np
 
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.field import Field, Unit
-from xlproxy.steps.report import heading
+from xlproxy.schema.report import heading
 from xlproxy.workbook.address import Area, cell
 from xlproxy.workbook.pages import proxies as proxy_pages
 from xlproxy.workbook.pages import style
@@ -36,7 +36,7 @@ def calculator_pages(name: str, proxies: Mapping[str, Proxy], unit: Callable[[st
     page.title(
         name, "Type levels into the yellow cells. These are plain formulas: they need no add-in. A new run resets them."
     )
-    box, words = next(iter(proxies.values())).box, proxy_pages.block_names(proxies)
+    domain, words = next(iter(proxies.values())).domain, proxy_pages.block_names(proxies)
     columns = range(1, CASES + 2)
     page.header(
         FIRST_ROW,
@@ -44,23 +44,25 @@ def calculator_pages(name: str, proxies: Mapping[str, Proxy], unit: Callable[[st
         ["Driver", "Base", *(f"Case {case}" for case in range(1, CASES + 1)), "Fitted from", "Fitted to"],
         [False] + [True] * (CASES + 3),
     )
-    points = np.tile(box.base, (CASES + 1, 1))
-    for case in range(min(CASES - 1, len(box))):
-        points[case + 2, case] = (box.base[case] + box.low[case]) / 2
-    for index, driver in enumerate(box.names):
+    points = np.tile(domain.base, (CASES + 1, 1))
+    for case in range(min(CASES - 1, len(domain))):
+        points[case + 2, case] = (domain.base[case] + domain.low[case]) / 2
+    for index, driver in enumerate(domain.names):
         row, number_format = FIRST_ROW + 1 + index, style.number_format(unit(driver), 0)
         page.put(row, 0, [[driver]])
-        page.put(row, 1, [[float(box.base[index])]], style.PLAIN.showing(number_format))
+        page.put(row, 1, [[float(domain.base[index])]], style.PLAIN.showing(number_format))
         page.validations.append(
             (
                 page.put(row, 2, [points[1:, index].tolist()], style.INPUT.showing(number_format)),
                 Field(driver, float, "A level.", unit(driver)),
             )
         )
-        page.put(row, CASES + 2, [[float(box.low[index]), float(box.high[index])]], style.NOTE.showing(number_format))
-    sources = [[Area(FIRST_ROW + 1 + index, column).fixed(name) for index in range(len(box))] for column in columns]
+        page.put(
+            row, CASES + 2, [[float(domain.low[index]), float(domain.high[index])]], style.NOTE.showing(number_format)
+        )
+    sources = [[Area(FIRST_ROW + 1 + index, column).fixed(name) for index in range(len(domain))] for column in columns]
 
-    row = FIRST_ROW + len(box) + 2
+    row = FIRST_ROW + len(domain) + 2
     for number, (output, proxy) in enumerate(proxies.items()):
         own = Workings(workings, FIRST_ROW + number * (CASES + 4), proxy, proxy_pages.sheet_name(words[output]))
         values = own.write(sources, points)

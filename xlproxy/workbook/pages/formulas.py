@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.proxy.basis import CHEBYSHEV_REACH, MONOMIAL, Basis, bend_names, variables
+from xlproxy.proxy.basis import CHEBYSHEV_REACH, MONOMIAL, Basis, hinge_names, variables
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.workbook.address import Area, cell
 from xlproxy.workbook.pages import style
@@ -34,10 +34,10 @@ class Workings:
 
     def write(self, sources: Sequence[Sequence[str]], points: Floats) -> list[Formula]:
         """`sources` has the formula text of each driver at each point. Gives references to the values."""
-        names, box = [*self.proxy.drivers, *bend_names(len(self.proxy.terms.bends))], self.proxy.box
-        degrees, drivers = self.proxy.terms.exponents.max(axis=0).tolist(), len(box)
+        names, domain = [*self.proxy.drivers, *hinge_names(len(self.proxy.terms.hinges))], self.proxy.domain
+        degrees, drivers = self.proxy.terms.exponents.max(axis=0).tolist(), len(domain)
         starts = 1 + len(names) + np.append(0, np.cumsum(np.add(degrees, 1))).astype(int)
-        headings = [self.proxy.output, *(f"{name} scaled" for name in box.names), *names[drivers:]]
+        headings = [self.proxy.output, *(f"{name} scaled" for name in domain.names), *names[drivers:]]
         headings += [name for name, degree in zip(names, degrees, strict=True) for _ in range(degree + 1)]
         self.page.header(self.row, 0, headings, [True] * len(headings), wrap=False)
         self.page.put(
@@ -47,8 +47,8 @@ class Workings:
             style.TOTAL,
         )
 
-        scaled, values = box.scaled(points), self.proxy.predict(points, extrapolate=True)
-        levels, factors = variables(scaled, self.proxy.terms.bends), self.proxy.terms.factors(scaled)
+        scaled, values = domain.scaled(points), self.proxy.predict(points, extrapolate=True)
+        levels, factors = variables(scaled, self.proxy.terms.hinges), self.proxy.terms.factors(scaled)
         rows = []
         for number, source in enumerate(sources):
             row = self.row + 2 + number
@@ -74,8 +74,8 @@ class Workings:
         return Area(FIRST_ROW + row, column, rows, columns).fixed(self.block_sheet)
 
     def range_flag(self, number: int, point: Floats) -> Formula:
-        scaled = Area(self.row + 2 + number, 1, 1, len(self.proxy.box)).fixed(self.page.name)
-        outside = bool(np.abs(self.proxy.box.scaled(point)).max() > 1 + 1e-9)
+        scaled = Area(self.row + 2 + number, 1, 1, len(self.proxy.domain)).fixed(self.page.name)
+        outside = bool(np.abs(self.proxy.domain.scaled(point)).max() > 1 + 1e-9)
         return Formula(f'IF(MAX(MAX({scaled}),-MIN({scaled}))>1+1E-9,"{OUTSIDE}","")', OUTSIDE * outside)
 
     def _scaled(self, driver: int, source: str) -> str:
@@ -83,7 +83,7 @@ class Workings:
         return f"({source}-({low}+{high})/2)/IF({high}>{low},({high}-{low})/2,1)"
 
     def _bend(self, row: int, bend: int) -> str:
-        drivers, own = len(self.proxy.box), Layout.first_bend + bend
+        drivers, own = len(self.proxy.domain), Layout.first_bend + bend
         weighted = f"SUMPRODUCT({self.block(own, 1, 1, drivers)},{Area(row, 1, 1, drivers)})"
         return f"MAX(0,{weighted}+{self.block(own, 1 + drivers)})"
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from xlproxy.models.drivers import CATALOGUE, DRIVERS
+from xlproxy.company.drivers import CATALOGUE, DRIVERS
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.report import plain
 from xlproxy.schema.settings import Section
 from xlproxy.schema.table import InputTable
 from xlproxy.steps.catalogue import STEPS, SWITCHES
-from xlproxy.steps.report import plain
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from xlproxy.capital.ratio import RatioModel
+from xlproxy.capital.monitoring.ratio_model import RatioModel
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.workbook import proxy_block
 from xlproxy.workbook.address import Area
@@ -38,7 +38,7 @@ def proxy_page(proxy: Proxy, word: str) -> Page:
     page.title(
         page.name,
         f"The block proxy_{word}. Terms multiply basis functions of the drivers, scaled to run from -1 to 1, "
-        "and powers of the bends.",
+        "and powers of the hinges.",
     )
     width = proxy.terms.exponents.shape[1]
     headers = [layout.drivers, layout.header, *([layout.first_term + layout.terms] if proxy.log_error else [])]

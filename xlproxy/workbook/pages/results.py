@@ -8,7 +8,7 @@ from math import ceil, floor, log10
 from typing import Any
 
 from xlproxy.schema.field import Unit
-from xlproxy.steps.report import Chart, Figure, Series, Sheet, Table, plain
+from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, plain
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import (

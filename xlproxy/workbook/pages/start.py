@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Check, Figure, Sheet, table
 from xlproxy.steps.catalogue import STEPS, is_of_this_version
-from xlproxy.steps.report import Check, Figure, Sheet, table
 from xlproxy.steps.scr_comparison import SAME_RISKS
 from xlproxy.workbook import verdict
 from xlproxy.workbook.pages import style

@@ -7,7 +7,8 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.schema.field import Field, Unit
-from xlproxy.steps.report import WhatIf, heading
+from xlproxy.schema.report import heading
+from xlproxy.steps.framework.result import WhatIf
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages import proxies as proxy_pages
 from xlproxy.workbook.pages import style
@@ -46,10 +47,10 @@ class _Sheet:
 
     def moved(self, *moves: tuple[Area, str, Area, float]) -> Formula:
         """The value when, for each move, the driver named in one cell takes the level in another."""
-        box = self.workings.proxy.box
-        sources, point = [self.base(index) for index in range(len(box))], box.base.copy()
+        domain = self.workings.proxy.domain
+        sources, point = [self.base(index) for index in range(len(domain))], domain.base.copy()
         for chooser, driver, level, size in moves:
-            point[box.index(driver)] = size
+            point[domain.index(driver)] = size
             sources = [
                 f"IF({self.at(chooser)}={self.workings.block(Layout.drivers, 1 + index)},{self.at(level)},{own})"
                 for index, own in enumerate(sources)
@@ -66,12 +67,12 @@ class _Sheet:
 
     def levels(self, chooser: Area, driver: str, count: int) -> list[Formula]:
         """Evenly across the chosen driver's fitted range."""
-        box, block = self.workings.proxy.box, self.workings.block
+        domain, block = self.workings.proxy.domain, self.workings.block
         low, high = (
-            f"INDEX({block(row, 1, 1, len(box))},MATCH({chooser.fixed()},{block(Layout.drivers, 1, 1, len(box))},0))"
+            f"INDEX({block(row, 1, 1, len(domain))},MATCH({chooser.fixed()},{block(Layout.drivers, 1, 1, len(domain))},0))"
             for row in (Layout.low, Layout.high)
         )
-        sizes = np.linspace(box.low[box.index(driver)], box.high[box.index(driver)], count)
+        sizes = np.linspace(domain.low[domain.index(driver)], domain.high[domain.index(driver)], count)
         return [Formula(f"{low}+({high}-{low})*{step}/{count - 1}", float(size)) for step, size in enumerate(sizes)]
 
 
@@ -83,9 +84,9 @@ def what_if_pages(what_if: WhatIf, word: str, unit: Callable[[str], Unit]) -> li
         "A new run resets them.",
     )
     workings = Workings(workings_page(workings_name(NAME), NAME), FIRST_ROW, proxy, proxy_pages.sheet_name(word))
-    largest = float(np.abs(proxy.predict(np.array([proxy.box.base, proxy.box.low, proxy.box.high]))).max())
+    largest = float(np.abs(proxy.predict(np.array([proxy.domain.base, proxy.domain.low, proxy.domain.high]))).max())
     sheet = _Sheet(page, workings, style.number_format(Unit.MONEY, largest))
-    base = sheet.value([sheet.base(index) for index in range(len(proxy.box))], proxy.box.base)
+    base = sheet.value([sheet.base(index) for index in range(len(proxy.domain))], proxy.domain.base)
     page.put(FIRST_ROW, 0, [["Base value", base]], style.TOTAL.showing(sheet.money))
     row = _one_way(sheet, FIRST_ROW + 2 + CHART_ROWS, what_if.down, base)
     row = _two_way(sheet, row, what_if)
@@ -181,23 +182,25 @@ def _tornado(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Call
 
 
 def _named(sheet: _Sheet, row: int, what_if: WhatIf, base: Formula, unit: Callable[[str], Unit]) -> None:
-    page, box = sheet.page, what_if.proxy.box
+    page, domain = sheet.page, what_if.proxy.domain
     page.header(
         page.line(row, "Named stresses", style.HEADING),
         0,
-        ["Stress", heading(what_if.proxy.output), "Change", *box.names],
-        [False] + [True] * (len(box) + 2),
+        ["Stress", heading(what_if.proxy.output), "Change", *domain.names],
+        [False] + [True] * (len(domain) + 2),
         wrap=False,
     )
-    for own, (name, point) in enumerate([*what_if.scenarios.items(), ("Your own", box.base)], row + 2):
+    for own, (name, point) in enumerate([*what_if.scenarios.items(), ("Your own", domain.base)], row + 2):
         page.put(own, 0, [[name]])
         cells = [
             page.put(own, 3 + index, [[float(point[index])]], style.INPUT.showing(style.number_format(unit(driver), 0)))
-            for index, driver in enumerate(box.names)
+            for index, driver in enumerate(domain.names)
         ]
         value = sheet.value([sheet.at(area) for area in cells], point)
         page.put(own, 1, [[value, _change(value, base)]], style.PLAIN.showing(sheet.money))
-        page.put(own, 3 + len(box), [[sheet.workings.range_flag(len(sheet.points) - 1, point)]], style.BAD, fit=False)
+        page.put(
+            own, 3 + len(domain), [[sheet.workings.range_flag(len(sheet.points) - 1, point)]], style.BAD, fit=False
+        )
 
 
 def _functions_page(what_if: WhatIf, word: str, money: str) -> Page:
@@ -207,21 +210,22 @@ def _functions_page(what_if: WhatIf, word: str, money: str) -> Page:
         page.name,
         "The worksheet functions at work. They need the add-in, on Windows; the stored figures show what they give.",
     )
-    box, row = proxy.box, FIRST_ROW
-    point = next(iter(what_if.scenarios.values()), box.base)
-    page.header(row, 0, ["Position", *box.names], [False] + [True] * len(box), wrap=False)
+    domain, row = proxy.domain, FIRST_ROW
+    point = next(iter(what_if.scenarios.values()), domain.base)
+    page.header(row, 0, ["Position", *domain.names], [False] + [True] * len(domain), wrap=False)
     position = page.put(row + 1, 1, [point.tolist()], style.INPUT.showing(_LEVEL)).fixed()
     down, across = (
-        np.linspace(box.low[box.index(name)], box.high[box.index(name)], 3) for name in (what_if.down, what_if.across)
+        np.linspace(domain.low[domain.index(name)], domain.high[domain.index(name)], 3)
+        for name in (what_if.down, what_if.across)
     )
     page.put(row + 2, 0, [["Down"], ["Across"]])
     page.put(
         row + 2, 1, [[what_if.down, *down.tolist()], [what_if.across, *across.tolist()]], style.INPUT.showing(_LEVEL)
     )
-    one_way, centre = proxy.predict(box.along(what_if.down, down)), proxy.predict(box.base)[0]
+    one_way, centre = proxy.predict(domain.along(what_if.down, down)), proxy.predict(domain.base)[0]
     grid = [
-        [float(level), *proxy.predict(box.along(what_if.across, across, origin)).tolist()]
-        for level, origin in zip(down, box.along(what_if.down, down), strict=True)
+        [float(level), *proxy.predict(domain.along(what_if.across, across, origin)).tolist()]
+        for level, origin in zip(down, domain.along(what_if.down, down), strict=True)
     ]
     first, second = (f"{Area(own, 1).fixed()},{Area(own, 2, 1, 3).fixed()}" for own in (row + 2, row + 3))
     examples = {

@@ -1,0 +1,1 @@
+"""Bonds and their prices."""

@@ -1,0 +1,136 @@
+"""The drivers' joint distribution over one year (Hörig et al., section 7.4)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.internal_model.inputs import CORRELATIONS, NON_MODELLED_LOSS, SCENARIOS, DistributionSettings
+from xlproxy.capital.measures import REPLICATES
+from xlproxy.company.driver_model import drivers_in_use
+from xlproxy.company.drivers import DRIVERS, FOLLOWS_CURVE
+from xlproxy.engine.streams import Stream
+from xlproxy.errors import InputError
+from xlproxy.proxy.design import sobol
+from xlproxy.proxy.domain import Domain
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.matrix import correlations
+from xlproxy.schema.values import label
+
+_ONE_IN_200 = 0.995
+_FEWEST_GIVEN = 1_000
+_FEWEST_EMPIRICAL = 20
+
+Marginal = Callable[[Floats], Floats]
+"""A quantile function."""
+
+
+@dataclass(frozen=True)
+class Distribution:
+    domain: Domain
+    marginals: dict[int, Marginal]
+    """By driver. One that follows the curve has none."""
+    correlation: Floats
+    settings: DistributionSettings
+    follow_curve: Callable[[Floats], Floats] | None
+    given: Floats | None = None
+    given_losses: Floats | None = None
+
+    @staticmethod
+    def of(inputs: Inputs, domain: Domain, follow_curve: Callable[[Floats], Floats] | None = None) -> "Distribution":
+        settings, rows = inputs[DistributionSettings], list(drivers_in_use(inputs).itertuples())
+        if settings.scenario_source == "given":
+            given = np.column_stack([_given_column(inputs, name, _FEWEST_GIVEN, whole=True) for name in domain.names])
+            has_losses = NON_MODELLED_LOSS in map(label, inputs.table(SCENARIOS))
+            losses = _given_column(inputs, NON_MODELLED_LOSS, _FEWEST_GIVEN, whole=True) if has_losses else None
+            return Distribution(domain, {}, np.eye(0), settings, None, given, losses)
+        marginals = {}
+        for index, row in enumerate(rows):
+            if row.distribution != FOLLOWS_CURVE:
+                marginals[index] = _marginal(inputs, row, float(domain.base[index]))
+            elif follow_curve is None or domain.names[index] != "bond_fund":
+                place = inputs.at(DRIVERS, row.Index, "distribution")
+                raise InputError(f"{place}: only the annuities' bond_fund can follow the curve. Choose another.")
+        if not marginals:
+            raise InputError(f"{inputs.at(DRIVERS)}: no driver has a distribution of its own. Switch one on.")
+        correlation = correlations(inputs, CORRELATIONS, [domain.names[index] for index in marginals])
+        return Distribution(domain, marginals, correlation, settings, follow_curve)
+
+    def scenarios(self, stream: Stream) -> Floats:
+        """Every `REPLICATES`-th row belongs to one scrambled Sobol sequence, independent of the others."""
+        if self.given is not None:
+            return self.given
+        count, dimensions = -(-self.settings.scenarios // REPLICATES), len(self.marginals) + 1
+        uniforms = np.stack([sobol(count, dimensions, stream.fork(number)) for number in range(REPLICATES)], axis=1)
+        uniforms = uniforms.reshape(-1, dimensions)
+        # The leading eigenvectors get Sobol's first dimensions, which are its most even.
+        values, vectors = np.linalg.eigh(self.correlation)
+        vectors = vectors * np.where(vectors[np.abs(vectors).argmax(axis=0), range(len(values))] < 0, -1, 1)
+        normals = special.ndtri(uniforms[:, :-1]) @ (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1].T
+        if self.settings.copula == "gaussian":
+            return self.at_probabilities(special.ndtr(normals))
+        freedom = self.settings.copula_freedom
+        return self.at_probabilities(
+            special.stdtr(freedom, normals * np.sqrt(freedom / special.chdtri(freedom, uniforms[:, -1:])))
+        )
+
+    def at_probabilities(self, probabilities: Floats) -> Floats:
+        """Positions from one probability for each driver that has a marginal."""
+        points = np.tile(self.domain.base, (len(probabilities), 1))
+        for (index, marginal), own in zip(
+            self.marginals.items(), np.clip(probabilities, 1e-12, 1 - 1e-12).T, strict=True
+        ):
+            points[:, index] = marginal(own)
+        if self.follow_curve and len(self.marginals) < len(self.domain):
+            points[:, self.domain.index("bond_fund")] = self.follow_curve(points)
+        return points
+
+
+def one_in_200_domain(domain: Domain, scenarios: Floats) -> Domain:
+    """The part of the fitted range in which no driver is beyond its one-in-200 move."""
+    low, high = np.clip(np.quantile(scenarios, [1 - _ONE_IN_200, _ONE_IN_200], axis=0), domain.low, domain.high)
+    return Domain(domain.names, low, high, domain.base)
+
+
+def _marginal(inputs: Inputs, row: Any, base: float) -> Marginal:
+    if row.distribution == "empirical":
+        observed = _given_column(inputs, row.driver, _FEWEST_EMPIRICAL, whole=False)
+        return lambda p: np.interp(p, (np.arange(len(observed)) + 0.5) / len(observed), np.sort(observed))
+    place = inputs.at(DRIVERS, row.Index, "stress")
+    if np.isnan(row.stress):
+        raise InputError(f"{place}: is empty. Enter the one-in-200 move of {row.driver} from its base.")
+    if abs(row.stress) > 3 * (row.high - row.low):
+        raise InputError(
+            f"{place}: holds {row.stress:g}, far beyond the fitted range of {row.low:g} to {row.high:g}. "
+            "Enter it in the same unit, with rates as decimals or with a percent sign."
+        )
+    if row.distribution == "student":
+        if np.isnan(row.freedom):
+            raise InputError(f"{inputs.at(DRIVERS, row.Index, 'freedom')}: is empty. A Student distribution needs it.")
+        scale = abs(row.stress) / special.stdtrit(row.freedom, _ONE_IN_200)
+        return lambda p: base + scale * special.stdtrit(row.freedom, p)
+    if row.distribution == "normal":
+        return lambda p: base + abs(row.stress) * special.ndtri(p) / special.ndtri(_ONE_IN_200)
+    # A driver with a base of zero is a return; any other is a level.
+    level = base or 1.0
+    if 1 + row.stress / level <= 0:
+        raise InputError(f"{place}: a lognormal driver cannot fall this far. Enter a smaller move.")
+    spread = abs(np.log1p(row.stress / level)) / special.ndtri(_ONE_IN_200)
+    return lambda p: base + level * np.expm1(np.sign(level) * spread * special.ndtri(p))
+
+
+def _given_column(inputs: Inputs, name: str, fewest: int, whole: bool) -> Floats:
+    table = inputs.table(SCENARIOS)
+    columns = {label(column): column for column in table}
+    column = table[columns[label(name)]] if label(name) in columns else None
+    if column is None or column.count() < fewest:
+        raise InputError(
+            f"{inputs.at(SCENARIOS)}: needs a column {name} with at least {fewest:,} values. "
+            "Enter them, or name a file in the setting scenario_file."
+        )
+    if whole and column.isna().any():
+        raise InputError(f"{inputs.at(SCENARIOS, column.index[column.isna()][0], column.name)}: is empty. Fill it.")
+    return column.dropna().to_numpy()

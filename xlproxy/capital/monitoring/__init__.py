@@ -1,0 +1,1 @@
+"""The solvency ratio between quarter ends, from proxies (Vedani and Ramaharobandro)."""

@@ -1,1 +1,0 @@
-"""The products, and the company that holds them. Proxy and capital code see only `Company`."""

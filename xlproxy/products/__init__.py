@@ -1,0 +1,1 @@
+"""One folder a product, and the one list of them."""

@@ -1,0 +1,1 @@
+"""Sources of market paths, the block that they fill, and deterministic stresses."""

@@ -1,0 +1,1 @@
+"""One-factor Gaussian rates with lognormal indices."""

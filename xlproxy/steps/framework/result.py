@@ -1,0 +1,46 @@
+"""What a step returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlproxy.arrays import Floats
+from xlproxy.proxy.proxy import Predictor, Proxy
+from xlproxy.schema.report import Check, Figure, Sheet, Table
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Sensitivity tables that are to stay live in plain formulas."""
+
+    proxy: Proxy
+    ends: Mapping[str, tuple[float, ...]]
+    """Each driver's low and high level, the widest swing first."""
+    down: str
+    across: str
+    scenarios: Mapping[str, Floats]
+
+
+@dataclass
+class Result:
+    sheets: list[Sheet] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    proxies: Mapping[str, Predictor] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)
+    """What later steps need, in a form that JSON can hold."""
+    exports: Sequence[Table] = ()
+    """To be written as CSV files beside the book."""
+    what_if: WhatIf | None = None
+
+    @property
+    def figures(self) -> list[Figure]:
+        return [figure for sheet in self.sheets for figure in sheet.figures]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [own for sheet in self.sheets for own in sheet.tables]
+
+    @property
+    def polynomials(self) -> dict[str, Proxy]:
+        return {name: proxy for name, proxy in self.proxies.items() if isinstance(proxy, Proxy)}

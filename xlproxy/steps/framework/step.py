@@ -1,0 +1,37 @@
+"""The declaration of a step."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from xlproxy.market.inputs import CurveSettings
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.settings import Section
+from xlproxy.schema.table import InputTable
+from xlproxy.steps.framework.job import Job
+from xlproxy.steps.framework.result import Result
+
+Declaration = type[Section] | InputTable
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    title: str
+    help: str
+    run: Callable[[Job], Result]
+    check: Callable[[Job], object]
+    """Raises `InputError` for whatever would stop the step. It simulates nothing."""
+    sheets: Sequence[str] | Callable[[Job], Sequence[str]]
+    """All of its `Result`'s, so that a clash with the user's is found before it runs."""
+    reads: tuple[Declaration, ...] = ()
+    """Inputs that not every step depends on. Whatever no step lists here is taken to affect all."""
+    needs: tuple[str, ...] = ()
+    """Steps whose results it uses."""
+    last_history: Callable[[Inputs], date] = lambda inputs: inputs[CurveSettings].valuation_date
+    """Later history does not affect it."""
+    always: bool = False
+    """Whether it is so quick that it runs each time, and its tables are not stored."""
+
+    def sheets_for(self, job: Job) -> Sequence[str]:
+        return self.sheets(job) if callable(self.sheets) else self.sheets

@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from xlproxy.schema.values import Unreadable
 
 @dataclass(frozen=True)
 class Results:
-    """What `run` found. `passed` says whether every check held; one that could not be tested did not."""
+    """The results of `run`. `passed` says whether every check passed; one that could not be tested has not."""
 
     summary: dict[str, float]
     tables: dict[str, pd.DataFrame]
@@ -50,10 +50,10 @@ def run(
     from xlproxy.workbook import run as running
     from xlproxy.workbook.xlsx.file_book import FileBook
 
+    if isinstance(steps, str):
+        steps = [steps]
     opened = FileBook(Path(book), Path(output) if output else None)
-    outcome = running.run(
-        opened, [steps] if isinstance(steps, str) else steps, settings, fresh=fresh, exports_beside=opened.target
-    )
+    outcome = running.run(opened, steps, settings, fresh=fresh, exports_beside=opened.target)
     tables = {name: pd.DataFrame(rows) for name, rows in outcome.tables.items()}
     return Results(outcome.summary, tables, outcome.warnings, outcome.passed)
 
@@ -79,28 +79,19 @@ def fit(
     `terms_of` refits an earlier proxy's terms. `options` are the settings basis, selection, criterion,
     max_terms, max_degree, hinges, weighted, shrinkage and bands.
     """
-    chosen = FitOptions(**fitting_options(options))
+    fit_options = FitOptions(**fitting_options(options))
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"The seed is {seed}. Give a whole number from 0.")
     if terms_of is not None and not isinstance(terms_of, Proxy):
         raise InputError("terms_of takes a proxy. Read a proxy file with Proxy.load.")
     if callable(values):
-        domain = _domain(points)
-        if not isinstance(count, Integral) or not 0 < int(count) <= limits.FILE_ROWS:
-            raise InputError(f"The count is {count}. Give a whole number from 1 to {limits.FILE_ROWS:,}.")
-        positions = spread_over(domain, count, Stream(seed, Purpose.FITTING))
-        values = _in_order(values(pd.DataFrame(positions, columns=list(domain.names), copy=True)))
+        domain, positions, values = _evaluated(values, points, count, seed)
     else:
         domain, positions = _positions(points)
         _require_aligned(points, values, errors)
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    name = output or str(getattr(values, "name", None) or "value")
-    standard_errors = None if errors is None else _column(errors, "errors", len(positions))
-    if standard_errors is not None and (standard_errors < 0).any():
-        raise InputError(f"A standard error cannot be negative, as in row {np.argmax(standard_errors < 0) + 1}.")
-    sample = fitting.Sample(name, domain, positions, _column(values, "values", len(positions)), standard_errors)
-    proxy = fitting.fit(sample, chosen, terms=terms_on(terms_of, domain) if terms_of else None, seed=seed).proxy
+    sample = _sample(domain, positions, values, errors, output)
+    terms = terms_on(terms_of, domain) if terms_of else None
+    proxy = fitting.fit(sample, fit_options, terms=terms, seed=seed).proxy
     for warning in fitting.design_warnings(domain, positions):
         warnings.warn(warning, FitWarning, stacklevel=2)
     return proxy
@@ -120,25 +111,42 @@ def fitting_options(options: Mapping[str, Any]) -> dict[str, Any]:
     return parsed
 
 
+def _evaluated(function: Callable[..., Any], ranges: Any, count: int, seed: int) -> tuple[Domain, Floats, Any]:
+    """The domain of `ranges`, points spread over it, and the function's values there."""
+    domain = _domain(ranges)
+    if not isinstance(count, Integral) or not 0 < int(count) <= limits.FILE_ROWS:
+        raise InputError(f"The count is {count}. Give a whole number from 1 to {limits.FILE_ROWS:,}.")
+    positions = spread_over(domain, count, Stream(seed, Purpose.FITTING))
+    values = function(pd.DataFrame(positions, columns=list(domain.names), copy=True))
+    return domain, positions, _in_order(values)
+
+
+def _sample(domain: Domain, positions: Floats, values: Any, errors: Any, output: str | None) -> fitting.Sample:
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    name = output or str(getattr(values, "name", None) or "value")
+    standard_errors = None if errors is None else _column(errors, "errors", len(positions))
+    if standard_errors is not None and (standard_errors < 0).any():
+        raise InputError(f"A standard error cannot be negative, as in row {np.argmax(standard_errors < 0) + 1}.")
+    return fitting.Sample(name, domain, positions, _column(values, "values", len(positions)), standard_errors)
+
+
 def _domain(ranges: Any) -> Domain:
-    ends = (
-        {str(name): finite_array(own, f"ends of {name}") for name, own in ranges.items()}
-        if isinstance(ranges, Mapping)
-        else {}
-    )
-    if not ends or any(
-        own.shape not in ((2,), (3,)) or not own[0] < own[1] or not own[0] <= own[-1] <= own[1] for own in ends.values()
-    ):
+    given = ranges.items() if isinstance(ranges, Mapping) else ()
+    by_driver = {str(name): finite_array(ends, f"ends of {name}") for name, ends in given}
+    if not by_driver or not all(map(_is_range, by_driver.values())):
         raise InputError(
             "With a function, give each driver's range as {name: (low, high)} or {name: (low, high, base)}."
         )
-    domain = Domain.around(_names(ends), np.array([own[:2] for own in ends.values()]).T)
-    return Domain(
-        domain.names,
-        domain.low,
-        domain.high,
-        np.array([own[2] if len(own) > 2 else base for own, base in zip(ends.values(), domain.base, strict=True)]),
-    )
+    corners = np.array([ends[:2] for ends in by_driver.values()]).T
+    domain = Domain.around(_names(by_driver), corners)
+    bases = [ends[2] if len(ends) > 2 else base for ends, base in zip(by_driver.values(), domain.base, strict=True)]
+    return replace(domain, base=np.array(bases))
+
+
+def _is_range(ends: Floats) -> bool:
+    """Whether these are (low, high), or (low, high, base) with the base between the two."""
+    return ends.shape in ((2,), (3,)) and ends[0] < ends[1] and ends[0] <= ends[-1] <= ends[1]
 
 
 def _positions(points: Any) -> tuple[Domain, Floats]:
@@ -153,7 +161,8 @@ def _positions(points: Any) -> tuple[Domain, Floats]:
     if positions.ndim != 2 or not positions.size:
         raise InputError("The points need at least one row, and a column for each driver.")
     numbered = (f"x{number}" for number in range(1, positions.shape[1] + 1))
-    return Domain.around(_names(points if isinstance(points, pd.DataFrame) else numbered), positions), positions
+    names = _names(points if isinstance(points, pd.DataFrame) else numbered)
+    return Domain.around(names, positions), positions
 
 
 def _names(drivers: Iterable[Any]) -> tuple[str, ...]:

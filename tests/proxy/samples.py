@@ -29,7 +29,7 @@ def noisy_sample(count=400, noise=0.2, uneven=False):
 
 def plain(**options):
     """Ordinary least squares, as the textbooks have it."""
-    return FitOptions(**{"weighted": False, "shrinkage": False, "bends": False, "bands": "classical", **options})
+    return FitOptions(**{"weighted": False, "shrinkage": False, "hinges": False, "bands": "classical", **options})
 
 
 def exponents_up_to(drivers, degree):

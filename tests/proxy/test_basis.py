@@ -40,9 +40,9 @@ def test_term_counts_are_those_of_nteukam_figure_6(drivers, degree, count):
 def test_terms_are_products_of_functions_and_of_powers_of_hinges(method):
     points = np.random.default_rng(1).uniform(-1, 1, (50, 3))
     exponents = np.array(exponents_up_to(4, 4))
-    bend = np.maximum(points @ [0.5, -1.0, 0.2] + 0.1, 0)
+    hinge = np.maximum(points @ [0.5, -1.0, 0.2] + 0.1, 0)
     terms = Terms(Basis("legendre"), exponents, np.array([[0.5, -1.0, 0.2, 0.1]]))
-    expected = legendre_design(points, exponents[:, :3]) * bend[:, None] ** exponents[:, 3]
+    expected = legendre_design(points, exponents[:, :3]) * hinge[:, None] ** exponents[:, 3]
     np.testing.assert_allclose(getattr(terms, method)(points).T, expected, atol=1e-13)
 
 

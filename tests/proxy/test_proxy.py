@@ -97,7 +97,7 @@ def test_a_grid_runs_row_by_row(proxy):
     assert points.tolist() == [[0, 50], [0.01, 50], [0, 150], [0.01, 150]]
 
 
-def test_bends_found_from_the_data_beat_a_polynomial_at_a_corner():
+def test_hinges_found_from_the_data_beat_a_polynomial_at_a_corner():
     with_hinges, without = (
         xlproxy.fit(RANGES, guarantee, count=1_024, max_terms=20, hinges=own) for own in (True, False)
     )

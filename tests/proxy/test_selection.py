@@ -58,7 +58,7 @@ def test_stepwise_drops_a_term_that_later_ones_explain():
     points = np.column_stack([a, b, (a + b) / 2 + 0.1 * noise])
     sample = fitting.Sample("value", SAMPLE.domain, points, a + b + 0.01 * np.random.default_rng(2).normal(size=POINTS))
     fit = fitting.fit(sample, plain(selection="stepwise", criterion="bic", max_degree=4))
-    assert [move.added for move in fit.moves if move.exponents == (0, 0, 1)] == [True, False]
+    assert [step.added for step in fit.steps if step.exponents == (0, 0, 1)] == [True, False]
     assert set(chosen(fit.proxy)) == by_refitting("stepwise", "bic", sample)
 
 
@@ -69,18 +69,18 @@ def test_adaptive_selection_takes_the_best_term_whose_divisors_are_in(monkeypatc
     monkeypatch.setattr(adaptive, "_BLOCK_ROWS", 70)
     monkeypatch.setattr(adaptive, "_REBUILT_ROWS", 70)
     weights = np.exp(SAMPLE.points[:, 1])
-    moves = adaptive.select(SAMPLE.points.T, SAMPLE.values, weights, plain(max_degree=4))
+    steps = adaptive.select(SAMPLE.points.T, SAMPLE.values, weights, plain(max_degree=4))
     terms = [CONSTANT]
     while due := [term for term in CANDIDATES if term not in terms and divisors(term) <= set(terms)]:
         terms.append(min(due, key=lambda term: residual_sum(SAMPLE, [*terms, term], weights)))
     scores = [POINTS * np.log(residual_sum(SAMPLE, terms[:count], weights)) + 2 * count for count in range(1, 36)]
-    assert [move.exponents for move in moves] == terms[: np.argmin(scores) + 1]
+    assert [step.exponents for step in steps] == terms[: np.argmin(scores) + 1]
 
 
 @pytest.mark.parametrize("basis", ["legendre", "laguerre", "weighted-hermite"])
 @pytest.mark.parametrize(("max_terms", "max_degree"), [(1, 5), (7, 5), (300, 2), (40, 6)])
 def test_adaptive_selection_respects_marginality_and_limits(basis, max_terms, max_degree):
-    options = plain(basis=basis, max_terms=max_terms, max_degree=max_degree, bends=True)
+    options = plain(basis=basis, max_terms=max_terms, max_degree=max_degree, hinges=True)
     terms = chosen(fitting.fit(noisy_sample(600, noise=0.01), options).proxy)
     assert len(set(terms)) == len(terms) <= max_terms
     assert max(map(sum, terms)) <= max_degree

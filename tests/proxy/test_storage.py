@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 import xlproxy
 from xlproxy import InputError, Proxy
-from xlproxy.proxy import storage
 from xlproxy.proxy.basis import BASES
 
 POINTS = np.random.default_rng(1).uniform(-1, 1, (600, 2))
@@ -116,7 +115,7 @@ JSON = st.recursive(
 @given(st.sampled_from(list(FORMAT_1)), JSON)
 def test_any_altered_field_gives_finite_values_or_a_refusal(key, value):
     try:
-        proxy = storage.from_record(FORMAT_1 | {key: value})
+        proxy = Proxy.from_record(FORMAT_1 | {key: value})
         band = proxy.interval([3, 25])
     except InputError:
         return

@@ -10,7 +10,7 @@ from itertools import cycle
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from xlproxy.arrays import Floats
+from xlproxy.arrays import Flags, Floats
 from xlproxy.proxy.criteria import DEPENDENT, EXACT, Criterion, SelectionStep
 from xlproxy.proxy.options import FitOptions
 
@@ -39,8 +39,11 @@ class _Columns:
     def add(self, parent: int, variable: int) -> tuple[Floats, Floats, Floats]:
         """For the new term times each variable: its products with all terms, the values, and itself."""
         self.recipes.append((parent, variable))
-        count, width = len(self.recipes), len(self.blocks[0][0])
-        with_terms, with_values, squares = np.zeros((count, width)), np.zeros(width), np.zeros(width)
+        count = len(self.recipes)
+        width = len(self.blocks[0][0])
+        with_terms = np.zeros((count, width))
+        with_values = np.zeros(width)
+        squares = np.zeros(width)
         for (variables, values, root_weights), store in zip(self.blocks, cycle(self.stores)):
             terms = store[:count, : len(values)]
             for index in range(count - 1 if self.keeps else 0, count):
@@ -56,53 +59,88 @@ class _Columns:
         return with_terms, with_values, squares
 
 
+class _Search:
+    """A Cholesky factorisation that grows a term at a time, with what each candidate would add to it.
+
+    A candidate is indexed by (chosen term, variable). Coordinates are along the orthonormalised terms.
+    """
+
+    def __init__(self, width: int, most: int, total_weight: float) -> None:
+        self.term_coordinates = np.zeros((most, most))
+        self.term_coordinates[0, 0] = np.sqrt(total_weight)
+        self.value_coordinates = np.zeros(most)
+        self.candidate_coordinates = np.zeros((most, width, most))
+        self.squares = np.ones((most, width))
+        # Of the part of each candidate that the chosen terms do not span: its square, and its product with the values.
+        self.new_squares = np.ones((most, width))
+        self.overlaps = np.ones((most, width))
+
+    @property
+    def independent(self) -> Flags:
+        return self.new_squares > DEPENDENT * self.squares
+
+    def update(self, last: int, with_terms: Floats, with_values: Floats, squares: Floats) -> None:
+        """Take the newest term out of the earlier candidates, and add its own candidates."""
+        triangle = self.term_coordinates
+        projected = self.candidate_coordinates[:last, :, :last] @ triangle[last, :last]
+        along_last = (with_terms[:last] - projected) / triangle[last, last]
+        self.candidate_coordinates[:last, :, last] = along_last
+        self.new_squares[:last] -= along_last * along_last
+        self.overlaps[:last] -= along_last * self.value_coordinates[last]
+
+        count = last + 1
+        coordinates = solve_triangular(triangle[:count, :count], with_terms, lower=True, check_finite=False).T
+        self.candidate_coordinates[last, :, :count] = coordinates
+        self.squares[last] = squares
+        self.new_squares[last] = squares - (coordinates * coordinates).sum(axis=1)
+        self.overlaps[last] = with_values - coordinates @ self.value_coordinates[:count]
+
+    def gains(self, usable: Flags) -> Floats:
+        """How far each usable candidate would lower the residual sum of squares; -1 for the others."""
+        gains = np.full(usable.shape, -1.0)
+        return np.divide(self.overlaps * self.overlaps, self.new_squares, out=gains, where=usable)
+
+    def accept(self, parent: int, variable: int, term: int) -> None:
+        """Make a candidate the term with the index `term`."""
+        length = np.sqrt(self.new_squares[parent, variable])
+        self.term_coordinates[term, :term] = self.candidate_coordinates[parent, variable, :term]
+        self.term_coordinates[term, term] = length
+        self.value_coordinates[term] = self.overlaps[parent, variable] / length
+
+
 def select(variables: Floats, values: Floats, weights: Floats, options: FitOptions) -> list[SelectionStep]:
-    """The terms in the order chosen. `variables` has one row for each driver or bend."""
+    """The terms in the order chosen. `variables` has one row for each driver or hinge."""
     width, points = variables.shape
     root_weights = np.sqrt(weights)
     centred = root_weights * (values - np.average(values, weights=weights))
     criterion = Criterion(options.criterion, points, float(centred @ centred))
     most = criterion.most_terms(options.max_terms)
     columns = _Columns(variables, centred, root_weights, most)
+    search = _Search(width, most, weights.sum())
 
-    # Coordinates along the orthonormalised terms: of the terms, the values, and each (term, variable).
-    triangle, fitted, along = np.zeros((most, most)), np.zeros(most), np.zeros((most, width, most))
-    squares, fresh, overlap = np.ones((3, most, width))
     offered = np.zeros((most, width), bool)
     chosen = {(0,) * width: 0}
     residuals = [criterion.total]
-    triangle[0, 0] = np.sqrt(weights.sum())
     parent = variable = 0
     while True:
         last = len(chosen) - 1
-        with_terms, with_values, squares[last] = columns.add(parent, variable)
-        new = (with_terms[:last] - along[:last, :, :last] @ triangle[last, :last]) / triangle[last, last]
-        along[:last, :, last] = new
-        fresh[:last] -= new * new
-        overlap[:last] -= new * fitted[last]
-        own = solve_triangular(triangle[: last + 1, : last + 1], with_terms, lower=True, check_finite=False).T
-        along[last, :, : last + 1] = own
-        fresh[last] = squares[last] - (own * own).sum(axis=1)
-        overlap[last] = with_values - own @ fitted[: last + 1]
+        search.update(last, *columns.add(parent, variable))
         exponents = list(chosen)
         offered[last] = [_is_due(exponents[last], index, chosen, options.degree) for index in range(width)]
+        usable = offered & search.independent
 
         scores = criterion.along(np.array(residuals))
-        usable = offered & (fresh > DEPENDENT * squares)
-        stalled = last - int(np.argmin(scores)) >= _PATIENCE or residuals[-1] <= EXACT * criterion.total
-        if last + 1 == most or stalled or not usable.any():
-            return [
-                SelectionStep(True, exponents[step], step + 1, float(scores[step]))
-                for step in range(np.argmin(scores) + 1)
-            ]
+        best = int(np.argmin(scores))
+        stalled = last - best >= _PATIENCE
+        exact = residuals[-1] <= EXACT * criterion.total
+        if last + 1 == most or stalled or exact or not usable.any():
+            return [SelectionStep(True, exponents[step], step + 1, float(scores[step])) for step in range(best + 1)]
 
-        gains = np.divide(overlap * overlap, fresh, out=np.full(fresh.shape, -1.0), where=usable)
+        gains = search.gains(usable)
         parent, variable = divmod(int(gains.argmax()), width)
         offered[parent, variable] = False
         chosen[_raised(exponents[parent], variable, 1)] = last + 1
-        triangle[last + 1, : last + 1] = along[parent, variable, : last + 1]
-        triangle[last + 1, last + 1] = np.sqrt(fresh[parent, variable])
-        fitted[last + 1] = overlap[parent, variable] / triangle[last + 1, last + 1]
+        search.accept(parent, variable, last + 1)
         residuals.append(max(residuals[-1] - gains[parent, variable], 0.0))
 
 

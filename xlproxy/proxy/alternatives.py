@@ -39,10 +39,14 @@ def cubes(sample: Sample, drivers: tuple[int, ...], cuts: int | None = None) -> 
     cuts = cuts or max(round(len(sample.values) ** (1 / (len(drivers) + 2))), 2)
     cells = Cubes(sample.domain, drivers, cuts, np.zeros(0)).cells(sample.points)
     counts = np.bincount(cells, minlength=cuts ** len(drivers))
-    sums, overall = np.bincount(cells, sample.values, len(counts)), sample.values.mean()
+    sums = np.bincount(cells, sample.values, len(counts))
+    overall = sample.values.mean()
     means = np.where(counts > 0, sums / np.maximum(counts, 1), overall)
-    others = np.where(counts[cells] > 1, (sums[cells] - sample.values) / np.maximum(counts[cells] - 1, 1), overall)
-    return Cubes(sample.domain, drivers, cuts, means), float(np.sqrt(np.mean((sample.values - others) ** 2)))
+
+    others_in_cell = counts[cells] - 1
+    mean_of_others = (sums[cells] - sample.values) / np.maximum(others_in_cell, 1)
+    left_out_errors = sample.values - np.where(others_in_cell > 0, mean_of_others, overall)
+    return Cubes(sample.domain, drivers, cuts, means), float(np.sqrt(np.mean(left_out_errors**2)))
 
 
 def forward_cubes(sample: Sample, cuts: int | None = None) -> list[tuple[Cubes, float]]:
@@ -80,7 +84,8 @@ def network(sample: Sample, seed: int) -> Network:
         from sklearn.neural_network import MLPRegressor
     except ImportError:
         raise missing_extra("The neural network", "network") from None
-    mean, scale = float(sample.values.mean()), float(sample.values.std()) or 1.0
+    mean = float(sample.values.mean())
+    scale = float(sample.values.std()) or 1.0
     model = MLPRegressor(
         hidden_layer_sizes=(_NEURONS,),
         activation="tanh",

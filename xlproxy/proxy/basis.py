@@ -64,7 +64,8 @@ class Basis:
 
     def functions(self, scaled: Floats, degree: int) -> list[Floats]:
         """The functions of degree 0 to `degree`."""
-        x = self.argument[0] * scaled + self.argument[1]
+        slope, shift = self.argument
+        x = slope * scaled + shift
         functions = [np.ones_like(x)]
         for n in range(degree):
             a, b, c = self.recurrence(n)
@@ -95,9 +96,15 @@ class Terms:
     def __len__(self) -> int:
         return len(self.exponents)
 
+    @property
+    def bends(self) -> Floats:
+        """The former name of `hinges`."""
+        return self.hinges
+
     def factors(self, scaled: Floats) -> list[list[Floats]]:
         """For each driver and hinge, its functions by degree."""
-        drivers, degrees = scaled.shape[1], self.exponents.max(axis=0)
+        drivers = scaled.shape[1]
+        degrees = self.exponents.max(axis=0)
         return [
             (self.basis if index < drivers else MONOMIAL).functions(variable, degrees[index])
             for index, variable in enumerate(variables(scaled, self.hinges))
@@ -108,16 +115,17 @@ class Terms:
         factors = self.factors(scaled)
         columns = np.empty((len(self), len(scaled)), scaled.dtype)
         for column, exponents in zip(columns, self.exponents.tolist(), strict=True):
-            own = [factors[index][degree] for index, degree in enumerate(exponents) if degree] or [1.0]
-            np.multiply(own[0], own[1] if len(own) > 1 else 1.0, out=column)
-            for factor in own[2:]:
+            term_factors = [factors[index][degree] for index, degree in enumerate(exponents) if degree] or [1.0]
+            np.multiply(term_factors[0], term_factors[1] if len(term_factors) > 1 else 1.0, out=column)
+            for factor in term_factors[2:]:
                 column *= factor
         return columns
 
     def few_columns(self, scaled: Floats) -> Floats:
         """The same, quicker for a handful of points."""
         columns = np.ones((len(self), len(scaled)), scaled.dtype)
-        drivers, degree = scaled.shape[1], int(self.exponents.max())
+        drivers = scaled.shape[1]
+        degree = int(self.exponents.max())
         values = variables(scaled, self.hinges)
         table = np.concatenate(
             [self.basis.functions(values[:drivers], degree), MONOMIAL.functions(values[drivers:], degree)], axis=1
@@ -128,10 +136,12 @@ class Terms:
 
     def labels(self, drivers: tuple[str, ...]) -> list[str]:
         names = [*drivers, *hinge_names(self.exponents.shape[1] - len(drivers))]
-        return [
-            " * ".join(name + (f"^{n}" if n > 1 else "") for name, n in zip(names, row, strict=True) if n) or "constant"
-            for row in self.exponents.tolist()
-        ]
+        return [_term_label(names, exponents) for exponents in self.exponents.tolist()]
+
+
+def _term_label(names: list[str], exponents: list[int]) -> str:
+    factors = [f"{name}^{power}" if power > 1 else name for name, power in zip(names, exponents, strict=True) if power]
+    return " * ".join(factors) or "constant"
 
 
 def variables(scaled: Floats, hinges: Floats) -> Floats:
@@ -141,6 +151,7 @@ def variables(scaled: Floats, hinges: Floats) -> Floats:
 
 
 def hinge_names(count: int) -> list[str]:
+    """The labels are part of the stored format, and so keep the word "bend"."""
     return [f"bend_{number}" for number in range(1, count + 1)]
 
 

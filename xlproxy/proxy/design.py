@@ -31,7 +31,8 @@ def towards_base(domain: Domain, count: int, stream: Stream) -> Floats:
 
     In six dimensions an even spread has nineteen points in twenty beyond a one-in-200 move in some driver.
     """
-    shares, peak = sobol(count, len(domain), stream), (domain.base - domain.low) / (domain.high - domain.low)
+    shares = sobol(count, len(domain), stream)
+    peak = (domain.base - domain.low) / (domain.high - domain.low)
     rest = shares[count // 4 :]
     rest[:] = np.where(rest < peak, np.sqrt(rest * peak), 1 - np.sqrt((1 - rest) * (1 - peak)))
     return domain.low + (domain.high - domain.low) * shares
@@ -39,4 +40,6 @@ def towards_base(domain: Domain, count: int, stream: Stream) -> Floats:
 
 def subsample(points: int, most: int = _ENOUGH_FOR_A_TRIAL) -> slice | Integers:
     """At most `most` rows, always the same. Not every n-th: those of a Sobol sequence share their leading digits."""
-    return slice(None) if points <= most else np.sort(np.random.default_rng(0).choice(points, most, replace=False))
+    if points <= most:
+        return slice(None)
+    return np.sort(np.random.default_rng(0).choice(points, most, replace=False))

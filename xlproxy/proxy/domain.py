@@ -41,8 +41,8 @@ class Domain:
         return (points < self.low - slack) | (points > self.high + slack)
 
     def index(self, name: str) -> int:
-        for index, own in enumerate(self.names):
-            if own.casefold() == name.strip().casefold():
+        for index, driver in enumerate(self.names):
+            if driver.casefold() == name.strip().casefold():
                 return index
         raise InputError(f'There is no driver "{name}". The nearest is "{nearest(name, self.names)}".')
 

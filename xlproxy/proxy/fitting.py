@@ -11,18 +11,18 @@ from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
 from xlproxy.proxy import adaptive, stepwise, variance
-from xlproxy.proxy import hinges as bending
 from xlproxy.proxy.basis import Basis, Terms, variables
 from xlproxy.proxy.criteria import EXACT, Criterion, SelectionStep
 from xlproxy.proxy.design import subsample
 from xlproxy.proxy.domain import Domain
+from xlproxy.proxy.hinges import hinges_across_steepest_directions, hinges_beyond, no_hinges
 from xlproxy.proxy.least_squares import Problem, solve
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy
 
 _FEWEST_POINTS = 3
 _TRIAL_TERMS = 100
-_POINTS_FOR_BENDS = 500
+_POINTS_FOR_HINGES = 500
 _BAND_POINTS = 2_048
 _BAND_TERMS = 60
 _LARGEST_VALUE = 1e100
@@ -46,7 +46,7 @@ class Sample:
 @dataclass(frozen=True)
 class Fit:
     proxy: Proxy
-    moves: list[SelectionStep]
+    steps: list[SelectionStep]
     weights: Floats
     residuals: Floats
     criterion: float
@@ -56,41 +56,55 @@ class Fit:
 def fit(
     sample: Sample, options: FitOptions, *, lines: Floats | None = None, terms: Terms | None = None, seed: int = 0
 ) -> Fit:
-    """The value is known to bend where each of `lines`, in scaled drivers, turns positive. `terms` are refitted."""
-    if len(sample.values) < _FEWEST_POINTS:
-        raise InputError(f"A fit needs at least {_FEWEST_POINTS} points; there are {len(sample.values)}. Give more.")
-    if np.abs(sample.values).max() > _LARGEST_VALUE:
-        raise InputError(f"Values of {sample.output} above {_LARGEST_VALUE:g} cannot be fitted. Check their unit.")
+    """`lines` are known hinges: the value's slope changes where each, in scaled drivers, turns positive.
+
+    With `terms`, those are refitted and none are selected.
+    """
+    _require_fittable(sample)
     with serial_blas():
         scaled = sample.domain.scaled(sample.points)
-        may_bend = options.hinges and options.grows_by_products and len(scaled) >= _POINTS_FOR_BENDS
-        hinges = bending.beyond(lines, scaled) if may_bend and lines is not None else bending.none(len(sample.domain))
+        allows_hinges = options.hinges and options.grows_by_products and len(scaled) >= _POINTS_FOR_HINGES
+        hinges = hinges_beyond(lines, scaled) if allows_hinges and lines is not None else no_hinges(len(sample.domain))
         weights = _weights(sample, options, hinges, terms) if options.weighted else np.ones(len(scaled))
-        moves: list[SelectionStep] = []
+        steps: list[SelectionStep] = []
         if terms is None:
-            hinges = _with_more_hinges(sample, weights, options, hinges) if may_bend else hinges
-            terms, moves = _select(sample, weights, options, hinges)
-            terms, moves = _without_idle_hinges(terms, moves)
+            if allows_hinges:
+                hinges = _with_more_hinges(sample, weights, options, hinges)
+            terms, steps = _select(sample, weights, options, hinges)
+            terms, steps = _without_idle_hinges(terms, steps)
         solution = solve(Problem(terms, scaled, sample.values, weights))
-        shrinks = options.shrinkage and options.grows_by_products and moves
+        shrinks = options.shrinkage and options.grows_by_products and bool(steps)
         coefficients = solution.shrunk() if shrinks else solution.coefficients
         factor = solution.covariance_factor(options.bands, Stream(seed, Purpose.JACKKNIFE))
         errors = np.linalg.norm(factor, axis=1)
         proxy = Proxy(sample.output, sample.domain, terms, coefficients, errors, _log_error(sample, terms, factor))
         residuals = sample.values - proxy.predict(sample.points, extrapolate=True)
-    if moves:
-        return Fit(proxy, moves, weights, residuals, moves[-1].criterion)
-    criterion = Criterion(options.criterion, len(scaled), float(len(scaled) * np.var(sample.values)))
-    left = solution.residual_sum
-    return Fit(proxy, moves, weights, residuals, criterion(left, len(terms), left / (len(scaled) - len(terms))))
+    score = steps[-1].criterion if steps else _score(sample, options, solution.residual_sum, len(terms))
+    return Fit(proxy, steps, weights, residuals, score)
+
+
+def _require_fittable(sample: Sample) -> None:
+    if len(sample.values) < _FEWEST_POINTS:
+        raise InputError(f"A fit needs at least {_FEWEST_POINTS} points; there are {len(sample.values)}. Give more.")
+    if np.abs(sample.values).max() > _LARGEST_VALUE:
+        raise InputError(f"Values of {sample.output} above {_LARGEST_VALUE:g} cannot be fitted. Check their unit.")
+
+
+def _score(sample: Sample, options: FitOptions, residual_sum: float, terms: int) -> float:
+    """The criterion of terms that were given rather than selected."""
+    points = len(sample.points)
+    criterion = Criterion(options.criterion, points, float(points * np.var(sample.values)))
+    return criterion(residual_sum, terms, residual_sum / (points - terms))
 
 
 def quick_fit(
     sample: Sample, weights: Floats, options: FitOptions, hinges: Floats | None = None
 ) -> tuple[Proxy, list[SelectionStep]]:
     """Selection and plain least squares, without bands."""
-    terms, moves = _select(sample, weights, options, bending.none(len(sample.domain)) if hinges is None else hinges)
-    return refit(sample, weights, terms), moves
+    if hinges is None:
+        hinges = no_hinges(len(sample.domain))
+    terms, steps = _select(sample, weights, options, hinges)
+    return refit(sample, weights, terms), steps
 
 
 def refit(sample: Sample, weights: Floats, terms: Terms) -> Proxy:
@@ -105,41 +119,42 @@ def design_warnings(domain: Domain, points: Floats) -> list[str]:
     warnings = [f"The driver {name} never varies, so the proxy ignores it." for name in np.array(domain.names)[~varies]]
     if len(scaled) > varies.sum() > 1:
         centred = scaled[:, varies] - scaled[:, varies].mean(axis=0)
-        new = np.abs(np.diag(np.linalg.qr(centred, mode="r"))) > 1e-5 * np.linalg.norm(centred, axis=0)
+        new_lengths = np.abs(np.diag(np.linalg.qr(centred, mode="r")))
+        independent = new_lengths > 1e-5 * np.linalg.norm(centred, axis=0)
         warnings += [
             f"The driver {name} is a linear mix of those before it, so their effects cannot be told apart. "
             "The proxy holds only where they keep that relation."
-            for name in np.array(domain.names)[varies][~new]
+            for name in np.array(domain.names)[varies][~independent]
         ]
     return warnings
 
 
-def terms_after(moves: list[SelectionStep], basis: Basis, hinges: Floats) -> Terms:
+def terms_after(steps: list[SelectionStep], basis: Basis, hinges: Floats) -> Terms:
     inside: dict[tuple[int, ...], None] = {}
-    for move in moves:
-        if move.added:
-            inside[move.exponents] = None
+    for step in steps:
+        if step.added:
+            inside[step.exponents] = None
         else:
-            del inside[move.exponents]
+            del inside[step.exponents]
     return Terms(basis, np.array(list(inside)), hinges)
 
 
-def _without_idle_hinges(terms: Terms, moves: list[SelectionStep]) -> tuple[Terms, list[SelectionStep]]:
+def _without_idle_hinges(terms: Terms, steps: list[SelectionStep]) -> tuple[Terms, list[SelectionStep]]:
     drivers = terms.exponents.shape[1] - len(terms.hinges)
     used = np.append(np.ones(drivers, bool), terms.exponents[:, drivers:].any(axis=0))
-    moves = [move._replace(exponents=tuple(compress(move.exponents, used))) for move in moves]
-    return Terms(terms.basis, terms.exponents[:, used], terms.hinges[used[drivers:]]), moves
+    steps = [step._replace(exponents=tuple(compress(step.exponents, used))) for step in steps]
+    return Terms(terms.basis, terms.exponents[:, used], terms.hinges[used[drivers:]]), steps
 
 
 def _select(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> tuple[Terms, list[SelectionStep]]:
     scaled = sample.domain.scaled(sample.points)
     if options.grows_by_products:
-        moves = adaptive.select(variables(scaled, hinges), sample.values, weights, options)
+        steps = adaptive.select(variables(scaled, hinges), sample.values, weights, options)
     else:
         candidates = stepwise.candidates(len(sample.domain), options)
         gram = stepwise.gram_matrix(candidates, scaled, sample.values, weights)
-        moves = stepwise.select(gram, candidates.exponents, len(scaled), options)
-    return terms_after(moves, Basis(options.basis), hinges), moves
+        steps = stepwise.select(gram, candidates.exponents, len(scaled), options)
+    return terms_after(steps, Basis(options.basis), hinges), steps
 
 
 def _log_error(sample: Sample, terms: Terms, covariance_factor: Floats) -> Proxy:
@@ -165,14 +180,17 @@ def _weights(sample: Sample, options: FitOptions, hinges: Floats, terms: Terms |
     even = np.ones(len(part.values))
     first = quick_fit(part, even, _trial(options), hinges)[0] if terms is None else refit(part, even, terms)
     squares = (sample.values - first.predict(sample.points, extrapolate=True)) ** 2
-    return variance.weights(scaled, squares * (squares.mean() > EXACT * np.var(sample.values)))
+    if squares.mean() > EXACT * np.var(sample.values):
+        return variance.weights(scaled, squares)
+    return np.ones(len(squares))
 
 
 def _with_more_hinges(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> Floats:
     """Add hinges found from the data if they pay their way by BIC, counting three terms for finding them."""
     rows = subsample(len(sample.values))
-    part, trial = sample.take(rows), _trial(options)
+    part = sample.take(rows)
+    trial = _trial(options)
     first, before = quick_fit(part, weights[rows], trial, hinges)
-    more = np.vstack([hinges, bending.across_steepest_directions(first, part.points)])
+    more = np.vstack([hinges, hinges_across_steepest_directions(first, part.points)])
     _, after = _select(part, weights[rows], trial, more)
     return more if after[-1].criterion < before[-1].criterion - 3 * log(len(part.values)) else hinges

@@ -11,19 +11,20 @@ _QUANTILES = ((0.1, 0.3, 0.6), (0.5,))
 _LEAST_SHARE = 0.02
 
 
-def none(drivers: int) -> Floats:
+def no_hinges(drivers: int) -> Floats:
     return np.zeros((0, drivers + 1))
 
 
-def beyond(lines: Floats, scaled: Floats) -> Floats:
+def hinges_beyond(lines: Floats, scaled: Floats) -> Floats:
     """A hinge that rises from 0 to 1 where w . u + offset > 0, for each line that divides the points."""
     distances = lines[:, :-1] @ scaled.T + lines[:, -1:]
-    useful = np.abs((distances > 0).mean(axis=1) - 0.5) < 0.5 - _LEAST_SHARE
+    share_beyond = (distances > 0).mean(axis=1)
+    useful = np.abs(share_beyond - 0.5) < 0.5 - _LEAST_SHARE
     return lines[useful] / distances[useful].max(axis=1, keepdims=True)
 
 
-def across_steepest_directions(proxy: Proxy, points: Floats) -> Floats:
-    """Bends across the two mixes of drivers along which a first proxy changes most.
+def hinges_across_steepest_directions(proxy: Proxy, points: Floats) -> Floats:
+    """Hinges across the two mixes of drivers along which a first proxy changes most.
 
     A guarantee bites when assets fall short of liabilities, whichever drivers bring that about.
     """
@@ -33,8 +34,8 @@ def across_steepest_directions(proxy: Proxy, points: Floats) -> Floats:
     lines = []
     for direction, strength, quantiles in zip(directions, strengths, _QUANTILES, strict=False):
         if strength > 1e-6 * strengths[0]:
-            # The first quantiles lie on the side of low values, where own funds bend most.
+            # The first quantiles lie on the side of low values, where own funds are most curved.
             rising = direction * (np.sign(slopes.mean(axis=0) @ direction) or 1.0)
             for quantile, knot in zip(quantiles, np.quantile(scaled @ rising, quantiles), strict=True):
                 lines.append(np.append(rising, -knot) * (1 if quantile > 0.5 else -1))
-    return beyond(np.reshape(lines, (-1, len(proxy.domain) + 1)), scaled)
+    return hinges_beyond(np.reshape(lines, (-1, len(proxy.domain) + 1)), scaled)

@@ -1,6 +1,6 @@
 """Coefficients of chosen terms and their covariance, a block of rows at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,12 +57,15 @@ class Solution:
 
     def covariance_factor(self, method: Bands, stream: Stream) -> Floats:
         """F such that F F' is the coefficients' covariance matrix."""
-        points, terms = len(self.problem.values), len(self.coefficients)
+        points = len(self.problem.values)
+        terms = len(self.coefficients)
         covariance: Floats
         if method == "classical":
             covariance = np.diag(np.full(terms, self.residual_sum / (points - terms)))
+        elif method == "white":
+            covariance = self._white()
         else:
-            covariance = self._white() if method == "white" else self._jackknife(stream)
+            covariance = self._jackknife(stream)
         variances, vectors = np.linalg.eigh(covariance)
         return solve_triangular(self.triangle, vectors * np.sqrt(np.maximum(variances, 0)))
 
@@ -85,35 +88,46 @@ class Solution:
 
         The points are dealt into groups once, so that a trial adds up small matrices instead of reading data.
         """
-        points, terms = len(self.problem.values), len(self.coefficients)
+        points = len(self.problem.values)
+        terms = len(self.coefficients)
         generator = stream.generator()
         count = min(points, int(np.clip(_JACKKNIFE_BYTES / (8 * terms**2), 10, _JACKKNIFE_GROUPS)))
         groups = np.array_split(generator.permutation(points), count)
-        grams, moments = np.empty((count, terms, terms)), np.empty((count, terms))
-        for number, rows in enumerate(groups):
-            design, residuals = self._orthonormal(*self.problem.weighted_rows(rows))
-            grams[number], moments[number] = design @ design.T, design @ residuals
+        grams, moments = self._group_sums(groups)
         sizes = np.array([len(rows) for rows in groups])
 
         dropped = max(round(count * (1 - _JACKKNIFE_KEPT)), 1)
         trials = generator.permuted(np.tile(np.arange(count) < dropped, (_JACKKNIFE_TRIALS, 1)), axis=1)
-        deviations, log_weights = [], []
+        deviations = []
+        log_weights = []
         for batch in np.array_split(trials.astype(float), 20):
-            for out, left_out in zip(batch, np.tensordot(batch, grams, 1), strict=True):
-                kept = points - out @ sizes
+            for left_out, left_out_gram in zip(batch, np.tensordot(batch, grams, 1), strict=True):
+                kept = points - left_out @ sizes
                 if kept < terms:
                     continue  # singular, though rounding may hide it
                 try:
-                    factor = cho_factor(np.eye(terms) - left_out, check_finite=False)
+                    factor = cho_factor(np.eye(terms) - left_out_gram, check_finite=False)
                 except np.linalg.LinAlgError:
                     continue  # a determinant, and so a weight, of zero
                 scale = np.sqrt((kept - terms + 1) / (points - kept))
-                deviations.append(scale * cho_solve(factor, -out @ moments, check_finite=False))
+                deviations.append(scale * cho_solve(factor, -left_out @ moments, check_finite=False))
                 log_weights.append(2 * np.log(np.diag(factor[0])).sum())
         if not deviations:
             raise InputError("There are too few points for jackknife bands. Give more, or set bands to classical.")
-        weights, spread = np.exp(log_weights - np.max(log_weights)), np.array(deviations)
+        weights = np.exp(log_weights - np.max(log_weights))
+        spread = np.array(deviations)
         return (spread.T * weights) @ spread / weights.sum()
+
+    def _group_sums(self, groups: Sequence[Integers]) -> tuple[Floats, Floats]:
+        """For each group of rows, its Gram matrix and the products of its terms with the residuals."""
+        terms = len(self.coefficients)
+        grams = np.empty((len(groups), terms, terms))
+        moments = np.empty((len(groups), terms))
+        for number, rows in enumerate(groups):
+            design, residuals = self._orthonormal(*self.problem.weighted_rows(rows))
+            grams[number] = design @ design.T
+            moments[number] = design @ residuals
+        return grams, moments
 
 
 def solve(problem: Problem) -> Solution:
@@ -125,8 +139,8 @@ def solve(problem: Problem) -> Solution:
     for design, values in problem.blocks():
         stacked = np.hstack([triangle.T, np.vstack([design, values])]).T
         triangle = qr(stacked, mode="r", overwrite_a=True, check_finite=False)[0][: terms + 1]
-    own = triangle[:terms, :terms]
-    if (np.abs(np.diag(own)) <= _SINGULAR * np.linalg.norm(own, axis=0)).any():
+    design_triangle = triangle[:terms, :terms]
+    if (np.abs(np.diag(design_triangle)) <= _SINGULAR * np.linalg.norm(design_triangle, axis=0)).any():
         raise InputError("These points cannot tell the terms apart. Select the terms afresh, in the Legendre basis.")
-    coefficients = solve_triangular(own, triangle[:terms, terms])
-    return Solution(problem, coefficients, own, float(triangle[terms, terms] ** 2))
+    coefficients = solve_triangular(design_triangle, triangle[:terms, terms])
+    return Solution(problem, coefficients, design_triangle, float(triangle[terms, terms] ** 2))

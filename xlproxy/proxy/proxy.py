@@ -9,6 +9,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
+from xlproxy.proxy import storage
 from xlproxy.proxy.basis import Terms, row_blocks
 from xlproxy.proxy.domain import Domain
 
@@ -87,18 +88,34 @@ class Proxy:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a proxy file, which is JSON and holds no code."""
-        from xlproxy.proxy import storage
-
-        storage.save(self, path)
+        storage.write(self._contents(), path)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Proxy":
-        from xlproxy.proxy import storage
+        return Proxy._of(storage.read(path))
 
-        return storage.load(path)
+    def to_record(self) -> dict[str, Any]:
+        """What a proxy file holds, as plain data."""
+        return storage.encode(self._contents())
+
+    @staticmethod
+    def from_record(record: Any) -> "Proxy":
+        """A checked proxy, or `InputError`."""
+        return Proxy._of(storage.decode(record))
 
     def __repr__(self) -> str:
         return f"<Proxy of {self.output}: {len(self.terms)} terms in {', '.join(self.drivers)}>"
+
+    def _contents(self) -> storage.Contents:
+        log_error = None if self.log_error is None else self.log_error._contents()
+        return storage.Contents(
+            self.output, self.domain, self.terms, self.coefficients, self.standard_errors, log_error
+        )
+
+    @staticmethod
+    def _of(stored: storage.Contents) -> "Proxy":
+        log_error = None if stored.log_error is None else Proxy._of(stored.log_error)
+        return Proxy(stored.output, stored.domain, stored.terms, stored.coefficients, stored.standard_errors, log_error)
 
     def _scaled(self, points: Any, extrapolate: bool) -> Floats:
         positions = self.domain.points(points)
@@ -121,8 +138,9 @@ class Proxy:
 
 def anchored(proxy: Proxy, value: float) -> Proxy:
     """The proxy shifted so that it gives exactly `value` at its base."""
-    shift = (value - proxy.predict(proxy.domain.base, extrapolate=True)[0]) * ~proxy.terms.exponents.any(axis=1)
-    return replace(proxy, coefficients=proxy.coefficients + shift)
+    shift = value - proxy.predict(proxy.domain.base, extrapolate=True)[0]
+    is_constant = ~proxy.terms.exponents.any(axis=1)
+    return replace(proxy, coefficients=proxy.coefficients + np.where(is_constant, shift, 0.0))
 
 
 def terms_on(proxy: Proxy, domain: Domain) -> Terms:
@@ -132,8 +150,11 @@ def terms_on(proxy: Proxy, domain: Domain) -> Terms:
             f"The earlier proxy of {proxy.output} has the drivers {', '.join(proxy.drivers)}. "
             "Use the same ones, or select the terms afresh."
         )
-    order, terms = [proxy.domain.index(name) for name in domain.names], proxy.terms
+    terms = proxy.terms
+    order = [proxy.domain.index(name) for name in domain.names]
     weights = terms.hinges[:, order] * domain.half_width / proxy.domain.half_width[order]
-    middle = proxy.domain.scaled(((domain.low + domain.high) / 2)[np.argsort(order)])
-    hinges = np.column_stack([weights, terms.hinges[:, -1] + terms.hinges[:, :-1] @ middle])
-    return Terms(terms.basis, terms.exponents[:, [*order, *range(len(domain), terms.exponents.shape[1])]], hinges)
+    middle = (domain.low + domain.high) / 2
+    scaled_middle = proxy.domain.scaled(middle[np.argsort(order)])
+    offsets = terms.hinges[:, -1] + terms.hinges[:, :-1] @ scaled_middle
+    hinge_columns = range(len(domain), terms.exponents.shape[1])
+    return Terms(terms.basis, terms.exponents[:, [*order, *hinge_columns]], np.column_stack([weights, offsets]))

@@ -10,7 +10,9 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.schema.values import label
 
-SCENARIO, RUN, GROUP = "scenario", "run", "group"
+SCENARIO = "scenario"
+RUN = "run"
+GROUP = "group"
 BOOKKEEPING = (SCENARIO, RUN, GROUP)
 ERROR_SUFFIX = "_se"
 
@@ -32,24 +34,32 @@ def by_scenario(table: pd.DataFrame, drivers: Sequence[str], outputs: Sequence[s
     columns = {label(name): name for name in table if table[name].notna().any()}
     errors = [name + ERROR_SUFFIX for name in outputs if label(name + ERROR_SUFFIX) in columns]
     wanted = [*drivers, *outputs, *errors]
-    problems = []
-    for name in wanted:
-        if label(name) not in columns:
-            close = nearest(name, set(columns) - set(map(label, wanted)), cutoff=0.6)
-            problems.append(f"{place()}: has no column {name}. " + (f'Correct "{close}".' if close else "Add it."))
-        elif len(empty := table.index[table[columns[label(name)]].isna()]):
-            problems.append(
-                f"{place(empty[0], columns[label(name)])}: is empty, as in {len(empty):,} of {len(table):,} rows. "
-                "Fill them, or remove those scenarios."
-            )
-    if problems:
-        raise InputError(*problems)
+    _require_filled(table, columns, wanted, place)
     kept = [*wanted, *(name for name in BOOKKEEPING if name in columns)]
     frame = table[[columns[label(name)] for name in kept]].set_axis(kept, axis=1)
     for name in errors:
         if len(negative := frame.index[frame[name] < 0]):
             raise InputError(f"{place(negative[0], columns[label(name)])}: a standard error cannot be negative.")
     return _averaged(frame, list(drivers), list(outputs), place) if SCENARIO in frame else frame
+
+
+def _require_filled(table: pd.DataFrame, columns: dict[str, str], wanted: list[str], place: Place) -> None:
+    """`columns` gives the table's headings by their labels."""
+    problems = []
+    for name in wanted:
+        if label(name) not in columns:
+            close = nearest(name, set(columns) - set(map(label, wanted)), cutoff=0.6)
+            remedy = f'Correct "{close}".' if close else "Add it."
+            problems.append(f"{place()}: has no column {name}. {remedy}")
+            continue
+        heading = columns[label(name)]
+        if len(empty := table.index[table[heading].isna()]):
+            problems.append(
+                f"{place(empty[0], heading)}: is empty, as in {len(empty):,} of {len(table):,} rows. "
+                "Fill them, or remove those scenarios."
+            )
+    if problems:
+        raise InputError(*problems)
 
 
 def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place: Place) -> pd.DataFrame:
@@ -64,19 +74,21 @@ def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place
     if RUN not in frame:
         return frame
     runs = frame.groupby(SCENARIO, sort=False)
-    if len(moved := frame[(frame[drivers] != runs[drivers].transform("first")).any(axis=1)]):
+    drivers_differ = (frame[drivers] != runs[drivers].transform("first")).any(axis=1)
+    if len(moved := frame[drivers_differ]):
         raise InputError(
             f"{place(moved.index[0], SCENARIO)}: the runs of a scenario have different drivers in "
             f"{some(moved[SCENARIO].unique())}. The rows are misaligned; export them again."
         )
-    merged, counts = runs.first().assign(**runs[outputs].mean()), runs.size()
+    merged = runs.first().assign(**runs[outputs].mean())
+    counts = runs.size()
     for name in outputs:
-        if name + ERROR_SUFFIX in frame:
-            merged[name + ERROR_SUFFIX] = (
-                np.sqrt((frame[name + ERROR_SUFFIX] ** 2).groupby(frame[SCENARIO]).sum()) / counts
-            )
+        error = name + ERROR_SUFFIX
+        if error in frame:
+            summed_variances = (frame[error] ** 2).groupby(frame[SCENARIO]).sum()
+            merged[error] = np.sqrt(summed_variances) / counts
         elif counts.min() > 1:
-            merged[name + ERROR_SUFFIX] = runs[name].sem()
+            merged[error] = runs[name].sem()
     return merged.reset_index()
 
 

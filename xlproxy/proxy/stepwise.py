@@ -14,6 +14,7 @@ from xlproxy.arrays import Flags, Floats, Integers
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import Basis, Terms, all_exponents, row_blocks
 from xlproxy.proxy.criteria import DEPENDENT, Criterion, SelectionStep
+from xlproxy.proxy.hinges import no_hinges
 from xlproxy.proxy.options import FitOptions
 
 
@@ -22,7 +23,8 @@ class Sweep:
 
     def __init__(self, gram: Floats) -> None:
         scale = np.sqrt(np.diag(gram))
-        scale[scale == 0], scale[-1] = 1.0, 1.0
+        scale[scale == 0] = 1.0
+        scale[-1] = 1.0
         self.matrix = np.asfortranarray(gram / np.outer(scale, scale))
         self.inside = np.zeros(len(gram) - 1, bool)
 
@@ -40,7 +42,8 @@ class Sweep:
             return -(self.matrix[:-1, -1] ** 2) / np.diag(self.matrix)[:-1]
 
     def toggle(self, term: int) -> None:
-        column, pivot = self.matrix[:, term].copy(), self.matrix[term, term]
+        column = self.matrix[:, term].copy()
+        pivot = self.matrix[term, term]
         self.matrix = dger(-1 / pivot, column, column, a=self.matrix, overwrite_a=True)
         self.matrix[:, term] = self.matrix[term] = column / abs(pivot)
         self.matrix[term, term] = -1 / pivot
@@ -57,16 +60,16 @@ def candidates(drivers: int, options: FitOptions) -> Terms:
     if count > limits.CANDIDATE_TERMS:
         raise InputError(
             f"{drivers} drivers have {count:,} terms up to degree {options.degree}, "
-            f"and {options.selection} selection in "
-            f"this basis takes at most {limits.CANDIDATE_TERMS:,}. Lower max_degree, "
-            "or select adaptively in a plain basis."
+            f"and {options.selection} selection in this basis takes at most {limits.CANDIDATE_TERMS:,}. "
+            "Lower max_degree, or select adaptively in a plain basis."
         )
-    return Terms(Basis(options.basis), all_exponents(drivers, options.degree), np.zeros((0, drivers + 1)))
+    return Terms(Basis(options.basis), all_exponents(drivers, options.degree), no_hinges(drivers))
 
 
 def gram_matrix(terms: Terms, scaled: Floats, values: Floats, weights: Floats) -> Floats:
     """Of the terms and, last, the centred values."""
-    centred, gram = values - np.average(values, weights=weights), np.zeros((len(terms) + 1,) * 2)
+    centred = values - np.average(values, weights=weights)
+    gram = np.zeros((len(terms) + 1, len(terms) + 1))
     for rows in row_blocks(len(values), len(terms)):
         block = np.vstack([terms.columns(scaled[rows]), centred[rows]]) * np.sqrt(weights[rows])
         gram += block @ block.T
@@ -74,27 +77,16 @@ def gram_matrix(terms: Terms, scaled: Floats, values: Floats, weights: Floats) -
 
 
 def select(gram: Floats, exponents: Integers, points: int, options: FitOptions) -> list[SelectionStep]:
-    """The moves from the empty model to the chosen one."""
-    criterion, method = Criterion(options.criterion, points, float(gram[-1, -1])), options.selection
-    starts_full = method in ("full", "backward")
-    fullest, variance = Sweep(gram), 0.0
-    if starts_full or options.criterion == "cp":
-        if points <= len(exponents):
-            raise InputError(
-                f"The full model has {len(exponents):,} terms, but there are only {points:,} points. "
-                "Lower max_degree, give more points, or select adaptively by AIC."
-            )
-        fullest.fill()
-        variance = fullest.residual / (points - fullest.inside.sum())
-    sweep = fullest if starts_full else Sweep(gram)
-    if not starts_full:
-        sweep.toggle(0)
+    """The steps from the empty model to the chosen one."""
+    method = options.selection
+    criterion = Criterion(options.criterion, points, float(gram[-1, -1]))
+    sweep, variance = _starting_model(gram, points, options)
 
     def score(change: float = 0.0, more: int = 0) -> float:
         return criterion(sweep.residual + change, int(sweep.inside.sum()) + more, variance)
 
     rows = [tuple(row) for row in exponents.tolist()]
-    moves = [
+    steps = [
         SelectionStep(True, rows[term], count, score()) for count, term in enumerate(np.flatnonzero(sweep.inside), 1)
     ]
 
@@ -106,18 +98,40 @@ def select(gram: Floats, exponents: Integers, points: int, options: FitOptions) 
         if not forced and score(changes[term], more) >= score() - 1e-7:
             return False
         sweep.toggle(term)
-        moves.append(SelectionStep(more > 0, rows[term], int(sweep.inside.sum()), score()))
+        steps.append(SelectionStep(more > 0, rows[term], int(sweep.inside.sum()), score()))
         return True
 
     is_due = _marginality(rows) if method == "adaptive" else np.ones_like
-    most, varying = criterion.most_terms(options.max_terms), exponents.any(axis=1)
+    most = criterion.most_terms(options.max_terms)
+    varying = exponents.any(axis=1)
     while method != "full":
         count = sweep.inside.sum()
         if method in ("backward", "stepwise") and attempt(sweep.inside & varying, -1, forced=count > most):
             continue
         if method == "backward" or count >= most or not attempt(sweep.can_enter & is_due(sweep.inside), 1):
             break
-    return moves
+    return steps
+
+
+def _starting_model(gram: Floats, points: int, options: FitOptions) -> tuple[Sweep, float]:
+    """The full model or the constant alone, and the full model's residual variance where that is needed."""
+    starts_full = options.selection in ("full", "backward")
+    variance = 0.0
+    if starts_full or options.criterion == "cp":
+        terms = len(gram) - 1
+        if points <= terms:
+            raise InputError(
+                f"The full model has {terms:,} terms, but there are only {points:,} points. "
+                "Lower max_degree, give more points, or select adaptively by AIC."
+            )
+        fullest = Sweep(gram)
+        fullest.fill()
+        variance = fullest.residual / (points - fullest.inside.sum())
+        if starts_full:
+            return fullest, variance
+    constant = Sweep(gram)
+    constant.toggle(0)
+    return constant, variance
 
 
 def _marginality(rows: list[tuple[int, ...]]) -> Callable[[Flags], Flags]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,25 @@ from xlproxy.arrays import Floats
 from xlproxy.errors import InputError
 from xlproxy.proxy.basis import BASES, Basis, Terms
 from xlproxy.proxy.domain import Domain
-from xlproxy.proxy.proxy import Proxy
 
 FORMAT = 1
 
 
-def to_record(proxy: Proxy) -> dict[str, Any]:
-    domain, errors = proxy.domain, proxy.standard_errors
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What a proxy file holds. The fields are those of `Proxy`."""
+
+    output: str
+    domain: Domain
+    terms: Terms
+    coefficients: Floats
+    standard_errors: Floats | None
+    log_error: "Contents | None"
+
+
+def encode(proxy: Contents) -> dict[str, Any]:
+    domain = proxy.domain
+    errors = proxy.standard_errors
     return {
         "xlproxy_format": FORMAT,
         "output": proxy.output,
@@ -34,12 +47,12 @@ def to_record(proxy: Proxy) -> dict[str, Any]:
     }
 
 
-def _polynomial(proxy: Proxy) -> dict[str, Any]:
+def _polynomial(proxy: Contents) -> dict[str, Any]:
     return {"exponents": proxy.terms.exponents.tolist(), "coefficients": proxy.coefficients.tolist()}
 
 
-def from_record(record: Any) -> Proxy:
-    """A checked proxy, or `InputError`."""
+def decode(record: Any) -> Contents:
+    """The checked contents of a record, or `InputError`."""
     if not isinstance(record, dict) or record.get("xlproxy_format") not in range(1, 1_000):
         raise InputError("is not an xlproxy proxy. Make one with xlproxy fit.")
     if record["xlproxy_format"] > FORMAT:
@@ -57,7 +70,7 @@ def _numbers(data: Any, what: str) -> Floats:
     return array
 
 
-def _checked(record: dict[str, Any]) -> Proxy:
+def _checked(record: dict[str, Any]) -> Contents:
     names = tuple(str(name) for name in record["drivers"])
     if isinstance(record["drivers"], str) or len({name.casefold() for name in names}) < len(names):
         raise ValueError("the drivers must be a list of different names")
@@ -76,30 +89,31 @@ def _checked(record: dict[str, Any]) -> Proxy:
         raise ValueError(f"exponents must be whole numbers from 0 to {limits.DEGREE}")
     if record["basis"] not in BASES:
         raise ValueError(f"the basis must be one of {', '.join(BASES)}")
-    errors, log_error = record["standard_errors"], record["log_error"]
+    errors = record["standard_errors"]
+    log_error = record["log_error"]
     if errors is not None:
         errors = _numbers(errors, "standard errors").reshape(terms)
     if log_error is not None:
-        own = {key: log_error[key] for key in ("exponents", "coefficients")}
-        log_error = _checked({**record, **own, "basis": "legendre", "standard_errors": None, "log_error": None})
+        polynomial = {key: log_error[key] for key in ("exponents", "coefficients")}
+        log_error = _checked({**record, **polynomial, "basis": "legendre", "standard_errors": None, "log_error": None})
     chosen = Terms(Basis(record["basis"]), exponents.astype(int), hinges)
     if record["output"] in (None, ""):
         raise InputError("names no output. Use the file or block as it was written.")
-    return Proxy(str(record["output"]), Domain(names, low, high, base), chosen, coefficients, errors, log_error)
+    return Contents(str(record["output"]), Domain(names, low, high, base), chosen, coefficients, errors, log_error)
 
 
-def save(proxy: Proxy, path: str | os.PathLike[str]) -> None:
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in to_record(proxy).items())
+def write(proxy: Contents, path: str | os.PathLike[str]) -> None:
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in encode(proxy).items())
     files.write(Path(path), ("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
-def load(path: str | os.PathLike[str]) -> Proxy:
+def read(path: str | os.PathLike[str]) -> Contents:
     content = files.read_bytes(Path(path))
     try:
         record = json.loads(content)
     except (ValueError, RecursionError):
         record = None
     try:
-        return from_record(record)
+        return decode(record)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -7,6 +7,7 @@ from xlproxy.arrays import Floats
 from xlproxy.proxy import adaptive
 from xlproxy.proxy.basis import Basis, Terms, row_blocks
 from xlproxy.proxy.design import subsample
+from xlproxy.proxy.hinges import no_hinges
 from xlproxy.proxy.options import FitOptions
 
 _POINTS_PER_TERM = 200
@@ -25,17 +26,18 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
     if most < 2 or not squares.any():
         return np.ones(len(squares))
     rows = subsample(len(squares))
-    sample, target = scaled[rows], squares[rows] / squares.mean() + 1 / _WIDEST_RATIO
+    sample = scaled[rows]
+    target = squares[rows] / squares.mean() + 1 / _WIDEST_RATIO
     search = FitOptions(criterion="bic", max_terms=most, max_degree=4)
-    moves = adaptive.select(np.ascontiguousarray(sample.T), np.log(target), np.ones(len(target)), search)
-    terms = Terms(Basis("legendre"), np.array([move.exponents for move in moves]), np.zeros((0, scaled.shape[1] + 1)))
+    steps = adaptive.select(np.ascontiguousarray(sample.T), np.log(target), np.ones(len(target)), search)
+    terms = Terms(Basis("legendre"), np.array([step.exponents for step in steps]), no_hinges(scaled.shape[1]))
     coefficients = gamma_regression(terms.columns(sample).T, target)
     log_variance = np.concatenate(
         [coefficients @ terms.columns(scaled[rows]) for rows in row_blocks(len(scaled), most)]
     )
     reach = 0.5 * np.log(_WIDEST_RATIO)
-    result = np.exp(-np.clip(log_variance - np.median(log_variance), -reach, reach))
-    return result / result.mean()
+    precisions = np.exp(-np.clip(log_variance - np.median(log_variance), -reach, reach))
+    return precisions / precisions.mean()
 
 
 def gamma_regression(design: Floats, target: Floats) -> Floats:
@@ -70,8 +72,8 @@ def breusch_pagan(scaled: Floats, residuals: Floats) -> tuple[float, float]:
 
     rows = subsample(len(residuals))
     # The test counts its degrees of freedom by columns, so constant and collinear drivers must go.
-    moves = scaled[rows] - scaled[0]
-    varying = orth(moves - moves.mean(axis=0), rcond=1e-9)
+    offsets = scaled[rows] - scaled[0]
+    varying = orth(offsets - offsets.mean(axis=0), rcond=1e-9)
     sizes = np.abs(residuals[rows])
     if not 0 < varying.shape[1] < len(varying) - 1 or np.ptp(sizes) <= 1e-9 * sizes.max():
         return 0.0, 1.0

@@ -13,7 +13,8 @@ from xlproxy.proxy import storage
 from xlproxy.proxy.basis import hinge_names
 from xlproxy.proxy.proxy import Proxy
 
-PROXY_MARK, MODEL_MARK = "xlproxy proxy", "xlproxy ratio model"
+PROXY_MARK = "xlproxy proxy"
+MODEL_MARK = "xlproxy ratio model"
 Rows = Sequence[Sequence[Any]]
 
 
@@ -24,12 +25,15 @@ class Layout:
     hinges: int
     terms: int
 
-    drivers, low, high, base = 3, 4, 5, 6
-    first_bend = 7
+    drivers = 3
+    low = 4
+    high = 5
+    base = 6
+    first_hinge = 7
 
     @property
     def header(self) -> int:
-        return self.first_bend + self.hinges
+        return self.first_hinge + self.hinges
 
     @property
     def first_term(self) -> int:
@@ -41,7 +45,9 @@ class Layout:
 
 
 def to_rows(proxy: Proxy) -> list[list[Any]]:
-    domain, terms, hinges = proxy.domain, proxy.terms, hinge_names(len(proxy.terms.hinges))
+    domain = proxy.domain
+    terms = proxy.terms
+    hinges = hinge_names(len(terms.hinges))
     errors = [None] * len(terms) if proxy.standard_errors is None else proxy.standard_errors.tolist()
     rows: list[list[Any]] = [[PROXY_MARK, storage.FORMAT], ["output", proxy.output], ["basis", terms.basis.name]]
     rows += [
@@ -50,7 +56,7 @@ def to_rows(proxy: Proxy) -> list[list[Any]]:
         ["high", *domain.high.tolist()],
         ["base", *domain.base.tolist()],
     ]
-    rows += [[name, *bend] for name, bend in zip(hinges, terms.hinges.tolist(), strict=True)]
+    rows += [[name, *hinge] for name, hinge in zip(hinges, terms.hinges.tolist(), strict=True)]
     rows.append(["term", *domain.names, *hinges, "coefficient", "standard error"])
     for label, exponents, *numbers in zip(
         terms.labels(domain.names), terms.exponents.tolist(), proxy.coefficients.tolist(), errors, strict=True
@@ -69,7 +75,7 @@ def to_rows(proxy: Proxy) -> list[list[Any]]:
 
 def from_rows(rows: Rows) -> Proxy:
     try:
-        return storage.from_record(_record(rows))
+        return Proxy.from_record(_record(rows))
     except InputError as error:
         raise InputError(f"The block {error}") from None
 
@@ -82,21 +88,25 @@ def _record(rows: Rows) -> dict[str, Any]:
         return {"xlproxy_format": rows[0][1]}
     # A driver may itself be called "end" or "term", so headings are told from terms by their second cell.
     headings = [
-        number for number, row in enumerate(rows) if number >= Layout.first_bend and not isinstance(row[1], int | float)
+        number
+        for number, row in enumerate(rows)
+        if number >= Layout.first_hinge and not isinstance(row[1], int | float)
     ]
     closed = [number for number in headings if labels[number] == "end"]
     if not closed or labels[headings[0]] != "term" or "coefficient" not in rows[headings[0]]:
         raise InputError('is cut short. Select it down to the row "end", with its coefficients, or use its name.')
-    header, drivers = headings[0], _filled(rows[Layout.drivers][1:])
-    width = len(drivers) + header - Layout.first_bend
+    header = headings[0]
+    drivers = _filled(rows[Layout.drivers][1:])
+    width = len(drivers) + header - Layout.first_hinge
 
     def polynomial(start: int, stop: int) -> dict[str, Any]:
         body = rows[start + 1 : stop]
         return {"exponents": [row[1 : width + 1] for row in body], "coefficients": [row[width + 1] for row in body]}
 
     has_band = labels[headings[1]] == "band term"
-    if headings[1 + has_band] != closed[0]:
-        raise InputError(f"has a gap or text in row {headings[1 + has_band] + 1}, where an exponent belongs.")
+    end = headings[2 if has_band else 1]
+    if end != closed[0]:
+        raise InputError(f"has a gap or text in row {end + 1}, where an exponent belongs.")
     errors = [row[width + 2] if len(row) > width + 2 else None for row in rows[header + 1 : headings[1]]]
     return {
         "xlproxy_format": rows[0][1],
@@ -104,10 +114,10 @@ def _record(rows: Rows) -> dict[str, Any]:
         "basis": rows[2][1],
         "drivers": drivers,
         **{name: rows[getattr(Layout, name)][1 : len(drivers) + 1] for name in ("low", "high", "base")},
-        "bends": [row[1 : len(drivers) + 2] for row in rows[Layout.first_bend : header]],
+        "bends": [row[1 : len(drivers) + 2] for row in rows[Layout.first_hinge : header]],
         **polynomial(header, headings[1]),
         "standard_errors": errors if all(isinstance(error, int | float) for error in errors) else None,
-        "log_error": polynomial(headings[1], headings[2]) if has_band else None,
+        "log_error": polynomial(headings[1], end) if has_band else None,
     }
 
 

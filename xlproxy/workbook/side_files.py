@@ -12,7 +12,7 @@ from xlproxy import files
 from xlproxy.capital.internal_model.inputs import SCENARIOS
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
 from xlproxy.errors import InputError
-from xlproxy.proxy import storage
+from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Table
 from xlproxy.workbook.book import Book
@@ -71,8 +71,8 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
 
 def _proxies_in(path: Path) -> dict[str, Any]:
     if not is_workbook(files.read_bytes(path)):
-        proxy = storage.load(path)
-        return {proxy.output: storage.to_record(proxy)}
+        proxy = Proxy.load(path)
+        return {proxy.output: proxy.to_record()}
     fit = Store.read(FileBook(path)).entries.get("fit")
     if not fit or not fit.proxies:
         raise InputError(f"{path.name}: holds no proxies. Run its fit step, or clear the setting refit_terms_of.")
@@ -105,7 +105,8 @@ def export(book: Path, table: Table) -> Path:
     """An unchanged file keeps its date, which tells an import whether results are older than their design."""
     rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
     text = csv_text(rows)
-    path, content = export_path(book, table.name), text.encode("ascii" if text.isascii() else "utf-8-sig")
+    content = text.encode("ascii" if text.isascii() else "utf-8-sig")
+    path = export_path(book, table.name)
     if not path.is_file() or files.read_bytes(path) != content:
         files.write(path, content)
     return path

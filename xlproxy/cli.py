@@ -16,7 +16,9 @@ from xlproxy.version import __version__
 if TYPE_CHECKING:
     from xlproxy.workbook.run import Outcome
 
-BAD_INPUT, CHECK_FAILED, INTERRUPTED = 2, 3, 130
+BAD_INPUT = 2
+CHECK_FAILED = 3
+INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
@@ -33,8 +35,9 @@ BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")
 ]
-Sheet = Annotated[str | None, typer.Option(help="The sheet, where a workbook has several with data.")]
-DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, where the file leaves it open.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if a workbook has several with data.")]
+DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, if the file is ambiguous.")]
+OutputPath = Annotated[Path | None, typer.Option(help="Write to this file and leave the workbook unchanged.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -49,12 +52,14 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Least-squares Monte Carlo proxies and Solvency II capital, from a workbook and back into it."""
+    """Least-squares Monte Carlo proxies and Solvency II capital, with inputs and results in a workbook."""
 
 
 @app.command()
-def demo(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("xlproxy-demo")) -> None:
-    """Write the example workbooks and run the quarter-end one."""
+def demo(
+    folder: Annotated[Path, typer.Argument(help="The folder for the example workbooks.")] = Path("xlproxy-demo"),
+) -> None:
+    """Write the example workbooks and run the quarter-end example."""
     from xlproxy.workbook.demo import write_examples
 
     book = write_examples(folder)
@@ -65,7 +70,8 @@ def demo(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Pa
 @app.command()
 def new(
     template: Annotated[
-        str, typer.Argument(help="variable-annuity, savings-fund, quarter-end, own-model or sensitivities.")
+        str,
+        typer.Argument(help="The template: variable-annuity, savings-fund, quarter-end, own-model or sensitivities."),
     ],
     book: BookPath,
 ) -> None:
@@ -79,22 +85,24 @@ def new(
 @app.command("import")
 def import_(
     book: BookPath,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The files, or an SOA table number.")],
-    kind: Annotated[Kind, typer.Option("--as", help="What they hold.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="The files to import, or an SOA table number.")
+    ],
+    kind: Annotated[Kind, typer.Option("--as", help="The kind of data that the files hold.")],
     country: Annotated[
-        str | None, typer.Option(help="EIOPA's curve, or the ECB's yield, of this country. FR-DE is a spread.")
+        str | None, typer.Option(help="The country of an EIOPA curve or ECB yield. Two, such as FR-DE, give a spread.")
     ] = None,
-    with_va: Annotated[bool, typer.Option("--with-va", help="Take EIOPA's volatility adjustment too.")] = False,
+    with_va: Annotated[bool, typer.Option("--with-va", help="Also import EIOPA's volatility adjustment.")] = False,
     sheet: Sheet = None,
-    column: Annotated[list[str] | None, typer.Option(help="A column, by its heading or number.")] = None,
-    year: Annotated[int | None, typer.Option(help="The year, where a file holds several.")] = None,
+    column: Annotated[list[str] | None, typer.Option(help="A column to import, by its heading or number.")] = None,
+    year: Annotated[int | None, typer.Option(help="The year to import, if a file holds several.")] = None,
     sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,
     select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,
     series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
     unit: Annotated[Unit | None, typer.Option(help="The unit of the values.")] = None,
     decimal: DecimalMark = None,
-    dates: Annotated[Order | None, typer.Option(help="The order of day and month.")] = None,
-    output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
+    dates: Annotated[Order | None, typer.Option(help="The order of day and month in dates.")] = None,
+    output: OutputPath = None,
 ) -> None:
     """Read a curve, a mortality table, histories, policies or a model's results into a workbook."""
     from xlproxy.workbook.importers.selectors import Selectors
@@ -120,30 +128,32 @@ def check(book: BookPath) -> None:
 @app.command()
 def run(
     book: BookPath,
-    step: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Run this step, and what it needs.")] = None,
+    step: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run this step and the steps that it depends on.")
+    ] = None,
     settings: Settings = None,
-    output: Annotated[Path | None, typer.Option(help="Write here and leave the book alone.")] = None,
+    output: OutputPath = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON.")] = False,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or local.")] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Rerun even what the book holds from the same inputs.")
-    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="The address of a Dask scheduler, or local to start one.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Rerun steps even if their results are up to date.")] = False,
 ) -> None:
     """Run a workbook's steps and write the results into it."""
     from xlproxy.workbook import run as running
     from xlproxy.workbook.xlsx.file_book import FileBook
 
-    opened, overrides = FileBook(book, output), _pairs(settings) | ({"scheduler": scheduler} if scheduler else {})
+    opened = FileBook(book, output)
+    overrides = _pairs(settings)
+    if scheduler:
+        overrides["scheduler"] = scheduler
     with _progress() as progress:
         outcome = running.run(
             opened, step or (), overrides, fresh=fresh, exports_beside=opened.target, progress=progress
         )
     if as_json:
-        print(
-            json.dumps(
-                {"summary": outcome.summary, "tables": outcome.tables, "warnings": outcome.warnings}, allow_nan=False
-            )
-        )
+        results = {"summary": outcome.summary, "tables": outcome.tables, "warnings": outcome.warnings}
+        print(json.dumps(results, allow_nan=False))
     else:
         _report(outcome, opened.target)
     if outcome.failed:
@@ -152,23 +162,29 @@ def run(
 
 @app.command()
 def fit(
-    inputs: Annotated[Path, typer.Argument(help="The drivers, and the value unless that has a file of its own.")],
-    save: Annotated[Path, typer.Option(metavar="PROXY.json", help="Where to write the proxy.")],
-    values: Annotated[Path | None, typer.Argument(help="The values, matched by scenario number.")] = None,
-    value: Annotated[str | None, typer.Option(metavar="COLUMN", help="The value's column, if not the last.")] = None,
-    ignore: Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column that is no driver.")] = None,
+    inputs: Annotated[
+        Path, typer.Argument(help="A file with the drivers, and with the values unless they are in a second file.")
+    ],
+    save: Annotated[Path, typer.Option(metavar="PROXY.json", help="The proxy file to write.")],
+    values: Annotated[Path | None, typer.Argument(help="A file with the values, matched by scenario number.")] = None,
+    value: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column that holds the values. The default is the last.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A column to leave out of the drivers.")
+    ] = None,
     terms_of: Annotated[Path | None, typer.Option(metavar="PROXY.json", help="Refit this proxy's terms.")] = None,
     settings: Settings = None,
     sheet: Sheet = None,
     decimal: DecimalMark = None,
 ) -> None:
-    """Fit a proxy to files."""
+    """Fit a proxy to data in files."""
     from xlproxy import api
     from xlproxy.proxy.proxy import Proxy
     from xlproxy.workbook.importers.selectors import Selectors
     from xlproxy.workbook.proxy_files import fitting_data
 
-    paths = [inputs, *([values] if values else [])]
+    paths = [inputs, values] if values else [inputs]
     if save.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{save}: is one of the data files. Save the proxy under another name.")
     data = fitting_data(paths, value, ignore or (), Selectors(sheet=sheet, decimal=decimal))
@@ -184,7 +200,8 @@ def fit(
         )
     _warn(str(warning.message) for warning in caught)
     proxy.save(save)
-    explained = 1 - (data.values - proxy.predict(data.points)).var() / (data.values.var() or 1.0)
+    residuals = data.values - proxy.predict(data.points)
+    explained = 1 - residuals.var() / (data.values.var() or 1.0)
     print(f"Saved {len(proxy.terms)} terms to {save}. They explain {explained:.2%} of the variance of {proxy.output}.")
 
 
@@ -210,7 +227,7 @@ def predict(
 
 @addin.command("install")
 def install_addin() -> None:
-    """Set the add-in up for this interpreter, on Windows or macOS."""
+    """Install the add-in for this Python interpreter, on Windows or macOS."""
     from xlproxy_addin import installer
 
     print(*installer.install(installer.Machine.this()), sep="\n")
@@ -218,7 +235,7 @@ def install_addin() -> None:
 
 @addin.command("remove")
 def remove_addin() -> None:
-    """Take the add-in and its configuration away."""
+    """Remove the add-in and its configuration."""
     from xlproxy_addin import installer
 
     print(*installer.remove(installer.Machine.this()), sep="\n")
@@ -237,7 +254,7 @@ app.add_typer(addin, name="addin")
 
 @app.command()
 def doctor() -> None:
-    """Check the installation, and say how to mend it."""
+    """Check the installation and explain how to fix any problem."""
     from xlproxy_addin import diagnosis, installer
 
     findings = diagnosis.examine(installer.Machine.this())
@@ -264,7 +281,8 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    console, seen = Console(stderr=True), [""]
+    console = Console(stderr=True)
+    last_activity = ""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
@@ -272,9 +290,10 @@ def _progress() -> Iterator[Callable[[str, float], None]]:
         task = bar.add_task("")
 
         def show(activity: str, done: float) -> None:
-            if activity != seen[0] and not console.is_terminal:
+            nonlocal last_activity
+            if activity != last_activity and not console.is_terminal:
                 print(activity, file=sys.stderr)
-            seen[0] = activity
+            last_activity = activity
             bar.update(task, description=activity, completed=min(100 * done, 99.9))
 
         yield show
@@ -289,7 +308,8 @@ def _report(outcome: "Outcome", book: Path) -> None:
         for figure, number_format in zip(figures, figure_formats(figures), strict=True):
             error = "" if figure.error is None else f"  +/- {shown(figure.error, number_format)}"
             print(f"{figure.label:<62}{shown(figure.value, number_format):>16}{error}")
-        print(end="\n" * bool(figures))
+        if figures:
+            print()
     _warn(outcome.warnings)
     if outcome.reused:
         print(f"Already up to date (--fresh reruns them): {', '.join(outcome.reused)}.")

@@ -49,7 +49,7 @@ def write_atomically(path: Path, content: bytes, like: Path | None = None) -> No
 
 
 def _remove_abandoned_drafts(path: Path) -> None:
-    """A process that is killed cannot remove its own."""
+    """A process that is killed cannot remove its draft."""
     with suppress(OSError):
         for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
             if time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
@@ -59,7 +59,8 @@ def _remove_abandoned_drafts(path: Path) -> None:
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """Ctrl-C takes effect once the block is done, or at once if it is pressed again."""
-    usual, pressed = signal.getsignal(signal.SIGINT), list[int]()
+    usual = signal.getsignal(signal.SIGINT)
+    pressed: list[int] = []
     if threading.current_thread() is not threading.main_thread() or not callable(usual):
         yield
         return

@@ -81,10 +81,10 @@ class Cluster(Workers):
         except ImportError:
             raise InputError(f"A worker of {self._address} lacks xlproxy. Install {wanted} on all.") from None
         problems = [
-            f"Worker {worker} has {package} {found[package]}. Install {wanted} there, as on this machine."
-            for worker, found in theirs.items()
+            f"Worker {worker} has {package} {installed[package]}. Install {wanted} there, as on this machine."
+            for worker, installed in theirs.items()
             for package in ours
-            if found[package] != ours[package]
+            if installed[package] != ours[package]
         ]
         if problems:
             raise InputError(*problems)

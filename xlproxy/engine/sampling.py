@@ -47,7 +47,8 @@ class Chunks(Sequence[Chunk]):
                 "Use fewer points or paths, or compress the policies with the setting model_points."
             )
         capacity = int(np.clip(_CHUNK_PATH_YEARS / (2 * cost) // PAIRS * PAIRS, PAIRS, _CHUNK_PAIRS))
-        self._points, self._pairs = points, pairs
+        self._points = points
+        self._pairs = pairs
         self._pairs_each = min(pairs, capacity)
         self._points_each = min(capacity // self._pairs_each, _CHUNK_POINTS)
         self._per_point = -(-pairs // self._pairs_each)
@@ -59,7 +60,8 @@ class Chunks(Sequence[Chunk]):
         if not 0 <= index < len(self):
             raise IndexError(index)
         row, column = divmod(index, self._per_point)
-        start, first_pair = row * self._points_each, column * self._pairs_each
+        start = row * self._points_each
+        first_pair = column * self._pairs_each
         points = slice(start, min(start + self._points_each, self._points))
         return Chunk(points, first_pair, min(self._pairs_each, self._pairs - first_pair))
 

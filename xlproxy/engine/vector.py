@@ -113,7 +113,9 @@ def log(x: float) -> float:
 def circle(turn: float) -> tuple[float, float]:
     """Cosine and sine of `turn` whole turns, from -1/2 to 1/2: a quarter of the angle, doubled twice."""
     angle = 0.5 * pi * turn
-    cos, sin = _polynomial(_COS, angle * angle), angle * _polynomial(_SIN, angle * angle)
+    square = angle * angle
+    cos = _polynomial(_COS, square)
+    sin = angle * _polynomial(_SIN, square)
     cos, sin = 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
     return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
 

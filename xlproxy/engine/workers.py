@@ -18,7 +18,7 @@ Progress = Callable[[str, float], None]
 """Told the current activity and the share of it that is done. It cancels the run by raising."""
 
 COMPILING = "Compiling, first run only"
-_GLANCE_SECONDS = 0.25
+_POLL_SECONDS = 0.25
 
 
 def silent(activity: str, done: float) -> None:
@@ -78,7 +78,7 @@ class Workers:
             yield lambda chunk: pool.submit(task, chunk)
 
     def _result(self, future: Any) -> Any:
-        while not wait([future], _GLANCE_SECONDS).done:
+        while not wait([future], _POLL_SECONDS).done:
             if self._compiling.is_set():
                 self.progress(COMPILING, 0.0)
         return future.result()

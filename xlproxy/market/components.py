@@ -44,13 +44,16 @@ def principal_components(inputs: Inputs, wanted: int) -> Components:
             "short_rate and long_rate instead."
         )
     variances, vectors = np.linalg.eigh(np.atleast_2d(np.cov(moves, rowvar=False)))
-    variances, vectors = np.maximum(variances[::-1], 0), vectors.T[::-1]
+    variances = np.maximum(variances[::-1], 0)
+    vectors = vectors.T[::-1]
     if variances[wanted - 1] <= 1e-12 * variances[0] or variances[0] == 0:
         raise InputError(
             f"{inputs.at(HISTORY)}: the zero rates move in fewer than {wanted} independent ways. "
             "Add a maturity, or switch off the last principal component among the drivers."
         )
     # Positive means higher rates for the first component, and a steeper curve for the second.
-    direction = np.append(vectors[0].sum(), (vectors[:, -1] - vectors[:, 0])[1:])
-    loadings = vectors * (np.where(direction < 0, -1, 1) * ONE_IN_200 * np.sqrt(variances))[:, None]
+    steepening = vectors[:, -1] - vectors[:, 0]
+    direction = np.append(vectors[0].sum(), steepening[1:])
+    sizes = np.where(direction < 0, -1, 1) * ONE_IN_200 * np.sqrt(variances)
+    loadings = vectors * sizes[:, None]
     return Components(rates.columns.to_numpy(float), loadings[:wanted], variances / variances.sum(), len(moves))

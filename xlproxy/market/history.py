@@ -15,7 +15,10 @@ _PLAUSIBLE_RATE = 0.4
 def maturity_of(series: str) -> float | None:
     """The years that a zero rate's name stands for; None for any other series."""
     match = _ZERO_RATE.fullmatch(series)
-    return float(match[1]) / (12 if match[2] == "m" else 1) if match else None
+    if not match:
+        return None
+    count = float(match[1])
+    return count / 12 if match[2] == "m" else count
 
 
 def zero_rate_name(years: float) -> str:

@@ -61,8 +61,9 @@ class Instruments:
     @staticmethod
     def par_swaps(times: Floats, rates: Floats) -> "Instruments":
         nodes = np.arange(1.0, round(times.max()) + 1)
-        cash_flows = rates[:, None] * (nodes <= times[:, None]) + (nodes == times[:, None])
-        return Instruments(nodes, cash_flows, np.ones(len(times)))
+        coupons = np.where(nodes <= times[:, None], rates[:, None], 0.0)
+        principal = np.where(nodes == times[:, None], 1.0, 0.0)
+        return Instruments(nodes, coupons + principal, np.ones(len(times)))
 
     def fit(self, ufr: float, alpha: float) -> SmithWilson:
         discounted = self.cash_flows * (1 + ufr) ** -self.nodes

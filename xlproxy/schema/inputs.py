@@ -27,7 +27,8 @@ class Origin:
     def of(self, row: object = None, column: str | None = None) -> str:
         if row is None or not self.cells:
             return self.heading
-        return self.cells.get(column or "", next(iter(self.cells.values()))).replace("{row}", str(row))
+        first_column = next(iter(self.cells.values()))
+        return self.cells.get(column or "", first_column).replace("{row}", str(row))
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,8 @@ class Inputs:
         digest = hashlib.sha256()
         for name in sorted(set(self.settings) - set(leaving_out)):
             value = self.settings[name]
-            digest.update(f"{name}={f'{value:.11g}' if isinstance(value, float) else value};".encode())
+            text = f"{value:.11g}" if isinstance(value, float) else f"{value}"
+            digest.update(f"{name}={text};".encode())
         for title in sorted(set(self.tables) - set(leaving_out)):
             for name, column in self.tables[title].items():
                 digest.update(f"{title}.{name}".encode())

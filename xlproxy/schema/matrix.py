@@ -15,20 +15,35 @@ _ROUNDING = 1e-9
 
 
 def correlation_table(title: str, help: str, heading: str) -> InputTable:
-    entry = Field("correlation", float, "From -1 to 1. One triangle is enough.", Unit.FACTOR, -1, 1, when_blank=None)
-    return InputTable(title, help, (Field(heading, str, "The row's name."),), key=(heading,), other_columns=entry)
+    entry = Field(
+        "correlation",
+        float,
+        "A correlation, from -1 to 1. One triangle of the matrix is enough.",
+        Unit.FACTOR,
+        -1,
+        1,
+        when_blank=None,
+    )
+    return InputTable(
+        title,
+        help,
+        (Field(heading, str, "The name of this row of the correlation matrix."),),
+        key=(heading,),
+        other_columns=entry,
+    )
 
 
 def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Floats:
     """The matrix for `names`, found by label. Rows and columns for other names are left alone."""
-    frame, heading = inputs.table(table), table.columns[0].name
+    frame = inputs.table(table)
+    heading = table.columns[0].name
     rows = {label(name): row for row, name in frame[heading].items()}
     columns = {label(name): name for name in frame.columns[1:]}
     keys = [label(name) for name in names]
     problems = []
-    for kind, found in ("row", rows), ("column", columns):
-        for name in (name for name, key in zip(names, keys, strict=True) if key not in found):
-            close = nearest(name, set(found) - set(keys), cutoff=0.7)
+    for kind, labelled in ("row", rows), ("column", columns):
+        for name in (name for name, key in zip(names, keys, strict=True) if key not in labelled):
+            close = nearest(name, set(labelled) - set(keys), cutoff=0.7)
             remedy = f'Correct "{close}" if that is meant' if close else "Add one, with 0 where there is no dependence"
             problems.append(f"{inputs.at(table)}: has no {kind} for {name}. {remedy}.")
     if problems:
@@ -47,11 +62,15 @@ def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Flo
             problems.append(f"{place}: holds {matrix[i, j]:g}, but {mirror} holds {matrix[j, i]:g}. Make them equal.")
     if problems:
         raise InputError(*problems)
+    _require_semidefinite(matrix, names, inputs.at(table))
+    return matrix
+
+
+def _require_semidefinite(matrix: Floats, names: Sequence[str], place: str) -> None:
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < -_ROUNDING:
         involved = [names[int(index)] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
         raise InputError(
-            f"{inputs.at(table)}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
+            f"{place}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
             f"The correlations among {', '.join(involved)} contradict each other. Move them towards 0."
         )
-    return matrix

@@ -92,7 +92,9 @@ def decimal_mark(raw: str) -> DecimalMark | None:
     if len(set(marks)) == 2:
         return last
     if _GROUPED.fullmatch(parts[2]) and not parts[3] and not parts[4]:
-        return None if len(marks) == 1 else ("," if last == "." else ".")
+        if len(marks) == 1:
+            return None
+        return "," if last == "." else "."
     return last if len(marks) == 1 else None
 
 
@@ -115,7 +117,9 @@ def _number_from_text(raw: str, mark: DecimalMark | None) -> float:
     parts = _number_parts(raw)
     not_a_number = Unreadable(f'holds the text "{text(raw)[:60]}", not a number. Type a number.')
     if parts is None:
-        raise Unreadable(str(BrokenCell(raw.strip()))) if is_error(raw) else not_a_number
+        if is_error(raw):
+            raise Unreadable(str(BrokenCell(raw.strip())))
+        raise not_a_number
     sign, digits, exponent, suffix = parts.groups()
     mark = mark or decimal_mark(raw)
     if mark is None and "," in digits:
@@ -124,10 +128,13 @@ def _number_from_text(raw: str, mark: DecimalMark | None) -> float:
             "Write it with a decimal point, or import with --decimal point or --decimal comma."
         )
     whole, _, fraction = digits.partition(mark or ".")
-    if not (whole.isdigit() or not whole or _GROUPED.fullmatch(whole)) or not (fraction or "0").isdigit():
+    whole_is_valid = not whole or whole.isdigit() or _GROUPED.fullmatch(whole)
+    fraction_is_valid = not fraction or fraction.isdigit()
+    if not (whole_is_valid and fraction_is_valid):
         raise not_a_number
-    shift = int((exponent or "e0")[1:]) - _SUFFIX_DIGITS[suffix]
-    return float(f"{sign}{re.sub(r'[.,]', '', whole) or 0}.{fraction or 0}e{shift}")
+    ungrouped = re.sub(r"[.,]", "", whole)
+    power = int(exponent[1:]) if exponent else 0
+    return float(f"{sign}{ungrouped or 0}.{fraction or 0}e{power - _SUFFIX_DIGITS[suffix]}")
 
 
 _YES = {"yes", "y", "true", "on", "1"}
@@ -211,7 +218,8 @@ def _date_from_text(raw: str, order: DateOrder | None) -> date:
     if named and len(digits) == 1 and len(digits[0]) == 4:
         return _month_end(int(digits[0]), named[-1])
     if named:
-        year, day_of_month = digits if len(digits[0] if digits else "") == 4 else digits[::-1]
+        year_comes_first = bool(digits) and len(digits[0]) == 4
+        year, day_of_month = digits if year_comes_first else digits[::-1]
         return date(_full_year(year), named[-1], int(day_of_month))
     if len(digits) == 2 and len(digits[0]) == 4 and "." not in raw and "," not in raw:
         return _month_end(int(digits[0]), int(digits[1]))

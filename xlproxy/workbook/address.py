@@ -13,7 +13,8 @@ def cell(row: int, column: int) -> str:
 
 
 def position(address: str) -> tuple[int, int]:
-    name, column = address.rstrip("0123456789"), 0
+    name = address.rstrip("0123456789")
+    column = 0
     for letter in name.upper():
         column = 26 * column + ord(letter) - ord("A") + 1
     return int(address[len(name) :]) - 1, column - 1

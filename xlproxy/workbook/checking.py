@@ -16,7 +16,8 @@ _MOST_A_COLUMN = 10
 
 def checked_table(table: InputTable, raw: pd.DataFrame, origin: Origin) -> tuple[pd.DataFrame, list[str]]:
     """The typed table, or an empty one and the problems. The index of `raw` holds its row numbers."""
-    problems, columns = [], {}
+    problems = []
+    columns = {}
     for name in raw:
         columns[name], faults = _checked_column(table.column(name), raw[name])
         problems += [f"{origin.of(row, name)} ({name}): {fault}" for row, fault in faults[:_MOST_A_COLUMN]]
@@ -30,21 +31,27 @@ def checked_table(table: InputTable, raw: pd.DataFrame, origin: Origin) -> tuple
     if problems:
         return table.rows([]), problems
     frame = table.complete(pd.DataFrame(columns, raw.index))
-    if table.key:
-        keys = frame[list(table.key)].apply(lambda column: column.map(label) if column.dtype == object else column)
-        for row in frame.index[keys.duplicated()][:_MOST_A_COLUMN] if len(frame) else ():
-            problems.append(
-                f"{origin.of(row, table.key[0])}: repeats the {' and '.join(table.key[:2])} of an earlier row. "
-                "Delete or correct one of them."
-            )
-    return frame, problems
+    return frame, _repeated_keys(table, frame, origin)
+
+
+def _repeated_keys(table: InputTable, frame: pd.DataFrame, origin: Origin) -> list[str]:
+    if not table.key or not len(frame):
+        return []
+    keys = frame[list(table.key)].apply(lambda column: column.map(label) if column.dtype == object else column)
+    return [
+        f"{origin.of(row, table.key[0])}: repeats the {' and '.join(table.key[:2])} of an earlier row. "
+        "Delete or correct one of them."
+        for row in frame.index[keys.duplicated()][:_MOST_A_COLUMN]
+    ]
 
 
 def _checked_column(field: Field, cells: pd.Series) -> tuple[Any, list[tuple[Any, str]]]:
     numbers = _plain_numbers(field, cells)
     if numbers is not None:
         return numbers, []
-    parsed, faults, seen = [], [], dict[Any, Any]()
+    parsed = []
+    faults = []
+    seen: dict[Any, Any] = {}
     for row, raw in zip(cells.index, cells.tolist(), strict=True):
         key = type(raw), raw
         try:
@@ -53,14 +60,16 @@ def _checked_column(field: Field, cells: pd.Series) -> tuple[Any, list[tuple[Any
             parsed.append(seen[key])
         except Unreadable as fault:
             faults.append((row, str(fault)))
-    return (None, faults) if faults else (pd.Series(parsed, cells.index, dtype=object), [])
+    if faults:
+        return None, faults
+    return pd.Series(parsed, cells.index, dtype=object), []
 
 
 def _plain_numbers(field: Field, cells: pd.Series) -> Any:
     """The column at once, if it holds only numbers in range and blanks that are allowed."""
-    if field.kind not in (int, float) or (
-        cells.dtype.kind not in "fi" and not set(map(type, cells)) <= {float, int, type(None)}
-    ):
+    if field.kind not in (int, float):
+        return None
+    if cells.dtype.kind not in "fi" and not set(map(type, cells)) <= {float, int, type(None)}:
         return None
     numbers = cells.to_numpy(float, na_value=np.nan)
     blank = np.isnan(numbers)

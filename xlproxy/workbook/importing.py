@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count, groupby, islice
+from itertools import count, groupby, islice, product
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -63,7 +63,8 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             tables=reading.tables | {table.title: frame for table, frame in imported.tables.items()},
         )
         try:
-            after, previous = side_files.with_files(latest, after), side_files.previous_summary(latest, after)
+            after = side_files.with_files(latest, after)
+            previous = side_files.previous_summary(latest, after)
         except InputError:
             previous = {}
         change = writing.change_for(latest, store, template, [], [after], previous)
@@ -84,15 +85,14 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
 def _imported(
     book: Book, template: Template, reading: Reading, paths: Sequence[Path], kind: Kind, selectors: Selectors
 ) -> Imported:
-    examples, inputs = template.examples(), reading.inputs
+    examples = template.examples()
+    inputs = reading.inputs
     if not any(_TABLES[kind] in sheet.tables for sheet in template.sheets):
-        raise InputError(
-            f"This {template.name} book has no place for --as {kind}. "
-            f"Use {'the own-model' if kind in KINDS[-2:] else 'another'} template."
-        )
+        suitable = "the own-model" if kind in ("fitting", "validation") else "another"
+        raise InputError(f"This {template.name} book has no place for --as {kind}. Use {suitable} template.")
     builds_on = {
         "history": [HISTORY],
-        "mortality": [MORTALITY] * bool(selectors.sex),
+        "mortality": [MORTALITY] if selectors.sex else [],
         "fitting": [DRIVERS],
         "validation": [DRIVERS],
     }
@@ -101,9 +101,8 @@ def _imported(
         if table.title in reading.problems:
             raise InputError(*reading.problems[table.title])
     if kind == "history":
-        return history.read(
-            paths, selectors, inputs, illustrative.columns(examples[HISTORY.title], inputs.table(HISTORY))
-        )
+        illustrative_series = illustrative.columns(examples[HISTORY.title], inputs.table(HISTORY))
+        return history.read(paths, selectors, inputs, illustrative_series)
     if kind in ("fitting", "validation"):
         is_example = list(inputs.table(DRIVERS)["driver"]) == list(examples[DRIVERS.title]["driver"])
         return own_results.read(paths, selectors, inputs, kind, book.path, is_example)
@@ -114,19 +113,21 @@ def _imported(
 
 def _place_of(reading: Reading, table: InputTable) -> TablePlace:
     if table.title not in reading.places:
-        raise InputError(*(problem for own in reading.problems.values() for problem in own))
+        raise InputError(*(problem for problems in reading.problems.values() for problem in problems))
     return reading.places[table.title]
 
 
 def _setting_edit(reading: Reading, name: str, value: object) -> Edit:
     if name not in reading.setting_cells:
         raise InputError(f"The import sets {name}, which has no row in the book. Add one to the Settings sheet.")
-    (sheet, row, column), field = reading.setting_cells[name], reading.fields[name]
+    sheet, row, column = reading.setting_cells[name]
+    field = reading.fields[name]
     try:
         field.parse(value)
     except Unreadable as fault:
         raise InputError(f"The file's {name} {fault}") from None
-    return Edit(sheet, [Block(row, column, [[cell_value(value)]], replace(input_style(field, [value]), align="right"))])
+    look = replace(input_style(field, [value]), align="right")
+    return Edit(sheet, [Block(row, column, [[cell_value(value)]], look)])
 
 
 def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataFrame) -> Edit:
@@ -139,24 +140,11 @@ def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataF
             else "Import fewer"
         )
         raise InputError(f"{len(frame):,} rows are more than a sheet's limit of {limits.SHEET_ROWS:,}. {remedy}.")
-    columns = {
-        name: column for name, column in place.columns.items() if name in {field.name for field in table.columns}
-    }
     # A book made before a column existed need not gain it for nothing.
-    needless = [own.name for own in table.columns if own.name not in columns and _is_all_default(own, frame[own.name])]
-    frame = frame.drop(columns=needless)
-    free = (
-        column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns
-    )
-    for name in frame:
-        if name not in columns:
-            columns[name] = next(column for column in free if column not in columns.values())
-    rows = list(
-        islice(
-            (row for row in count(place.header + 1) if row not in place.notes),
-            max(len(frame), place.stop - place.header - 1 - len(place.notes)),
-        )
-    )
+    absent = [field for field in table.columns if field.name not in place.columns]
+    frame = frame.drop(columns=[field.name for field in absent if _is_all_default(field, frame[field.name])])
+    columns = _sheet_columns(table, place, list(frame))
+    rows = _sheet_rows(place, len(frame))
     _require_empty(book, place, set(columns.values()) - set(place.columns.values()), [place.header, *rows])
 
     renamed = {name: column for name, column in columns.items() if place.columns.get(name) != column}
@@ -165,16 +153,13 @@ def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataF
         for name, column in renamed.items()
     ]
     cleared = [Area(place.header, column) for column in place.columns.values() if column not in columns.values()]
-    runs = [
-        (own[0][0], own[0][1], len(own))
-        for own in (list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
-    ]
+    runs = _consecutive_runs(rows)
     cleared += [Area(row, column, length) for _, row, length in runs for column in place.columns.values()]
     for name, column in columns.items():
         cells = [cell_value(value) for value in frame[name]]
         look = input_style(table.column(name), cells)
         blocks += [
-            Block(row, column, [[own] for own in cells[start : start + length]], look)
+            Block(row, column, [[value] for value in cells[start : start + length]], look)
             for start, row, length in runs
             if start < len(cells)
         ]
@@ -188,14 +173,43 @@ def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataF
     )
 
 
+def _sheet_columns(table: InputTable, place: TablePlace, names: Sequence[str]) -> dict[str, int]:
+    """Declared columns stay where they are. The others take the next free ones."""
+    declared = {field.name for field in table.columns}
+    columns = {name: column for name, column in place.columns.items() if name in declared}
+    free = (
+        column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns
+    )
+    for name in names:
+        if name not in columns:
+            columns[name] = next(column for column in free if column not in columns.values())
+    return columns
+
+
+def _sheet_rows(place: TablePlace, needed: int) -> list[int]:
+    """The rows without remarks: as many as are needed, and at least those that the table has now."""
+    occupied = place.stop - place.header - 1 - len(place.notes)
+    available = (row for row in count(place.header + 1) if row not in place.notes)
+    return list(islice(available, max(needed, occupied)))
+
+
+def _consecutive_runs(rows: Sequence[int]) -> list[tuple[int, int, int]]:
+    """For each run of consecutive rows: its index in `rows`, its first row and its length."""
+    runs = []
+    for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
+        (start, first_row), *rest = run
+        runs.append((start, first_row, 1 + len(rest)))
+    return runs
+
+
 def _is_all_default(field: Field, column: pd.Series) -> bool:
     return field.kind is bool and bool((column == field.when_blank).all())
 
 
 def _require_empty(book: Book, place: TablePlace, columns: set[int], rows: Sequence[int]) -> None:
     cells = book.cells(place.sheet) if columns else []
-    for row in (row for row in rows if row < len(cells)):
-        for column in (column for column in columns if column < len(cells[row]) and not is_blank(cells[row][column])):
+    for row, column in product(rows, columns):
+        if row < len(cells) and column < len(cells[row]) and not is_blank(cells[row][column]):
             raise InputError(
                 f"{sheet_prefix(place.sheet)}{cell(row, column)}: the import needs this column, "
                 "but it holds something of yours. Move that further right."

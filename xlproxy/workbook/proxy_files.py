@@ -25,8 +25,10 @@ class FittingData:
 
 
 def fitting_data(paths: Sequence[Path], value: str | None, ignored: Sequence[str], selectors: Selectors) -> FittingData:
-    joined = join(paths, selectors, [value] if value else [], ignored)
-    drivers, (*_, output) = split(joined, [value] if value else [])
+    value_columns = [value] if value else []
+    joined = join(paths, selectors, value_columns, ignored)
+    drivers, outputs = split(joined, value_columns)
+    output = outputs[-1]
     frame = runs.by_scenario(joined.frame, drivers, [output], joined.origin.of)
     note = f"{len(frame):,} scenarios; the value is {output}, and the drivers are {', '.join(drivers)}."
     return FittingData(frame[drivers], frame[output], frame.get(output + runs.ERROR_SUFFIX), [note, *joined.notes])
@@ -40,10 +42,9 @@ def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) ->
     )
     points = frame[list(proxy.drivers)].to_numpy()
     warnings = []
+    remedy = "Remove --strict to extrapolate." if strict else "Their values are extrapolated."
     try:
-        proxy.domain.require_inside(
-            points, "Remove --strict to extrapolate." if strict else "Their values are extrapolated."
-        )
+        proxy.domain.require_inside(points, remedy)
     except InputError as outside:
         if strict:
             raise InputError(f"{path.name}: {outside}") from None

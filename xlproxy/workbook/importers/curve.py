@@ -43,24 +43,28 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
 def _years(raw: Any, table: Tabular, in_months: bool) -> float:
     """A maturity such as 10, "10Y" or "6 months"."""
     if term := re.fullmatch(r"(.*\d) ?(y|years?|m|months?)", values.text(raw), re.IGNORECASE):
-        raw, in_months = term[1], term[2][0] in "mM"
+        raw = term[1]
+        in_months = term[2][0] in "mM"
     return table.number(raw) / (12 if in_months else 1)
+
+
+def _rate_column(table: Tabular, maturity: int) -> int:
+    others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
+    named = [column for column in table.named(*_RATE) if column != maturity]
+    if table.selectors.column:
+        return table.chosen(table.selectors.column[0], others)
+    if len(named) == 1:
+        return named[0]
+    if len(others) == 1:
+        return others[0]
+    if others:
+        raise table.choose("has several columns that could be the rates", others)
+    raise InputError(f"{table.name}: needs the columns maturity and rate.")
 
 
 def _plain(table: Tabular, inputs: Inputs) -> Imported:
     maturity = table.key_column(_MATURITY, _RATE)
-    others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
-    named = [column for column in table.named(*_RATE) if column != maturity]
-    if table.selectors.column:
-        rate = table.chosen(table.selectors.column[0], others)
-    elif len(named) == 1 or len(others) == 1:
-        rate = (named if len(named) == 1 else others)[0]
-    else:
-        raise (
-            table.choose("has several columns that could be the rates", others)
-            if others
-            else InputError(f"{table.name}: needs the columns maturity and rate.")
-        )
+    rate = _rate_column(table, maturity)
     heading = " ".join(table.headings(rate))
     if _NO_ZERO_RATE.search(table.heading(rate)):
         raise InputError(
@@ -82,10 +86,10 @@ def _plain(table: Tabular, inputs: Inputs) -> Imported:
     if not swaps:
         settings["credit_risk_adjustment"] = 0.0
     if inputs[CurveSettings].extrapolation != "none":
-        settings["extrapolation"] = (
-            "published" if frame["maturity"].max() >= _FINISHED_BEYOND and not swaps else "regime"
-        )
-    kind = "annual par swap rates" if swaps else f"{'continuously' if continuous else 'annually'} compounded zero rates"
+        is_extrapolated = frame["maturity"].max() >= _FINISHED_BEYOND and not swaps
+        settings["extrapolation"] = "published" if is_extrapolated else "regime"
+    compounding = "continuously" if continuous else "annually"
+    kind = "annual par swap rates" if swaps else f"{compounding} compounded zero rates"
     return Imported({CURVE: frame}, [f"{table.name}: {_described(frame)}, read as {kind} in {unit}."], settings)
 
 
@@ -123,7 +127,8 @@ def _published(curve: eiopa.Curve, inputs: Inputs) -> Imported:
 
 
 def _described(frame: pd.DataFrame) -> str:
-    maturities, rates = frame["maturity"], frame["rate"]
+    maturities = frame["maturity"]
+    rates = frame["rate"]
     return (
         f"{len(frame)} maturities from {maturities.min():g} to {maturities.max():g} years, "
         f"rates from {rates.min():.3%} to {rates.max():.3%}"

@@ -62,29 +62,22 @@ class _Column:
     def of(reader: CellReader, with_va: bool, country: str) -> "_Column":
         sheet = next((name for name in reader.sheets if label(name) == _SPOT[with_va]), None)
         cells = reader.cells(sheet) if sheet else []
-        anchor = next(
-            (
-                (row, column)
-                for row, own in enumerate(cells[:30])
-                for column, raw in enumerate(own)
-                if label(raw) == "coupon_freq"
-            ),
-            None,
-        )
+        anchor = _first_parameter(cells)
         if not sheet or anchor is None or anchor[0] < 2:
             raise InputError(
                 f"{reader.name}: lacks EIOPA's sheet {_SPOT[with_va]}, or its layout has changed. "
                 "Export maturity and rate to a CSV file."
             )
-        top, labels = anchor[0] - 2, anchor[1]
+        top = anchor[0] - 2
+        labels = anchor[1]
         names = {values.text(raw): column for column, raw in enumerate(cells[top]) if column > labels and raw}
         codes = {values.text(cells[top + 1][column]).partition("_")[0]: column for column in names.values()}
-        found = {label(name): column for name, column in (codes | names).items()}
-        if label(country) not in found:
+        columns = {label(name): column for name, column in (codes | names).items()}
+        if label(country) not in columns:
             close = nearest(country, names, cutoff=0.6)
             remedy = f'Try --country "{close}"' if close else "Give --country one of its names"
             raise InputError(f'{reader.name}: has no curve for "{country}". {remedy}. It has: {", ".join(names)}.')
-        return _Column(f"{reader.name}, {sheet_prefix(sheet)}", cells, top, labels, found[label(country)])
+        return _Column(f"{reader.name}, {sheet_prefix(sheet)}", cells, top, labels, columns[label(country)])
 
     def number(self, row: int) -> float:
         try:
@@ -103,15 +96,26 @@ class _Column:
                 f"{self.place}{cell(self.top, self.labels)}: the row {name.upper()} is missing. "
                 "Use EIOPA's file as published."
             )
-        return self.number(rows[0]) if name != "va" or values.looks_numeric(self.cells[rows[0]][self.index]) else 0.0
+        if name == "va" and not values.looks_numeric(self.cells[rows[0]][self.index]):
+            return 0.0
+        return self.number(rows[0])
 
     def rates(self) -> tuple[Floats, Floats]:
         rows = [
             row for row in range(self.top + 2, len(self.cells)) if values.looks_numeric(self.cells[row][self.labels])
         ]
-        return np.array([values.number(self.cells[row][self.labels]) for row in rows]), np.array(
-            [self.number(row) for row in rows]
-        )
+        maturities = np.array([values.number(self.cells[row][self.labels]) for row in rows])
+        rates = np.array([self.number(row) for row in rows])
+        return maturities, rates
+
+
+def _first_parameter(cells: list[list[Any]]) -> tuple[int, int] | None:
+    """The row and column of the label Coupon_freq, two rows below the countries' names."""
+    for row, line in enumerate(cells[:30]):
+        for column, raw in enumerate(line):
+            if label(raw) == "coupon_freq":
+                return row, column
+    return None
 
 
 def curve(reader: CellReader, selectors: Selectors) -> Curve:
@@ -122,29 +126,33 @@ def curve(reader: CellReader, selectors: Selectors) -> Curve:
         raise InputError(
             f"{basic.place}{cell(basic.top + 1, basic.index)}: holds no date. Use EIOPA's file as published."
         )
+    day = values.day(".".join(stamp.groups()))
+    maturities, rates = basic.rates()
+    _, rates_with_va = adjusted.rates()
+    va = round(adjusted.parameter("va"), 6) / 10_000
     return Curve(
-        reader.name,
-        values.text(basic.cells[basic.top][basic.index]),
-        values.day(".".join(stamp.groups())),
-        *basic.rates(),
-        adjusted.rates()[1],
-        round(adjusted.parameter("va"), 6) / 10_000 * selectors.with_va,
-        round(basic.parameter("llp")),
-        round(basic.parameter("convergence")),
-        round(basic.parameter("ufr") / 100, 8),
+        source=reader.name,
+        country=values.text(basic.cells[basic.top][basic.index]),
+        date=day,
+        maturities=maturities,
+        rates=rates,
+        rates_with_va=rates_with_va,
+        va=va if selectors.with_va else 0.0,
+        last_liquid_point=round(basic.parameter("llp")),
+        convergence_years=round(basic.parameter("convergence")),
+        ufr=round(basic.parameter("ufr") / 100, 8),
     )
 
 
 def curve_of_a_month(table: Tabular) -> Curve:
     """From a table with one published curve a row: the latest, or the last of the chosen year."""
-    dates, year = table.dates(table.named("date")[0]).dropna().sort_values(), table.selectors.year
+    year = table.selectors.year
+    dates = table.dates(table.named("date")[0]).dropna().sort_values()
     dates = dates.loc[[row for row, day in dates.items() if year in (None, day.year)]]
     if dates.empty:
         raise InputError(f"{table.name}: has no such curve. Give a --year that it covers.")
-    row, terms = (
-        dates.index[-1],
-        [column for column in table.columns if re.fullmatch(r"[0-9]{1,3}", table.heading(column))],
-    )
+    row = dates.index[-1]
+    terms = [column for column in table.columns if re.fullmatch(r"[0-9]{1,3}", table.heading(column))]
     table = table.where(table.body.index == row)
     rates = np.array([table.numbers(column)[row] for column in terms])
 
@@ -161,14 +169,14 @@ def curve_of_a_month(table: Tabular) -> Curve:
     maturities = np.array([values.number(table.heading(column)) for column in terms])
     ufr = round(parameter("ufr_pct", "ufr") / 100, 8)
     return Curve(
-        table.name,
-        "the curve",
-        dates[row],
-        maturities,
-        rates,
-        rates,
-        0.0,
-        round(parameter("llp")),
-        round(parameter("convergence")),
-        ufr,
+        source=table.name,
+        country="the curve",
+        date=dates[row],
+        maturities=maturities,
+        rates=rates,
+        rates_with_va=rates,
+        va=0.0,
+        last_liquid_point=round(parameter("llp")),
+        convergence_years=round(parameter("convergence")),
+        ufr=ufr,
     )

@@ -29,38 +29,50 @@ _EIOPA_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20)
 def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, illustrative: Collection[str]) -> Imported:
     """New values replace a series' old ones on the same dates. An illustrative series goes altogether."""
     selectors.allow_only("a history", "country", "sheet", "column", "series", "unit", "decimal", "dates")
-    series, report = {}, []
-    for path in paths:
-        table = tabular.load(path, selectors, _starts_data)
-        report += _left_out(table)
-        for name, (own, unit) in _series(table, path).items():
-            if name in series:
-                raise InputError(
-                    f'{path.name}: a second series is called "{name}". Import the files one at a time, '
-                    "each with --series NAME."
-                )
-            series[name] = own
-            report.append(
-                f"{path.name}: {name}, {len(own):,} values from {own.index[0]:%Y-%m-%d} to {own.index[-1]:%Y-%m-%d}, "
-                f"between {own.min():g} and {own.max():g}, read {unit}."
-            )
+    series, report = _read_files(paths, selectors)
     held = inputs.table(HISTORY).set_index("date")
     brings_curve = any(maturity_of(name) is not None for name in series)
     dropped = [
         name for name in illustrative if label(name) in series or (brings_curve and maturity_of(name) is not None)
     ]
     held = held.drop(columns=dropped).rename(columns=lambda name: label(name) if label(name) in series else name)
-    for name in (name for name in series if name in held):
-        both = pd.concat([series[name], held[name]], axis=1, join="inner").dropna().to_numpy()
-        if changed := (~np.isclose(both[:, 0], both[:, 1], rtol=1e-9, atol=0)).sum():
+    for name in series:
+        if name in held and (changed := _count_changed(series[name], held[name])):
             report.append(f"{changed:,} earlier values of {name} were replaced by different ones.")
-    merged = (
-        pd.DataFrame(series).combine_first(held)[list(dict.fromkeys([*held, *series]))].dropna(how="all").sort_index()
-    )
-    report += [f"The illustrative series {', '.join(dropped)} were removed."] * bool(dropped)
-    kept = [name for name in illustrative if name not in dropped]
-    report += [f"Still illustrative: {', '.join(kept)}. Import each with --series NAME."] * bool(kept)
+    order = list(dict.fromkeys([*held, *series]))
+    merged = pd.DataFrame(series).combine_first(held)[order].dropna(how="all").sort_index()
+    if dropped:
+        report.append(f"The illustrative series {', '.join(dropped)} were removed.")
+    if kept := [name for name in illustrative if name not in dropped]:
+        report.append(f"Still illustrative: {', '.join(kept)}. Import each with --series NAME.")
     return Imported({HISTORY: HISTORY.complete(merged.rename_axis("date").reset_index())}, report)
+
+
+def _read_files(paths: Sequence[Path], selectors: Selectors) -> tuple[dict[str, pd.Series], list[str]]:
+    """The series by name, and a report on them."""
+    series = {}
+    report = []
+    for path in paths:
+        table = tabular.load(path, selectors, _starts_data)
+        report += _left_out(table)
+        for name, (observed, unit) in _series(table, path).items():
+            if name in series:
+                raise InputError(
+                    f'{path.name}: a second series is called "{name}". Import the files one at a time, '
+                    "each with --series NAME."
+                )
+            series[name] = observed
+            report.append(
+                f"{path.name}: {name}, {len(observed):,} values "
+                f"from {observed.index[0]:%Y-%m-%d} to {observed.index[-1]:%Y-%m-%d}, "
+                f"between {observed.min():g} and {observed.max():g}, read {unit}."
+            )
+    return series, report
+
+
+def _count_changed(new: pd.Series, old: pd.Series) -> int:
+    both = pd.concat([new, old], axis=1, join="inner").dropna().to_numpy()
+    return int(np.count_nonzero(~np.isclose(both[:, 0], both[:, 1], rtol=1e-9, atol=0)))
 
 
 def _starts_data(row: Sequence[object]) -> bool:
@@ -82,17 +94,17 @@ def _left_out(table: Tabular) -> list[str]:
             for cell in table.body[column].dropna().iloc[:20]
         )
     ]
-    return [f"{table.name}: left out, as not mostly numbers: {', '.join(names)}."] * bool(names)
+    return [f"{table.name}: left out, as not mostly numbers: {', '.join(names)}."] if names else []
 
 
 def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
-    when = _date_column(table)
-    dates = table.dates(when)
+    date_column = _date_column(table)
+    dates = table.dates(date_column)
     if dates.isna().any():
         raise InputError(
-            f"{table.place(dates.index[dates.isna()][0], when)}: has no date. Enter it, or remove the row."
+            f"{table.place(dates.index[dates.isna()][0], date_column)}: has no date. Enter it, or remove the row."
         )
-    columns = _value_columns(table, when)
+    columns = _value_columns(table, date_column)
     is_spread = "-" in (table.selectors.country or "") and not table.selectors.column
     if table.selectors.series and len(columns) > 1 and not is_spread:
         raise table.choose("has several series, and --series names one", columns)
@@ -106,37 +118,41 @@ def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
         (first, unit), (second, _) = (converted[column] for column in columns)
         converted = {columns[0]: (first - second, f"{unit} as the first yield less the second")}
         names = {columns[0]: label(table.selectors.series or f"spread_{table.selectors.country}")}
-    found = {}
+    series = {}
     for column, (numbers, unit) in converted.items():
-        own = numbers.set_axis(pd.DatetimeIndex(dates).as_unit("s")).dropna()
-        clashes = own.groupby(level=0).nunique().loc[lambda counts: counts > 1]
-        if len(clashes):
-            row = dates.index[dates == clashes.index[0].date()][-1]
-            raise InputError(
-                f"{table.place(row, column)}: {clashes.index[0]:%Y-%m-%d} appears twice with different values. "
-                "Remove one row."
-            )
-        if len(own):
-            gaps = f"; rows without a value: {len(numbers) - len(own):,}" * (len(own) < len(numbers))
-            found[names[column]] = own[~own.index.duplicated()].sort_index(), unit + gaps
-    if not found:
+        observed = numbers.set_axis(pd.DatetimeIndex(dates).as_unit("s")).dropna()
+        _refuse_clashes(table, column, observed, dates)
+        if len(observed):
+            missing = len(numbers) - len(observed)
+            gaps = f"; rows without a value: {missing:,}" if missing else ""
+            series[names[column]] = observed[~observed.index.duplicated()].sort_index(), unit + gaps
+    if not series:
         raise InputError(f"{table.name}: has no values for this choice. Choose another --column or --country.")
-    return found
+    return series
+
+
+def _refuse_clashes(table: Tabular, column: int, observed: pd.Series, dates: pd.Series) -> None:
+    clashes = observed.groupby(level=0).nunique().loc[lambda counts: counts > 1]
+    if len(clashes):
+        row = dates.index[dates == clashes.index[0].date()][-1]
+        raise InputError(
+            f"{table.place(row, column)}: {clashes.index[0]:%Y-%m-%d} appears twice with different values. "
+            "Remove one row."
+        )
 
 
 def _date_column(table: Tabular) -> int:
-    for column in [*table.named("date", "observation_date", "datum"), *table.columns]:
+    named = table.named("date", "observation_date", "datum")
+    for column in [*named, *table.columns]:
         cells = table.body[column].dropna().iloc[:20].tolist()
-        if cells and (column in table.named("date", "observation_date", "datum") or all(map(rows.is_date, cells))):
+        if cells and (column in named or all(map(rows.is_date, cells))):
             return column
     raise InputError(f"{table.name}: has no column of dates. Add one with the heading date.")
 
 
-def _value_columns(table: Tabular, when: int) -> list[int]:
-    numeric, selectors = (
-        [column for column in table.columns if column != when and table.is_numeric(column)],
-        table.selectors,
-    )
+def _value_columns(table: Tabular, date_column: int) -> list[int]:
+    selectors = table.selectors
+    numeric = [column for column in table.columns if column != date_column and table.is_numeric(column)]
     if not numeric:
         raise InputError(f"{table.name}: has no column of numbers beside its dates.")
     if selectors.column:
@@ -154,7 +170,7 @@ def _value_columns(table: Tabular, when: int) -> list[int]:
 
 def _identity(table: Tabular, column: int) -> str:
     """The ECB puts a series' key in its heading or, in its long layout, in a column of its own."""
-    keys = [values.text(key) for own in table.named("key") for key in table.body[own].dropna().unique()]
+    keys = [values.text(key) for key_column in table.named("key") for key in table.body[key_column].dropna().unique()]
     if len(keys) > 1 and column in table.named("obs_value"):
         raise InputError(
             f"{table.name}: holds {len(keys)} series one below the other. Export one a file, or one a column."
@@ -171,40 +187,39 @@ def _name(table: Tabular, column: int, path: Path) -> str:
     if index := _ECB_INDEX.search(headings):
         return label(index[1])
     if term := _TERM.fullmatch(tabular.bare(table.heading(column))):
-        return zero_rate_name(float(term[1]) / (12 if (term[2] or "y")[0] == "m" else 1))
+        in_months = (term[2] or "").startswith("m")
+        return zero_rate_name(float(term[1]) / (12 if in_months else 1))
     symbols = [
-        table.body[own].dropna().iloc[0]
-        for own in table.named("symbol", "ticker")
-        if own != table.columns[0] and table.body[own].nunique() == 1
+        table.body[other].dropna().iloc[0]
+        for other in table.named("symbol", "ticker")
+        if other != table.columns[0] and table.body[other].nunique() == 1
     ]
-    own = [heading for heading in table.headings(column) if tabular.bare(heading) not in _NAMELESS]
-    return (
-        re.sub(r"\W+", "_", tabular.bare(values.text([*own[::-1], *symbols, path.stem][0]))).strip("_")[:40] or "series"
-    )
+    telling = [heading for heading in table.headings(column) if tabular.bare(heading) not in _NAMELESS]
+    candidates = [*reversed(telling), *symbols, path.stem]
+    name = re.sub(r"\W+", "_", tabular.bare(values.text(candidates[0])))
+    return name.strip("_")[:40] or "series"
 
 
 def _in_decimals(table: Tabular, names: dict[int, str]) -> dict[int, tuple[pd.Series, str]]:
     """Zero rates become continuously compounded decimals. Other series are converted only if their unit is stated."""
-    found = {}
+    converted = {}
     from_ecb = [
         column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", _identity(table, column), re.IGNORECASE)
     ]
     curve = [column for column, name in names.items() if maturity_of(name) is not None and column not in from_ecb]
     if curve:
         rates, unit = units.interest_rates(table, curve)
-        annual = bool(table.named("llp"))
-        found = {
-            column: (
-                np.log1p(rates[column].clip(lower=-0.99)) if annual else rates[column],
-                f"in {unit}" + ", annually compounded" * annual,
-            )
-            for column in curve
-        }
+        is_annual = bool(table.named("llp"))
+        for column in curve:
+            if is_annual:
+                converted[column] = np.log1p(rates[column].clip(lower=-0.99)), f"in {unit}, annually compounded"
+            else:
+                converted[column] = rates[column], f"in {unit}"
     for column in names:
         if column not in curve:
             stated = units.stated_unit(table, column) or ("percent" if column in from_ecb else None)
-            found[column] = (
+            converted[column] = (
                 table.numbers(column) / units.DIVISORS[stated or "decimal"],
                 f"in {stated}" if stated else "as they stand",
             )
-    return found
+    return converted

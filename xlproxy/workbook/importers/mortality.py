@@ -37,45 +37,58 @@ def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     unit: str | None
     if xtbml.recognises(content):
         selectors.allow_only("an XTbML table", "column", "year", "sex", "select_by", "unit")
-        (raw, kind), origin, unit = xtbml.read(content, path.name, selectors), Origin(path.name), selectors.unit
+        raw, kind = xtbml.read(content, path.name, selectors)
         raw = raw.assign(sex="")
+        origin = Origin(path.name)
+        unit = selectors.unit
     else:
         selectors.allow_only("a mortality table", "sheet", "column", "year", "sex", "select_by", "unit", "decimal")
         raw, kind, origin, unit = _from_table(tabular.load(path, selectors, _starts_data, content))
-    if selectors.select_by and raw["select_year"].isna().all():
-        raise InputError(f"{path.name}: has no select rates. Leave out --select-by, or name a select table.")
-    if selectors.sex:
-        raw = raw[raw["sex"].isin(["", selectors.sex])].assign(sex=selectors.sex)
-        if raw.empty:
-            raise InputError(f"{path.name}: has no rates for {selectors.sex} lives. Leave out --sex.")
-    if raw["value"].isna().any() or raw["age"].isna().any() or raw.empty:
-        empty = raw.index[raw[["age", "value"]].isna().any(axis=1)]
-        raise InputError(
-            f"{origin.of(empty[0] if len(empty) else None, 'qx')}: an age or its value is missing. Fill it in, "
-            "or remove the row."
-        )
+    raw = _selected(raw, selectors, path.name)
+    _require_complete(raw, origin)
     raw = raw.sort_values([*_SERIES, "age"], na_position="first")
     unit = unit or _evident_unit(raw, path.name)
-    raw = (
-        _from_survivors(raw, origin)
-        if unit == "survivors"
-        else raw.assign(value=raw["value"] / units.DIVISORS[str(unit)])
-    )
+    raw = _as_probabilities(raw, unit, origin)
     frame = checked(MORTALITY, raw.rename(columns={"value": "qx"})[["age", "qx", *_SERIES]], origin)
     Mortality.of(replace(inputs.with_table(MORTALITY, frame), origins={MORTALITY.title: origin}))
 
-    ages = f"ages {frame['age'].min()} to {frame['age'].max()}"
-    report = f"{path.name}: {kind}; {len(frame):,} rates for {ages}, read as {unit}"
-    years = frame["birth_year"].dropna()
-    report += f", births from {years.min():.0f} to {years.max():.0f}" if len(years) else ""
-    sexes = " and ".join(frame["sex"].unique())
-    report += f", for {sexes} lives." if (frame["sex"] != "").all() else ", used for both sexes (see --sex)."
-    notes = ["Nobody outlives the last age with survivors."] * (unit == "survivors")
+    report = [f"{path.name}: {kind}; {_described(frame, unit)}."]
+    if unit == "survivors":
+        report.append("Nobody outlives the last age with survivors.")
     if selectors.sex:
         held = inputs.table(MORTALITY)
         frame = pd.concat([held[held["sex"] != selectors.sex], frame])
-        notes.append("The book's rates for other lives are kept.")
-    return Imported({MORTALITY: frame}, [report, *notes])
+        report.append("The book's rates for other lives are kept.")
+    return Imported({MORTALITY: frame}, report)
+
+
+def _selected(raw: pd.DataFrame, selectors: Selectors, name: str) -> pd.DataFrame:
+    if selectors.select_by and raw["select_year"].isna().all():
+        raise InputError(f"{name}: has no select rates. Leave out --select-by, or name a select table.")
+    if selectors.sex:
+        raw = raw[raw["sex"].isin(["", selectors.sex])].assign(sex=selectors.sex)
+        if raw.empty:
+            raise InputError(f"{name}: has no rates for {selectors.sex} lives. Leave out --sex.")
+    return raw
+
+
+def _require_complete(raw: pd.DataFrame, origin: Origin) -> None:
+    incomplete = raw.index[raw[["age", "value"]].isna().any(axis=1)]
+    if len(incomplete) or raw.empty:
+        row = incomplete[0] if len(incomplete) else None
+        raise InputError(f"{origin.of(row, 'qx')}: an age or its value is missing. Fill it in, or remove the row.")
+
+
+def _described(frame: pd.DataFrame, unit: str) -> str:
+    parts = [f"{len(frame):,} rates for ages {frame['age'].min()} to {frame['age'].max()}", f"read as {unit}"]
+    years = frame["birth_year"].dropna()
+    if len(years):
+        parts.append(f"births from {years.min():.0f} to {years.max():.0f}")
+    if (frame["sex"] != "").all():
+        parts.append(f"for {' and '.join(frame['sex'].unique())} lives")
+    else:
+        parts.append("used for both sexes (see --sex)")
+    return ", ".join(parts)
 
 
 def _age(raw: Any, table: Tabular) -> float:
@@ -103,7 +116,7 @@ def _from_table(table: Tabular) -> tuple[pd.DataFrame, str, Origin, str | None]:
     columns = _value_columns(table, others)
     parts = []
     for column, labels in columns.items():
-        age = max((own for own in ages if own < column), default=ages[0])
+        age = max((age_column for age_column in ages if age_column < column), default=ages[0])
         part = pd.DataFrame(
             {
                 "age": table.parsed(age, lambda raw: _age(raw, table)).astype(float),
@@ -116,23 +129,26 @@ def _from_table(table: Tabular) -> tuple[pd.DataFrame, str, Origin, str | None]:
         if table.selectors.select_by == "entry":
             part["age"] += (part["select_year"] - 1).fillna(0)
         parts.append(part.dropna(subset="value") if len(columns) > 1 else part)
+    unit = _stated_unit(table, list(columns))
     first = next(iter(columns))
+    kind = (
+        f'the column "{table.described(first)[-70:] or first + 1}"' if len(columns) == 1 else f"{len(columns)} columns"
+    )
+    return pd.concat(parts).astype({"age": float}), kind, table.origin({"age": ages[0], "qx": first}), unit
+
+
+def _stated_unit(table: Tabular, columns: list[int]) -> str | None:
+    first = columns[0]
     if first in table.named(*_OTHER_FUNCTIONS):
         raise InputError(
             f'{table.name}: the column "{table.heading(first)}" holds neither death probabilities nor survivors. '
             "Convert it to qx."
         )
     if len({units.stated_unit(table, column) for column in columns}) > 1:
-        raise table.choose("has columns in different units", list(columns))
-    unit = (
-        "survivors"
-        if table.selectors.unit == "survivors" or (first in table.named(*_SURVIVORS) and not table.selectors.unit)
-        else units.stated_unit(table, first)
-    )
-    kind = (
-        f'the column "{table.described(first)[-70:] or first + 1}"' if len(columns) == 1 else f"{len(columns)} columns"
-    )
-    return pd.concat(parts).astype({"age": float}), kind, table.origin({"age": ages[0], "qx": first}), unit
+        raise table.choose("has columns in different units", columns)
+    if table.selectors.unit == "survivors" or (first in table.named(*_SURVIVORS) and not table.selectors.unit):
+        return "survivors"
+    return units.stated_unit(table, first)
 
 
 def _sex(raw: Any) -> str:
@@ -145,7 +161,8 @@ def _of_one_year(table: Tabular) -> Tabular:
         if table.selectors.year is not None:
             raise InputError(f"{table.name}: has no columns year and age. Leave out --year, or use --column.")
         return table
-    years, wanted = table.numbers(table.named("year")[0]), table.selectors.year
+    years = table.numbers(table.named("year")[0])
+    wanted = table.selectors.year
     if wanted is None and years.nunique() == 1:
         return table
     if not (years == wanted).any():
@@ -170,9 +187,9 @@ def _value_columns(table: Tabular, others: list[int]) -> dict[int, dict[str, Any
         return {column: {"sex": _sex(heading)} for column, heading in headings.items()}
     if len(others) == 1:
         return {others[0]: {}}
-    if all(re.fullmatch(r"(18|19|20|21)\d\d", heading) for heading in headings.values()) and re.search(
-        "birth|cohort|generation", " ".join([*table.titles, *table.headings(table.columns[0])]), re.IGNORECASE
-    ):
+    are_years = all(re.fullmatch(r"(18|19|20|21)\d\d", heading) for heading in headings.values())
+    context = " ".join([*table.titles, *table.headings(table.columns[0])])
+    if are_years and re.search("birth|cohort|generation", context, re.IGNORECASE):
         return {column: {"birth_year": float(heading)} for column, heading in headings.items()}
     raise table.choose("has several columns that could be the table", others)
 
@@ -190,6 +207,12 @@ def _evident_unit(raw: pd.DataFrame, name: str) -> str:
         f"{name}: values from {raw['value'].min():g} to {raw['value'].max():g} are not plain probabilities. "
         "Import with --unit per-mille, --unit percent or --unit survivors."
     )
+
+
+def _as_probabilities(raw: pd.DataFrame, unit: str, origin: Origin) -> pd.DataFrame:
+    if unit == "survivors":
+        return _from_survivors(raw, origin)
+    return raw.assign(value=raw["value"] / units.DIVISORS[unit])
 
 
 def _from_survivors(raw: pd.DataFrame, origin: Origin) -> pd.DataFrame:

@@ -62,10 +62,14 @@ def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> 
         )
     filled = [[cell for cell in row if not is_blank(cell)] for row in rows[: first + 1]]
     start = first
-    for number in (number for number in range(first - 1, -1, -1) if filled[number]):
-        cells, has_headings = filled[number], any(len(row) > 1 for row in filled[:number])
+    for number in reversed(range(first)):
+        cells = filled[number]
+        if not cells:
+            continue
+        has_headings = any(len(row) > 1 for row in filled[:number])
         if not (_is_datum(cells[0]) or (has_headings and _is_spoilt_data(cells))):
-            return start if len(cells) > 1 or has_headings or len(filled[first]) == 1 else first
+            is_below_headings = len(cells) > 1 or has_headings or len(filled[first]) == 1
+            return start if is_below_headings else first
         start = number
     return first
 

@@ -26,7 +26,8 @@ class Selectors:
 
     def allow_only(self, source: str, *names: str) -> None:
         """An option that is ignored would let the user believe in a choice that was never made."""
-        unused = [own.name for own in fields(self) if own.name not in names and getattr(self, own.name) != own.default]
+        given = [option.name for option in fields(self) if getattr(self, option.name) != option.default]
+        unused = [name for name in given if name not in names]
         if unused:
             raise InputError(f"{_options(unused)}: does not apply to {source}. Its options are {_options(names)}.")
 

@@ -26,6 +26,7 @@ from xlproxy.workbook.xlsx.package import is_workbook
 
 _HEAD_ROWS = 300
 _MOST_LISTED = 24
+_DAYS_FROM_1900_TO_1904 = 1_462
 
 _MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 
@@ -77,8 +78,8 @@ class Tabular:
     def key_column(self, names: Sequence[str], value_names: Sequence[str]) -> int:
         """The column of ages or maturities. Unnamed it is the first, unless a row number could be mistaken for it."""
         candidates = [column for column in self.columns if column not in self.named(*value_names)]
-        if found := [column for column in self.mentioning(*names) if column in candidates]:
-            return found[0]
+        if mentioned := [column for column in self.mentioning(*names) if column in candidates]:
+            return mentioned[0]
         if not candidates or (self.named(*value_names) and sum(map(self.is_numeric, candidates)) > 1):
             raise InputError(f"{self.name}: has no column {names[0]}. Put that heading above it.")
         return candidates[0]
@@ -101,11 +102,9 @@ class Tabular:
         return InputError(f"{self.name}: {why}. Choose one:\n{listed}")
 
     def place(self, row: object, column: int) -> str:
-        return (
-            f"{self.name}, {sheet_prefix(self.sheet)}{letters(column)}{row}"
-            if self.sheet
-            else f"{self.name}, line {row}, column {column + 1}"
-        )
+        if self.sheet:
+            return f"{self.name}, {sheet_prefix(self.sheet)}{letters(column)}{row}"
+        return f"{self.name}, line {row}, column {column + 1}"
 
     def origin(self, columns: dict[str, int]) -> Origin:
         return Origin(self.name, {name: self.place("{row}", column) for name, column in columns.items()})
@@ -119,13 +118,13 @@ class Tabular:
         return bool(sample) and sum(map(values.looks_numeric, sample)) > len(sample) / 2
 
     def parsed(self, column: int, parse: Callable[[Any], Any]) -> pd.Series:
-        found = []
+        cells = []
         for row, raw in zip(self.body.index, self.body[column].tolist(), strict=True):
             try:
-                found.append(None if is_missing(raw) else parse(raw))
+                cells.append(None if is_missing(raw) else parse(raw))
             except Unreadable as fault:
                 raise InputError(f"{self.place(row, column)}: {fault}") from None
-        return pd.Series(found, self.body.index, dtype=object)
+        return pd.Series(cells, self.body.index, dtype=object)
 
     def numbers(self, column: int) -> pd.Series:
         """NaN where a cell is empty or says that it is missing."""
@@ -155,7 +154,7 @@ class Tabular:
 
         def parse(raw: Any) -> date:
             if isinstance(raw, int | float) and 10_000 < raw < 80_000 and self.sheet:
-                return values.serial_day(raw + 1_462 * self.counts_from_1904)
+                return values.serial_day(raw + _DAYS_FROM_1900_TO_1904 if self.counts_from_1904 else raw)
             return values.day(raw, order)
 
         return self.parsed(column, parse)
@@ -170,34 +169,46 @@ def bare(heading: str) -> str:
 
 def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, content: bytes | None = None) -> Tabular:
     content = files.read_bytes(path) if content is None else content
-    chosen = _MARKS.get(selectors.decimal)
     if content.startswith(b"PAR1"):
-        frame = _parquet(content, path.name)
-        body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
-        body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
-        return Tabular(path.name, [], [[str(name) for name in frame]], body, chosen or ".", selectors)
+        return _from_parquet(content, path.name, selectors)
     if is_workbook(content):
-        reader = CellReader(content, path.name)
-        sheet, rows = _sheet(reader, selectors, is_data)
-        first = first_of_data(path.name, rows[:_HEAD_ROWS], is_data)
-        body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
-        proven = {
-            values.decimal_mark(cell)
-            for row in rows[first : first + _HEAD_ROWS]
-            for cell in row
-            if isinstance(cell, str)
-        } - {None}
-        return replace(
-            _tidied(
-                path.name, rows[:first], body, chosen or (proven.pop() if len(proven) == 1 else None), selectors, sheet
-            ),
-            percent_columns=reader.percent_columns(sheet, first),
-            counts_from_1904=reader.package.counts_from_1904,
-        )
-    text = Delimited.of(content, path.name)
-    head, mark = text.head(), chosen or text.decimal_mark()
-    first = first_of_data(path.name, head, is_data)
-    return _tidied(path.name, text.headings(first), text.body(first, mark), mark, selectors)
+        return _from_workbook(content, path.name, selectors, is_data)
+    return _from_text(content, path.name, selectors, is_data)
+
+
+def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
+    frame = _parquet(content, name)
+    body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
+    body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    headings = [str(heading) for heading in frame]
+    return Tabular(name, [], [headings], body, _MARKS.get(selectors.decimal, "."), selectors)
+
+
+def _from_workbook(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+    reader = CellReader(content, name)
+    sheet, rows = _sheet(reader, selectors, is_data)
+    first = first_of_data(name, rows[:_HEAD_ROWS], is_data)
+    body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
+    mark = _MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
+    return replace(
+        _tidied(name, rows[:first], body, mark, selectors, sheet),
+        percent_columns=reader.percent_columns(sheet, first),
+        counts_from_1904=reader.package.counts_from_1904,
+    )
+
+
+def _proven_mark(rows: Sequence[Sequence[Any]]) -> DecimalMark | None:
+    """The decimal mark of the numbers that are stored as text, if they agree on one."""
+    proven = {values.decimal_mark(cell) for row in rows for cell in row if isinstance(cell, str)} - {None}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def _from_text(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+    text = Delimited.of(content, name)
+    head = text.head()
+    mark = _MARKS.get(selectors.decimal) or text.decimal_mark()
+    first = first_of_data(name, head, is_data)
+    return _tidied(name, text.headings(first), text.body(first, mark), mark, selectors)
 
 
 def _parquet(content: bytes, name: str) -> pd.DataFrame:
@@ -230,7 +241,11 @@ def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[s
                 f'Try --sheet "{nearest(selectors.sheet, reader.sheets)}".'
             )
         return name, reader.cells(name)
-    filled = {name: rows for name in reader.sheets if any(map(is_data, (rows := reader.cells(name))[:_HEAD_ROWS]))}
+    filled = {}
+    for name in reader.sheets:
+        rows = reader.cells(name)
+        if any(map(is_data, rows[:_HEAD_ROWS])):
+            filled[name] = rows
     if len(filled) > 1:
         raise InputError(
             f"{reader.name}: has several sheets of data. Choose one: "
@@ -251,26 +266,11 @@ def _tidied(
     """Without empty rows and columns, remarks between or below the data, and titles."""
     texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
     texts = [row for row in texts if any(row)]
-    for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
-        body[column] = pd.Series(
-            [None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()],
-            body.index,
-            dtype=object,
-        )
-    filled = body.notna()
-    counts = filled.sum(axis=1)
-    rows, columns = np.nonzero(filled.to_numpy() & (counts == 1).to_numpy()[:, None])
-    lone = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
-    several = bool(counts.max() > 1)
-    remarks = [row for row, cell in lone if is_remark(cell, several)]
-    body = body[filled.any(axis=1)].drop(remarks)
+    body = _data_rows(body)
     used = [column for column in body if body[column].notna().any()]
-    wide = [row for row in texts if sum(map(bool, row)) > 1]
-    header = wide or texts[-1:] * (len(used) == 1)
     if not used:
         raise InputError(f"{name}: has no rows of data that can be recognised. Look for a stray quotation mark.")
-    if texts and wide and texts[-1] is not wide[-1] and label(next(filter(None, texts[-1]))) == "date":
-        header = [*wide, texts[-1]]
+    header = _header(texts, len(used))
     headed = {column for row in header for column, cell in enumerate(row) if cell}
     for column in used:
         if header and not sheet and column >= max(map(len, header)):
@@ -281,3 +281,28 @@ def _tidied(
     kept = sorted({*used, *headed})
     titles = [" ".join(filter(None, row)) for row in texts if row not in header]
     return Tabular(name, titles, header, body.reindex(columns=kept), mark, selectors, sheet)
+
+
+def _data_rows(body: pd.DataFrame) -> pd.DataFrame:
+    """Without empty rows and remarks, and with None in blank cells."""
+    for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
+        cells = [None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()]
+        body[column] = pd.Series(cells, body.index, dtype=object)
+    filled = body.notna()
+    counts = filled.sum(axis=1)
+    rows, columns = np.nonzero(filled.to_numpy() & (counts == 1).to_numpy()[:, None])
+    lone_cells = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
+    has_several_columns = bool(counts.max() > 1)
+    remarks = [row for row, cell in lone_cells if is_remark(cell, has_several_columns)]
+    return body[filled.any(axis=1)].drop(remarks)
+
+
+def _header(rows: list[list[str]], data_columns: int) -> list[list[str]]:
+    """Of the rows above the data, those that are headings rather than titles."""
+    wide = [row for row in rows if sum(map(bool, row)) > 1]
+    if not wide:
+        return rows[-1:] if data_columns == 1 else []
+    last = rows[-1]
+    if last is not wide[-1] and label(next(filter(None, last))) == "date":
+        return [*wide, last]
+    return wide

@@ -18,7 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 300
 _LINES_A_CELL = 12
 _MOST_COLUMNS = 16_384
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,7 +28,7 @@ _MARKS = (
 
 def decode(content: bytes, name: str) -> str:
     """Without a mark, what is not UTF-8 is taken as Windows-1252. That can only misspell a label."""
-    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
+    encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and content[:400].count(0) > len(content[:400]) // 4:
         encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
     try:
@@ -83,6 +83,7 @@ class Delimited:
         """The rows after the first `skipped`, by line number. Columns of plain numbers are read at speed."""
         lines = self.text.split("\n")[skipped:]
         spaced = self.separator == _SPACES
+        reads_numbers = mark is not None and mark != self.separator
         width = max((len(line.split()) if spaced else line.count(self.separator) + 1 for line in lines), default=1)
         if width > _MOST_COLUMNS or width * len(lines) > 10 * limits.SHEET_CELLS:
             raise InputError(f"{self.name}: has a row of {width:,} cells, which is beyond the limit. Check the file.")
@@ -92,8 +93,8 @@ class Delimited:
                 sep=r"\s+" if spaced else self.separator,
                 names=range(max(width, 1)),
                 index_col=False,
-                decimal=mark if mark and mark != self.separator else ".",
-                dtype=None if mark and mark != self.separator else str,
+                decimal=mark if reads_numbers else ".",
+                dtype=None if reads_numbers else str,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 keep_default_na=False,
@@ -105,7 +106,7 @@ class Delimited:
                 f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark."
             ) from None
         if len(frame) < len(lines):
-            line = next((row for row, own in enumerate(lines) if own.count('"') % 2), 0) + skipped + 1
+            line = next((row for row, text in enumerate(lines) if text.count('"') % 2), 0) + skipped + 1
             raise InputError(f"{self.name}, line {line}: a stray quotation mark runs on into later rows. Remove it.")
         return frame.set_axis(frame.index + skipped + 1)
 
@@ -122,9 +123,11 @@ class Delimited:
         for row in self.head(60):
             cells = [cell for cell in row if cell.strip()]
             if len(row) > 1 and any(map(values.looks_numeric, cells)):
-                score += 1 - 0.9 * sum(bool(re.search(r"[;\t|]|\d,\S*,\d", cell)) for cell in cells) / len(cells)
+                unsplit = [cell for cell in cells if re.search(r"[;\t|]|\d,\S*,\d", cell)]
+                score += 1 - 0.9 * len(unsplit) / len(cells)
             elif len(row) > 1:
-                score += 0.1 * (self.separator != _SPACES)
+                if self.separator != _SPACES:
+                    score += 0.1
             elif cells and values.looks_numeric(cells[0]):
                 score += 0.05
         return score

@@ -14,8 +14,11 @@ _STATED = {
     "percent": r"(?<![\d ])\s*%|^%|\(\s*%|in %|per.?cent|\bpct\b|_pct|prozent",
     "bp": r"\bbps?\b|_bps?\b|basis.?points",
 }
-_LARGEST_DECIMAL, _SMALLEST_DECIMAL, _USUAL_DECIMAL = 0.2, -0.04, 0.08
-_SURELY_PERCENT, _LARGEST_DISCOUNT_FACTOR = 0.5, 1.1
+_LARGEST_DECIMAL = 0.2
+_SMALLEST_DECIMAL = -0.04
+_USUAL_DECIMAL = 0.08
+_SURELY_PERCENT = 0.5
+_LARGEST_DISCOUNT_FACTOR = 1.1
 
 
 def stated_unit(table: Tabular, column: int) -> str | None:
@@ -41,37 +44,42 @@ def interest_rates(table: Tabular, columns: list[int]) -> tuple[pd.DataFrame, st
     """Columns of rates as decimals, and the unit that they were in."""
     rates = pd.DataFrame({column: table.numbers(column) for column in columns})
     units = {stated_unit(table, column) for column in columns} - {None}
-    sizes = rates.stack().dropna()
-    if sizes.empty:
+    given = rates.stack().dropna()
+    if given.empty:
         raise InputError(
             f"{table.name}: has no rates in column {columns[0] + 1}. Fill it in, or choose another --column."
         )
-    looks_decimal = sizes.between(_SMALLEST_DECIMAL, _LARGEST_DECIMAL).all() and sizes.median() < _USUAL_DECIMAL
+    looks_decimal = given.between(_SMALLEST_DECIMAL, _LARGEST_DECIMAL).all() and given.median() < _USUAL_DECIMAL
     # An export can turn 2% into 0.02 under a heading that still says percent.
     if units == {"percent"} and looks_decimal and not table.selectors.unit:
-        units, looks_decimal = set(), False
+        units = set()
+        looks_decimal = False
     if not units and re.search(_STATED["percent"], " ".join(table.titles).casefold()):
         looks_decimal = False
     if not units and looks_decimal:
         units = {"decimal"}
-    elif (
-        not units
-        and sizes.abs().quantile(0.25) > _SURELY_PERCENT / 2
-        and sizes.abs().median() > _SURELY_PERCENT
-        and _LARGEST_DISCOUNT_FACTOR < sizes.abs().max() < 30
-        and _no_stray_decimal(sizes)
-    ):
+    elif not units and _looks_like_percent(given):
         units = {"percent"}
     if len(units) != 1:
         raise InputError(
-            f"{table.name}: rates from {sizes.min():g} to {sizes.max():g} could be in more than one unit. "
+            f"{table.name}: rates from {given.min():g} to {given.max():g} could be in more than one unit. "
             "Correct any that is mistyped, or import with --unit percent, --unit decimal or --unit bp."
         )
     unit = str(units.pop())
     return rates / DIVISORS[unit], unit
 
 
+def _looks_like_percent(rates: pd.Series) -> bool:
+    sizes = rates.abs()
+    return (
+        sizes.quantile(0.25) > _SURELY_PERCENT / 2
+        and sizes.median() > _SURELY_PERCENT
+        and _LARGEST_DISCOUNT_FACTOR < sizes.max() < 30
+        and _no_stray_decimal(sizes)
+    )
+
+
 def _no_stray_decimal(sizes: pd.Series) -> bool:
     """Rates in percent pass smoothly through zero; one decimal among them stands far from the next smallest."""
-    ordered = sizes.abs().sort_values().to_numpy()
+    ordered = sizes.sort_values().to_numpy()
     return len(ordered) < 2 or not (0 < ordered[0] < 0.1 and ordered[1] > 1)

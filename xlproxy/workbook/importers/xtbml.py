@@ -35,18 +35,40 @@ def by_number(number: str) -> bytes:
 
 def read(content: bytes, name: str, selectors: Selectors) -> tuple[pd.DataFrame, str]:
     """Rows of age, select_year, birth_year and value, and a description."""
+    root = _parsed(content, name)
+    content_type = values.text(root.findtext(".//ContentType"))
+    if content_type and not _MORTALITY.search(content_type):
+        raise InputError(f'{name}: is a table of the kind "{content_type}". Name a mortality table.')
+    frame = _rates(root, name, selectors.column)
+    description = values.text(root.findtext(".//TableName"))
+    if frame["birth_year"].notna().any() and "generation" not in content_type.casefold():
+        frame = _of_one_year(frame, name, selectors.year)
+    elif selectors.year is not None:
+        raise InputError(f"{name}: is not a table by calendar year. Leave out --year.")
+    if frame["select_year"].notna().any():
+        by = selectors.select_by or _listed_by(frame, root.findtext(".//ProviderDomain", ""))
+        if by == "entry":
+            frame["age"] += (frame["select_year"] - 1).fillna(0)
+        description = f"{description.strip(', ')}, select rates by {by} age (see --select-by)"
+    return frame, description.strip(", ")
+
+
+def _parsed(content: bytes, name: str) -> Element:
+    """The document, without namespaces."""
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", decode(content, name)).strip())
     except (ParseError, DefusedXmlException) as error:
         raise InputError(f"{name}: is not well-formed XTbML ({error}). Download it again.") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    content_type = values.text(root.findtext(".//ContentType"))
-    if content_type and not _MORTALITY.search(content_type):
-        raise InputError(f'{name}: is a table of the kind "{content_type}". Name a mortality table.')
+    return root
+
+
+def _rates(root: Element, name: str, chosen: tuple[str, ...]) -> pd.DataFrame:
+    """The entries of the tables with the `chosen` numbers, or of all."""
     tables = root.findall("Table")
-    if selectors.column:
-        tables = [table for number, table in enumerate(tables, 1) if str(number) in selectors.column]
+    if chosen:
+        tables = [table for number, table in enumerate(tables, 1) if str(number) in chosen]
     kinds = [_axes(table) for table in tables]
     if len(set(kinds)) != len(kinds):
         listed = "\n".join(
@@ -63,17 +85,7 @@ def read(content: bytes, name: str, selectors: Selectors) -> tuple[pd.DataFrame,
         raise InputError(f"{name}: an entry cannot be read ({fault}). Download it again.") from None
     if not rows:
         raise InputError(f"{name}: holds no such rates. Name a mortality table, and check any --column.")
-    description = values.text(root.findtext(".//TableName"))
-    if frame["birth_year"].notna().any() and "generation" not in content_type.casefold():
-        frame = _of_one_year(frame, name, selectors.year)
-    elif selectors.year is not None:
-        raise InputError(f"{name}: is not a table by calendar year. Leave out --year.")
-    if frame["select_year"].notna().any():
-        by = selectors.select_by or _listed_by(frame, root.findtext(".//ProviderDomain", ""))
-        if by == "entry":
-            frame["age"] += (frame["select_year"] - 1).fillna(0)
-        description = f"{description.strip(', ')}, select rates by {by} age (see --select-by)"
-    return frame, description.strip(", ")
+    return frame
 
 
 def _axes(table: Element) -> tuple[str, ...]:

@@ -4,15 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.workbook.xlsx.precious import precious_book
+from tests.workbook.xlsx.user_workbook import user_workbook
 from xlproxy.workbook.new import create
 
 
 @pytest.fixture(scope="session")
 def pristine(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("precious")
+    folder = tmp_path_factory.mktemp("user_workbook")
     create("own-model", folder / "template.xlsx")
-    precious_book(folder / "template.xlsx", folder / "book.xlsm")
+    user_workbook(folder / "template.xlsx", folder / "book.xlsm")
     return folder / "book.xlsm"
 
 

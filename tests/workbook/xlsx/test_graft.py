@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import xlproxy
-from tests.workbook.xlsx.precious import SAVED_BY_EXCEL
 from tests.workbook.xlsx.strictness import parts_of, require_sound, zipped
+from tests.workbook.xlsx.user_workbook import SAVED_BY_EXCEL
 from xlproxy import InputError
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.pages.page import Block, Change, Edit, Page, PlacedChart, PlacedSeries

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import xlproxy
-from tests.workbook.xlsx.precious import FITTING_ROWS, MAIN, SAVED_BY_EXCEL, append, relate
 from tests.workbook.xlsx.strictness import parts_of, relationships, require_sound, sheet_parts, zipped
+from tests.workbook.xlsx.user_workbook import FITTING_ROWS, MAIN, SAVED_BY_EXCEL, append, relate
 from xlproxy import InputError
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files

@@ -17,11 +17,14 @@ _MAY_BE_BROKEN = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _ADDRESS = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^>]*(?<!/)>""")
 _STYLE = re.compile(rb"""\ss=["']([0-9]+)""")
 _NOT_A_NUMBER = re.compile(rb"""\st=["'][^n]""")
+_LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_].')
+_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 
 
 class CellReader:
     def __init__(self, content: bytes, name: str) -> None:
-        self.content, self.name = content, name
+        self.content = content
+        self.name = name
         self.package = Package(content, name)
         self.sheets = self.package.sheets()
 
@@ -50,25 +53,33 @@ class CellReader:
 
     def percent_columns(self, sheet: str, first_row: int) -> frozenset[int]:
         """The columns whose numbers, from a row down, are all formatted as percentages."""
-        if not (part := self.package.related("styles")):
+        percent_styles = self._percent_styles()
+        if not percent_styles:
             return frozenset()
+        all_percent: dict[bytes, bool] = {}
+        for tag in _ADDRESS.finditer(self.package.parts.get(self.sheets[sheet], b"")):
+            letters, row = tag.groups()
+            if int(row[:12]) > first_row and not _NOT_A_NUMBER.search(tag[0]):
+                style = _STYLE.search(tag[0])
+                is_percent = (style[1] if style else b"0") in percent_styles
+                all_percent[letters] = all_percent.get(letters, True) and is_percent
+        return frozenset(_column(letters) for letters in all_percent if all_percent[letters])
+
+    def _percent_styles(self) -> set[bytes]:
+        """The numbers of the cell formats that show a percentage."""
+        if not (part := self.package.related("styles")):
+            return set()
         styles = self.package.peek(part)
-        formats = {"9", "10"} | {
-            own.get("numFmtId", "")
-            for own in styles.iterfind(f"{MAIN}numFmts/*")
-            if "%" in re.sub(r'"[^"]*"|[\\_].', "", own.get("formatCode", ""))
+        formats = _BUILT_IN_PERCENT_FORMATS | {
+            number_format.get("numFmtId", "")
+            for number_format in styles.iterfind(f"{MAIN}numFmts/*")
+            if "%" in _LITERAL_TEXT.sub("", number_format.get("formatCode", ""))
         }
-        percent = {
+        return {
             str(number).encode()
-            for number, own in enumerate(styles.iterfind(f"{MAIN}cellXfs/*"))
-            if own.get("numFmtId") in formats
+            for number, cell_format in enumerate(styles.iterfind(f"{MAIN}cellXfs/*"))
+            if cell_format.get("numFmtId") in formats
         }
-        shown: dict[bytes, bool] = {}
-        for found in _ADDRESS.finditer(self.package.parts.get(self.sheets[sheet], b"")) if percent else ():
-            if int(found[2][:12]) > first_row and not _NOT_A_NUMBER.search(found[0]):
-                style = _STYLE.search(found[0])
-                shown[found[1]] = shown.get(found[1], True) and (style[1] if style else b"0") in percent
-        return frozenset(position(letters.decode() + "1")[1] for letters in shown if shown[letters])
 
     def _damaged(self, sheet: str, error: BaseException) -> InputError:
         return InputError(
@@ -80,8 +91,9 @@ class CellReader:
         addresses = _ADDRESS.findall(xml)
         columns = {letters for letters, _ in addresses}
         if columns:
-            width = max(position(letters.decode() + "1")[1] for letters in columns) + 1
-            if width * max(int(row[:12]) for _, row in addresses) > limits.SHEET_CELLS:
+            width = max(map(_column, columns)) + 1
+            height = max(int(row[:12]) for _, row in addresses)
+            if width * height > limits.SHEET_CELLS:
                 raise InputError(
                     f'{self.name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. '
                     "Clear its far rows and columns."
@@ -92,17 +104,22 @@ class CellReader:
         root = self.package.peek(self.sheets[sheet])
         row = -1
         for line in root.iterfind(f"{MAIN}sheetData/{MAIN}row"):
-            row, column = int(line.get("r", row + 2)) - 1, -1
+            row = int(line.get("r", row + 2)) - 1
+            column = -1
             for cell in line:
                 column = position(cell.get("r", ""))[1] if cell.get("r") else column + 1
                 value = cell.findtext(f"{MAIN}v")
-                uncalculated = (
-                    cell.find(f"{MAIN}f") is not None and not value and (value is None or cell.get("t") != "str")
-                )
+                # Empty text is a stored value too.
+                has_value = bool(value) or (value is not None and cell.get("t") == "str")
+                uncalculated = cell.find(f"{MAIN}f") is not None and not has_value
                 if cell.get("t") == "e" or uncalculated:
                     if min(row, column) < 0 or (row + 1) * (column + 1) > limits.SHEET_CELLS:
                         raise ValueError("a cell lies outside the sheet")
                     _place(cells, row, column, BrokenCell(value or None))
+
+
+def _column(letters: bytes) -> int:
+    return position(letters.decode() + "1")[1]
 
 
 def _place(cells: Cells, row: int, column: int, value: object) -> None:

@@ -22,10 +22,13 @@ from xlproxy.workbook.xlsx.package import MAIN
 class FileBook:
     def __init__(self, source: Path, output: Path | None = None) -> None:
         """With `output`, changes go there and the source is left alone."""
-        self.name, self.path, self.target = source.name, source, output or source
+        self.name = source.name
+        self.path = source
+        self.target = output or source
         self._reader = CellReader(files.read_bytes(source), source.name)
         self._in_place = self.target.resolve() == source.resolve()
-        self._backed_up = self.has_changed = False
+        self._backed_up = False
+        self.has_changed = False
         if self.target.suffix.lower() != source.suffix.lower():
             raise InputError(f"{self.target}: must end in {source.suffix}, like the book that it is made from.")
         if not self.target.parent.is_dir():
@@ -39,27 +42,27 @@ class FileBook:
     def defined_names(self) -> Collection[str]:
         package = self._reader.package
         listed = package.peek(package.workbook).iterfind(f"{MAIN}definedNames/*")
-        return [own.get("name", "") for own in listed if own.get("localSheetId") is None]
+        return [defined.get("name", "") for defined in listed if defined.get("localSheetId") is None]
 
     def cells(self, sheet: str) -> Cells:
         return self._reader.cells(sheet)
 
     def is_protected(self, sheet: str | None) -> bool:
         package = self._reader.package
-        part, tag, switch = (
-            (self._reader.sheets[sheet], "sheetProtection", "sheet")
-            if sheet
-            else (package.workbook, "workbookProtection", "lockStructure")
-        )
+        if sheet:
+            part, tag, switch = self._reader.sheets[sheet], "sheetProtection", "sheet"
+        else:
+            part, tag, switch = package.workbook, "workbookProtection", "lockStructure"
         if tag.encode() not in package.parts.get(part, b""):
             return False
-        return any(own.get(switch) in ("1", "true") for own in package.peek(part).iterfind(MAIN + tag))
+        return any(protection.get(switch) in ("1", "true") for protection in package.peek(part).iterfind(MAIN + tag))
 
     def outdated_formulas(self, edited: Collection[str]) -> Collection[str]:
-        package, outdated = self._reader.package, []
+        package = self._reader.package
+        outdated = []
         for sheet, part in self._reader.sheets.items():
             if re.search(rb"[<:]f[ >]", package.parts.get(part, b"")):
-                formulas = " ".join(own.text or "" for own in package.peek(part).iter(f"{MAIN}f"))
+                formulas = " ".join(formula.text or "" for formula in package.peek(part).iter(f"{MAIN}f"))
                 if sheet in edited or any(re.search(rf"{re.escape(name)}'?!", formulas) for name in edited):
                     outdated.append(sheet)
         return outdated
@@ -74,7 +77,9 @@ class FileBook:
                 held.enter_context(FileLock(Path(tempfile.gettempdir()) / f"xlproxy-{key}.lock", mode=0o666))
             with suppress(InputError):
                 if self._in_place and (content := files.read_bytes(self.path)) != self._reader.content:
-                    self._reader, self._backed_up, self.has_changed = CellReader(content, self.name), False, True
+                    self._reader = CellReader(content, self.name)
+                    self._backed_up = False
+                    self.has_changed = True
             yield self
 
     def apply(self, change: Change) -> None:
@@ -94,7 +99,8 @@ class FileBook:
             )
         if obstacle:
             raise InputError(f"{self.target}: {obstacle}. It is unchanged. {self._rescue(content)}")
-        self._reader, self._backed_up = CellReader(content, self.name), True
+        self._reader = CellReader(content, self.name)
+        self._backed_up = True
 
     def _obstacle(self, change: Change) -> str:
         # Outside Windows nothing stops a write to an open book, but Excel's next save would undo it.

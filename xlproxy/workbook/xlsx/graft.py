@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lxml import etree
 
-from xlproxy.workbook.pages.page import Change, Page
+from xlproxy.workbook.pages.page import Change, Edit, Page
 from xlproxy.workbook.xlsx import styles
 from xlproxy.workbook.xlsx.package import MAIN, OFFICE_RELATIONS, Element, Package, relations_part
 from xlproxy.workbook.xlsx.patch import grow_table, patch
@@ -26,30 +26,37 @@ def graft(content: bytes, name: str, change: Change) -> bytes:
     scratch = [Page(f"xlproxy edit {number}", blocks=list(edit.blocks)) for number, edit in enumerate(change.edits)]
     # A chart's labels and cached values come from the sheets that are rendered with it.
     ours = Package(render([*change.pages, *scratch], from_1904=book.counts_from_1904), "the results")
-    sources, targets, transplant = ours.sheets(), book.sheets(), _Transplant(ours, book)
+    sources = ours.sheets()
+    targets = book.sheets()
+    transplant = _Transplant(ours, book)
 
-    replaced = [targets[page.name] for page in change.pages if page.name in targets]
-    attached = book.reachable(*replaced)
-    for part in replaced:
-        book.remove(relations_part(part))
-    for orphan in attached - book.reachable(""):
-        book.remove(orphan)
+    _detach(book, [targets[page.name] for page in change.pages if page.name in targets])
     for page in change.pages:
         part = transplant.part("worksheet", sources[page.name], targets.get(page.name))
         if page.name not in targets:
             _list_sheet(book, page, part)
     for edit, page in zip(change.edits, scratch, strict=True):
-        patch(
-            book.edit(targets[edit.sheet]),
-            edit,
-            etree.fromstring(transplant.sheet(sources[page.name]), etree.XMLParser(huge_tree=True)),
-        )
-        for relation in book.relations(targets[edit.sheet]):
-            if relation.kind == "table" and (grown := grow_table(book.peek(relation.target), edit)):
-                book.put(relation.target, grown)
+        new_cells = etree.fromstring(transplant.sheet(sources[page.name]), etree.XMLParser(huge_tree=True))
+        _edit_sheet(book, targets[edit.sheet], edit, new_cells)
     _define_names(book, change.names)
     _recalculate_on_load(book)
     return book.to_bytes()
+
+
+def _detach(book: Package, sheets: list[str]) -> None:
+    """Remove the drawings, tables and other parts that only these sheets lead to."""
+    attached = book.reachable(*sheets)
+    for part in sheets:
+        book.remove(relations_part(part))
+    for orphan in attached - book.reachable(""):
+        book.remove(orphan)
+
+
+def _edit_sheet(book: Package, part: str, edit: Edit, new_cells: Element) -> None:
+    patch(book.edit(part), edit, new_cells)
+    for relation in book.relations(part):
+        if relation.kind == "table" and (grown := grow_table(book.peek(relation.target), edit)):
+            book.put(relation.target, grown)
 
 
 def tables_at_risk(book: Package, change: Change) -> Iterator[tuple[str, str]]:
@@ -60,35 +67,37 @@ def tables_at_risk(book: Package, change: Change) -> Iterator[tuple[str, str]]:
         for relation in book.relations(part):
             if relation.kind == "table":
                 name = book.peek(relation.target).get("displayName", "")
-                others = (own for own in book.parts.keys() - book.reachable(*replaced) if own.endswith(".xml"))
+                others = (other for other in book.parts.keys() - book.reachable(*replaced) if other.endswith(".xml"))
                 use = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.!(])", re.IGNORECASE)
-                if any(use.search(text) for own in others for text in _references(book.peek(own))):
+                if any(use.search(text) for other in others for text in _references(book.peek(other))):
                     yield name, sheet
 
 
 def _references(root: Element) -> Iterator[str]:
     """The text of formulas and names, and the sources of pivot tables."""
-    for own in root.iter("{*}f", "{*}calculatedColumnFormula", "{*}definedName", "{*}worksheetSource"):
-        yield own.text or own.get("name", "")
+    for element in root.iter("{*}f", "{*}calculatedColumnFormula", "{*}definedName", "{*}worksheetSource"):
+        yield element.text or element.get("name", "")
 
 
 class _Transplant:
     def __init__(self, ours: Package, book: Package) -> None:
-        self.ours, self.book = ours, book
-        self.formats = [
-            str(number).encode()
-            for number in styles.merge(ours.peek(ours.related("styles")), book.edit(book.related("styles")))
-        ]
+        self.ours = ours
+        self.book = book
+        numbers = styles.merge(ours.peek(ours.related("styles")), book.edit(book.related("styles")))
+        self.formats = [str(number).encode() for number in numbers]
         self.strings = re.findall(rb"<si>(.*?)</si>", ours.parts.get(ours.related("sharedStrings"), b""), re.DOTALL)
 
     def sheet(self, part: str) -> bytes:
         """With the book's format numbers, and its text inline so that the book's own strings stay untouched."""
-        xml = re.sub(
-            rb'(<c r="\w+" s=")(\d+)', lambda found: found[1] + self.formats[int(found[2])], self.ours.parts[part]
-        )
-        xml = re.sub(
-            rb' t="s"><v>(\d+)</v>', lambda found: b' t="inlineStr"><is>' + self.strings[int(found[1])] + b"</is>", xml
-        )
+
+        def renumbered(match: re.Match[bytes]) -> bytes:
+            return match[1] + self.formats[int(match[2])]
+
+        def inlined(match: re.Match[bytes]) -> bytes:
+            return b' t="inlineStr"><is>' + self.strings[int(match[1])] + b"</is>"
+
+        xml = re.sub(rb'(<c r="\w+" s=")(\d+)', renumbered, self.ours.parts[part])
+        xml = re.sub(rb' t="s"><v>(\d+)</v>', inlined, xml)
         return xml.replace(b' tabSelected="1"', b"", 1)
 
     def part(self, kind: str, source: str, target: str | None = None) -> str:
@@ -106,25 +115,24 @@ class _Transplant:
 
 def _with_code_name(sheet: bytes, previous: bytes) -> bytes:
     """Macros know a sheet by this name. Without it, Excel would cut the sheet off from its module."""
-    found = re.search(rb'[<:]sheetPr\b[^>]*?( codeName="[^"]*")', previous)
-    return sheet.replace(b"<sheetPr", b"<sheetPr" + found[1], 1) if found else sheet
+    code_name = re.search(rb'[<:]sheetPr\b[^>]*?( codeName="[^"]*")', previous)
+    return sheet.replace(b"<sheetPr", b"<sheetPr" + code_name[1], 1) if code_name else sheet
 
 
 def _child(workbook: Element, name: str) -> Element:
-    found = workbook.find(MAIN + name)
-    if found is None:
-        found, earlier = (
-            etree.Element(MAIN + name),
-            {MAIN + tag for tag in _FROM_SHEETS_ON[: _FROM_SHEETS_ON.index(name)]},
-        )
-        [own for own in workbook if own.tag in earlier][-1].addnext(found)
-    return found
+    child = workbook.find(MAIN + name)
+    if child is None:
+        child = etree.Element(MAIN + name)
+        earlier_tags = {MAIN + tag for tag in _FROM_SHEETS_ON[: _FROM_SHEETS_ON.index(name)]}
+        earlier = [element for element in workbook if element.tag in earlier_tags]
+        earlier[-1].addnext(child)
+    return child
 
 
 def _list_sheet(book: Package, page: Page, part: str) -> None:
     """At the end, since names and views refer to sheets by their place."""
     sheets = _child(book.edit(book.workbook), "sheets")
-    number = max(int(own.get("sheetId", 0)) for own in sheets) + 1
+    number = max(int(listed.get("sheetId", 0)) for listed in sheets) + 1
     sheet = etree.SubElement(sheets, f"{MAIN}sheet", name=page.name, sheetId=str(number))
     sheet.set(f"{{{OFFICE_RELATIONS}}}id", book.relate(book.workbook, "worksheet", part))
 
@@ -133,7 +141,7 @@ def _define_names(book: Package, names: dict[str, str]) -> None:
     if not names:
         return
     defined = _child(book.edit(book.workbook), "definedNames")
-    existing = {own.get("name", "").lower(): own for own in defined if own.get("localSheetId") is None}
+    existing = {element.get("name", "").lower(): element for element in defined if element.get("localSheetId") is None}
     for name, reference in names.items():
         if name.lower() not in existing:
             existing[name.lower()] = etree.SubElement(defined, f"{MAIN}definedName", name=name)

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 from urllib.parse import unquote
 
 from lxml import etree
@@ -16,7 +17,8 @@ from xlproxy.errors import InputError
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 OFFICE_RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _RELATIONS = "{http://schemas.openxmlformats.org/package/2006/relationships}"
-_TYPES, _TYPES_PART = "{http://schemas.openxmlformats.org/package/2006/content-types}", "[Content_Types].xml"
+_TYPES = "{http://schemas.openxmlformats.org/package/2006/content-types}"
+_TYPES_PART = "[Content_Types].xml"
 _OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MOST_PARTS = 100_000
 
@@ -39,29 +41,8 @@ class Package:
     def __init__(self, content: bytes, name: str) -> None:
         self.name = name
         self._trees: dict[str, Element] = {}
-        if content.startswith(_OLE_SIGNATURE):
-            if "EncryptionInfo".encode("utf-16-le") in content:
-                raise InputError(
-                    f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, "
-                    "and save it."
-                )
-            raise InputError(f"{name}: is an old .xls workbook. Open it in Excel and save it as .xlsx.")
-        try:
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                members = [member for member in archive.infolist() if not member.is_dir()]
-                if sum(member.file_size for member in members) > limits.UNPACKED_BYTES or len(members) > _MOST_PARTS:
-                    raise InputError(
-                        f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e9:g} GB. "
-                        "Move large data to files."
-                    )
-                self.parts = {member.filename: archive.read(member) for member in members}
-        except InputError:
-            raise
-        except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError):
-            raise InputError(
-                f"{name}: is not a workbook, or is damaged. Name an .xlsx or .xlsm file, or use its backup."
-            ) from None
-        self.workbook = next((own.target for own in self.relations("") if own.kind == "officeDocument"), "")
+        self.parts = _unpacked(content, name)
+        self.workbook = self._target("", "officeDocument")
         if self.workbook.endswith(".bin"):
             raise InputError(f"{name}: is a binary .xlsb workbook. Open it in Excel and save it as .xlsx or .xlsm.")
         if self.workbook not in self.parts or self.peek(self.workbook).tag != f"{MAIN}workbook":
@@ -99,65 +80,70 @@ class Package:
             etree.SubElement(self.edit(_TYPES_PART), f"{_TYPES}Override", PartName=f"/{part}", ContentType=content_type)
 
     def remove(self, part: str) -> None:
-        for own in (part, relations_part(part)):
-            self.parts.pop(own, None)
-            self._trees.pop(own, None)
-            self._forget_type(own)
+        for name in (part, relations_part(part)):
+            self.parts.pop(name, None)
+            self._trees.pop(name, None)
+            self._forget_type(name)
 
     def unused_name(self, pattern: str) -> str:
         taken = {part.lower() for part in self.parts}
-        return next(
-            name for number in range(1, len(taken) + 2) if (name := pattern.format(number)).lower() not in taken
-        )
+        candidates = (pattern.format(number) for number in count(1))
+        return next(name for name in candidates if name.lower() not in taken)
 
     def relations(self, part: str) -> list[Relation]:
         """The parts of this package that `part` points at."""
         if relations_part(part) not in self.parts:
             return []
         return [
-            Relation(own.get("Id", ""), own.get("Type", "").rpartition("/")[2], _resolved(part, own.get("Target", "")))
-            for own in self.peek(relations_part(part))
-            if own.get("TargetMode") != "External"
+            Relation(
+                relation.get("Id", ""),
+                relation.get("Type", "").rpartition("/")[2],
+                _resolved(part, relation.get("Target", "")),
+            )
+            for relation in self.peek(relations_part(part))
+            if relation.get("TargetMode") != "External"
         ]
 
     def relate(self, part: str, kind: str, target: str, id: str = "") -> str:
         if relations_part(part) not in self.parts:
             self.put(relations_part(part), f'<Relationships xmlns="{_RELATIONS[1:-1]}"/>'.encode())
         root = self.edit(relations_part(part))
-        taken = {own.get("Id") for own in root}
-        id = id or next(name for number in range(1, len(taken) + 2) if (name := f"rId{number}") not in taken)
+        taken = {relation.get("Id") for relation in root}
+        if not id:
+            candidates = (f"rId{number}" for number in count(1))
+            id = next(name for name in candidates if name not in taken)
         relative = posixpath.relpath(f"/{target}", f"/{posixpath.dirname(part)}")
         etree.SubElement(root, f"{_RELATIONS}Relationship", Id=id, Type=f"{OFFICE_RELATIONS}/{kind}", Target=relative)
         return id
 
     def unrelate(self, part: str, id: str) -> None:
         root = self.edit(relations_part(part))
-        root[:] = [own for own in root if own.get("Id") != id]
+        root[:] = [relation for relation in root if relation.get("Id") != id]
 
     def reachable(self, *starts: str) -> set[str]:
         """The parts that `starts` lead to, themselves included."""
-        found, waiting = set(starts), list(starts)
+        reached = set(starts)
+        waiting = list(starts)
         while waiting:
-            fresh = {own.target for own in self.relations(waiting.pop())} - found
-            found |= fresh
+            fresh = {relation.target for relation in self.relations(waiting.pop())} - reached
+            reached |= fresh
             waiting += fresh
-        return found
+        return reached
 
     def sheets(self) -> dict[str, str]:
         """Each sheet's part, by its name."""
-        targets = {own.id: own.target for own in self.relations(self.workbook)}
+        targets = {relation.id: relation.target for relation in self.relations(self.workbook)}
         listed = self.peek(self.workbook).iterfind(f"{MAIN}sheets/{MAIN}sheet")
         return {sheet.get("name", ""): targets.get(sheet.get(f"{{{OFFICE_RELATIONS}}}id", ""), "") for sheet in listed}
 
     def related(self, kind: str) -> str:
         """The workbook's one part of a kind, or "" without one."""
-        return next((own.target for own in self.relations(self.workbook) if own.kind == kind), "")
+        return self._target(self.workbook, kind)
 
     @property
     def counts_from_1904(self) -> bool:
-        return any(
-            own.get("date1904") in ("1", "true") for own in self.peek(self.workbook).iterfind(f"{MAIN}workbookPr")
-        )
+        settings = self.peek(self.workbook).iterfind(f"{MAIN}workbookPr")
+        return any(element.get("date1904") in ("1", "true") for element in settings)
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()
@@ -165,6 +151,9 @@ class Package:
             for part, content in self._contents():
                 archive.writestr(zipfile.ZipInfo(part), content, zipfile.ZIP_DEFLATED)
         return buffer.getvalue()
+
+    def _target(self, part: str, kind: str) -> str:
+        return next((relation.target for relation in self.relations(part) if relation.kind == kind), "")
 
     def _contents(self) -> Iterator[tuple[str, bytes]]:
         for part, content in self.parts.items():
@@ -174,7 +163,31 @@ class Package:
 
     def _forget_type(self, part: str) -> None:
         root = self.edit(_TYPES_PART)
-        root[:] = [own for own in root if own.get("PartName") != f"/{part}"]
+        root[:] = [override for override in root if override.get("PartName") != f"/{part}"]
+
+
+def _unpacked(content: bytes, name: str) -> dict[str, bytes]:
+    if content.startswith(_OLE_SIGNATURE):
+        if "EncryptionInfo".encode("utf-16-le") in content:
+            raise InputError(
+                f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, and save it."
+            )
+        raise InputError(f"{name}: is an old .xls workbook. Open it in Excel and save it as .xlsx.")
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            if sum(member.file_size for member in members) > limits.UNPACKED_BYTES or len(members) > _MOST_PARTS:
+                raise InputError(
+                    f"{name}: unpacks to more than the limit of {limits.UNPACKED_BYTES / 1e9:g} GB. "
+                    "Move large data to files."
+                )
+            return {member.filename: archive.read(member) for member in members}
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, OSError, RuntimeError):
+        raise InputError(
+            f"{name}: is not a workbook, or is damaged. Name an .xlsx or .xlsm file, or use its backup."
+        ) from None
 
 
 def relations_part(part: str) -> str:

@@ -1,5 +1,6 @@
 """New values in some cells of a sheet that is the user's."""
 
+from collections.abc import Sequence
 from itertools import product
 
 from lxml import etree
@@ -26,36 +27,56 @@ def patch(sheet: Element, edit: Edit, new: Element) -> None:
     for formula in data.iter(f"{MAIN}f"):
         if formula.get("t") in ("array", "dataTable") and _is_cut(_area(formula.get("ref", "A1")), edit):
             raise _filled_across(edit)
+    _clear(rows, edit.cleared)
+    _add_cells(rows, _rows(new.findall(f"{MAIN}sheetData")[0]))
+    _write_rows(data, rows)
+
+    if edit.widths:
+        _widen(sheet, data, edit.widths)
+    if _lacks_a_shared_formula(data):
+        raise _filled_across(edit)
+    for dimension in sheet.iterfind(f"{MAIN}dimension"):
+        last_column = max((max(cells, default=0) for _, cells in rows.values()), default=0)
+        dimension.set("ref", str(Area(0, 0, max(rows, default=0) + 1, last_column + 1)))
+
+
+def _clear(rows: Rows, cleared: Sequence[Area]) -> None:
     for row, (_, cells) in rows.items():
-        areas = [area for area in edit.cleared if area.row <= row <= area.last[0]]
-        for column in [column for column in cells if any(area.holds(row, column) for area in areas)]:
-            del cells[column]
-    for row, (_, cells) in _rows(new.findall(f"{MAIN}sheetData")[0]).items():
-        if cells:
-            rows.setdefault(row, (etree.Element(f"{MAIN}row", r=str(row + 1)), {}))[1].update(cells)
+        areas = [area for area in cleared if area.row <= row <= area.last[0]]
+        for column in list(cells):
+            if any(area.holds(row, column) for area in areas):
+                del cells[column]
+
+
+def _add_cells(rows: Rows, new_rows: Rows) -> None:
+    for row, (_, new_cells) in new_rows.items():
+        if new_cells:
+            _, cells = rows.setdefault(row, (etree.Element(f"{MAIN}row", r=str(row + 1)), {}))
+            cells.update(new_cells)
+
+
+def _write_rows(data: Element, rows: Rows) -> None:
     for element, cells in rows.values():
         element.attrib.pop("spans", "")
         element[:] = [cells[column] for column in sorted(cells)]
     data[:] = [rows[row][0] for row in sorted(rows)]
 
-    if edit.widths:
-        _widen(sheet, data, edit.widths)
+
+def _lacks_a_shared_formula(data: Element) -> bool:
+    """Whether cells still use a shared formula whose defining cell is gone."""
     shared = [formula for formula in data.iter(f"{MAIN}f") if formula.get("t") == "shared"]
-    if {formula.get("si") for formula in shared} - {formula.get("si") for formula in shared if formula.get("ref")}:
-        raise _filled_across(edit)
-    for dimension in sheet.iterfind(f"{MAIN}dimension"):
-        width = max((max(cells, default=0) for _, cells in rows.values()), default=0)
-        dimension.set("ref", str(Area(0, 0, max(rows, default=0) + 1, width + 1)))
+    defined = {formula.get("si") for formula in shared if formula.get("ref")}
+    return any(formula.get("si") not in defined for formula in shared)
 
 
 def grow_table(table: Element, edit: Edit) -> bytes | None:
     """An Excel table over the edited rows, made to take in those that are new. None if it need not change."""
     area = _area(table.get("ref", "A1"))
-    if not any(_overlap(area, own) for own in _touched(edit)):
+    if not any(_overlap(area, edited) for edited in _touched(edit)):
         return None
     below = Area(area.row, area.column, limits.SHEET_ROWS, area.columns)
     if int(table.get("totalsRowCount", 0)):
-        if any(_overlap(below, own) and own.last[0] >= area.last[0] for own in _touched(edit)):
+        if any(_overlap(below, edited) and edited.last[0] >= area.last[0] for edited in _touched(edit)):
             raise InputError(
                 f'The sheet "{edit.sheet}" holds an Excel table whose total row is in the way. '
                 "Switch that off, under Table Design, and import again."
@@ -64,14 +85,15 @@ def grow_table(table: Element, edit: Edit) -> bytes | None:
     last = max((block.area.last[0] for block in edit.blocks if _overlap(below, block.area)), default=0)
     if last <= area.last[0]:
         return None
-    for own in (table, *table.iterfind(f"{MAIN}autoFilter")):
-        own.set("ref", str(area._replace(rows=last - area.row + 1)))
+    for element in (table, *table.iterfind(f"{MAIN}autoFilter")):
+        element.set("ref", str(area._replace(rows=last - area.row + 1)))
     return etree.tostring(table, xml_declaration=True, encoding="UTF-8", standalone=True)
 
 
 def _area(reference: str) -> Area:
     corners = reference.split(":")
-    (top, left), (bottom, right) = position(corners[0]), position(corners[-1])
+    top, left = position(corners[0])
+    bottom, right = position(corners[-1])
     return Area(top, left, bottom - top + 1, right - left + 1)
 
 
@@ -86,9 +108,9 @@ def _touched(edit: Edit) -> list[Area]:
 
 def _is_cut(area: Area, edit: Edit) -> bool:
     """Whether the edit takes some of these cells, but not all."""
-    touching = [own for own in _touched(edit) if _overlap(area, own)]
+    touching = [edited for edited in _touched(edit) if _overlap(area, edited)]
     places = product(range(area.row, area.last[0] + 1), range(area.column, area.last[1] + 1))
-    return bool(touching) and not all(any(own.holds(*place) for own in touching) for place in places)
+    return bool(touching) and not all(any(edited.holds(*place) for edited in touching) for place in places)
 
 
 def _filled_across(edit: Edit) -> InputError:
@@ -104,21 +126,19 @@ def _widen(sheet: Element, data: Element, widths: dict[int, float]) -> None:
     if columns is None:
         columns = etree.Element(f"{MAIN}cols")
         data.addprevious(columns)
-    runs = [(int(own.get("min", 1)), int(own.get("max", 1)), dict(own.attrib)) for own in columns]
+    runs = [(int(run.get("min", 1)), int(run.get("max", 1)), dict(run.attrib)) for run in columns]
     for column, width in widths.items():
         number = column + 1
-        own = next((attributes for low, high, attributes in runs if low <= number <= high), {})
-        pieces = [
-            piece
-            for low, high, rest in runs
-            for piece in ((low, min(high, number - 1), rest), (max(low, number + 1), high, rest))
-        ]
-        runs = [piece for piece in pieces if piece[0] <= piece[1]] + [
-            (number, number, {**own, "width": f"{width:g}", "customWidth": "1"})
-        ]
+        inherited = next((attributes for low, high, attributes in runs if low <= number <= high), {})
+        pieces = []
+        for low, high, attributes in runs:
+            pieces.append((low, min(high, number - 1), attributes))
+            pieces.append((max(low, number + 1), high, attributes))
+        runs = [(low, high, attributes) for low, high, attributes in pieces if low <= high]
+        runs.append((number, number, {**inherited, "width": f"{width:g}", "customWidth": "1"}))
     columns[:] = [
-        etree.Element(f"{MAIN}col", {**rest, "min": str(low), "max": str(high)})
-        for low, high, rest in sorted(runs, key=lambda run: run[0])
+        etree.Element(f"{MAIN}col", {**attributes, "min": str(low), "max": str(high)})
+        for low, high, attributes in sorted(runs, key=lambda run: run[0])
     ]
 
 
@@ -127,14 +147,16 @@ def _rows(data: Element) -> Rows:
     rows: Rows = {}
     row = -1
     for element in data:
-        row, column, cells = int(element.get("r", row + 2)) - 1, -1, {}
+        row = int(element.get("r", row + 2)) - 1
+        column = -1
+        cells = {}
         element.set("r", str(row + 1))
-        for own in element.iterfind(f"{MAIN}c"):
-            if own.get("r"):
-                column = position(own.get("r", ""))[1]
+        for cell_element in element.iterfind(f"{MAIN}c"):
+            if cell_element.get("r"):
+                column = position(cell_element.get("r", ""))[1]
             else:
                 column += 1
-                own.set("r", cell(row, column))
-            cells[column] = own
+                cell_element.set("r", cell(row, column))
+            cells[column] = cell_element
         rows[row] = element, cells
     return rows

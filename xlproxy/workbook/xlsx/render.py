@@ -51,17 +51,17 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
             sheet.data_validation(area.row, area.column, *area.last, _validation(field))
         for chart in page.charts:
             if chart.series:
-                offset = round(chart.slot * (CHART_POINTS + CHART_GAP) * _PIXELS_A_POINT)
-                sheet.insert_chart(
-                    chart.row,
-                    0,
-                    _chart(book, chart),
-                    {"x_offset": offset, "y_offset": 3, "object_position": 3, "description": chart.title},
-                )
+                _insert_chart(book, sheet, chart)
     for name, reference in (names or {}).items():
         book.define_name(name, f"={reference}")
     book.close()
     return buffer.getvalue()
+
+
+def _insert_chart(book: Any, sheet: Any, chart: PlacedChart) -> None:
+    offset = round(chart.slot * (CHART_POINTS + CHART_GAP) * _PIXELS_A_POINT)
+    placement = {"x_offset": offset, "y_offset": 3, "object_position": 3, "description": chart.title}
+    sheet.insert_chart(chart.row, 0, _chart(book, chart), placement)
 
 
 def _format(look: Style) -> dict[str, Any]:
@@ -71,12 +71,19 @@ def _format(look: Style) -> dict[str, Any]:
         "font_color": look.colour,
         "font_scheme": "none",
         "bold": look.bold,
+        "num_format": look.number_format,
+        "text_wrap": look.wrap,
+        "valign": "vcenter",
     }
-    properties |= {"num_format": look.number_format, "text_wrap": look.wrap, "valign": "vcenter"}
-    properties |= {"align": look.align} if look.align else {}
-    properties |= {"indent": 1} if look.align == "left" else {}
-    properties |= {"bg_color": look.fill} if look.fill else {}
-    return properties | ({"bottom": 1, "bottom_color": style.RULE} if look.rule else {})
+    if look.align:
+        properties["align"] = look.align
+    if look.align == "left":
+        properties["indent"] = 1
+    if look.fill:
+        properties["bg_color"] = look.fill
+    if look.rule:
+        properties |= {"bottom": 1, "bottom_color": style.RULE}
+    return properties
 
 
 def _set_up(sheet: Any, page: Page) -> None:
@@ -95,7 +102,8 @@ def _set_up(sheet: Any, page: Page) -> None:
         sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.set_margins(0.5, 0.5, 0.5, 0.7)
-    sheet.fit_to_pages(1, int(page.role == "start"))
+    pages_tall = 1 if page.role == "start" else 0  # 0 is as many as it takes.
+    sheet.fit_to_pages(1, pages_tall)
     sheet.set_h_pagebreaks(page.breaks)
     sheet.set_footer("&L&8&F&C&8&A&R&8Page &P of &N")
 
@@ -124,27 +132,26 @@ def _write(sheet: Any, block: Block, look: Any) -> None:
 def _validation(field: Field) -> dict[str, Any]:
     rule: dict[str, Any] = {"validate": "any"}
     choices = ("yes", "no") if field.kind is bool else field.choices
-    if (
-        choices
-        and len(",".join(choices)) <= _LONGEST_LIST
-        and not any("," in choice or '"' in choice for choice in choices)
-    ):
+    if choices and _fit_in_a_list(choices):
         rule = {"validate": "list", "source": list(choices)}
     elif field.kind is date:
         rule = {"validate": "date", "criteria": ">", "value": date(1904, 1, 2)}
     elif field.kind in (int, float):
-        low, high = (-1e300 if field.low is None else field.low), (1e300 if field.high is None else field.high)
         rule = {
             "validate": "integer" if field.kind is int else "decimal",
             "criteria": "between",
-            "minimum": low,
-            "maximum": high,
+            "minimum": -1e300 if field.low is None else field.low,
+            "maximum": 1e300 if field.high is None else field.high,
         }
     return rule | {
         "input_title": field.name[:32],
         "input_message": field.help[:255],
         "error_message": f"Enter {field.allowed}."[:255],
     }
+
+
+def _fit_in_a_list(choices: Sequence[str]) -> bool:
+    return len(",".join(choices)) <= _LONGEST_LIST and not any("," in choice or '"' in choice for choice in choices)
 
 
 def _chart(book: Any, placed: PlacedChart) -> Any:
@@ -154,30 +161,18 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
         "bar": {"type": "bar"},
         "tornado": {"type": "bar"},
     }
-    chart, sideways = book.add_chart(kinds.get(placed.kind, {"type": "column"})), placed.kind in ("bar", "tornado")
+    chart = book.add_chart(kinds.get(placed.kind, {"type": "column"}))
     for series in placed.series:
         ranges = {
             key: [series.sheet, area.row, area.column, *area.last]
             for key, area in (("categories", series.x), ("values", series.y))
         }
         chart.add_series({"name": _literal(series.label or " "), **ranges, **_series_look(placed.kind, series)})
-    across = _axis(placed.x_label, placed.x_format, placed.x_scale, placed.logarithmic, gridlines=False)
-    along = _axis(placed.y_label, placed.y_format, placed.y_scale, placed.logarithmic, gridlines=True)
-    if placed.kind == "histogram":
-        across["interval_unit"] = 10
-    if sideways:
-        across, along = along | {"label_position": "next_to"}, across | {"reverse": True, "crossing": "max"}
-    chart.set_x_axis(across)
-    chart.set_y_axis(along)
+    _set_axes(chart, placed)
     chart.set_title(
         {"name": _literal(placed.title), "name_font": {"name": style.FONT, "size": 11, "color": style.NAVY}}
     )
-    unlabelled = [number for number, series in enumerate(placed.series) if not series.label]
-    chart.set_legend(
-        {"position": "bottom", "font": {"name": style.FONT, "size": 9}, "delete_series": unlabelled}
-        if len(placed.series) > 1
-        else {"none": True}
-    )
+    chart.set_legend(_legend(placed.series))
     chart.set_chartarea({"border": {"color": style.RULE}})
     chart.set_size(
         {
@@ -186,6 +181,26 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
         }
     )
     return chart
+
+
+def _set_axes(chart: Any, placed: PlacedChart) -> None:
+    x_axis = _axis(placed.x_label, placed.x_format, placed.x_scale, placed.logarithmic, gridlines=False)
+    y_axis = _axis(placed.y_label, placed.y_format, placed.y_scale, placed.logarithmic, gridlines=True)
+    if placed.kind == "histogram":
+        x_axis["interval_unit"] = 10
+    if placed.kind in ("bar", "tornado"):
+        chart.set_x_axis(y_axis | {"label_position": "next_to"})
+        chart.set_y_axis(x_axis | {"reverse": True, "crossing": "max"})
+    else:
+        chart.set_x_axis(x_axis)
+        chart.set_y_axis(y_axis)
+
+
+def _legend(all_series: Sequence[PlacedSeries]) -> dict[str, Any]:
+    if len(all_series) <= 1:
+        return {"none": True}
+    unlabelled = [number for number, series in enumerate(all_series) if not series.label]
+    return {"position": "bottom", "font": {"name": style.FONT, "size": 9}, "delete_series": unlabelled}
 
 
 def _literal(text: str) -> str:

@@ -13,24 +13,25 @@ _FIRST_CUSTOM_FORMAT = 164
 def merge(ours: Element, theirs: Element) -> list[int]:
     """For each of our cell formats, its number in `theirs`, which gains what it lacks."""
     numbers = {attribute: _adopt(theirs, name, list(_collection(ours, name))) for attribute, name in _PARTS.items()}
-    codes = {own.get("numFmtId"): own.get("formatCode", "") for own in ours.iterfind(f"{MAIN}numFmts/*")}
-    formats = [deepcopy(own) for own in _collection(ours, "cellXfs")]
-    for own in formats:
+    codes = {custom.get("numFmtId"): custom.get("formatCode", "") for custom in ours.iterfind(f"{MAIN}numFmts/*")}
+    formats = [deepcopy(cell_format) for cell_format in _collection(ours, "cellXfs")]
+    for cell_format in formats:
         for attribute, mapped in numbers.items():
-            own.set(attribute, str(mapped[int(own.get(attribute, 0))]))
-        if own.get("numFmtId") in codes:
-            own.set("numFmtId", _number_format(theirs, codes[own.get("numFmtId")]))
+            cell_format.set(attribute, str(mapped[int(cell_format.get(attribute, 0))]))
+        if cell_format.get("numFmtId") in codes:
+            cell_format.set("numFmtId", _number_format(theirs, codes[cell_format.get("numFmtId")]))
     # The first is the default of cells that we leave empty; theirs serves as well.
     return [0, *_adopt(theirs, "cellXfs", formats[1:])]
 
 
 def _collection(styles: Element, name: str) -> Element:
-    found = styles.find(MAIN + name)
-    if found is None:
+    collection = styles.find(MAIN + name)
+    if collection is None:
         order = ["numFmts", *_PARTS.values(), "cellStyleXfs", "cellXfs"]
-        found = etree.Element(MAIN + name)
-        styles.insert(sum(styles.find(MAIN + before) is not None for before in order[: order.index(name)]), found)
-    return found
+        earlier = [tag for tag in order[: order.index(name)] if styles.find(MAIN + tag) is not None]
+        collection = etree.Element(MAIN + name)
+        styles.insert(len(earlier), collection)
+    return collection
 
 
 def _fingerprint(element: Element) -> tuple[object, ...]:
@@ -50,11 +51,11 @@ def _adopt(styles: Element, name: str, elements: list[Element]) -> list[int]:
 
 def _number_format(styles: Element, code: str) -> str:
     collection = _collection(styles, "numFmts")
-    for own in collection:
-        if own.get("formatCode") == code:
-            return own.get("numFmtId", "0")
+    for custom in collection:
+        if custom.get("formatCode") == code:
+            return custom.get("numFmtId", "0")
     # Conditional formats number theirs from the same range.
-    taken = [int(own.get("numFmtId", 0)) for own in styles.iter(f"{MAIN}numFmt")]
+    taken = [int(custom.get("numFmtId", 0)) for custom in styles.iter(f"{MAIN}numFmt")]
     number = str(max([_FIRST_CUSTOM_FORMAT - 1, *taken]) + 1)
     etree.SubElement(collection, f"{MAIN}numFmt", numFmtId=number, formatCode=code)
     collection.set("count", str(len(collection)))

@@ -16,7 +16,7 @@ SAVED_BY_EXCEL = distribution("xlwings").locate_file("xlwings/quickstart.xlsm")
 FITTING_ROWS = 40
 
 
-def precious_book(template, path):
+def user_workbook(template, path):
     """The inputs of the book `template`, with the user's sheets among them, and macros."""
     with xlsxwriter.Workbook(path) as book:
         book.add_vba_project(io.BytesIO(parts_of(SAVED_BY_EXCEL.read_bytes())["xl/vbaProject.bin"]), True)

@@ -102,11 +102,15 @@ class Page:
         if not len(values) or not len(values[0]):
             return Area(row, column, 0, 0)
         self.blocks.append(Block(row, column, values, look))
-        sample = values[:: len(values) // _SAMPLED_ROWS + 1]
-        for offset, cells in enumerate(zip(*sample, strict=True) if fit else ()):
-            shown = (len(style.shown(getattr(cell, "value", cell), look.number_format)) for cell in cells)
-            self.widen(column + offset, max(shown) * (1.1 if look.bold else 1.0) + 2)
+        if fit:
+            self._fit(column, values, look)
         return self.blocks[-1].area
+
+    def _fit(self, first_column: int, values: Sequence[Sequence[Any]], look: Style) -> None:
+        sample = values[:: len(values) // _SAMPLED_ROWS + 1]
+        for column, cells in enumerate(zip(*sample, strict=True), first_column):
+            lengths = (len(style.shown(getattr(cell, "value", cell), look.number_format)) for cell in cells)
+            self.widen(column, max(lengths) * (1.1 if look.bold else 1.0) + 2)
 
     def down(self, row: int, column: int, values: Sequence[Any], look: Style = style.PLAIN) -> Area:
         return self.put(row, column, [[value] for value in values], look)
@@ -132,14 +136,15 @@ class Page:
         for offset, (heading, is_number) in enumerate(zip(headings, numeric, strict=True)):
             look = style.NUMBER_HEADER if is_number else style.HEADER
             self.put(row, column + offset, [[heading]], replace(look, wrap=wrap), fit=False)
-            lines = (
-                textwrap.wrap(heading, max(len(heading) // 2 + 4, _NARROWEST), break_long_words=False)
-                if wrap
-                else [heading]
-            )
+            line_length = max(len(heading) // 2 + 4, _NARROWEST)
+            lines = textwrap.wrap(heading, line_length, break_long_words=False) if wrap else [heading]
             self.widen(column + offset, 1.1 * max(map(len, lines), default=0) + 2.5)
             if len(lines) > 1:
                 self.heights[row] = max(self.heights.get(row, 0), 14 * len(lines))
+
+    def labelled_header(self, row: int, headings: Sequence[str], wrap: bool = True) -> None:
+        """For a table with labels in its first column and numbers in the others."""
+        self.header(row, 0, headings, [column > 0 for column in range(len(headings))], wrap)
 
     @property
     def size(self) -> tuple[int, int]:

@@ -30,38 +30,35 @@ def sheet_name(word: str) -> str:
 
 
 def proxy_page(proxy: Proxy, word: str) -> Page:
-    page, rows, layout = (
-        Page(sheet_name(word), frozen_rows=STATUS_ROW + 1),
-        proxy_block.to_rows(proxy),
-        proxy_block.Layout.of(proxy),
-    )
+    page = Page(sheet_name(word), frozen_rows=STATUS_ROW + 1)
+    rows = proxy_block.to_rows(proxy)
+    layout = proxy_block.Layout.of(proxy)
     page.title(
         page.name,
-        f"The block proxy_{word}. Terms multiply basis functions of the drivers, scaled to run from -1 to 1, "
-        "and powers of the hinges.",
+        f"The proxy block proxy_{word}. Each term is a product of basis functions of the drivers, "
+        "scaled to run from -1 to 1, and powers of the hinges (labelled bend).",
     )
     width = proxy.terms.exponents.shape[1]
-    headers = [layout.drivers, layout.header, *([layout.first_term + layout.terms] if proxy.log_error else [])]
-    for start, stop in zip([0, *(number + 1 for number in headers)], [*headers, len(rows)], strict=True):
-        body, is_ranges = rows[start:stop], start == layout.low
+    headers = [layout.drivers, layout.header]
+    if proxy.log_error:
+        headers.append(layout.first_term + layout.terms)
+    starts = [0, *(number + 1 for number in headers)]
+    for start, stop in zip(starts, [*headers, len(rows)], strict=True):
+        body = rows[start:stop]
+        look = style.PLAIN.showing("0.0000" if start == layout.low else "0")
         page.down(FIRST_ROW + start, 0, [row[0] for row in body])
-        page.put(
-            FIRST_ROW + start,
-            1,
-            [row[1 : width + 1] for row in body],
-            style.PLAIN.showing("0.0000" if is_ranges else "0"),
-            fit=start > 0,
-        )
+        page.put(FIRST_ROW + start, 1, [row[1 : width + 1] for row in body], look, fit=start > 0)
         page.put(FIRST_ROW + start, width + 1, [row[width + 1 :] for row in body], _COEFFICIENT)
     for number in headers:
         headings = [cell for cell in rows[number] if cell is not None]
-        page.header(FIRST_ROW + number, 0, headings, [bool(column) for column in range(len(headings))], wrap=False)
+        page.labelled_header(FIRST_ROW + number, headings, wrap=False)
     page.names[f"proxy_{word}"] = Area(FIRST_ROW, 0, len(rows), len(rows[0]))
     return page
 
 
 def ratio_model_page(model: RatioModel) -> Page:
-    page, rows = Page(RATIO_MODEL, frozen_rows=STATUS_ROW + 1), proxy_block.model_to_rows(model)
+    page = Page(RATIO_MODEL, frozen_rows=STATUS_ROW + 1)
+    rows = proxy_block.model_to_rows(model)
     page.title(page.name, f"The block ratio_model, for XLP_RATIO. Its factors are {', '.join(model.zone.names)}.")
     page.names["ratio_model"] = page.put(FIRST_ROW, 0, rows, style.Style(size=9))
     return page

@@ -24,8 +24,9 @@ from xlproxy.workbook.pages.page import (
 
 FIRST_ROW = STATUS_ROW + 2
 _ROWS_KEPT_TOGETHER = 20
-_PAPER_WIDTH, _PAPER_HEIGHT, _POINTS_A_CHARACTER = 770, 485, 5.25
+_PAPER_WIDTH, _PAPER_HEIGHT = 770, 485
 """In points, of landscape A4 within its margins."""
+_POINTS_A_CHARACTER = 5.25
 
 Homes = dict[int, tuple[str, int]]
 """For each table, by its `id`, the sheet and row where its data starts."""
@@ -51,15 +52,19 @@ def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
     """The page without its charts, and the row at which room is left for them."""
     page = Page(sheet.title, frozen_rows=STATUS_ROW + 1)
     page.title(sheet.title, sheet.intro)
-    row = charts_row = put_figures(page, FIRST_ROW, sheet.figures) + 1 if sheet.figures else FIRST_ROW
+    row = FIRST_ROW
+    if sheet.figures:
+        row = put_figures(page, row, sheet.figures) + 1
+    charts_row = row
     starts = []
     for _ in range(ceil(len(sheet.charts) / _charts_across(sheet))):
         starts.append((row, CHART_ROWS))
         row += CHART_ROWS
     for table in sheet.tables:
         starts.append((row, min(len(table), _ROWS_KEPT_TOGETHER) + 4))
-        homes[id(table)] = sheet.title, put_table(page, row, table)
-        row = homes[id(table)][1] + len(table) + 1
+        first_data_row = put_table(page, row, table)
+        homes[id(table)] = sheet.title, first_data_row
+        row = first_data_row + len(table) + 1
     printed = _rows_printed(page, min(len(sheet.charts), _charts_across(sheet)))
     for start, height in starts:
         if start > FIRST_ROW and start + height - max(page.breaks, default=0) > printed:
@@ -81,7 +86,7 @@ def figure_formats(figures: Sequence[Figure]) -> list[str]:
 
 
 def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
-    page.header(row, 0, ["Result", "Value", "Standard error"], [False, True, True], wrap=False)
+    page.labelled_header(row, ["Result", "Value", "Standard error"], wrap=False)
     for figure, number_format in zip(figures, figure_formats(figures), strict=True):
         row += 1
         look = style.TOTAL if figure.total else style.PLAIN
@@ -95,10 +100,10 @@ def put_figures(page: Page, row: int, figures: Sequence[Figure]) -> int:
 
 
 def column_formats(table: Table, name: str) -> list[str]:
-    values, units = table.columns[name], table.units.get(name, Unit.MONEY)
-    largest = style.magnitude(
-        value for other, own in table.columns.items() if other not in table.units for value in own[:500]
-    )
+    values = table.columns[name]
+    units = table.units.get(name, Unit.MONEY)
+    amounts = (column for other, column in table.columns.items() if other not in table.units)
+    largest = style.magnitude(value for column in amounts for value in column[:500])
     sample = next((value for value in values if value is not None), None)
     if isinstance(units, Unit):
         return [style.number_format(units, largest, sample)] * len(values)
@@ -113,11 +118,12 @@ def put_table(page: Page, row: int, table: Table) -> int:
     numeric = [not any(isinstance(value, str | date) for value in values[:500]) for values in table.columns.values()]
     page.header(row, 0, [table.heading(name) for name in table.columns], numeric)
     for column, (name, values) in enumerate(table.columns.items()):
+        formats = column_formats(table, name)
+        are_totals = [number in table.totals for number in range(len(formats))]
         start = 0
-        for (number_format, is_total), run in groupby(
-            (own, number in table.totals) for number, own in enumerate(column_formats(table, name))
-        ):
-            count, look = len(list(run)), style.TOTAL if is_total else style.PLAIN
+        for (number_format, is_total), run in groupby(zip(formats, are_totals, strict=True)):
+            count = len(list(run))
+            look = style.TOTAL if is_total else style.PLAIN
             look = replace(look, number_format=number_format, align="" if numeric[column] else "left")
             page.down(row + 1 + start, column, values[start : start + count], look)
             start += count
@@ -125,40 +131,10 @@ def put_table(page: Page, row: int, table: Table) -> int:
 
 
 def placed(chart: Chart, row: int, slot: int, homes: Homes) -> PlacedChart:
-    def area(series: Series, name: str) -> Area:
-        rows = series.rows or range(len(series.table))
-        return Area(homes[id(series.table)][1] + rows.start, list(series.table.columns).index(name), len(rows))
-
-    def data(axis: str) -> list[Any]:
-        columns = (
-            (series.table.columns[getattr(series, axis)], series.rows or range(len(series.table)))
-            for series in chart.series
-        )
-        return [column[row] for column, rows in columns for row in rows if column[row] is not None]
-
-    def axis_format(axis: str) -> str:
-        first = chart.series[0]
-        own = column_formats(first.table, getattr(first, axis))[first.rows.start if first.rows else 0]
-        return short_format(own, data(axis))
-
-    drawn = []
-    for number, series in enumerate(chart.series):
-        colour = style.PALETTE[(number if series.colour is None else series.colour) % len(style.PALETTE)]
-        colour = style.PALETTE[-1] if series.style == "band" and series.colour is None else colour
-        drawn.append(
-            PlacedSeries(
-                series.label,
-                homes[id(series.table)][0],
-                area(series, series.x),
-                area(series, series.y),
-                series.style,
-                colour,
-            )
-        )
+    drawn = [_placed_series(series, number, homes) for number, series in enumerate(chart.series)]
     if not drawn:
         return PlacedChart(row, slot, chart.kind, chart.title, chart.x_label, chart.y_label, "General", "General", [])
-    fitted = chart.kind == "scatter" and not chart.logarithmic
-    ranges = (round_scale(data("x")), round_scale(data("y"))) if fitted else (None, None)
+    has_scales = chart.kind == "scatter" and not chart.logarithmic
     return PlacedChart(
         row,
         slot,
@@ -166,12 +142,47 @@ def placed(chart: Chart, row: int, slot: int, homes: Homes) -> PlacedChart:
         chart.title,
         chart.x_label,
         chart.y_label,
-        axis_format("x"),
-        axis_format("y"),
-        drawn,
-        chart.logarithmic,
-        *ranges,
+        x_format=_axis_format(chart, "x"),
+        y_format=_axis_format(chart, "y"),
+        series=drawn,
+        logarithmic=chart.logarithmic,
+        x_scale=round_scale(_axis_values(chart, "x")) if has_scales else None,
+        y_scale=round_scale(_axis_values(chart, "y")) if has_scales else None,
     )
+
+
+def _placed_series(series: Series, number: int, homes: Homes) -> PlacedSeries:
+    sheet, first_data_row = homes[id(series.table)]
+    rows = _plotted_rows(series)
+    names = list(series.table.columns)
+    x, y = (Area(first_data_row + rows.start, names.index(name), len(rows)) for name in (series.x, series.y))
+    return PlacedSeries(series.label, sheet, x, y, series.style, _series_colour(series, number))
+
+
+def _plotted_rows(series: Series) -> range:
+    return series.rows or range(len(series.table))
+
+
+def _series_colour(series: Series, number: int) -> str:
+    if series.colour is not None:
+        return style.PALETTE[series.colour % len(style.PALETTE)]
+    if series.style == "band":
+        return style.PALETTE[-1]
+    return style.PALETTE[number % len(style.PALETTE)]
+
+
+def _axis_values(chart: Chart, axis: str) -> list[Any]:
+    values = []
+    for series in chart.series:
+        column = series.table.columns[getattr(series, axis)]
+        values += [column[row] for row in _plotted_rows(series) if column[row] is not None]
+    return values
+
+
+def _axis_format(chart: Chart, axis: str) -> str:
+    first = chart.series[0]
+    cell_format = column_formats(first.table, getattr(first, axis))[_plotted_rows(first).start]
+    return short_format(cell_format, _axis_values(chart, axis))
 
 
 def short_format(number_format: str, values: Sequence[Any]) -> str:
@@ -180,17 +191,22 @@ def short_format(number_format: str, values: Sequence[Any]) -> str:
     if not numbers or "E+" in number_format or number_format == "General":
         return number_format
     low, high = _span(numbers)
-    spread = (high - low) * (100 if "%" in number_format else 1)
+    is_percent = "%" in number_format
+    spread = (high - low) * (100 if is_percent else 1)
     if spread >= 1e7:
         return '#,##0,,"m"'
-    decimals = int(min(max(ceil(-log10(spread / 10)), 0), 8)) * (number_format != "#,##0")
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals) + "%" * ("%" in number_format)
+    if number_format == "#,##0":
+        return number_format
+    decimals = min(max(ceil(-log10(spread / 10)), 0), 8)
+    return style.with_decimals(decimals) + ("%" if is_percent else "")
 
 
 def _span(numbers: Sequence[float]) -> tuple[float, float]:
     """A flat line gets room around it, or the axis would magnify its rounding errors."""
     low, high = min(numbers), max(numbers)
-    room = (abs(high) / 4 or 1.0) * (high - low <= 1e-9 * abs(high))
+    if high - low > 1e-9 * abs(high):
+        return low, high
+    room = abs(high) / 4 or 1.0
     return low - room, high + room
 
 

@@ -9,7 +9,9 @@ from typing import Any, Literal
 from xlproxy.schema.field import Unit
 
 FONT = "Calibri"
-NAVY, GREY, RULE = "#1F3A5F", "#595959", "#BFC5CE"
+NAVY = "#1F3A5F"
+GREY = "#595959"
+RULE = "#BFC5CE"
 PALETTE = ("#1F5FA8", "#E07B00", "#2E8B57", "#C0392B", "#7D5BA6", "#17A2B8", "#8C6D31", "#D462A6", "#6C757D")
 TAB_COLOURS = {"start": NAVY, "input": "#F2C230", "result": PALETTE[0], "hidden": GREY}
 
@@ -68,7 +70,12 @@ def number_format(unit: Unit, largest: float, sample: Any = None) -> str:
     if unit in _FORMATS:
         return _FORMATS[unit]
     decimals = 0 if largest >= 1_000 or largest == 0 else min(4 - floor(log10(largest)), 8)
-    return "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    return with_decimals(decimals)
+
+
+def with_decimals(decimals: int) -> str:
+    """The number format with thousands separators and this many decimals."""
+    return "#,##0." + "0" * decimals if decimals else "#,##0"
 
 
 def error_format(number_format: str, error: float | None) -> str:
@@ -86,4 +93,8 @@ def shown(value: Any, number_format: str) -> str:
     if number_format == "General":
         return f"{value:.6g}"
     decimals = len(number_format.partition(".")[2].partition("E")[0].rstrip("%"))
-    return f"{value:z,.{decimals}{'E' if 'E+' in number_format else '%' if '%' in number_format else 'f'}}"
+    if "E+" in number_format:
+        return f"{value:z,.{decimals}E}"
+    if "%" in number_format:
+        return f"{value:z,.{decimals}%}"
+    return f"{value:z,.{decimals}f}"

@@ -140,7 +140,7 @@ class Sheet(Strict):
     visible = True
 
     def __init__(self, book, name, rows=()):
-        self._book, self._name, self._orders = book, name, []
+        self._book, self._name, self._commands = book, name, []
         self._cells = {
             (row, column): as_excel_holds(cell)
             for row, cells in enumerate(rows)
@@ -292,9 +292,9 @@ class App(Strict):
     def _XlproxyIsProtected(self, book, sheet):
         return sheet in self._protected
 
-    def _XlproxyDress(self, book, sheet, orders):
-        self._books[book]._sheets[sheet]._orders = [line.split("\t") for line in orders.split("\n")]
+    def _XlproxyDress(self, book, sheet, commands):
+        self._books[book]._sheets[sheet]._commands = [line.split("\t") for line in commands.split("\n")]
         return ""
 
     def _XlproxyChartCount(self, book, sheet):
-        return sum(order[0] == "chart" for order in self._books[book]._sheets[sheet]._orders)
+        return sum(command[0] == "chart" for command in self._books[book]._sheets[sheet]._commands)

@@ -61,7 +61,7 @@ def test_a_run_in_an_unsaved_book_gives_the_cells_names_and_charts_of_the_file_p
     file = openpyxl.load_workbook(path)
     assert set(file.sheetnames) == set(book._sheets)
     assert {name: f"={own.attr_text}" for name, own in file.defined_names.items()} == book._names
-    results = [sheet for sheet in file if book._sheets[sheet.title]._orders and sheet.title not in (LOG, "xlproxy")]
+    results = [sheet for sheet in file if book._sheets[sheet.title]._commands and sheet.title not in (LOG, "xlproxy")]
     for sheet in results[1:]:
         expected = {
             (own.row - 1, own.column - 1): own.value for row in sheet.rows for own in row if own.value not in (None, "")
@@ -72,8 +72,8 @@ def test_a_run_in_an_unsaved_book_gives_the_cells_names_and_charts_of_the_file_p
         }
         assert app._XlproxyChartCount(book.name, sheet.title) == len(sheet._charts)
     assert len(results) > 5
-    understood = set(re.findall(r'Case "(\w+)"', sources.modules()["Dress"]))
-    assert {order[0] for sheet in book._sheets.values() for order in sheet._orders} <= understood
+    understood = set(re.findall(r'Case "(\w+)"', sources.modules()["Formatting"]))
+    assert {command[0] for sheet in book._sheets.values() for command in sheet._commands} <= understood
 
 
 def test_the_number_of_calls_does_not_grow_with_a_table(app, new_book, tmp_path):
@@ -108,7 +108,7 @@ def test_numbers_and_dates_travel_as_such_and_formats_through_vba_so_no_locale_c
     page.put(0, 0, [[1234.5, date(2026, 2, 1)]], style.PLAIN.showing("#,##0.00"))
     LiveBook(book).apply(Change([page]))
     assert book._sheets["Log"]._cells == {(0, 0): 1234.5, (0, 1): datetime(2026, 2, 1)}
-    assert ["style", "A1:B1", "#,##0.00"] in [order[:3] for order in book._sheets["Log"]._orders]
+    assert ["style", "A1:B1", "#,##0.00"] in [command[:3] for command in book._sheets["Log"]._commands]
 
 
 def test_a_macro_prints_to_its_log_file_alone(app, monkeypatch, tmp_path, capsys):
@@ -143,7 +143,7 @@ def test_a_failure_while_writing_leaves_the_earlier_results(app, book):
 
 
 def test_a_chart_that_excel_refuses_is_reported_and_the_figures_stay(app, book):
-    app._XlproxyDress = lambda book, sheet, orders: "axis: refused" if sheet == "Start" else ""
+    app._XlproxyDress = lambda book, sheet, commands: "axis: refused" if sheet == "Start" else ""
     assert '"Start" (axis: refused)' in press(app, "run", book, "design")
     assert book._sheets[LOG]._cells
 

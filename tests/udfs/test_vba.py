@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from pyopenvba import ExcelFile
 
-from xlproxy.workbook.live import orders
+from xlproxy.workbook.live import format_commands
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 from xlproxy_addin import builder
@@ -38,13 +38,13 @@ Public Function Trial() As String
     XlproxyLaunch "run", "fit", ""
     Trial = Heard & "|" & XlproxyRequest(0)
     Trial = Trial & "|" & XLP_VAR(7, 2) & "|" & XLP_VAR(7)
-    failure = XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "width" & vbLf & "{orders}")
+    failure = XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "width" & vbLf & "{commands}")
     Trial = Trial & "|" & Left(failure, 6)
     With ThisWorkbook.Worksheets(1).Range("B2")
         Trial = Trial & "|" & .NumberFormat & "/" & .Font.Bold & "/" & Hex(.Interior.Color)
         Trial = Trial & "|" & CLng(.RowHeight) & "/" & CLng(.ColumnWidth)
     End With
-    Trial = Trial & "|" & XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "{orders}")
+    Trial = Trial & "|" & XlproxyDress(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name, "{commands}")
     Trial = Trial & "|" & XlproxyIsProtected(ThisWorkbook.Name, ThisWorkbook.Worksheets(1).Name)
     Exit Function
 Failed:
@@ -59,7 +59,7 @@ def workbook(tmp_path):
     page = Page("any")
     page.put(1, 1, [[0.5]], style.TOTAL.showing("0.00%"))
     page.heights[1] = 30
-    text = orders.for_page(page).partition("\n")[2]  # LibreOffice lacks the tab colour that "reset" sets.
+    text = format_commands.for_page(page).partition("\n")[2]  # LibreOffice lacks the tab colour that "reset" sets.
     text = text.replace("\t", '" & vbTab & "').replace("\n", '" & vbLf & "')
     path = tmp_path / "trial.xlsm"
     with zipfile.ZipFile(io.BytesIO(builder.build())) as source, zipfile.ZipFile(path, "w") as target:
@@ -67,7 +67,7 @@ def workbook(tmp_path):
             content = source.read(name)
             target.writestr(name, content.replace(b"ms-excel.addin", b"ms-excel.sheet") if "Types" in name else content)
     with ExcelFile(path) as book:
-        book.set_module("xlwings", XLWINGS + TRIAL.format(orders=text))
+        book.set_module("xlwings", XLWINGS + TRIAL.format(commands=text))
         # LibreOffice hides a private module from its own project too.
         book.set_module("Bridge", book.get_module("Bridge").replace("Option Private Module", ""))
         book.set_module("Dictionary", SERVER)

@@ -20,7 +20,7 @@ class Finding:
     remedy: str = _REINSTALL
 
     def __str__(self) -> str:
-        return f"ok      {self.claim}" if self.passed else f"NOT SO  {self.claim}\n        {self.remedy}"
+        return f"ok      {self.claim}" if self.passed else f"FAILED  {self.claim}\n        {self.remedy}"
 
 
 def examine(machine: Machine) -> list[Finding]:
@@ -30,11 +30,11 @@ def examine(machine: Machine) -> list[Finding]:
     configured = machine.configuration.is_file() and machine.configured() in machine.configuration.read_bytes()
     findings += [*_add_in(machine), Finding(configured, f"{machine.configuration} names {machine.interpreter}")]
     if machine.is_mac:
-        return [*findings, Finding(machine.apple_script.is_file(), f"{machine.apple_script} is there")]
+        return [*findings, Finding(machine.apple_script.is_file(), f"{machine.apple_script} exists")]
     name = f"xlwings64-{version('xlwings')}.dll"
-    found = any((folder / name).is_file() for folder in machine.interpreter.parents[:2])
+    has_dll = any((folder / name).is_file() for folder in machine.interpreter.parents[:2])
     remedy = "Run: pip install --force-reinstall --no-deps xlwings. Use a virtual environment, not pip's --user."
-    return [*findings, Finding(found, f"{name}, which worksheet functions need, is beside the interpreter", remedy)]
+    return [*findings, Finding(has_dll, f"{name}, which worksheet functions need, is beside the interpreter", remedy)]
 
 
 def _engine() -> Finding:
@@ -47,15 +47,18 @@ def _engine() -> Finding:
 
 
 def _add_in(machine: Machine) -> list[Finding]:
-    claim = f"{machine.add_in} is there and can be read"
+    claim = f"{machine.add_in} exists and can be read"
     try:
         with ExcelFile(machine.add_in) as add_in:
             built_for = re.findall(r'XLWINGS_VERSION As String = "(.*)"', add_in.get_module("xlwings"))
-            ours = [source in add_in.get_module(name).replace("\r", "") for name, source in sources.modules().items()]
+            installed = {name: add_in.get_module(name).replace("\r", "") for name in add_in.module_names()}
     except Exception:
         return [Finding(False, claim)]
+    is_current = all(source in installed.get(name, "") for name, source in sources.modules().items())
     return [
         Finding(True, claim),
-        Finding(built_for == [version("xlwings")], f"It was built for the installed xlwings, {version('xlwings')}"),
-        Finding(all(ours), f"It was built by this xlproxy, {__version__}"),
+        Finding(
+            built_for == [version("xlwings")], f"The add-in was built for the installed xlwings, {version('xlwings')}"
+        ),
+        Finding(is_current, f"The add-in was built by this xlproxy, {__version__}"),
     ]

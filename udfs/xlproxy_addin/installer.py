@@ -37,7 +37,8 @@ class Machine:
 
     @property
     def add_in(self) -> Path:
-        return (self.home / _MAC_STARTUP if self.is_mac else self.roaming / "Microsoft/Excel/XLSTART") / ADD_IN
+        folder = self.home / _MAC_STARTUP if self.is_mac else self.roaming / "Microsoft/Excel/XLSTART"
+        return folder / ADD_IN
 
     @property
     def configuration(self) -> Path:
@@ -46,16 +47,16 @@ class Machine:
 
     @property
     def apple_script(self) -> Path:
-        return (
-            self.home / "Library/Application Scripts/com.microsoft.Excel" / f"xlwings-{version('xlwings')}.applescript"
-        )
+        folder = self.home / "Library/Application Scripts/com.microsoft.Excel"
+        return folder / f"xlwings-{version('xlwings')}.applescript"
 
     def configured(self) -> bytes:
         """VBA reads the file in the system's code page."""
         interpreter = "INTERPRETER_MAC" if self.is_mac else "INTERPRETER_WIN"
-        text = f'"{interpreter}","{self.interpreter}"\r\n"ADD_WORKBOOK_TO_PYTHONPATH","false"\r\n'
+        newline = "\n" if self.is_mac else "\r\n"
+        text = f'"{interpreter}","{self.interpreter}"{newline}"ADD_WORKBOOK_TO_PYTHONPATH","false"{newline}'
         try:
-            return text.replace("\r", "" if self.is_mac else "\r").encode(locale.getencoding())
+            return text.encode(locale.getencoding())
         except UnicodeEncodeError:
             raise InputError(
                 f"{self.interpreter}: Excel cannot read this path. Install xlproxy in a folder with a plain name."
@@ -79,13 +80,13 @@ def install(machine: Machine) -> list[str]:
 def remove(machine: Machine) -> list[str]:
     """The AppleScript stays, since other xlwings add-ins share it."""
     _require_excel(machine)
-    found = [path for path in (machine.add_in, machine.configuration) if path.exists()]
-    for path in found:
+    installed = [path for path in (machine.add_in, machine.configuration) if path.exists()]
+    for path in installed:
         try:
             path.unlink()
         except OSError as error:
             raise InputError(f"{path}: cannot be removed ({error.strerror}). Close Excel and try again.") from None
-    return [f"Removed {path}." for path in found] or ["The add-in was not installed."]
+    return [f"Removed {path}." for path in installed] or ["The add-in was not installed."]
 
 
 def _require_excel(machine: Machine) -> None:

@@ -21,10 +21,10 @@ from xlproxy.workbook.live.live_book import LiveBook, macro
 from xlproxy.workbook.new import create
 from xlproxy.workbook.pages.start import START
 from xlproxy_addin import self_test
-from xlproxy_addin.neighbours import spare_other_excels
+from xlproxy_addin.xlwings_cleanup import spare_other_excels
 
 _PLACE = re.compile(r"(?:'((?:[^']|'')+)'|(\w+))!([A-Z]+\d+)")
-_SECONDS_BETWEEN_NEWS = 0.25
+_SECONDS_BETWEEN_UPDATES = 0.25
 _LINES_SHOWN = 12
 
 
@@ -68,20 +68,24 @@ def serve(request: Request) -> None:
     lines: Sequence[str]
     mode = "critical"
     try:
-        lines, mode = _ACTIONS[request.action](request), "info"
+        lines = _ACTIONS[request.action](request)
+        mode = "info"
     except InputError as error:
         lines = error.problems
         _go_to(request, lines[0])
     except Cancelled:
-        lines, mode = ["Cancelled. Steps that had finished are in the book; the other results are as before."], "info"
+        lines = ["Cancelled. Steps that had finished are in the book; the other results are as before."]
+        mode = "info"
     except Exception as error:
         logging.getLogger(__name__).exception("%s failed", request.action)
         lines = [f"xlproxy stopped: {error}", f"The earlier results are intact. The details are in {log_path()}."]
     finally:
         macro(request.app, "Finish")()
     if lines:
-        more = [f"And {len(lines) - _LINES_SHOWN} more."] * (len(lines) > _LINES_SHOWN)
-        request.app.alert("\n\n".join([*lines[:_LINES_SHOWN], *more]), "xlproxy", mode=mode)
+        shown = list(lines[:_LINES_SHOWN])
+        if len(lines) > _LINES_SHOWN:
+            shown.append(f"Further messages not shown: {len(lines) - _LINES_SHOWN}.")
+        request.app.alert("\n\n".join(shown), "xlproxy", mode=mode)
 
 
 def _new(request: Request) -> list[str]:
@@ -118,7 +122,8 @@ _ACTIONS: dict[str, Callable[[Request], list[str]]] = {
 
 def _selectors(typed: str) -> Selectors:
     """Spelt as on the command line, which is how the importers' messages suggest them."""
-    known, chosen = [f"--{field.name.replace('_', '-')}" for field in fields(Selectors)], dict[str, Any]()
+    known = [f"--{field.name.replace('_', '-')}" for field in fields(Selectors)]
+    chosen: dict[str, Any] = {}
     try:
         words = iter(shlex.split(typed))
         for word in words:
@@ -129,7 +134,7 @@ def _selectors(typed: str) -> Selectors:
             chosen[name] = (*chosen.get(name, ()), value) if name == "column" else value
         return pydantic.TypeAdapter(Selectors).validate_python(chosen)
     except pydantic.ValidationError as error:
-        raise InputError(*(f"--{own['loc'][0]}: {own['msg']}." for own in error.errors())) from None
+        raise InputError(*(f"--{fault['loc'][0]}: {fault['msg']}." for fault in error.errors())) from None
     except InputError:
         raise
     except (ValueError, StopIteration):
@@ -137,13 +142,15 @@ def _selectors(typed: str) -> Selectors:
 
 
 def _status_bar(app: Any) -> Callable[[str, float], None]:
-    last = "", 0.0
+    last_activity = ""
+    last_time = 0.0
 
     def show(activity: str, done: float) -> None:
-        nonlocal last
-        if activity != last[0] or monotonic() - last[1] > _SECONDS_BETWEEN_NEWS:
-            last = activity, monotonic()
-            if macro(app, "Progress")(f"xlproxy: {activity}, {done:.0%}. Cancel on the ribbon stops it."):
+        nonlocal last_activity, last_time
+        if activity != last_activity or monotonic() - last_time > _SECONDS_BETWEEN_UPDATES:
+            last_activity = activity
+            last_time = monotonic()
+            if macro(app, "Progress")(f"xlproxy: {activity}, {done:.0%}. To stop, press Cancel on the ribbon."):
                 raise Cancelled
 
     return show

@@ -40,9 +40,9 @@ class Trial:
 
     def agrees_with_file(self, sheet: str) -> bool:
         self.app.calculate()
-        found = LiveBook(self.book).cells(sheet)
+        live = LiveBook(self.book).cells(sheet)
         return all(
-            isinstance(found[row][column], float) and isclose(found[row][column], value, rel_tol=1e-9, abs_tol=1e-9)
+            isinstance(live[row][column], float) and isclose(live[row][column], value, rel_tol=1e-9, abs_tol=1e-9)
             for row, values in enumerate(self.as_file.cells(sheet))
             for column, value in enumerate(values)
             if isinstance(value, float)
@@ -66,7 +66,7 @@ def _runs(trial: Trial) -> bool:
 
 
 def _charts(trial: Trial) -> bool:
-    """That run draws its charts"""
+    """A run in the open book draws its charts"""
     return any(macro(trial.app, "ChartCount")(trial.book.name, sheet) for sheet in trial.result_sheets)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import xlwings
 
 from xlproxy_addin.functions import FUNCTIONS
-from xlproxy_addin.neighbours import spare_other_excels
+from xlproxy_addin.xlwings_cleanup import spare_other_excels
 
 spare_other_excels()
 

@@ -9,13 +9,14 @@ from xlproxy.version import __version__
 from xlproxy.workbook.importing import KINDS
 from xlproxy.workbook.templates import TEMPLATES
 from xlproxy_addin.functions import FUNCTIONS
-from xlproxy_addin.functions.registry import Function
+from xlproxy_addin.functions.registry import Argument, Function
 
 _FOLDER = files("xlproxy_addin") / "vba"
 
 
 def modules() -> dict[str, str]:
-    written = {name: (_FOLDER / f"{name}.bas").read_text("ascii") for name in ("Bridge", "Dress", "Host", "Ribbon")}
+    names = "Bridge", "Formatting", "Host", "Ribbon"
+    written = {name: (_FOLDER / f"{name}.bas").read_text("ascii") for name in names}
     return written | {"Functions": _functions()}
 
 
@@ -48,11 +49,17 @@ def _functions() -> str:
 
 
 def _wrapper(function: Function) -> list[str]:
-    name, arguments = function.name, function.arguments
-    declared = ", ".join(f"{'Optional ' * argument.optional}{argument.name} As Variant" for argument in arguments)
+    name = function.name
+    arguments = function.arguments
+    declared = ", ".join(map(_parameter, arguments))
     passed = ", ".join(f"Plain({argument.name})" for argument in arguments)
     body = f'Ask(Array("{name}", {passed}))' if function.calculate else "Explain(cell)"
     return [f"Public Function {name}({declared}) As Variant", f"    {name} = {body}", "End Function", ""]
+
+
+def _parameter(argument: Argument) -> str:
+    declaration = f"{argument.name} As Variant"
+    return f"Optional {declaration}" if argument.optional else declaration
 
 
 def _quoted(text: str) -> str:

@@ -33,24 +33,24 @@ class ExcelError:
 
 def rows(raw: Any) -> Rows:
     """Blanks are allowed here, errors are not."""
-    found = _shaped(raw)
-    if int in set(map(type, chain.from_iterable(found))):
-        _refuse(found, {float, Decimal, str, bool, type(None)})
-    return found
+    grid = _shaped(raw)
+    if int in set(map(type, chain.from_iterable(grid))):
+        _refuse(grid, {float, Decimal, str, bool, type(None)})
+    return grid
 
 
 def matrix(raw: Any) -> Floats:
-    found = _shaped(raw)
-    if not set(map(type, chain.from_iterable(found))) <= {float, Decimal}:
-        _refuse(found, {float, Decimal})
-    return np.fromiter(chain.from_iterable(found), float, len(found) * len(found[0])).reshape(len(found), -1)
+    grid = _shaped(raw)
+    if not set(map(type, chain.from_iterable(grid))) <= {float, Decimal}:
+        _refuse(grid, {float, Decimal})
+    return np.fromiter(chain.from_iterable(grid), float, len(grid) * len(grid[0])).reshape(len(grid), -1)
 
 
 def vector(raw: Any) -> Floats:
-    found = matrix(raw)
-    if 1 not in found.shape:
+    numbers = matrix(raw)
+    if 1 not in numbers.shape:
         raise InputError("has several rows and several columns. Select one row or one column.")
-    return found.ravel()
+    return numbers.ravel()
 
 
 def number(raw: Any) -> float:
@@ -58,9 +58,9 @@ def number(raw: Any) -> float:
 
 
 def words(raw: Any) -> list[str]:
-    found = _shaped(raw)
-    _refuse(found, {str, float}, "a name")
-    return [cell.strip() if isinstance(cell, str) else f"{cell:g}" for cell in chain.from_iterable(found)]
+    grid = _shaped(raw)
+    _refuse(grid, {str, float}, "a name")
+    return [cell.strip() if isinstance(cell, str) else f"{cell:g}" for cell in chain.from_iterable(grid)]
 
 
 def word(raw: Any) -> str:
@@ -76,10 +76,10 @@ def flag(raw: Any) -> bool:
 
 def headed(raw: Any) -> tuple[list[str], Floats]:
     """Numbers, and the names above them if the first row is all text."""
-    found = _shaped(raw)
-    if len(found) > 1 and all(isinstance(cell, str) for cell in found[0]):
-        return words(found[:1]), matrix(found[1:])
-    return [], matrix(found)
+    grid = _shaped(raw)
+    if len(grid) > 1 and all(isinstance(cell, str) for cell in grid[0]):
+        return words(grid[:1]), matrix(grid[1:])
+    return [], matrix(grid)
 
 
 def _shaped(raw: Any) -> Rows:
@@ -94,8 +94,8 @@ def _only(cells: list[Any]) -> Any:
     return cells[0]
 
 
-def _refuse(found: Rows, allowed: set[type], wanted: str = "a number") -> None:
-    for row, cells in enumerate(found, 1):
+def _refuse(grid: Rows, allowed: set[type], wanted: str = "a number") -> None:
+    for row, cells in enumerate(grid, 1):
         for column, cell in enumerate(cells, 1):
             if type(cell) not in allowed:
                 what = {int: "an error", type(None): "a blank", bool: "TRUE or FALSE"}.get(type(cell), "text")

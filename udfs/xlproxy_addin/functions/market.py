@@ -24,17 +24,20 @@ from xlproxy_addin.functions.registry import function
 _TEMPLATE = TEMPLATES["quarter-end"]
 _OLDEST = 150
 _MATURITIES = cells.vector, "Maturities in years."
-_REGIME = cells.word, "2015 for the law until 29 January 2027, which is the default, or 2027."
+_REGIME = (
+    cells.word,
+    "The regime: 2015 (the default) for the law until 29 January 2027, or 2027 for the law after that.",
+)
 
 
 @function(
     maturities=(cells.vector, "The liquid maturities in years, up to the last liquid or first smoothing point."),
-    rates=(cells.vector, "Their annually compounded rates, after the credit risk adjustment."),
-    at=(cells.vector, "The maturities wanted, up to 150 years."),
+    rates=(cells.vector, "The annually compounded rates at the liquid maturities, after the credit risk adjustment."),
+    at=(cells.vector, "The maturities at which to return rates, up to 150 years."),
     ufr=(cells.number, "The ultimate forward rate."),
-    regime=(cells.word, "2015 for Smith-Wilson, which is the default, or 2027."),
-    quotes=(cells.word, "zero, which is the default, or par-swap."),
-    last_liquid_point=(cells.number, "Where extrapolation starts; the longest maturity, at most 20, if left out."),
+    regime=(cells.word, "The regime: 2015 (the default) for Smith-Wilson, or 2027 for the new extrapolation."),
+    quotes=(cells.word, "The type of the rates: zero (the default) or par-swap."),
+    last_liquid_point=(cells.number, "The maturity where extrapolation starts. Default: the longest, at most 20."),
 )
 def curve(
     maturities: Floats,
@@ -56,9 +59,9 @@ def curve(
 @function(
     maturities=_MATURITIES,
     rates=(cells.vector, "The basic risk-free zero rates, annually compounded."),
-    direction=(cells.word, "up or down."),
+    direction=(cells.word, "The direction of the shock: up or down."),
     regime=_REGIME,
-    ufr=(cells.number, "The ultimate forward rate, which the 2027 regime needs. It takes the euro's 20-year point."),
+    ufr=(cells.number, "The ultimate forward rate, needed under the 2027 regime, which extrapolates from 20 years."),
 )
 def shock(maturities: Floats, rates: Floats, direction: str, regime: str = "2015", ufr: float | None = None) -> Floats:
     """The rates after the standard formula's interest rate shock."""
@@ -74,10 +77,10 @@ def shock(maturities: Floats, rates: Floats, direction: str, regime: str = "2015
 
 
 @function(
-    ages=(cells.vector, "Every single age of the table."),
-    qx=(cells.vector, "Their death probabilities. Nobody survives the year after the last age."),
-    age=(cells.number, "The life's age now."),
-    years=(cells.vector, "Whole numbers of years."),
+    ages=(cells.vector, "The ages of the mortality table, without gaps."),
+    qx=(cells.vector, "The death probability at each age. Nobody survives the year after the last age."),
+    age=(cells.number, "The current age of the life."),
+    years=(cells.vector, "The survival periods, in whole years."),
 )
 def survival(ages: Floats, qx: Floats, age: float, years: Floats) -> Floats:
     """The probability that a life is alive after each number of years."""

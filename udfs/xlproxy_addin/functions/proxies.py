@@ -50,7 +50,10 @@ def value(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
 
 
 @function(
-    proxy=_PROXY, points=_POINTS, confidence=(cells.number, "The level; 0.95 if left out."), extrapolate=_EXTRAPOLATE
+    proxy=_PROXY,
+    points=_POINTS,
+    confidence=(cells.number, "The confidence level; 0.95 if left out."),
+    extrapolate=_EXTRAPOLATE,
 )
 def interval(proxy: Proxy, points: Headed, confidence: float = 0.95, extrapolate: bool = False) -> Any:
     """The low and high end of the proxy's confidence band at each point."""
@@ -67,7 +70,7 @@ def gradient(proxy: Proxy, points: Headed, extrapolate: bool = False) -> Any:
 
 @function(
     proxy=_PROXY,
-    driver=(cells.word, "The driver's name. The others stay at their base."),
+    driver=(cells.word, "The name of the driver to vary. The other drivers stay at their base."),
     levels=(cells.vector, f"The driver's levels; {_LEVELS} across its fitted range if left out."),
     extrapolate=_EXTRAPOLATE,
 )
@@ -76,18 +79,18 @@ def sensitivity(proxy: Proxy, driver: str, levels: Floats | None = None, extrapo
     levels = levels_across(proxy.domain, driver, _LEVELS) if levels is None else levels
     predict = _predictor(proxy)
     shifts = np.array([0, predict(proxy.domain.base)[0]])
-    found = _within(
+    results = _within(
         proxy.domain, proxy.domain.along(driver, levels), extrapolate, lambda at: predict(at)[:, None] - shifts
     )
-    return [[driver, proxy.output, "change"], *([level, *row] for level, row in zip(levels, found, strict=True))]
+    return [[driver, proxy.output, "change"], *([level, *row] for level, row in zip(levels, results, strict=True))]
 
 
 @function(
     proxy=_PROXY,
     down=(cells.word, "The driver that varies down the table."),
-    down_levels=(cells.vector, "Its levels."),
+    down_levels=(cells.vector, "The levels of the driver that varies down the table."),
     across=(cells.word, "The driver that varies across the table."),
-    across_levels=(cells.vector, "Its levels."),
+    across_levels=(cells.vector, "The levels of the driver that varies across the table."),
     extrapolate=_EXTRAPOLATE,
 )
 def grid(
@@ -95,13 +98,13 @@ def grid(
 ) -> list[Any]:
     """A two-way table of values with its headings."""
     points = grid_points(proxy.domain, down, down_levels, across, across_levels)
-    found = _within(proxy.domain, points, extrapolate, _predictor(proxy)).reshape(len(down_levels), -1)
-    body = ([level, *row] for level, row in zip(down_levels, found, strict=True))
+    values = _within(proxy.domain, points, extrapolate, _predictor(proxy)).reshape(len(down_levels), -1)
+    body = ([level, *row] for level, row in zip(down_levels, values, strict=True))
     return [[f"{down} \\ {across}", *across_levels], *body]
 
 
 @function(
-    points=(cells.headed, "A row for each point and a column for each driver, best under their names."),
+    points=(cells.headed, "A row for each point and a column for each driver, preferably under the drivers' names."),
     values=(cells.headed, "The value at each point."),
     options=(cells.rows, "Two columns with fitting settings, such as max_terms, and their values."),
 )
@@ -109,7 +112,8 @@ def fit(points: Headed, values: Headed, options: cells.Rows = ()) -> list[Any]:
     """A proxy block fitted to ranges."""
     from xlproxy import api
 
-    (names, positions), (output, observed) = points, values
+    names, positions = points
+    output, observed = values
     if any(len(row) != 2 for row in options):
         raise InputError("The options need two columns: the setting's name and its value.")
     if len(set(names)) < len(names):
@@ -126,13 +130,13 @@ def fit(points: Headed, values: Headed, options: cells.Rows = ()) -> list[Any]:
 
 
 @function(
-    model=(_model, "The monitor's block, by its name ratio_model."),
-    factors=(cells.words, "The names of the factors that move. The others stay as on the calibration date."),
-    moves=(cells.matrix, "Their moves since the calibration date, a row for each scenario."),
+    model=(_model, "The solvency monitor's block, by its name ratio_model."),
+    factors=(cells.words, "The names of the factors that move. The other factors stay as on the calibration date."),
+    moves=(cells.matrix, "The factors' moves since the calibration date, with a row for each scenario."),
     extrapolate=(cells.flag, "TRUE allows moves outside the validity zone, which otherwise give #NUM!."),
 )
 def ratio(model: RatioModel, factors: list[str], moves: Floats, extrapolate: bool = False) -> list[Any]:
-    """Own funds, the SCR modules and the solvency ratio after a market move: labels, then a column a scenario."""
+    """Own funds, the SCR modules and the solvency ratio after a market move: labels, then one column per scenario."""
     moves = _oriented(moves, len(factors))
     positions = np.zeros((len(moves), len(model.zone)))
     positions[:, _columns(model.zone, factors)] = moves
@@ -141,8 +145,8 @@ def ratio(model: RatioModel, factors: list[str], moves: Floats, extrapolate: boo
         solvency = model.solvency(at)
         return np.column_stack([np.broadcast_to(solvency[name], len(at)) for name in LINES])
 
-    found = _within(model.zone, positions, extrapolate, lines)
-    return [[label, *row] for label, row in zip(LINES.values(), found.T, strict=True)]
+    results = _within(model.zone, positions, extrapolate, lines)
+    return [[label, *row] for label, row in zip(LINES.values(), results.T, strict=True)]
 
 
 def _predictor(proxy: Proxy) -> Callable[[Floats], Floats]:

@@ -93,4 +93,6 @@ def _cell(value: Any) -> Any:
         value = ExcelError.number("The result is not a finite number. Check the arguments' units.")
     if isinstance(value, ExcelError):
         return value.marker()
-    return "" if value is None else value if isinstance(value, str) else float(value)
+    if value is None:
+        return ""
+    return value if isinstance(value, str) else float(value)

@@ -34,7 +34,10 @@ def shortfall(losses: Floats, level: float = 0.995) -> Floats:
     return measures.shortfall(losses, level)
 
 
-@function(capitals=(cells.vector, "The capital for each risk."), correlation=(cells.matrix, "Their correlations."))
+@function(
+    capitals=(cells.vector, "The capital for each risk."),
+    correlation=(cells.matrix, "The correlation matrix of the risks."),
+)
 def aggregate(capitals: Floats, correlation: Floats) -> Floats:
     """Capitals aggregated by the square-root formula."""
     size = len(capitals)

@@ -20,14 +20,14 @@ Public Function Plain(Optional ByVal argument As Variant) As Variant
 End Function
 
 Private Function RawValues(ByVal area As Object) As Variant
-    Dim found As Variant
+    Dim contents As Variant
     If area.Areas.Count > 1 Then
-        found = CVErr(2015)
+        contents = CVErr(2015)
     Else
-        found = area.Value2
-        If IsEmpty(found) Then found = Array(Empty)
+        contents = area.Value2
+        If IsEmpty(contents) Then contents = Array(Empty)
     End If
-    RawValues = found
+    RawValues = contents
 End Function
 
 Public Function Ask(ByVal arguments As Variant) As Variant

@@ -1,4 +1,4 @@
-"""An open, possibly unsaved book, through xlwings. Cells move a block at a time; the add-in's VBA dresses them."""
+"""An open, possibly unsaved book, through xlwings. Cells move a block at a time; the add-in's VBA formats them."""
 
 import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -14,10 +14,11 @@ from xlproxy.errors import InputError
 from xlproxy.schema.values import BrokenCell
 from xlproxy.workbook.address import Area
 from xlproxy.workbook.book import Cells
-from xlproxy.workbook.live import orders
+from xlproxy.workbook.live import format_commands
 from xlproxy.workbook.pages.page import Block, Change, Edit, Formula, Page
 
 ADD_IN = "xlproxy.xlam"
+_FORMAT_MACRO = "Dress"  # Add-ins that are already installed know it by this name.
 _VISIBLE = True, -1  # On Windows, 2 is "very hidden".
 _OTHER_ERROR = -2146826243  # The code of #SPILL! on Windows.
 _ON_MAC = sys.platform == "darwin"
@@ -33,7 +34,8 @@ class LiveBook:
     """The user can type while a run is going on."""
 
     def __init__(self, book: Any) -> None:
-        self._book, self.name = book, str(book.name)
+        self._book = book
+        self.name = str(book.name)
 
     @property
     def path(self) -> Path | None:
@@ -49,7 +51,7 @@ class LiveBook:
 
     @property
     def defined_names(self) -> Collection[str]:
-        return [own.name for own in self._book.names]
+        return [defined.name for defined in self._book.names]
 
     def cells(self, sheet: str) -> Cells:
         return [[_stored(value) for value in row] for row in _values(self._range(sheet, self._used(sheet)))]
@@ -78,7 +80,7 @@ class LiveBook:
                     self._write_edit(edit, undo)
                 undo.pop_all()
             try:
-                self._dress(change)
+                self._format(change)
             finally:
                 shown.activate()
 
@@ -86,13 +88,15 @@ class LiveBook:
         if page.name.casefold() not in map(str.casefold, self.sheets):
             # To add after the last sheet xlwings moves that sheet, which Excel may refuse if it is hidden.
             sheets = self._book.sheets
-            last = next((sheets[name] for name in [*self.sheets][::-1] if sheets[name].visible in _VISIBLE), sheets[-1])
+            visible = (sheets[name] for name in reversed([*self.sheets]) if sheets[name].visible in _VISIBLE)
+            last = next(visible, sheets[-1])
             sheet = sheets.add(page.name, after=last)
             undo.callback(sheet.delete)
             sheet.visible = page.role != "hidden"
 
     def _define(self, references: dict[str, str], undo: ExitStack) -> None:
-        names, existing = self._book.names, {name.casefold() for name in self.defined_names}
+        names = self._book.names
+        existing = {name.casefold() for name in self.defined_names}
         for name, reference in references.items():
             if name.casefold() in existing:
                 defined = names[name]
@@ -102,7 +106,8 @@ class LiveBook:
                 undo.callback(names.add(name, f"={reference}").delete)
 
     def _write_page(self, page: Page, undo: ExitStack) -> None:
-        used, (rows, columns) = self._used(page.name), page.size
+        used = self._used(page.name)
+        rows, columns = page.size
         if rows > limits.SHEET_ROWS:
             raise InputError(f'The sheet "{page.name}" would need too many rows. Keep data of that size in files.')
         area = Area(0, 0, max(rows, used.rows), max(columns, used.columns))
@@ -124,13 +129,13 @@ class LiveBook:
                 rows[row][start : start + len(values)] = map(_typed, values)
         _write(target, rows)
 
-    def _dress(self, change: Change) -> None:
-        sheets = [(page.name, orders.for_page(page)) for page in change.pages]
-        sheets += [(edit.sheet, orders.for_cells(edit.blocks, edit.widths)) for edit in change.edits]
+    def _format(self, change: Change) -> None:
+        sheets = [(page.name, format_commands.for_page(page)) for page in change.pages]
+        sheets += [(edit.sheet, format_commands.for_cells(edit.blocks, edit.widths)) for edit in change.edits]
         failures = []
-        for sheet, text in sheets:
+        for sheet, commands in sheets:
             try:
-                failure = macro(self._book.app, "Dress")(self.name, sheet, text)
+                failure = macro(self._book.app, _FORMAT_MACRO)(self.name, sheet, commands)
             except Exception as error:
                 failure = str(error)
             if failure:
@@ -177,7 +182,8 @@ def _mac_values(target: Any) -> Cells:
             return float(exact)
         return value
 
-    exact, shown = _as_rows(target.api.value2.get()), _as_rows(target.api.string_value.get())
+    exact = _as_rows(target.api.value2.get())
+    shown = _as_rows(target.api.string_value.get())
     rows = zip(target.options(ndim=2).value, exact, shown, strict=True)
     return [[read(*cell) for cell in zip(*row, strict=True)] for row in rows]
 

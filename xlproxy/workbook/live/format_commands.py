@@ -1,4 +1,4 @@
-"""A page's formats and charts as orders for the add-in's Dress module, which documents their fields."""
+"""A page's formats and charts as commands for the add-in's Formatting module, which documents their fields."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -7,31 +7,33 @@ from typing import Any
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import CHART_GAP, CHART_POINTS, CHART_ROWS, ROW_POINTS, Block, Page, PlacedChart
 
-Order = tuple[Any, ...]
+Command = tuple[Any, ...]
 _ALIGNMENTS = {"": 1, "left": -4131, "right": -4152}
 _CHART_TYPES = {"scatter": 74, "stacked": 52, "bar": 57, "tornado": 57}
-_COLUMNS = 51
+_COLUMN_CHART = 51
 _PORTRAIT, _LANDSCAPE = 1, 2
+_NO_SCALE = ("", "", "")
 _DAY_ZERO = date(1899, 12, 30)
+_SEPARATORS_TO_SPACES = str.maketrans("\t\n\r", "   ")
 
 
 def for_page(page: Page) -> str:
-    orders = [("reset", _colour(style.TAB_COLOURS[page.role])), *_cells(page.blocks, page.widths)]
-    orders += [("height", row + 1, height) for row, height in page.heights.items()]
-    orders += [order for chart in page.charts if chart.series for order in _chart(chart)]
+    commands = [("reset", _colour(style.TAB_COLOURS[page.role])), *_cells(page.blocks, page.widths)]
+    commands += [("height", row + 1, height) for row, height in page.heights.items()]
+    commands += [command for chart in page.charts if chart.series for command in _chart(chart)]
     is_start = page.role == "start"
-    orders += [
+    commands += [
         ("view", page.frozen_rows),
         ("print", _PORTRAIT if is_start else _LANDSCAPE, is_start, *(row + 1 for row in page.breaks)),
     ]
-    return _text(orders)
+    return _text(commands)
 
 
 def for_cells(blocks: Sequence[Block], widths: Mapping[int, float]) -> str:
     return _text(_cells(blocks, widths))
 
 
-def _cells(blocks: Sequence[Block], widths: Mapping[int, float]) -> Iterator[Order]:
+def _cells(blocks: Sequence[Block], widths: Mapping[int, float]) -> Iterator[Command]:
     for block in blocks:
         look = block.style
         font = style.FONT, look.size, look.bold, _colour(look.colour)
@@ -42,18 +44,21 @@ def _cells(blocks: Sequence[Block], widths: Mapping[int, float]) -> Iterator[Ord
     yield from (("width", column + 1, width) for column, width in widths.items())
 
 
-def _chart(chart: PlacedChart) -> Iterator[Order]:
+def _chart(chart: PlacedChart) -> Iterator[Command]:
     frame = chart.row + 1, chart.slot * (CHART_POINTS + CHART_GAP), CHART_POINTS, (CHART_ROWS - 0.7) * ROW_POINTS
-    yield "chart", *frame, _CHART_TYPES.get(chart.kind, _COLUMNS)
+    yield "chart", *frame, _CHART_TYPES.get(chart.kind, _COLUMN_CHART)
     scatter = chart.kind == "scatter"
     for series in chart.series:
         cells = series.sheet, str(series.x), str(series.y)
         yield "series", _label(series.label), *cells, _colour(series.colour), series.style if scatter else "bars"
-    gap = "" if scatter else 10 if chart.kind == "histogram" else 50
-    yield "title", _label(chart.title), _colour(style.NAVY), gap, 100 if chart.kind in ("tornado", "stacked") else ""
-    x_scale, y_scale = (scale or ("", "", "") for scale in (chart.x_scale, chart.y_scale))
-    if not scatter:  # Excel refuses a scale on an axis of categories.
-        x_scale = "", "", ""
+    gap: int | str = ""
+    if not scatter:
+        gap = 10 if chart.kind == "histogram" else 50
+    overlap = 100 if chart.kind in ("tornado", "stacked") else ""
+    yield "title", _label(chart.title), _colour(style.NAVY), gap, overlap
+    # Excel refuses a scale on an axis of categories.
+    x_scale = chart.x_scale if scatter and chart.x_scale else _NO_SCALE
+    y_scale = chart.y_scale or _NO_SCALE
     sideways = chart.kind in ("bar", "tornado")
     yield "axis", 1, _label(chart.x_label), chart.x_format, chart.logarithmic and scatter, sideways, True, *x_scale
     yield "axis", 2, _label(chart.y_label), chart.y_format, chart.logarithmic, False, not sideways, *y_scale
@@ -68,12 +73,14 @@ def _colour(hexadecimal: str) -> int | str:
     return int.from_bytes(bytes.fromhex(hexadecimal[1:]), "little") if hexadecimal else ""
 
 
-def _text(orders: Iterable[Order]) -> str:
-    return "\n".join("\t".join(map(_field, order)) for order in orders)
+def _text(commands: Iterable[Command]) -> str:
+    return "\n".join("\t".join(map(_field, command)) for command in commands)
 
 
 def _field(value: Any) -> str:
     if isinstance(value, date):
         value = value.toordinal() - _DAY_ZERO.toordinal()
-    # A user's tab or line break must not start another field or order.
-    return str(int(value) if isinstance(value, bool) else value).translate({9: " ", 10: " ", 13: " "})
+    elif isinstance(value, bool):
+        value = int(value)
+    # A user's tab or line break must not start another field or command.
+    return str(value).translate(_SEPARATORS_TO_SPACES)

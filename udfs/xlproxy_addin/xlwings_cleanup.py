@@ -1,4 +1,4 @@
-"""Keeps xlwings away from the user's other Excels."""
+"""Switches off the clean-up by which xlwings would close the user's other instances of Excel."""
 
 import atexit
 import sys

@@ -6,9 +6,10 @@ from datetime import date
 import numpy as np
 
 from benchmarks.measuring import in_a_process, inputs_of, new_book, report, seconds
+from xlproxy.capital.monitoring.daily import daily_ratios
+from xlproxy.capital.monitoring.inputs import MonitorSettings
 from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.proxy.proxy import Proxy
-from xlproxy.steps import monitor, monitoring_fit
 from xlproxy.steps.catalogue import with_needs
 from xlproxy.steps.framework.job import Job
 from xlproxy.workbook import proxy_block
@@ -67,8 +68,9 @@ def main():
     results = default_run("quarter-end", "60 s, 2,000 MB")
 
     inputs = inputs_of("quarter-end", monitor_start=date(2016, 7, 1))
-    model, settings = monitoring_fit.stored_model(Job(inputs, results=results)), inputs[monitor.MonitorSettings]
-    time = seconds(lambda: monitor.daily(model, MarketMoves.of(inputs), settings))
+    model = Job(inputs, results=results).ratio_model
+    settings = inputs[MonitorSettings]
+    time = seconds(lambda: daily_ratios(model, MarketMoves.of(inputs), settings))
     report("Ten years of daily ratios", f"{time:.2f} s", "1 s")
 
     korn = with_drivers(

@@ -10,7 +10,8 @@ from time import perf_counter, sleep
 import psutil
 
 from xlproxy.company.company import Company
-from xlproxy.company.valuation import Given, Valuation
+from xlproxy.company.state import Given
+from xlproxy.company.valuation import Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.workbook.new import create

@@ -8,7 +8,7 @@ import typer
 
 from xlproxy.cli import app
 from xlproxy.steps.catalogue import STEPS
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import all_templates
 from xlproxy_addin.functions import FUNCTIONS
 
 GENERATED = "<!-- Written by docs/reference.py. Edit the declarations instead. -->"
@@ -25,7 +25,7 @@ def settings():
         "`--set NAME=VALUE` changes a setting for one run. A template may start from another value than the default "
         "given here. † marks a legal figure that was not checked against the Official Journal."
     )
-    sheets = [sheet for template in TEMPLATES.values() for sheet in template.sheets]
+    sheets = [sheet for template in all_templates() for sheet in template.sheets]
     for section in dict.fromkeys(section for sheet in sheets for section in sheet.sections):
         defaults = section.defaults()
         rows = (
@@ -75,7 +75,7 @@ def commands():
             f"`{name}`",
             step.help,
             ", ".join(step.needs),
-            ", ".join(own.name for own in TEMPLATES.values() if name in own.steps),
+            ", ".join(own.name for own in all_templates() if name in own.steps),
         )
         for name, step in STEPS.items()
     )

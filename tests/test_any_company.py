@@ -12,9 +12,10 @@ from tests.companies import AMOUNTS, company
 from tests.products.variable_annuity.twin import Policy, net
 from tests.steps.jobs import figures, run, table
 from xlproxy import InputError
-from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.inputs import ShockSettings
-from xlproxy.company.valuation import in_batches, values_and_losses
+from xlproxy.capital.standard_formula.shocks import shocks_for
+from xlproxy.company.batches import in_batches
+from xlproxy.company.valuation import values_and_losses
 from xlproxy.engine.streams import Draws, Purpose
 from xlproxy.engine.workers import Workers
 from xlproxy.schema.field import Unit
@@ -37,7 +38,7 @@ def changed(inputs, changes):
 
 def assert_scaled(job, like, factor=1.0):
     """Amounts are `factor` times those of `like`, and ratios the same."""
-    size = like.company.volumes(like.company.today)["exposure"][0]
+    size = like.valuation.company.volumes(like.valuation.company.today)["exposure"][0]
     found = figures(job)
     for figure in like.results["standard-formula"].figures:
         money = figure.unit is Unit.MONEY
@@ -67,7 +68,7 @@ def test_the_orsa_gives_numbers_or_finds_the_plan_too_long(seed):
         inputs,
         {"Business plan": lambda own: own[:2].assign(**premiums), "Plan scenarios": lambda own: own[own["year"] <= 2]},
     )
-    if Job(inputs).company.run_off <= 2:
+    if Job(inputs).valuation.company.run_off <= 2:
         with pytest.raises(InputError, match="Shorten the plan"):
             run(inputs, "orsa")
     else:
@@ -79,13 +80,17 @@ def test_the_orsa_gives_numbers_or_finds_the_plan_too_long(seed):
 def test_nothing_leaks_before_or_after_any_shock(seed, regime):
     for settings, paths in ({}, 2_048), (CERTAIN, 128):
         job = Job(company(seed, regime=regime, **settings), Workers(1))
-        today = job.company.today
-        shocks = rules.shocks(job.inputs, regime, job.company).values()
-        for state in (today, *(job.company.shock(today, stress) for stress in shocks)):
-            values = in_batches(job.company, state, {}, paths, job.stream(Purpose.VALUATION), job.workers, "Valuing")
-            assets = job.company.volumes(state)["assets"][0]
+        today = job.valuation.company.today
+        shocks = shocks_for(job.inputs, regime, job.valuation.company).values()
+        for state in (today, *(job.valuation.company.shock(today, stress) for stress in shocks)):
+            values = in_batches(
+                job.valuation.company, state, {}, paths, job.solvency.stream(Purpose.VALUATION), job.workers, "Valuing"
+            )
+            assets = job.valuation.company.volumes(state)["assets"][0]
             # Five standard errors, since some hundred means are tested.
-            tolerance = 5 * values.error("claims_on_assets") + 1e-9 * job.company.volumes(today)["exposure"][0]
+            tolerance = (
+                5 * values.error("claims_on_assets") + 1e-9 * job.valuation.company.volumes(today)["exposure"][0]
+            )
             assert values.mean("claims_on_assets") == approx(assets, abs=tolerance)
 
 
@@ -101,9 +106,9 @@ def test_shocks_of_zero_cost_nothing(seed, regime):
         },
     )
     job = Job(inputs)
-    shocks, draws = rules.shocks(inputs, regime, job.company), Draws((1, 1), np.zeros(1, int), 0, 8)
-    values = values_and_losses(job.company, job.company.today, shocks, draws)
-    size = job.company.volumes(job.company.today)["exposure"][0]
+    shocks, draws = shocks_for(inputs, regime, job.valuation.company), Draws((1, 1), np.zeros(1, int), 0, 8)
+    values = values_and_losses(job.valuation.company, job.valuation.company.today, shocks, draws)
+    size = job.valuation.company.volumes(job.valuation.company.today)["exposure"][0]
     for shock in shocks:
         assert np.abs([values[f"net_{shock}"], values[f"gross_{shock}"]]).max() < 1e-9 * size, shock
 
@@ -179,7 +184,7 @@ def test_without_volatility_the_bel_is_that_of_discounted_cash_flows(seed, regim
         # With a negative guarantee, a share of nothing is a bonus.
         inputs = changed(inputs, {POINTS: lambda own: own.assign(guaranteed_rate=own["guaranteed_rate"].abs())})
     job = run(inputs, "value")
-    discount = np.exp(job.company.today.economy.curve[0])
-    assert discount[1 : job.company.run_off + 1] == approx(table(job, "market_checks")["discount_factor"])
+    discount = np.exp(job.valuation.company.today.economy.curve[0])
+    assert discount[1 : job.valuation.company.run_off + 1] == approx(table(job, "market_checks")["discount_factor"])
     flows = [*annuity_cash_flows(inputs, discount), *savings_cash_flows(inputs)]
     assert figures(job)["bel"] == approx(sum(discount[year] * amount for year, amount in flows), rel=1e-9)

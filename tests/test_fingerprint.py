@@ -47,6 +47,8 @@ def fingerprints(tmp_path):
 def test_kernels_and_results_follow_the_source_that_they_come_from(fingerprints):
     kernels, results = fingerprints()
     assert fingerprints("scenarios/hull_white/dynamics.py", "\n", "\r\n") == [kernels, results]
-    same_kernels, corrected = fingerprints("capital/standard_formula/aggregation.py", "basic + operational", "basic")
+    same_kernels, corrected = fingerprints(
+        "capital/standard_formula/aggregation.py", "basic_scr + operational", "basic_scr"
+    )
     assert same_kernels == kernels and corrected != results
-    assert fingerprints("scenarios/hull_white/dynamics.py", "TAIL_BOND_YEARS = 6", "TAIL_BOND_YEARS = 5")[0] != kernels
+    assert fingerprints("scenarios/block.py", "BOND_FUND_TERM = 7", "BOND_FUND_TERM = 6")[0] != kernels

@@ -12,7 +12,7 @@ from xlproxy.workbook import run
 from xlproxy.workbook.pages.page import STATUS_ROW
 from xlproxy.workbook.pages.results import FIRST_ROW
 from xlproxy.workbook.store import Store
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import TEMPLATE_NAMES, template_named
 from xlproxy.workbook.xlsx.file_book import FileBook
 from xlproxy_addin.functions import FUNCTIONS
 
@@ -21,15 +21,17 @@ REBUILD = "run python workbooks/build.py"
 STALE = "stale: made by another xlproxy version. Run again."
 
 
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", TEMPLATE_NAMES)
 def test_an_example_has_todays_inputs_and_results_and_passes_its_checks(name, new_book):
     example, path = FileBook(EXAMPLES / f"{name}.xlsx"), new_book(name)
-    for sheet in TEMPLATES[name].sheets:
+    for sheet in template_named(name).sheets:
         assert example.cells(sheet.name) == FileBook(path).cells(sheet.name), REBUILD
     # Any edit to the code makes results stale, so only their inputs and the value today are held to be current.
     assert [warning for warning in run.check(example) if not warning.endswith(STALE)] == [], REBUILD
     store = Store.read(example)
-    assert set(TEMPLATES[name].switched_on) <= set(store.entries) and store.log[-1]["version"] == xlproxy.__version__
+    assert (
+        set(template_named(name).switched_on) <= set(store.entries) and store.log[-1]["version"] == xlproxy.__version__
+    )
     assert all(check.passed for entry in store.entries.values() for check in entry.all_checks)
     if "value" in store.entries:
         assert xlproxy.run(path, ["value"]).summary == pytest.approx(store.entries["value"].summary, rel=1e-6), REBUILD
@@ -42,7 +44,7 @@ def test_a_format_1_workbook_opens_whole_and_gives_its_stored_scr_again(tmp_path
     assert xlproxy.run(path, ["capital"]).summary["scr"] == pytest.approx(stored["scr"], abs=4 * stored["scr_se"])
 
 
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", TEMPLATE_NAMES)
 def test_a_book_of_release_1_0_opens_is_stale_and_runs_to_every_name_that_it_had(name, stored_book):
     path = stored_book(name)
     before = Store.read(FileBook(path))
@@ -53,7 +55,10 @@ def test_a_book_of_release_1_0_opens_is_stale_and_runs_to_every_name_that_it_had
     assert outcome.reused == ["fit"]
     for step, entry in before.entries.items():
         assert {figure.name for figure in entry.all_figures} <= {own.name for own in outcome.entries[step].all_figures}
-        assert set(entry.tables) <= set(outcome.tables)
+        for table, rows in entry.tables.items():
+            # The two-way table's columns are named after levels.
+            assert table == "monitor_two_way" or set(rows[0] if rows else ()) <= set(outcome.tables[table][0]), table
+    assert set(before.names) <= set(FileBook(path).defined_names)
 
 
 def test_a_stored_book_keeps_the_papers_timing_only_under_the_papers_regime(stored_book):

@@ -26,7 +26,7 @@ def smoothed(example, **settings):
 
 def test_example_read_as_par_swaps(example):
     structure = smoothed(example, curve_quotes="par-swap")
-    assert structure.smoothing.last_liquid_forward(structure.liquid) == pytest.approx(0.0322488713, abs=5e-11)
+    assert structure.extrapolation_2027.last_liquid_forward(structure.liquid) == pytest.approx(0.0322488713, abs=5e-11)
     rates = curves.rates(structure.basic)[np.array([20, 50, 60, 150]) - 1]
     assert rates == pytest.approx([0.03209, 0.03260, 0.03266, 0.03287], abs=5e-6)
     assert not structure.warnings
@@ -38,4 +38,4 @@ def test_missing_long_rates_are_warned_of(example):
     structure = term_structure(inputs.with_table(FORWARD_WEIGHTS, weights), regime_2027=True)
     assert "no market rates beyond 20 years" in structure.warnings[0]
     forward = (20 * np.log(1.03233) - 15 * np.log(1.03143)) / 5
-    assert structure.smoothing.last_liquid_forward(structure.liquid) == pytest.approx(forward)
+    assert structure.extrapolation_2027.last_liquid_forward(structure.liquid) == pytest.approx(forward)

@@ -12,7 +12,7 @@ from xlproxy.engine.workers import Workers
 from xlproxy.steps.catalogue import with_needs
 from xlproxy.steps.framework.job import Job
 from xlproxy.workbook.new import create
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import template_named
 
 SMALL = {
     "valuation_paths": 256,
@@ -51,7 +51,7 @@ def template_inputs(template):
 
 
 def budgets(template):
-    return {name: value for name, value in SMALL.items() if name in TEMPLATES[template].fields}
+    return {name: value for name, value in SMALL.items() if name in template_named(template).fields}
 
 
 def small(template, tables=(), **settings):

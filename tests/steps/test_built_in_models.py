@@ -10,9 +10,10 @@ from xlproxy import InputError
 from xlproxy.capital.internal_model.distribution import Distribution
 from xlproxy.capital.internal_model.inputs import DistributionSettings
 from xlproxy.capital.internal_model.reverse_stress import most_likely
-from xlproxy.market.indicators import Composite, index_over_average
+from xlproxy.capital.projection import estimator_comparison
+from xlproxy.capital.standard_formula.equity_adjustment import index_over_average
+from xlproxy.market.indicators import Composite
 from xlproxy.proxy.domain import Domain
-from xlproxy.steps import future_methods
 
 MODELS = ["variable-annuity", "savings-fund"]
 MODEST = {"control_variates": True, "fitting_points": 1_024, "inner_paths": 128, "max_terms": 100}
@@ -35,7 +36,7 @@ def test_the_nested_and_the_corrected_scr_agree(template):
 
 
 @pytest.mark.parametrize("method", ["curve-fitting", "replicating-portfolio", "local-cubes", "network"])
-def test_each_rival_method_explains_most_of_the_validation_values(method):
+def test_each_alternative_method_explains_most_of_the_validation_values(method):
     def two_drivers(frame):
         return frame.assign(use=frame["driver"].isin(["pc1", "equity"]))
 
@@ -84,8 +85,8 @@ def test_a_date_past_the_run_off_or_a_target_that_takes_hours_is_refused(step, s
 
 @pytest.mark.parametrize("template", MODELS)
 def test_every_method_finds_about_the_same_future_scr(template, monkeypatch):
-    for name, size in ("_BUDGETS", (2_048,)), ("_REPEATS", 2), ("_SELECTION_SCENARIOS", 256), ("_SELECTION_PATHS", 8):
-        monkeypatch.setattr(future_methods, name, size)
+    for name, size in ("BUDGETS", (2_048,)), ("REPEATS", 2), ("_SELECTION_SCENARIOS", 256), ("_SELECTION_PATHS", 8):
+        monkeypatch.setattr(estimator_comparison, name, size)
     job = run(small(template, future_year=5), "future-methods")
     methods = table(job, "future_methods")
     assert len(methods) == 6 and len(table(job, "state_variables")) == 4

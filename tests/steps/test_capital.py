@@ -53,8 +53,8 @@ def test_the_interval_covers_the_true_scr_at_its_stated_rate():
 @pytest.mark.parametrize("distribution", ["normal", "lognormal", "student"])
 @pytest.mark.parametrize("copula", ["gaussian", "t"])
 def test_marginals_hit_their_one_in_200_stress_under_either_copula(distribution, copula):
-    drivers = {"Risk drivers": lambda frame: frame.assign(distribution=distribution, freedom=5.0)}
-    scenarios, stress = run(linear(drivers, copula=copula)).scenarios, DRIVERS["stress"].to_numpy()
+    drivers = {"Risk drivers": lambda frame: frame.assign(distribution=distribution, degrees_of_freedom=5.0)}
+    scenarios, stress = run(linear(drivers, copula=copula)).internal_model.scenarios, DRIVERS["stress"].to_numpy()
     beyond = ((scenarios - DRIVERS["base"].to_numpy()) / stress > 1).mean(axis=0)
     assert beyond == pytest.approx(0.005, abs=4 * np.sqrt(0.005 / len(scenarios)))
     # Kendall's tau depends on the correlation alone, in both copulas.
@@ -68,7 +68,7 @@ def test_given_scenarios_are_used_as_they_stand():
     assert figures(run(inputs, "capital"))["scr"] == pytest.approx(100 * 1_990 / 4_000)
 
 
-def test_an_outside_risk_joins_by_the_square_root_formula():
+def test_a_non_modelled_risk_joins_by_the_square_root_formula():
     risk = NON_MODELLED_RISKS.rows([("Morbidity", 30.0, 0.25)], ["risk", "amount", "correlation"])
     found = figures(run(linear({NON_MODELLED_RISKS.title: lambda _: risk}), "capital"))
     assert found["scr_with_outside_risks"] ** 2 == pytest.approx(found["scr"] ** 2 + 900 + 15 * found["scr"])

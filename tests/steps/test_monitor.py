@@ -6,7 +6,6 @@ import pytest
 
 from tests.steps.jobs import figures, run, small, table
 from xlproxy import InputError
-from xlproxy.steps.monitoring_fit import stored_model
 from xlproxy.workbook import proxy_block
 from xlproxy_addin.functions import FUNCTIONS
 
@@ -17,7 +16,7 @@ def job():
 
 
 def monitored_again(job, change, **settings):
-    calibration = {name: job.results[name] for name in ("calibrate", "back-test")}
+    calibration = {name: job.results[name] for name in ("monitoring-fit", "back-test")}
     return run(small("quarter-end", {"History": change}, **settings), "monitor", done=calibration)
 
 
@@ -53,7 +52,7 @@ def test_a_series_that_stops_is_reported_as_stale(job):
 
 def test_a_back_test_date_after_the_history_is_left_out_with_a_warning(job):
     shorter = small("quarter-end", {"History": lambda own: own[own["date"] < "2026-08-15"]})
-    after = run(shorter, "back-test", done={"calibrate": job.results["calibrate"]})
+    after = run(shorter, "back-test", done={"monitoring-fit": job.results["monitoring-fit"]})
     assert list(table(after, "back_test")["date"]) == [date(2026, 7, 31)]
     assert "2026-08-31 is after the history ends" in after.results["back-test"].warnings[0]
 
@@ -66,7 +65,7 @@ def test_a_date_before_the_history_and_a_zero_index_are_refused(job):
 
 
 def test_xlp_ratio_gives_the_dashboards_sensitivity_from_the_block(job):
-    rows = proxy_block.model_to_rows(stored_model(job))
+    rows = proxy_block.model_to_rows(job.ratio_model)
     block = tuple(tuple(float(cell) if type(cell) is int else cell for cell in row) for row in rows)
     expected = table(job, "monitor_one_way").iloc[2]
     label, inside, outside = FUNCTIONS["XLP_RATIO"]((block, "rates", ((float(expected["rates"]),), (0.5,))))[-1]
@@ -87,9 +86,9 @@ def outcomes(job, step):
     ids=["after a crash", "no dates"],
 )
 def test_a_back_test_that_compared_nothing_has_not_passed(job, tables):
-    after = run(small("quarter-end", tables), "monitor", done={"calibrate": job.results["calibrate"]})
+    after = run(small("quarter-end", tables), "monitor", done={"monitoring-fit": job.results["monitoring-fit"]})
     assert outcomes(after, "back-test") == [None]
-    assert figures(after)["monitor_max_ratio_error"] == job.results["calibrate"].data["ratio_error"]
+    assert figures(after)["monitor_max_ratio_error"] == job.results["monitoring-fit"].data["ratio_error"]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +121,7 @@ def test_a_lapse_shock_that_hurts_nobody_today_is_monitored_all_the_same():
     }
     certain = {"rate_vol": 0.0, "participation_rate": 0.0, "dynamic_lapse_max": 0.0, "reserve_charge": 0.0}
     certain |= {"extrapolation": "none", "volatility_adjustment": 0.0}
-    job = run(small("quarter-end", tables, symmetric_adjustment=0.0, fund_expense=0.0, **certain), "calibrate")
-    model = stored_model(job)
-    assert "mass_lapse" not in job.formula.shocks_today
+    job = run(small("quarter-end", tables, symmetric_adjustment=0.0, fund_expense=0.0, **certain), "monitoring-fit")
+    model = job.ratio_model
+    assert "mass_lapse" not in job.solvency.formula.shocks_today
     assert model.position(model.zone.high[None])["net_mass_lapse"] > 0.01 * 420e6

@@ -116,14 +116,14 @@ def test_a_lapse_shock_that_hurts_nobody_today_counts_once_rates_have_passed_the
 def test_control_variates_from_a_riskless_last_year_do_not_swamp_new_business():
     maturing = GMAB | {"count": 100, "duration": 9, "account": 105_000.0, "equity_share": 0.0, "ratchet": False}
     inputs = certain_annuities(maturing, GMDB | {"count": 1e-6}, rate_vol=0.0075, shareholder_funds=1e6, **FEW)
-    plain, hedged = (
+    plain, controlled = (
         after_a_year(inputs.with_settings(control_variates=own, orsa_check_paths=2_048), annuities=5e6)[
             "full_own_funds"
         ]
         for own in (False, True)
     )
     # The new policies are worth about a tenth of their premium, and each estimate of that is good to 2%.
-    assert hedged == approx(plain, abs=4 * np.sqrt(2) * 0.02 * 5e5)
+    assert controlled == approx(plain, abs=4 * np.sqrt(2) * 0.02 * 5e5)
 
 
 def test_an_entered_tax_asset_pays_the_first_tax():

@@ -7,11 +7,11 @@ import pytest
 
 from tests.steps.jobs import run, small
 from xlproxy.steps.catalogue import STEPS
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import all_templates
 
 FIELDS = {
     name: (section.title, field)
-    for template in TEMPLATES.values()
+    for template in all_templates()
     for sheet in template.sheets
     for section in sheet.sections
     for name, field in section.fields().items()
@@ -33,7 +33,9 @@ WHERE = {
     ),
     **dict.fromkeys(["Capital horizon", "Design", "Fitting paths", "Full revaluation"], (ANNUITY, "validate")),
     **dict.fromkeys(["Proxy", "Method", "Validation thresholds"], (OWN, "validate")),
-    **dict.fromkeys(["Monitoring: validity zone", "Monitoring: proxies"], (QUARTER, "calibrate")),
+    **dict.fromkeys(["Monitoring: validity zone", "Monitoring: proxies"], (QUARTER, "monitoring-fit")),
+    **dict.fromkeys(["Bonds", "Short rate", "Other indices"], (QUARTER, "value")),
+    "Expenses": (QUARTER, "standard-formula"),
     "Monitoring: dashboard": (QUARTER, "monitor"),
     "Real-world distribution": (OWN, "capital"),
     "Correcting the SCR": (ANNUITY, "capital"),
@@ -48,10 +50,10 @@ WHERE = {
 }
 WHERE_ALONE = {
     **dict.fromkeys(
-        ["corporate_rating", "bond_fund_rating", "bond_fund_corporate_share", "fixed_expense_share"],
+        ["corporate_rating", "bond_fund_rating", "bond_fund_corporate_share"],
         (QUARTER, "standard-formula"),
     ),
-    "valuation_date": (QUARTER, "calibrate"),
+    "valuation_date": (QUARTER, "monitoring-fit"),
 }
 VALUES = {
     "symmetric_adjustment": 0.05,
@@ -118,7 +120,7 @@ CONTEXTS = {
     "tier3_limit": {"tier3_debt": 5e8},
     "restricted_tier1_limit": {"restricted_tier1": 5e8},
     "lapse_response": {"last_crediting_rate": 0.0},
-    "copula_freedom": {"copula": "t"},
+    "copula_degrees_of_freedom": {"copula": "t"},
     "second_setting": {"second_values": "1%"},
     "second_values": {"second_setting": "rate_vol", "second_values": "2%"},
     "stale_days": {"monitor_start": date(2026, 6, 27), "valuation_date": date(2026, 6, 28)},

@@ -11,8 +11,8 @@ from xlproxy.workbook.address import cell
 from xlproxy.workbook.live.live_book import LiveBook
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import STATUS_ROW, Change, Page
-from xlproxy.workbook.pages.start import LOG
 from xlproxy.workbook.run import open_book
+from xlproxy.workbook.start_page import LOG
 from xlproxy_addin import macros, self_test, sources
 
 

@@ -10,7 +10,7 @@ from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook import run as running
 from xlproxy.workbook import writing
 from xlproxy.workbook.store import Store
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import template_named
 from xlproxy.workbook.xlsx.file_book import FileBook
 
 
@@ -23,7 +23,7 @@ def add_sheet(path, name):
 @pytest.mark.parametrize("template", ["quarter-end", "savings-fund", "own-model"])
 def test_every_sheet_that_a_step_writes_is_known_beforehand(template):
     short = {"Policies": lambda own: own[:1]} if template == "quarter-end" else {}
-    steps = [name for name in TEMPLATES[template].steps if name != "future-methods"]
+    steps = [name for name in template_named(template).steps if name != "future-methods"]
     job = run(small(template, short, future_year=2, fund_years=8), *steps)
     for name in job.results:
         assert sorted(page.name for page in writing.pages_of(name, job)) == sorted(writing.sheets_of(STEPS[name], job))

@@ -19,7 +19,7 @@ from xlproxy.workbook import run as running
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.live.live_book import LiveBook, macro
 from xlproxy.workbook.new import create
-from xlproxy.workbook.pages.start import START
+from xlproxy.workbook.start_page import START
 from xlproxy_addin import self_test
 from xlproxy_addin.xlwings_cleanup import spare_other_excels
 

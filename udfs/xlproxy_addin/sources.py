@@ -7,7 +7,7 @@ from string import Template
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.version import __version__
 from xlproxy.workbook.importing import KINDS
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import TEMPLATE_NAMES
 from xlproxy_addin.functions import FUNCTIONS
 from xlproxy_addin.functions.registry import Argument, Function
 
@@ -22,7 +22,7 @@ def modules() -> dict[str, str]:
 
 def ribbon() -> str:
     return Template((_FOLDER / "ribbon.xml").read_text("ascii")).substitute(
-        templates=_buttons("OnNew", TEMPLATES), kinds=_buttons("OnImport", KINDS), steps=_buttons("OnRun", STEPS)
+        templates=_buttons("OnNew", TEMPLATE_NAMES), kinds=_buttons("OnImport", KINDS), steps=_buttons("OnRun", STEPS)
     )
 
 

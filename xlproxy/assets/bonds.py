@@ -1,4 +1,4 @@
-"""The value of the fund's bonds at starting points. Arrays have one row a point and one column a rung."""
+"""The value of a bond ladder at starting points. Arrays have one row a point and one column a rung."""
 
 from dataclasses import dataclass
 
@@ -48,7 +48,8 @@ class Bonds:
 
     def values_and_durations(self, coupons: Floats, curve: Floats, spread: Floats) -> tuple[Floats, Floats]:
         """Each bond's part in the price of a unit, and its modified duration."""
-        discount, terms = self.discount(curve, spread), maturities(self.longest)
+        discount = self.discount(curve, spread)
+        terms = maturities(self.longest)
         coupons = coupons[:, :1] if self.single else coupons[:, : self.longest]
         values = coupons * discount.cumsum(axis=1) + discount
         macaulay = (coupons * (discount * terms).cumsum(axis=1) + discount * terms) / values

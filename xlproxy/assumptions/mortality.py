@@ -17,11 +17,27 @@ MORTALITY = InputTable(
     "Mortality",
     "Yearly death probabilities by attained age. Everyone still alive dies in the year after the last age.",
     (
-        Field("age", int, "Attained age.", Unit.YEARS, 0, 140),
+        Field("age", int, "The attained age.", Unit.YEARS, 0, 140),
         Field("qx", float, "The probability of dying within a year.", Unit.PROBABILITY, 0, 1),
-        Field("sex", str, "Empty for both.", choices=("male", "female"), when_blank=""),
-        Field("select_year", int, "Policy year, from 1. Empty for ultimate.", Unit.YEARS, 1, 50, when_blank=None),
-        Field("birth_year", int, "For a generational table.", Unit.YEAR, 1800, 2200, when_blank=None),
+        Field("sex", str, "The sex. Empty if the rate applies to both.", choices=("male", "female"), when_blank=""),
+        Field(
+            "select_year",
+            int,
+            "The policy year of a select rate, counted from 1. Empty for an ultimate rate.",
+            Unit.YEARS,
+            1,
+            50,
+            when_blank=None,
+        ),
+        Field(
+            "birth_year",
+            int,
+            "The year of birth, in a generational table. Otherwise empty.",
+            Unit.YEAR,
+            1800,
+            2200,
+            when_blank=None,
+        ),
     ),
     key=("age", "sex", "select_year", "birth_year"),
 )
@@ -87,7 +103,8 @@ def cohorts(inputs: Inputs, table: InputTable, lives: pd.DataFrame, years: int) 
     select_period = max((key[1] for key in mortality.rates), default=0)
     keys = lives[["sex", "age"]].assign(duration=lives["duration"].clip(upper=select_period))
     distinct = keys.drop_duplicates()
-    rates, problems = np.zeros((len(distinct), years)), []
+    rates = np.zeros((len(distinct), years))
+    problems = []
     for cohort, (row, *life) in enumerate(distinct.itertuples()):
         try:
             rates[cohort] = mortality.yearly(Life(*life), years)

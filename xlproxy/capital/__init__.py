@@ -1,1 +1,1 @@
-"""Real-world distributions, risk measures, the standard formula, future capital and monitoring."""
+"""Capital requirements: the standard formula, the internal model, their projection, and monitoring."""

@@ -24,7 +24,8 @@ def value_at_risk(losses: Floats, level: float) -> float:
 def shortfall(losses: Floats, level: float) -> Floats:
     """The mean of the worst share 1 - `level` along the last axis; the loss on the edge counts in part."""
     count = losses.shape[-1]
-    rank, tail = rank_of(count, level), count * (1 - level)
+    rank = rank_of(count, level)
+    tail = count * (1 - level)
     ordered = np.partition(losses, rank, axis=-1)
     return (ordered[..., rank + 1 :].sum(axis=-1) + (tail - (count - rank - 1)) * ordered[..., rank]) / tail
 
@@ -62,6 +63,7 @@ def attribute(
         target = points if step == _PATH_STEPS else origin + (points - origin) * step / _PATH_STEPS
         for name in list(groups)[:: 1 if step % 2 else -1]:
             position[:, groups[name]] = target[:, groups[name]]
-            before, value = value, function(position)
+            before = value
+            value = function(position)
             parts[name] += value - before
     return parts

@@ -1,110 +1,81 @@
-"""All products together: the one model that proxy and capital code see."""
+"""All products together, on one source of scenarios."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
-from xlproxy.arrays import Floats, Integers
-from xlproxy.company.drivers import ANNUITY_ONLY, CATALOGUE, FUND_ONLY
+from xlproxy.arrays import Floats
+from xlproxy.company.drivers import drivers_of
 from xlproxy.company.inputs import CompanySettings
+from xlproxy.company.state import State
+from xlproxy.company.values import company_values
+from xlproxy.engine.layout import dtype_of
 from xlproxy.engine.streams import Draws
 from xlproxy.market import curve as curves
-from xlproxy.market.economy import LEVELS, Economy
 from xlproxy.market.inputs import MarketSettings
 from xlproxy.market.term_structure import TermStructure, term_structure
-from xlproxy.products.product import Detail, Product, ProductState, Projection
-from xlproxy.products.variable_annuity.inputs import POLICIES
-from xlproxy.products.variable_annuity.product import Annuities
-from xlproxy.products.with_profits.inputs import MODEL_POINTS, FundSettings
-from xlproxy.products.with_profits.product import Fund
-from xlproxy.scenarios.hull_white import dynamics as short_rate
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
-from xlproxy.scenarios.stress import Stress, column
+from xlproxy.products.catalogue import products_in
+from xlproxy.products.product import Product, ProductState
+from xlproxy.products.results import Detail, Line, LineResults, Projection, Volumes
+from xlproxy.scenarios import catalogue
+from xlproxy.scenarios.block import Needs
+from xlproxy.scenarios.economy import Economy, Levels
+from xlproxy.scenarios.source import ScenarioSource
+from xlproxy.scenarios.stress import Size, Stress, column
 from xlproxy.schema.inputs import Inputs
-from xlproxy.schema.table import InputTable
 
-PRODUCTS: tuple[tuple[InputTable, Callable[[Inputs, Dynamics, int], Product]], ...] = (
-    (MODEL_POINTS, Fund.of),
-    (POLICIES, Annuities.of),
-)
-"""A book holds the products whose tables of policies it has."""
-
-VOLUMES = ("exposure", "assets", "book_equity", "unit_linked", "unit_linked_expenses")
-
-
-@dataclass(frozen=True)
-class State:
-    """The company at many starting points of one date. Each array has one row a point."""
-
-    economy: Economy
-    holdings: tuple[ProductState, ...]
-    cash: Floats
-    """Shareholders' funds, with the profits and losses since the valuation date."""
-    deflator: Floats
-
-    def __len__(self) -> int:
-        return len(self.cash)
-
-    def take(self, points: Integers | slice) -> "State":
-        holdings = tuple(holding.take(points) for holding in self.holdings)
-        return State(self.economy.take(points), holdings, self.cash[points], self.deflator[points])
-
-    def repeated(self, count: int) -> "State":
-        """`count` copies of a single starting point."""
-        return self.take(np.zeros(count, np.int64))
+_STATE_RATE_TERM = 10
 
 
 @dataclass(frozen=True)
 class Company:
     products: tuple[Product, ...]
+    scenarios: ScenarioSource
     term_structure: TermStructure
-    dynamics: Dynamics
     today: State
     adjustment_shape: Floats
-    hedges: Mapping[str, Floats] = field(default_factory=dict)
+    """What each unit of volatility adjustment adds to the annual rates."""
+    control_weights: Mapping[str, Floats] = field(default_factory=dict)
     """For each value, the weights of its line's control variates. Without them none are worked out."""
 
     @staticmethod
-    def of(inputs: Inputs, regime_2027: bool = False, sales_years: int = 0) -> "Company":
-        market, structure = inputs[MarketSettings], term_structure(inputs, regime_2027)
-        dynamics = short_rate.dynamics(
-            market.mean_reversion, market.equity_rate_correlation, inputs[FundSettings].rate_model
+    def of(inputs: Inputs, regime_2027: bool = False, sales_years: Mapping[str, int] | None = None) -> "Company":
+        """`sales_years` makes room for new business, by product."""
+        structure = term_structure(inputs, regime_2027)
+        scenarios = catalogue.scenario_source(inputs)
+        products = tuple(
+            declaration.product.of(inputs, (sales_years or {}).get(declaration.name, 0))
+            for declaration in products_in(inputs)
         )
-        products = tuple(build(inputs, dynamics, sales_years) for table, build in PRODUCTS if table in inputs)
-        # A product that has run off is still rolled forward and priced while another lasts.
-        years = max(product.run_off for product in products)
-        years += max(product.curve_years - product.run_off for product in products)
-        if structure.smoothing:
-            years = max(years, structure.smoothing.longest)
-        curve = structure.settings
-        levels = np.zeros(1, LEVELS)
-        levels["equity_vol"], levels["rate_vol"] = market.equity_vol, market.rate_vol
-        levels["equity_index"] = levels["lapse_fall_limit"] = 1.0
-        if curve.curve_source == "vasicek":
-            levels["short_rate_gap"] = (curve.vasicek_rate - curve.vasicek_mean) * (1 - dynamics.duration[1])
-        economy = Economy(0, curves.resized(structure.basic, years)[None].copy(), levels)
-        holdings = tuple(product.opening(economy) for product in products)
-        state = State(economy, holdings, np.array([inputs[CompanySettings].shareholder_funds]), np.ones(1))
+        _require_distinct_lines(products)
+        years = _curve_years(products, structure)
+        economy = _opening_economy(inputs[MarketSettings], curves.resized(structure.basic, years), scenarios)
+        cash = np.array([inputs[CompanySettings].shareholder_funds])
+        unadjusted = State(economy, tuple(product.opening(economy) for product in products), cash, np.ones(1))
         shape = structure.adjustment_shape()
-        company = Company(products, structure, dynamics, state, np.pad(shape, (0, max(years - len(shape), 0)), "edge"))
-        return replace(
-            company, today=company._adjusted(state, Stress(volatility_adjustment=structure.volatility_adjustment))
-        )
+        shape = np.pad(shape, (0, max(years - len(shape), 0)), "edge")
+        company = Company(products, scenarios, structure, unadjusted, shape)
+        return replace(company, today=company._with_adjustment_moved(unadjusted, structure.volatility_adjustment))
 
     @property
-    def lines(self) -> tuple[str, ...]:
+    def lines(self) -> tuple[Line, ...]:
         return tuple(line for product in self.products for line in product.lines)
 
     @property
     def drivers(self) -> tuple[str, ...]:
         """The risk drivers that it responds to."""
-        own = {name for product in self.products for name in product.drivers}
-        return tuple(name for name in CATALOGUE if name in own or name not in FUND_ONLY | ANNUITY_ONLY)
+        return drivers_of(map(type, self.products))
+
+    @property
+    def exposures(self) -> frozenset[str]:
+        return frozenset(driver for product in self.products for driver in product.exposures)
 
     @property
     def has_assets(self) -> bool:
-        return "assets" in self._volumes_held(self.today)
+        return any(line.has_assets for line in self.lines)
 
     @property
     def corporate_ratings(self) -> frozenset[str]:
@@ -118,130 +89,166 @@ class Company:
         """The work of one path from `year` on, in policy-years."""
         return max(sum(product.cost(year) for product in self.products), 1.0)
 
+    def with_states(self, state: State) -> Iterator[tuple[Product, ProductState]]:
+        return zip(self.products, state.products, strict=True)
+
+    def only(self, wanted: Callable[[Product], bool]) -> "Company":
+        """The same company with only some of its products."""
+        products, states = zip(*(pair for pair in self.with_states(self.today) if wanted(pair[0])), strict=True)
+        return replace(self, products=products, today=replace(self.today, products=states))
+
+    def without_volatility(self) -> "Company":
+        """Its one path gives the certainty-equivalent value."""
+        scenarios = self.scenarios.without_volatility()
+        certain = self.today.economy.with_levels(equity_vol=0.0, rate_vol=0.0)
+        certain = certain.with_levels(short_rate=scenarios.short_rate_after(self.today.economy, certain))
+        return replace(self, scenarios=scenarios, today=replace(self.today, economy=certain), control_weights={})
+
     def shock(self, state: State, stress: Stress) -> State:
         """The state an instant after `stress`."""
-        state, stress = self._adjusted(state, stress), replace(stress, volatility_adjustment=0.0)
-        after = self._moved(state.economy, stress)
-        holdings = (
-            p.stressed(h, state.economy, after, stress) for p, h in zip(self.products, state.holdings, strict=True)
-        )
-        return replace(state, economy=after, holdings=tuple(holdings))
+        state = self._with_adjustment_moved(state, stress.volatility_adjustment)
+        stress = replace(stress, volatility_adjustment=0.0)
+        return self._stressed(state, self._moved(state.economy, stress), stress)
 
-    def advance(self, state: State, stress: Stress, interest: Floats | None = None) -> State:
+    def advance(self, state: State, stress: Stress, cash_growth: Floats | None = None) -> State:
         """The state a year on. The returns in `stress` are that year's, and its curve moves are from the
-        forward curve. Cash grows by `interest`; by default as if the move in rates came evenly over the year.
+        forward curve. By default cash grows as if the move in rates came evenly over the year.
         """
-        state, stress = self._adjusted(state, stress), replace(stress, volatility_adjustment=0.0)
+        state = self._with_adjustment_moved(state, stress.volatility_adjustment)
+        stress = replace(stress, volatility_adjustment=0.0)
         before = state.economy
-        forward = Economy(before.year + 1, before.curve[:, 1:] - before.curve[:, 1:2], before.levels)
-        after = self._moved(forward, stress)
-        if interest is None:
-            interest = np.exp(0.5 * (forward.curve[:, 1] - after.curve[:, 1]) - before.curve[:, 1])
-        after.levels["short_rate_gap"] = self._short_rate_gap(before, after)
-        closed = [p.close_year(h, before, after, stress) for p, h in zip(self.products, state.holdings, strict=True)]
-        cash = state.cash * interest + sum(profit for _, profit in closed)
-        return State(after, tuple(holding for holding, _ in closed), cash, state.deflator / interest)
+        forward = before.forward()
+        after = self._with_short_rate(before, self._moved(forward, stress))
+        if cash_growth is None:
+            cash_growth = np.exp(0.5 * (forward.curve[:, 1] - after.curve[:, 1]) - before.curve[:, 1])
+        closed = [product.close_year(opening, before, after, stress) for product, opening in self.with_states(state)]
+        products, profits = zip(*closed, strict=True)
+        return State(after, products, state.cash * cash_growth + sum(profits), state.deflator / cash_growth)
 
     def with_sales(self, state: State, premiums: Mapping[str, float], dividend: float) -> State:
-        """The state after each product has taken its premiums and shareholders their dividend."""
-        holdings = (
-            product.with_sales(holding, state.economy, premiums[product.name])
-            if premiums.get(product.name)
-            else holding
-            for product, holding in zip(self.products, state.holdings, strict=True)
+        """The state after the named products have taken their premiums, and shareholders their dividend."""
+        products = tuple(
+            product.with_sales(before, state.economy, premiums[product.name]) if product.name in premiums else before
+            for product, before in self.with_states(state)
         )
-        return replace(state, holdings=tuple(holdings), cash=state.cash - dividend)
+        return replace(state, products=products, cash=state.cash - dividend)
 
     def projections(self, state: State, draws: Draws, detail: Detail) -> list[Projection]:
         """One for each product, all on the same market paths."""
-        return [p.project(h, state.economy, draws, detail) for p, h in zip(self.products, state.holdings, strict=True)]
+        return self.projections_of_each([state], draws, detail)[0]
+
+    def projections_of_each(self, states: Sequence[State], draws: Draws, detail: Detail) -> list[list[Projection]]:
+        """For states of one date. Those whose markets have the same paths share one set of scenarios."""
+        projectors = [
+            [product.projector(start, state.economy, draws, detail) for product, start in self.with_states(state)]
+            for state in states
+        ]
+        needs = Needs.of_all([product.needs(states[0].economy.year, detail) for product in self.products])
+        for group in _sharing_paths(states):
+            for blocks in self.scenarios.blocks(states[group[0]].economy, needs, draws):
+                for projector in chain.from_iterable(projectors[number] for number in group):
+                    projector.add(blocks)
+        return [[projector.projection() for projector in of_state] for of_state in projectors]
 
     def values(self, state: State, draws: Draws, detail: Detail | None = None) -> dict[str, Floats]:
-        """Present values at the state's date, as pair means of shape (points, pairs)."""
-        return self.totals(
-            state, self.projections(state, draws, replace(detail or Detail(), controls=bool(self.hedges)))
-        )
+        """Present values at the state's date, as pair means of shape (points, pairs). See `company_values`."""
+        return self.values_of_each([state], draws, detail)[0]
 
-    def totals(self, state: State, projections: list[Projection]) -> dict[str, Floats]:
-        """The products' values less their control variates, with totals over all lines."""
-        values = {}
-        for projection in projections:
-            for name, sample in projection.values.items():
-                controls = projection.controls[name.rpartition("_")[2]]
-                hedged = name in self.hedges and len(controls)
-                values[name] = sample - np.tensordot(self.hedges[name], controls, 1) if hedged else sample
-        bel = np.sum([values[f"bel_{line}"] for line in self.lines], axis=0)
-        # A line without assets of its own costs shareholders its BEL.
-        own_funds = column(state.cash) + sum(
-            values[f"bof_{line}"] if f"bof_{line}" in values else -values[f"bel_{line}"] for line in self.lines
-        )
-        discretionary = sum((values.get(f"discretionary_{line}", 0.0) for line in self.lines), np.zeros_like(bel))
-        return {
-            **values,
-            "bel": bel,
-            "own_funds": own_funds,
-            "discretionary": discretionary,
-            "claims_on_assets": bel + own_funds,
-        }
+    def values_of_each(
+        self, states: Sequence[State], draws: Draws, detail: Detail | None = None
+    ) -> list[dict[str, Floats]]:
+        detail = replace(detail or Detail(), control_variates=bool(self.control_weights))
+        return [
+            company_values(self.line_results(projections), state.cash, detail, self.control_weights)
+            for state, projections in zip(states, self.projections_of_each(states, draws, detail), strict=True)
+        ]
+
+    def line_results(self, projections: Sequence[Projection]) -> dict[Line, LineResults]:
+        pairs = zip(self.products, projections, strict=True)
+        return {line: projection.of(line) for product, projection in pairs for line in product.lines}
 
     def volumes(self, state: State) -> dict[str, Floats]:
-        """The sizes in `VOLUMES`. Assets leave out unit-linked accounts, and include the cash."""
-        volumes = {name: np.zeros(len(state)) for name in VOLUMES} | self._volumes_held(state)
-        return volumes | {name: volumes[name] + state.cash for name in ("assets", "book_equity")}
+        """The products' `Volumes` together, with the cash among the assets and the book equity."""
+        cash = Volumes(
+            exposure=0.0, assets=state.cash, book_equity=state.cash, unit_linked=0.0, unit_linked_expenses=0.0
+        )
+        parts = [*(product.volumes(start, state.economy) for product, start in self.with_states(state)), cash]
+        return {name: sum((getattr(part, name) for part in parts), np.zeros(len(state))) for name in Volumes._fields}
 
     def variables(self, state: State) -> dict[str, Floats]:
         """The state variables: what a proxy at a future date knows of the history."""
         economy = state.economy
-        variables = {"equity_index": economy.levels["equity_index"], "one_year_rate": -economy.curve[:, 1]}
-        longest = min(economy.curve.shape[1] - 1, 10)
-        variables["ten_year_rate"] = -economy.curve[:, longest] / longest
-        for product, holding in zip(self.products, state.holdings, strict=True):
-            variables |= product.variables(holding, economy)
+        term = min(economy.curve.shape[1] - 1, _STATE_RATE_TERM)
+        variables = {
+            "equity_index": economy.levels["equity_index"],
+            "one_year_rate": -economy.curve[:, 1],
+            "ten_year_rate": -economy.curve[:, term] / term,
+        }
+        for product, start in self.with_states(state):
+            variables |= product.variables(start, economy)
         return variables
 
-    def _volumes_held(self, state: State) -> dict[str, Floats]:
-        volumes: dict[str, Floats] = {}
-        for product, holding in zip(self.products, state.holdings, strict=True):
-            for name, size in product.volumes(holding, state.economy).items():
-                volumes[name] = volumes.get(name, 0.0) + size
-        return volumes
+    def _stressed(self, state: State, after: Economy, stress: Stress) -> State:
+        after = self._with_short_rate(state.economy, after)
+        products = (product.stressed(start, state.economy, after, stress) for product, start in self.with_states(state))
+        return replace(state, economy=after, products=tuple(products))
 
-    def _adjusted(self, state: State, stress: Stress) -> State:
-        """Apply the move in the volatility adjustment alone, which leaves every market price as it is."""
-        if not np.any(stress.volatility_adjustment):
+    def _with_short_rate(self, before: Economy, after: Economy) -> Economy:
+        return after.with_levels(short_rate=self.scenarios.short_rate_after(before, after))
+
+    def _with_adjustment_moved(self, state: State, move: Size) -> State:
+        """A move in the volatility adjustment alone, which leaves every market price as it is."""
+        if not np.any(move):
             return state
-        before, change = state.economy, stress.volatility_adjustment
+        before = state.economy
         rates = curves.rates(before.curve)
-        after = replace(
-            before,
-            curve=curves.from_rates(rates + column(change) * self.adjustment_shape[: rates.shape[1]]),
-            levels=before.levels.copy(),
-        )
-        after.levels["volatility_adjustment"] += change
-        alone = Stress(volatility_adjustment=change, bond_fund=0.0)
-        holdings = (p.stressed(h, before, after, alone) for p, h in zip(self.products, state.holdings, strict=True))
-        return replace(state, economy=after, holdings=tuple(holdings))
+        after = replace(before, curve=curves.from_rates(rates + column(move) * self.adjustment_shape[: rates.shape[1]]))
+        after = after.with_levels(volatility_adjustment=before.levels["volatility_adjustment"] + move)
+        return self._stressed(state, after, Stress(volatility_adjustment=move, bond_fund=0.0))
 
     def _moved(self, economy: Economy, stress: Stress) -> Economy:
-        curve, levels = economy.curve, economy.levels.copy()
+        """All but its short rate."""
+        curve, levels = economy.curve, economy.levels
         years = curve.shape[1] - 1
         if stress.zero_rates is not None:
             curve = curve + curves.from_zero_rates(stress.zero_rates[..., :years])
         if stress.basic_rates is not None:
-            effect = column(levels["volatility_adjustment"]) * self.adjustment_shape[:years]
-            curve = curves.from_rates(stress.basic_rates(curves.rates(curve) - effect) + effect)
-        levels["equity_vol"] = np.maximum(levels["equity_vol"] + stress.equity_vol, 0)
-        levels["rate_vol"] = np.maximum(levels["rate_vol"] + stress.rate_vol, 0)
-        levels["equity_index"] *= (1 + stress.equity) * (1 + stress.equity_type1)
-        levels["mortality_trend"] += stress.mortality_trend
-        levels["lapse_fall_limit"] = np.minimum(levels["lapse_fall_limit"], stress.lapse_fall_limit)
-        return Economy(economy.year, np.ascontiguousarray(curve), levels)
+            adjustment = column(levels["volatility_adjustment"]) * self.adjustment_shape[:years]
+            curve = curves.from_rates(stress.basic_rates(curves.rates(curve) - adjustment) + adjustment)
+        return replace(economy, curve=np.ascontiguousarray(curve)).with_levels(
+            equity_vol=np.maximum(levels["equity_vol"] + stress.equity_vol, 0),
+            rate_vol=np.maximum(levels["rate_vol"] + stress.rate_vol, 0),
+            equity_index=levels["equity_index"] * ((1 + stress.equity) * (1 + stress.equity_type1)),
+        )
 
-    def _short_rate_gap(self, before: Economy, after: Economy) -> Floats:
-        """The short rate less the coming year's mean shift, as if the factor had moved the one-year rate."""
-        dynamics, volatility = self.dynamics, before.levels["rate_vol"]
-        expected = short_rate.curve_after_a_year(before.curve[:, :3], np.zeros(len(before)), volatility, dynamics)
-        factor = (expected[:, 1] - after.curve[:, 1]) / dynamics.duration[1]
-        shifts = [short_rate.mean_shift(before.curve, volatility, dynamics, year) for year in (0, 1)]
-        carried = dynamics.gap_carry * before.levels["short_rate_gap"] + dynamics.gap_follow * (shifts[0] - shifts[1])
-        return carried + factor * (1 - dynamics.duration[1])
+
+def _require_distinct_lines(products: Sequence[Product]) -> None:
+    names = Counter(line.name for product in products for line in product.lines)
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise ValueError(f"two lines of business are named {', '.join(repeated)}")
+
+
+def _curve_years(products: Sequence[Product], structure: TermStructure) -> int:
+    """A product that has run off is still rolled forward and priced while another lasts."""
+    beyond_run_off = max(product.curve_years - product.run_off for product in products)
+    # A source reads the coming year's forward rate, even at the last year end.
+    years = max(product.run_off for product in products) + max(beyond_run_off, 1)
+    return max(years, structure.extrapolation_2027.longest) if structure.extrapolation_2027 else years
+
+
+def _opening_economy(market: MarketSettings, curve: Floats, scenarios: ScenarioSource) -> Economy:
+    economy = Economy(0, curve[None].copy(), np.zeros(1, dtype_of(Levels)))
+    economy = economy.with_levels(equity_vol=market.equity_vol, rate_vol=market.rate_vol, equity_index=1.0)
+    return economy.with_levels(short_rate=scenarios.opening_short_rate(economy))
+
+
+def _sharing_paths(states: Sequence[State]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for number, state in enumerate(states):
+        for group in groups:
+            if state.economy.has_the_paths_of(states[group[0]].economy):
+                group.append(number)
+                break
+        else:
+            groups.append([number])
+    return groups

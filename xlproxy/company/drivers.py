@@ -1,9 +1,20 @@
-"""The risk drivers that the built-in models respond to, and the table in which a book chooses among them."""
+"""The risk drivers that products can respond to, and the table in which a book chooses among them."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from xlproxy.errors import InputError, nearest
+from xlproxy.market.inputs import MarketSettings
+from xlproxy.products.product import Product
+from xlproxy.proxy.domain import Domain
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
+from xlproxy.schema.values import label
 
 
 @dataclass(frozen=True)
@@ -12,83 +23,99 @@ class Driver:
     """The heading under which its stand-alone capital is shown."""
     meaning: str
     unit: Unit
-    low: float
-    high: float
+    fitted: tuple[float, float]
+    """The default range."""
     stress: float
     """The default one-in-200 move from the base."""
-    least: float
-    most: float
+    possible: tuple[float, float]
     """Beyond these the model has no meaning."""
-    base: float | str = 0.0
-    """A number, or the setting that holds it."""
-    probes: tuple[float, ...] = ()
-    """Moves from the base at which it is validated alone; those of Hörig et al., Figure 25."""
+    base: float = 0.0
+    base_setting: str = ""
+    """The market setting that holds its base instead."""
+    validation_moves: tuple[float, ...] = ()
+    """From the base, at which it is validated alone; those of Hörig et al., Figure 25."""
+    listed: bool = True
+    """Whether a new book's table has a row for it."""
 
 
-_PC = (-0.9, -0.6, -0.3, 0.3, 0.6, 0.9)
-_PC_UNIT = "1 is its 99.5% one-year move"
-_RATE, _FACTOR = Unit.RATE, Unit.FACTOR
+def _component(meaning: str) -> Driver:
+    meaning = f"The curve's {meaning}; 1 is its 99.5% one-year move."
+    moves = (-0.9, -0.6, -0.3, 0.3, 0.6, 0.9)
+    return Driver("Interest rates", meaning, Unit.FACTOR, (-1.4, 1.4), -1, (-5, 5), validation_moves=moves)
+
+
+def _move(risk: str, meaning: str, reach: float, stress: float, possible: tuple[float, float], **more: Any) -> Driver:
+    """A rate that is zero at the base."""
+    return Driver(risk, meaning, Unit.RATE, (-reach, reach), stress, possible, **more)
+
+
+def _multiplier(risk: str, meaning: str, fitted: tuple[float, float], stress: float, **more: Any) -> Driver:
+    return Driver(risk, meaning, Unit.FACTOR, fitted, stress, (0, 20), base=1.0, **more)
+
+
+_RATES = (-0.1, 0.15)
+_RETURNS = (-0.999, 5)
+_SPREADS = (-0.1, 0.2)
 
 CATALOGUE = {
-    "pc1": Driver("Interest rates", f"Curve level; {_PC_UNIT}.", _FACTOR, -1.4, 1.4, -1, -5, 5, probes=_PC),
-    "pc2": Driver("Interest rates", f"Curve slope; {_PC_UNIT}.", _FACTOR, -1.4, 1.4, -1, -5, 5, probes=_PC),
-    "rates": Driver("Interest rates", "Move in all zero rates.", _RATE, -0.025, 0.025, -0.018, -0.1, 0.15),
-    "short_rate": Driver("Interest rates", "Move at one year, fading to 20.", _RATE, -0.03, 0.03, -0.022, -0.1, 0.15),
-    "long_rate": Driver("Interest rates", "Move from 20 years, fading to one.", _RATE, -0.02, 0.02, -0.015, -0.1, 0.15),
-    "equity": Driver(
-        "Equity", "Return on all equity.", _RATE, -0.6, 0.6, -0.39, -0.999, 5, probes=(-0.5, -0.3, -0.1, 0.1, 0.3, 0.5)
+    "pc1": _component("first principal component, its level"),
+    "pc2": _component("second principal component, its slope"),
+    "rates": _move("Interest rates", "A parallel move in all zero rates.", 0.025, -0.018, _RATES, listed=False),
+    "short_rate": _move(
+        "Interest rates", "A move in the one-year rate that fades out by 20 years.", 0.03, -0.022, _RATES
+    ),
+    "long_rate": _move(
+        "Interest rates", "A move in rates from 20 years that fades out by one year.", 0.02, -0.015, _RATES
+    ),
+    "equity": _move(
+        "Equity", "The return on all equity.", 0.6, -0.39, _RETURNS, validation_moves=(-0.5, -0.3, -0.1, 0.1, 0.3, 0.5)
     ),
     "equity_vol": Driver(
         "Equity volatility",
-        "Its level.",
-        _RATE,
-        0.1,
-        0.6,
-        0.125,
-        0,
-        1.5,
-        base="equity_vol",
-        probes=(-0.05, -0.0375, -0.025, -0.0125, 0.0125, 0.0375),
+        "The level of equity volatility.",
+        Unit.RATE,
+        fitted=(0.1, 0.6),
+        stress=0.125,
+        possible=(0, 1.5),
+        base_setting="equity_vol",
+        validation_moves=(-0.05, -0.0375, -0.025, -0.0125, 0.0125, 0.0375),
     ),
-    "bond_fund": Driver(
+    "bond_fund": _move(
         "Bond fund",
-        "Return on the annuities' bond fund. When off, it follows the curve.",
-        _RATE,
-        -0.3,
+        "The return on the annuities' bond fund. When not in use, it follows the curve.",
         0.3,
         -0.12,
-        -0.999,
-        5,
-        probes=(-0.25, -0.15, -0.05, 0.05, 0.15, 0.25),
+        _RETURNS,
+        validation_moves=(-0.25, -0.15, -0.05, 0.05, 0.15, 0.25),
     ),
-    "lapse": Driver(
-        "Lapse", "Factor on lapse rates.", _FACTOR, 0.25, 1.75, 0.5, 0, 20, 1.0, (-0.4, -0.25, -0.1, 0.1, 0.25, 0.4)
+    "lapse": _multiplier(
+        "Lapse", "A multiplier on lapse rates.", (0.25, 1.75), 0.5, validation_moves=(-0.4, -0.25, -0.1, 0.1, 0.25, 0.4)
     ),
-    "mortality": Driver(
-        "Mortality", "Factor on death rates; below 1 is longevity.", _FACTOR, 0.7, 1.3, -0.2, 0, 20, 1.0
+    "mortality": _multiplier("Mortality", "A multiplier on death rates; below 1 is longevity.", (0.7, 1.3), -0.2),
+    "mortality_trend": _move("Mortality", "The yearly growth of death rates.", 0.015, -0.01, (-0.1, 0.1)),
+    "catastrophe": _move("Mortality", "An addition to the first year's death rates.", 0.002, 0.0015, (-0.1, 0.5)),
+    "expenses": _multiplier("Expenses", "A multiplier on expenses.", (0.7, 1.3), 0.2),
+    "rate_vol": Driver(
+        "Rate volatility",
+        "The level of interest rate volatility.",
+        Unit.RATE,
+        fitted=(0.005, 0.015),
+        stress=0.0035,
+        possible=(0, 0.06),
+        base_setting="rate_vol",
     ),
-    "mortality_trend": Driver("Mortality", "Yearly growth of death rates.", _RATE, -0.015, 0.015, -0.01, -0.1, 0.1),
-    "catastrophe": Driver(
-        "Mortality", "Added to the first year's death rate.", _RATE, -0.002, 0.002, 0.0015, -0.1, 0.5
+    "volatility_adjustment": _move("Spread", "A move in the volatility adjustment.", 0.003, -0.002, (-0.04, 0.04)),
+    "equity_type2": _move("Equity", "A further return on type 2 equity alone.", 0.3, -0.2, _RETURNS),
+    "property": _move("Property", "The return on property.", 0.35, -0.25, _RETURNS),
+    "currency": _move("Currency", "The return on foreign currency.", 0.35, -0.25, _RETURNS),
+    "corporate_spread": _move("Spread", "A move in the spread of corporate bonds.", 0.016, 0.012, _SPREADS),
+    "sovereign_spread": _move("Spread", "A move in the spread of government bonds.", 0.007, 0.005, _SPREADS),
+    "credit_default": _move("Spread", "The share of corporate bonds lost to default.", 0.02, 0.015, (-0.5, 0.99)),
+    "equity_weight": _move(
+        "Allocation", "A move in the weight of risky assets.", 0.04, 0.02, (-0.9, 0.9), listed=False
     ),
-    "expenses": Driver("Expenses", "Factor on expenses.", _FACTOR, 0.7, 1.3, 0.2, 0, 20, 1.0),
-    "rate_vol": Driver("Rate volatility", "Its level.", _RATE, 0.005, 0.015, 0.0035, 0, 0.06, base="rate_vol"),
-    "volatility_adjustment": Driver("Spread", "Move in the adjustment.", _RATE, -0.003, 0.003, -0.002, -0.04, 0.04),
-    "equity_type2": Driver("Equity", "Further return on type 2 equity.", _RATE, -0.3, 0.3, -0.2, -0.999, 5),
-    "property": Driver("Property", "Return on property.", _RATE, -0.35, 0.35, -0.25, -0.999, 5),
-    "currency": Driver("Currency", "Return on foreign currency.", _RATE, -0.35, 0.35, -0.25, -0.999, 5),
-    "corporate_spread": Driver("Spread", "Move in the corporate spread.", _RATE, -0.016, 0.016, 0.012, -0.1, 0.2),
-    "sovereign_spread": Driver("Spread", "Move in the sovereign spread.", _RATE, -0.007, 0.007, 0.005, -0.1, 0.2),
-    "credit_default": Driver("Spread", "Share of corporate bonds lost.", _RATE, -0.02, 0.02, 0.015, -0.5, 0.99),
-    "equity_weight": Driver("Allocation", "Move in the weight of risky assets.", _RATE, -0.04, 0.04, 0.02, -0.9, 0.9),
 }
 """Bar the curve's, each is the `Stress` field of the same name."""
-
-CURVE_DRIVERS = ("pc1", "pc2", "rates", "short_rate", "long_rate")
-FUND_ONLY = frozenset(
-    {"equity_type2", "property", "currency", "corporate_spread", "sovereign_spread", "credit_default", "equity_weight"}
-)
-ANNUITY_ONLY = frozenset({"bond_fund"})
 
 FOLLOWS_CURVE = "follows-curve"
 
@@ -96,20 +123,80 @@ DRIVERS = InputTable(
     "Risk drivers",
     "What the proxies depend on, the range that they are fitted over, and each driver's real-world distribution.",
     (
-        Field("driver", str, "Its name."),
-        Field("use", bool, "Whether it is one of the proxies' drivers.", when_blank=True),
-        Field("low", float, "The low end of the fitted range.", Unit.FACTOR),
-        Field("high", float, "The high end.", Unit.FACTOR),
-        Field("base", float, "Today's level. For your own model only; empty is 0.", Unit.FACTOR, when_blank=None),
+        Field("driver", str, "The name of the risk driver."),
+        Field("use", bool, "Whether the proxies depend on this driver.", when_blank=True),
+        Field("low", float, "The low end of the range that the proxies are fitted over.", Unit.FACTOR),
+        Field("high", float, "The high end of the range that the proxies are fitted over.", Unit.FACTOR),
+        Field("base", float, "Today's level, for your own model only. Empty: 0.", Unit.FACTOR, when_blank=None),
         Field(
             "distribution",
             str,
-            "Over one year. empirical takes its shape from the column of that name in Real-world scenarios.",
+            "The driver's one-year distribution. empirical takes it from the driver's column of Real-world scenarios.",
             choices=("normal", "lognormal", "student", "empirical", FOLLOWS_CURVE),
             when_blank="normal",
         ),
         Field("stress", float, "The one-in-200 move from the base, up or down.", Unit.FACTOR, when_blank=None),
-        Field("freedom", float, "A Student distribution's degrees of freedom.", Unit.COUNT, 2.1, 1000, when_blank=None),
+        Field(
+            "degrees_of_freedom",
+            float,
+            "The degrees of freedom of a Student distribution.",
+            Unit.COUNT,
+            2.1,
+            1000,
+            when_blank=None,
+            former_names=("freedom",),
+        ),
     ),
     key=("driver",),
 )
+
+
+def drivers_of(products: Iterable[type[Product]]) -> tuple[str, ...]:
+    """Those that any of them responds to, in the catalogue's order."""
+    declared = {name for product in products for name in product.drivers}
+    return tuple(sorted(declared, key=list(CATALOGUE).index))
+
+
+def base_level(inputs: Inputs, name: str) -> float:
+    driver = CATALOGUE[name]
+    return getattr(inputs[MarketSettings], driver.base_setting) if driver.base_setting else driver.base
+
+
+def drivers_in_use(inputs: Inputs) -> pd.DataFrame:
+    """The rows of the Risk drivers table that are switched on."""
+    table = inputs.table(DRIVERS)
+    table = table[table["use"]]
+    if table.empty:
+        raise InputError(f"{inputs.at(DRIVERS)}: no driver is in use. Switch one on.")
+    return table
+
+
+def built_in_domain(inputs: Inputs, known: Sequence[str]) -> Domain:
+    """The drivers in use, which must be among those `known` to the company, with their ranges."""
+    table = drivers_in_use(inputs)
+    if problems := [problem for row in table.itertuples() for problem in _problems(inputs, row, known)]:
+        raise InputError(*problems)
+    names = tuple(map(label, table["driver"]))
+    bases = np.array([base_level(inputs, name) for name in names])
+    return Domain(names, table["low"].to_numpy(), table["high"].to_numpy(), bases)
+
+
+def _problems(inputs: Inputs, row: Any, known: Sequence[str]) -> Iterator[str]:
+    name = label(row.driver)
+    if name not in known:
+        yield (
+            f'{inputs.at(DRIVERS, row.Index, "driver")}: this book has no driver "{row.driver}". '
+            f'The nearest is "{nearest(name, known)}".'
+        )
+        return
+    if not np.isnan(row.base):
+        yield f"{inputs.at(DRIVERS, row.Index, 'base')}: comes from the assumptions here. Leave it empty."
+    base = base_level(inputs, name)
+    least, most = CATALOGUE[name].possible
+    for column, lowest, highest in ("low", least, base), ("high", base, most):
+        if not lowest <= getattr(row, column) <= highest or row.low == row.high:
+            yield (
+                f"{inputs.at(DRIVERS, row.Index, column)}: the range of {name} must have some width and hold its "
+                f"base of {base:g}. Enter a number from {lowest:g} to {highest:g}, with rates as decimals or with a "
+                "percent sign."
+            )

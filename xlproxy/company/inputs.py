@@ -1,33 +1,35 @@
-"""Settings of the company as a whole."""
+"""Settings of the company as a whole, and of its valuation."""
 
-from typing import Literal
-
-from xlproxy.schema.field import Field, Unit
+from xlproxy.engine.streams import Purpose, Stream
+from xlproxy.schema.field import Unit
+from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
 
-Rating = Literal["0", "1", "2", "3", "4", "5", "6", "unrated"]
-
-NON_RETAIL = Field(
-    "non_retail",
-    bool,
-    "Whether this is the management of a group pension fund, with the higher mass lapse of article 142(6)(a).",
-    when_blank=False,
-)
+MOST_PATHS = 2_000_000_000
 
 
 class CompanySettings(Section):
     title = "Company"
 
-    shareholder_funds: float = setting(0.0, "Held in cash, outside the products.", Unit.MONEY, 0, 1e15)
-    fixed_expense_share: float = setting(
-        0.0, "The share of expenses that does not change when a lapse shock changes the policies.", Unit.RATE, 0, 1
+    shareholder_funds: float = setting(
+        0.0, "Shareholders' funds held in cash, outside the products.", Unit.MONEY, 0, 1e15
     )
 
 
-class RealWorldSettings(Section):
-    title = "Real-world paths"
+class SeedSettings(Section):
+    title = "Random numbers"
 
-    equity_premium: float = setting(
-        0.0, "Market price of equity risk: a risky asset's excess return over its volatility.", Unit.FACTOR, -1, 1
+    seed: int = setting(2026, "The same seed gives the same results on any number of cores.", Unit.YEAR, 0, 2**32 - 1)
+
+
+class SimulationSettings(Section):
+    title = "Simulation"
+
+    valuation_paths: int = setting(
+        131_072, "The number of paths for today's value and the standard formula.", Unit.COUNT, 128, MOST_PATHS
     )
-    rate_premium: float = setting(0.0, "Market price of rate risk; positive raises future rates.", Unit.FACTOR, -1, 1)
+    control_variates: bool = setting(True, "Whether control variates are used to reduce the Monte Carlo error.")
+
+
+def stream_for(inputs: Inputs, purpose: Purpose) -> Stream:
+    return Stream(inputs[SeedSettings].seed, purpose)

@@ -13,8 +13,6 @@ import platformdirs
 from xlproxy import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Record = Any
-"""One element of a structured array, as a kernel sees it."""
 
 # NumPy's error model lets division vectorise. Fused multiply-add is the only liberty taken with
 # floating point: the other fast-math flags would let the compiler assume that NaN never occurs.

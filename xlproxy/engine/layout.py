@@ -5,33 +5,57 @@ fixed offsets from one pointer, so the compiler can prove that they do not overl
 Lane `i + PAIRS` is the antithetic twin of lane `i`.
 """
 
-from typing import Any
+import math
+from functools import cache
+from typing import Annotated, Any, Protocol, TypeVar, get_origin, get_type_hints
 
 import numpy as np
 
-from xlproxy.arrays import Records
+from xlproxy.arrays import Floats, Integers, Records
 
 PAIRS = 64
 LANES = 2 * PAIRS
 _CACHE_LINE = 64
 
+Lanes = Annotated[Floats, "f8", (LANES,)]
+IntegerLanes = Annotated[Integers, "i8", (LANES,)]
 
-def lanes(*floats: str, integers: tuple[str, ...] = (), **stacks: int) -> np.dtype[Any]:
-    """The type of a block. Each of `stacks` is a field of that many rows of lanes."""
-    fields: list[tuple[str, str, tuple[int, ...]]] = [(name, "f8", (LANES,)) for name in floats]
-    fields += [(name, "i8", (LANES,)) for name in integers]
-    fields += [(name, "f8", (rows, LANES)) for name, rows in stacks.items()]
+Element = TypeVar("Element", covariant=True)
+
+
+class Record:
+    """Declares the fields of a structured array, so that mypy checks the kernels that read them.
+
+    A field is a float, an int, another record, or an array annotated with its type and shape, as `Lanes` is.
+    No instance is ever made: a kernel gets an element of the array.
+    """
+
+
+class Array(Protocol[Element]):
+    """A structured array, as a kernel sees it."""
+
+    def __getitem__(self, index: Any, /) -> Element: ...
+
+    def __len__(self) -> int: ...
+
+
+@cache
+def dtype_of(record: type) -> np.dtype[Any]:
+    fields: list[Any] = []
+    for name, hint in get_type_hints(record, include_extras=True).items():
+        if get_origin(hint) is Annotated:
+            fields.append((name, *hint.__metadata__))
+        elif issubclass(hint, Record):
+            fields.append((name, dtype_of(hint)))
+        else:
+            fields.append((name, {float: "f8", int: "i8"}[hint]))
     return np.dtype(fields, align=True)
 
 
-def fields(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype[Any]:
-    """The type of a plain record: one number a field."""
-    return np.dtype([(name, "f8") for name in floats] + [(name, "i8") for name in integers], align=True)
-
-
-def allocate(block: np.dtype[Any], count: int = 1) -> Records:
-    """Zeroed blocks that start on a cache line, so that no vector load straddles two."""
-    size = count * block.itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+def allocate(record: type, *shape: int, zeroed: bool = True) -> Records:
+    """Records that start on a cache line, so that no vector load straddles two."""
+    dtype = dtype_of(record)
+    size = math.prod(shape) * dtype.itemsize
+    memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(block)
+    return memory[start : start + size].view(dtype).reshape(shape)

@@ -40,12 +40,7 @@ class Chunks(Sequence[Chunk]):
 
     def __init__(self, points: int, pairs: int, cost: float) -> None:
         """`cost` is the work of one path, in policy-years."""
-        work = 2.0 * points * pairs * cost
-        if work > limits.PATH_YEARS:
-            raise InputError(
-                f"This simulation needs {work:.1e} policy-years, above the limit of {limits.PATH_YEARS:.0e}. "
-                "Use fewer points or paths, or compress the policies with the setting model_points."
-            )
+        require_affordable(points, pairs, cost)
         capacity = int(np.clip(_CHUNK_PATH_YEARS / (2 * cost) // PAIRS * PAIRS, PAIRS, _CHUNK_PAIRS))
         self._points = points
         self._pairs = pairs
@@ -103,6 +98,16 @@ def estimate(
         error = np.sqrt(squares / (pairs * (pairs - 1))) if pairs > 1 else np.full(points, np.nan)
         estimates[name] = Estimate(mean, error)
     return estimates
+
+
+def require_affordable(points: int, pairs: int, cost: float) -> None:
+    """`cost` is the work of one path, in policy-years."""
+    work = 2.0 * points * pairs * cost
+    if work > limits.PATH_YEARS:
+        raise InputError(
+            f"This simulation needs {work:.1e} policy-years, above the limit of {limits.PATH_YEARS:.0e}. "
+            "Use fewer points or paths, or compress the policies with the setting model_points."
+        )
 
 
 def pairs_in(paths: int) -> int:

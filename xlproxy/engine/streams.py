@@ -25,7 +25,7 @@ class Purpose(IntEnum):
     RISK_MARGIN = 11
     ORSA = 12
     TAIL = 13
-    RIVALS = 14
+    COMPARISON = 14
     CLUSTERING = 15
 
 

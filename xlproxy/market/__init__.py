@@ -1,1 +1,1 @@
-"""Curves, short-rate and index dynamics, mortality, histories and their principal components."""
+"""Curves and their extrapolation, histories, and their principal components."""

@@ -39,12 +39,6 @@ def forward_rates(curve: Floats) -> Floats:
     return np.expm1(-np.diff(curve))
 
 
-def par_rates(curve: Floats) -> Floats:
-    """The coupon that prices an annual bond of each maturity at par."""
-    discount = np.exp(curve[..., 1:])
-    return (1 - discount) / discount.cumsum(axis=-1)
-
-
 def resized(curve: Floats, years: int) -> Floats:
     """The curve to `years`, with its last forward rate continued where it is too short."""
     missing = years + 1 - curve.shape[-1]

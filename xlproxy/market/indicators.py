@@ -9,7 +9,7 @@ from xlproxy.arrays import Floats
 from xlproxy.errors import InputError, nearest
 from xlproxy.market import history
 from xlproxy.market.components import Components, principal_components
-from xlproxy.market.inputs import HISTORY, CurveSettings
+from xlproxy.market.inputs import HISTORY
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
@@ -27,22 +27,35 @@ _FACTORS = (
 _UNITS = {"decimal": 1.0, "percent": 0.01, "bp": 0.0001}
 _PLAUSIBLE = {"equity_vol": 2.0, "equity_weight": 1.0}
 _PLAUSIBLE_RATE = 0.4
-_AVERAGE_MONTHS = 36
-_EXPECTED_EXCESS = 0.08
-_LONGEST_HOLIDAY = 3
-"""Weekdays from one observation to the next, as over Easter."""
-_OLDEST_LEVEL = pd.Timedelta(days=7)
-_LONGEST_GAP = pd.Timedelta(days=45)
-"""Month-end levels will do for an average."""
 
 INDICATORS = InputTable(
     "Indicators",
     "Each is a weighted sum of series in History. A spread can be one yield with weight 1 and another with -1.",
     (
-        Field("indicator", str, "The risk that it stands for.", choices=_FACTORS),
-        Field("series", str, "Empty for rates: all zero rates. Empty for equity_weight: what-if only.", when_blank=""),
-        Field("weight", float, "Those of equity add up to 1.", Unit.FACTOR, -10, 10, when_blank=1.0),
-        Field("unit", str, "Of the series; ignored for equity.", choices=tuple(_UNITS), when_blank="decimal"),
+        Field("indicator", str, "The market risk that the indicator stands for.", choices=_FACTORS),
+        Field(
+            "series",
+            str,
+            "The heading of a series in History. Empty for rates: all zero rates. "
+            "Empty for equity_weight: what-if only.",
+            when_blank="",
+        ),
+        Field(
+            "weight",
+            float,
+            "The weight of the series in the indicator. The weights of equity add up to 1.",
+            Unit.FACTOR,
+            -10,
+            10,
+            when_blank=1.0,
+        ),
+        Field(
+            "unit",
+            str,
+            "The unit of the series. It is ignored for equity.",
+            choices=tuple(_UNITS),
+            when_blank="decimal",
+        ),
     ),
     key=("indicator", "series"),
 )
@@ -80,7 +93,8 @@ def composites(inputs: Inputs, by_components: bool = False) -> list[Composite]:
 
 
 def _composite(inputs: Inputs, rows: pd.DataFrame, by_components: bool) -> Composite | None:
-    indicator, first = rows["indicator"].iloc[0], rows.index[0]
+    indicator = rows["indicator"].iloc[0]
+    first = rows.index[0]
     if indicator == "rates" and (by_components or (rows["series"] == "").all()):
         rates = history.zero_rate_history(inputs).dropna(axis=1, how="all")
         if rates.empty:
@@ -112,7 +126,8 @@ def _series(inputs: Inputs, row: pd.Series) -> pd.Series:
             f'{inputs.at(INDICATORS, row.name, "series")}: History has no series "{row["series"]}". '
             f"{hint}Correct it, or import the series with --as history --series NAME."
         )
-    name, is_index = names[label(row["series"])], row["indicator"] == "equity"
+    name = names[label(row["series"])]
+    is_index = row["indicator"] == "equity"
     values = table[name] * (1.0 if is_index else _UNITS[row["unit"]])
     wrong = values <= 0 if is_index else values.abs() > _PLAUSIBLE.get(row["indicator"], _PLAUSIBLE_RATE)
     if wrong.any():
@@ -133,51 +148,3 @@ def equity_composite(inputs: Inputs) -> Composite | None:
     table = inputs.table(INDICATORS)
     rows = table[table["indicator"] == "equity"]
     return _composite(inputs, rows, by_components=False) if len(rows) else None
-
-
-def index_over_average(equity: Composite, calibration: pd.Timestamp, dates: pd.DatetimeIndex) -> Floats:
-    """The index over its mean in the 36 months to each date; NaN where the history is too short."""
-    days = equity.series.index[equity.series.index >= equity.first_date]
-    index = 1 + equity.moves(pd.DatetimeIndex([calibration]), days)[:, 0]
-    window = dates - pd.DateOffset(months=_AVERAGE_MONTHS)
-    start, end = days.searchsorted(window, "right"), days.searchsorted(dates, "right")
-    # The law averages days, so a monthly level must outweigh a daily one. Holidays do not count.
-    calendar = days.to_numpy("datetime64[D]") + 1
-    gaps = np.append(1, np.busday_count(calendar[:-1], calendar[1:]))
-    weights = np.where(gaps > _LONGEST_HOLIDAY, gaps, 1)
-    sums, counts = np.append(0.0, (weights * index).cumsum()), np.append(0, weights.cumsum())
-    covered = (window + pd.Timedelta(days=7) >= days[0]) & (end > start)
-    total = np.where(covered, sums[end] - sums[start], np.nan)
-    return index[end - 1] * (counts[end] - counts[start]) / total
-
-
-def adjustment_for(over_average: Floats) -> Floats:
-    """Article 172, before its bounds."""
-    return 0.5 * (over_average - 1 - _EXPECTED_EXCESS)
-
-
-def unbounded_adjustment(inputs: Inputs) -> float:
-    """The symmetric adjustment at the valuation date."""
-    equity, date = equity_composite(inputs), pd.Timestamp(inputs[CurveSettings].valuation_date)
-    over_average = index_over_average(equity, date, pd.DatetimeIndex([date])) if equity else np.array([np.nan])
-    lack = _gap_in_history(equity, date) if equity else ""
-    if lack or np.isnan(over_average[0]):
-        lack = lack or f"there is no equity indicator with 36 months of history up to {date:%Y-%m-%d}"
-        raise InputError(
-            f"{inputs.at_setting('symmetric_adjustment')}: is empty, and {lack}. "
-            "Enter EIOPA's published figure, or import a history that covers the 36 months to the valuation date."
-        )
-    return float(adjustment_for(over_average)[0])
-
-
-def _gap_in_history(equity: Composite, date: pd.Timestamp) -> str:
-    """In words, what keeps a series from giving both the level at `date` and its average. Empty if nothing does."""
-    for name, series in equity.series.items():
-        seen = series.dropna().loc[:date].index
-        if len(seen) and date - seen[-1] > _OLDEST_LEVEL:
-            return f"the last level of {name} up to the valuation date {date:%Y-%m-%d} is of {seen[-1]:%Y-%m-%d}"
-        after_gap = (seen[1:] - seen[:-1] > _LONGEST_GAP) & (seen[1:] > date - pd.DateOffset(months=_AVERAGE_MONTHS))
-        if after_gap.any():
-            first = after_gap.argmax()
-            return f"{name} has no level between {seen[first]:%Y-%m-%d} and {seen[first + 1]:%Y-%m-%d}"
-    return ""

@@ -1,4 +1,4 @@
-"""The settings and tables that describe the market and mortality."""
+"""The settings and tables that describe the market."""
 
 from datetime import date
 from typing import Literal
@@ -15,13 +15,17 @@ class CurveSettings(Section):
     title = "Curve"
 
     valuation_date: date = setting(
-        date(2026, 6, 30), "The balance sheet's date. No later history is used for calibration.", Unit.DATE
+        date(2026, 6, 30), "The date of the balance sheet. No later history is used for calibration.", Unit.DATE
     )
     curve_source: Literal["table", "vasicek"] = setting(
-        "table", "The Curve sheet, or a Vasicek curve with the rate volatility and mean reversion below."
+        "table",
+        "table: the rates on the Curve sheet. vasicek: a curve from vasicek_rate, vasicek_mean, rate_vol and "
+        "mean_reversion.",
     )
     vasicek_rate: float = setting(0.02, "Today's short rate on the Vasicek curve.", Unit.RATE, -0.05, 0.2)
-    vasicek_mean: float = setting(0.02, "The level that it reverts to.", Unit.RATE, -0.05, 0.2)
+    vasicek_mean: float = setting(
+        0.02, "The level to which the short rate of the Vasicek curve reverts.", Unit.RATE, -0.05, 0.2
+    )
     curve_quotes: Literal["zero", "par-swap"] = setting(
         "zero", "What the Curve sheet holds: annually compounded zero rates, or annual par swap rates."
     )
@@ -30,21 +34,44 @@ class CurveSettings(Section):
         "none: continue the last forward rate. regime: extrapolate the liquid rates by the regime's method. "
         "published: a finished curve of the law in force on the valuation date, rebuilt only under the other law.",
     )
-    last_liquid_point: int = setting(20, "Also the first smoothing point from 2027.", Unit.YEARS, 2, 60)
-    convergence_years: int = setting(
-        40, "From the last liquid point until Smith-Wilson is within 1 bp of the UFR.", Unit.YEARS, 5, 140
+    last_liquid_point: int = setting(
+        20,
+        "The maturity beyond which the curve is extrapolated. From 2027 it is the first smoothing point.",
+        Unit.YEARS,
+        2,
+        60,
     )
-    ufr: float = setting(0.033, "Ultimate forward rate, annually compounded.", Unit.RATE, 0, 0.12)
-    smoothing_speed: float = setting(
-        0.11, "From 2027: 11%. When phased in, 20% falling by 1.8 points a year †.", Unit.RATE, 0.01, 0.9
+    convergence_years: int = setting(
+        40,
+        "The years from the last liquid point until the Smith-Wilson forward rate is within 1 bp of the UFR.",
+        Unit.YEARS,
+        5,
+        140,
+    )
+    ufr: float = setting(0.033, "The ultimate forward rate (UFR), annually compounded.", Unit.RATE, 0, 0.12)
+    convergence_speed: float = setting(
+        0.11,
+        "How fast the 2027 extrapolation converges to the UFR: 11%, or when phased in, 20% falling by 1.8 points "
+        "a year. †",
+        Unit.RATE,
+        0.01,
+        0.9,
+        former_names=("smoothing_speed",),
     )
     credit_risk_adjustment: float = setting(
-        0.0, "Deducted from the quoted rates, unless the curve is a published one.", Unit.RATE, 0, 0.01
+        0.0,
+        "The credit risk adjustment. It is deducted from the quoted rates, unless the curve is a published one.",
+        Unit.RATE,
+        0,
+        0.01,
     )
-    volatility_adjustment: float = setting(0.0, "Added to the liquid rates.", Unit.RATE, -0.01, 0.03)
+    volatility_adjustment: float = setting(
+        0.0, "The volatility adjustment, which is added to the liquid rates.", Unit.RATE, -0.01, 0.03
+    )
     volatility_adjustment_2027: float | None = setting(
         None,
-        "Your own adjustment under the 2027 regime, added to the liquid forward rates. Empty: volatility_adjustment.",
+        "Your volatility adjustment under the 2027 regime, added to the liquid forward rates. Empty: "
+        "volatility_adjustment.",
         Unit.RATE,
         -0.01,
         0.03,
@@ -54,22 +81,33 @@ class CurveSettings(Section):
 class MarketSettings(Section):
     title = "Market"
 
-    rate_vol: float = setting(0.01, "Absolute volatility of the short rate.", Unit.RATE, 0, 0.05)
-    mean_reversion: float = setting(0.03, "Of the short rate, a year.", Unit.RATE, 0.0001, 0.99)
-    equity_vol: float = setting(0.25, "Volatility of the equity index.", Unit.RATE, 0, 0.99)
-    equity_rate_correlation: float = setting(0.0, "Between the equity index and the short rate.", Unit.FACTOR, -1, 1)
+    rate_vol: float = setting(0.01, "The absolute yearly volatility of the short rate.", Unit.RATE, 0, 0.05)
+    mean_reversion: float = setting(
+        0.03, "The yearly speed at which the short rate reverts to its mean.", Unit.RATE, 0.0001, 0.99
+    )
+    equity_vol: float = setting(0.25, "The yearly volatility of the equity index.", Unit.RATE, 0, 0.99)
+    equity_rate_correlation: float = setting(
+        0.0, "The correlation of the equity index with the short rate.", Unit.FACTOR, -1, 1
+    )
 
 
 CURVE = InputTable(
     "Curve",
     "Risk-free rates before any volatility adjustment. Forward rates are constant between maturities.",
     (
-        Field("maturity", float, "Years.", Unit.YEARS, 0.01, 200),
-        Field("rate", float, "Annually compounded.", Unit.FINE_RATE, -0.05, 0.4),
+        Field("maturity", float, "The maturity in years.", Unit.YEARS, 0.01, 200),
+        Field(
+            "rate",
+            float,
+            "The annually compounded rate, without the volatility adjustment.",
+            Unit.FINE_RATE,
+            -0.05,
+            0.4,
+        ),
         Field(
             "rate_with_va",
             float,
-            "Optional: the published rate with the volatility adjustment, which gives that its shape.",
+            "Optional. The published rate with the volatility adjustment, from which the adjustment takes its shape.",
             Unit.FINE_RATE,
             -0.05,
             0.4,
@@ -84,9 +122,9 @@ FORWARD_WEIGHTS = InputTable(
     "Last liquid forward rate",
     "From 2027: the weight of each forward rate. Those given here are from an example, not official ones. †",
     (
-        Field("start", int, "Years.", Unit.YEARS, 0, 100),
-        Field("end", int, "Years.", Unit.YEARS, 1, 100),
-        Field("weight", float, "The weights add up to 100%.", Unit.RATE, 0, 1),
+        Field("start", int, "The year in which the forward rate starts.", Unit.YEARS, 0, 100),
+        Field("end", int, "The year in which the forward rate ends.", Unit.YEARS, 1, 100),
+        Field("weight", float, "The weight of this forward rate. The weights add up to 100%.", Unit.RATE, 0, 1),
     ),
     key=("end",),
 )
@@ -96,6 +134,8 @@ HISTORY = InputTable(
     "One series a column. Continuously compounded zero rates are named by maturity: zero_3m, zero_10y.",
     (Field("date", date, "The day of the observation.", Unit.DATE),),
     key=("date",),
-    other_columns=Field("series", float, "Empty where there was no observation.", when_blank=None),
+    other_columns=Field(
+        "series", float, "The level of the series. Empty where there was no observation.", when_blank=None
+    ),
     may_be_empty=True,
 )

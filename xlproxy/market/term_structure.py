@@ -11,7 +11,7 @@ from xlproxy.market.curve import LONGEST_MATURITY
 from xlproxy.market.extrapolation_2027 import Extrapolation2027
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, REFORM_DATE, CurveSettings, MarketSettings
 from xlproxy.market.smith_wilson import Instruments
-from xlproxy.scenarios.hull_white import dynamics as short_rate
+from xlproxy.market.vasicek import vasicek_curve
 from xlproxy.schema.inputs import Inputs
 
 _YEARS = curves.maturities(LONGEST_MATURITY)
@@ -29,7 +29,7 @@ class TermStructure:
     regime_2027: bool
     """Whether it is for the law of 2027."""
     last_maturity: float
-    smoothing: Extrapolation2027 | None = None
+    extrapolation_2027: Extrapolation2027 | None = None
     """Present where that law's extrapolation applies."""
     alpha: float | None = None
     published_shape: Floats | None = None
@@ -72,8 +72,8 @@ class TermStructure:
 
     def _extrapolate(self, liquid: Floats, search: bool = False) -> Floats:
         settings = self.settings
-        if self.smoothing:
-            return self.smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
+        if self.extrapolation_2027:
+            return self.extrapolation_2027.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
         last = settings.last_liquid_point
         bonds = Instruments.zero_bonds(_YEARS[:last], curves.rates(liquid)[:last])
         if search or self.alpha is None:
@@ -106,9 +106,9 @@ def term_structure(inputs: Inputs, regime_2027: bool) -> TermStructure:
     if published and of_this_law:
         return _published_from_2027(inputs, as_given, times) if regime_2027 else as_given
     if regime_2027:
-        smoothing, warnings = _smoothing(inputs, last if published else times[-1])
-        basic = smoothing.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
-        return TermStructure(basic, liquid, settings, regime_2027, LONGEST_MATURITY, smoothing, warnings=warnings)
+        extrapolation, warnings = _extrapolation_2027(inputs, last if published else times[-1])
+        basic = extrapolation.extrapolate(liquid, settings.ufr, LONGEST_MATURITY)
+        return TermStructure(basic, liquid, settings, regime_2027, LONGEST_MATURITY, extrapolation, warnings=warnings)
     instruments = Instruments.par_swaps if swaps else Instruments.zero_bonds
     fit = instruments(times[times <= last], quotes[times <= last]).converge(
         settings.ufr, last + settings.convergence_years
@@ -119,25 +119,28 @@ def term_structure(inputs: Inputs, regime_2027: bool) -> TermStructure:
 
 def _published_from_2027(inputs: Inputs, given: TermStructure, times: Floats) -> TermStructure:
     """Its own rates beyond the first smoothing point stand in for the market's when it is shocked or moved."""
-    settings, (smoothing, _) = given.settings, _smoothing(inputs, times[-1])
-    extrapolated = times[(times > smoothing.first_point) & (times <= LONGEST_MATURITY) & (times % 1 == 0)].astype(int)
-    misfit = smoothing.misfit(given.basic, settings.ufr, extrapolated) if len(extrapolated) else 0.0
+    settings = given.settings
+    extrapolation, _ = _extrapolation_2027(inputs, times[-1])
+    extrapolated = times[(times > extrapolation.first_point) & (times <= LONGEST_MATURITY) & (times % 1 == 0)].astype(
+        int
+    )
+    misfit = extrapolation.misfit(given.basic, settings.ufr, extrapolated) if len(extrapolated) else 0.0
     if misfit <= _ROUNDED_RATES:
-        return replace(given, smoothing=smoothing)
+        return replace(given, extrapolation_2027=extrapolation)
     warning = (
         f"{inputs.at(CURVE)}: is used as the finished curve of {settings.valuation_date:%Y-%m-%d}, but its long rates "
         f"are up to {1e4 * misfit:.1f} bp from any extrapolation by the law of 2027. If it is of an earlier date, "
-        "import the right one, or restore that date and set regime to 2027. Otherwise check ufr and smoothing_speed."
+        "import the right one, or restore that date and set regime to 2027. Otherwise check ufr and convergence_speed."
     )
-    return replace(given, smoothing=smoothing, warnings=(warning,))
+    return replace(given, extrapolation_2027=extrapolation, warnings=(warning,))
 
 
 def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:
-    settings, market = inputs[CurveSettings], inputs[MarketSettings]
+    settings = inputs[CurveSettings]
     if settings.curve_source == "vasicek":
-        dynamics = short_rate.dynamics(market.mean_reversion, 0.0)
-        curve = short_rate.vasicek_curve(
-            settings.vasicek_rate, settings.vasicek_mean, market.rate_vol, dynamics, LONGEST_MATURITY
+        market = inputs[MarketSettings]
+        curve = vasicek_curve(
+            settings.vasicek_rate, settings.vasicek_mean, market.rate_vol, market.mean_reversion, LONGEST_MATURITY
         )
         return _YEARS, curves.rates(curve)
     table = inputs.table(CURVE).sort_values("maturity")
@@ -169,8 +172,9 @@ def _published_shape(inputs: Inputs, regime_2027: bool) -> Floats | None:
     return np.interp(_YEARS, table["maturity"], effect) / size if size else None
 
 
-def _smoothing(inputs: Inputs, reach: float) -> tuple[Extrapolation2027, tuple[str, ...]]:
-    settings, table = inputs[CurveSettings], inputs.table(FORWARD_WEIGHTS)
+def _extrapolation_2027(inputs: Inputs, reach: float) -> tuple[Extrapolation2027, tuple[str, ...]]:
+    settings = inputs[CurveSettings]
+    table = inputs.table(FORWARD_WEIGHTS)
     backwards = table.index[table["end"] <= table["start"]]
     if len(backwards):
         raise InputError(f"{inputs.at(FORWARD_WEIGHTS, backwards[0], 'end')}: must lie after the start.")
@@ -193,4 +197,4 @@ def _smoothing(inputs: Inputs, reach: float) -> tuple[Extrapolation2027, tuple[s
         )
     weights = (usable["weight"] / usable["weight"].sum()).to_numpy()
     starts, ends = usable["start"].to_numpy(), usable["end"].to_numpy()
-    return Extrapolation2027(settings.last_liquid_point, starts, ends, weights, settings.smoothing_speed), warnings
+    return Extrapolation2027(settings.last_liquid_point, starts, ends, weights, settings.convergence_speed), warnings

@@ -1,20 +1,22 @@
 """What a product must offer to be valued, stressed and rolled forward."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Protocol
-
-import numpy as np
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Protocol, Self
 
 from xlproxy.arrays import Floats, Integers, Records
 from xlproxy.engine.streams import Draws
-from xlproxy.market.economy import Economy
+from xlproxy.products.results import Detail, Line, Projection, Volumes
+from xlproxy.scenarios.block import Needs, ScenarioBlocks
+from xlproxy.scenarios.economy import Economy
 from xlproxy.scenarios.stress import Stress
+from xlproxy.schema.inputs import Inputs
 
 
 @dataclass(frozen=True)
 class ProductState:
-    """A product's state. Each array has one row a starting point."""
+    """Each array has one row a starting point."""
 
     totals: Records
     policies: Records
@@ -27,81 +29,103 @@ class ProductState:
         return self.take(slice(None))
 
 
-@dataclass(frozen=True)
-class Projection:
-    values: dict[str, Floats]
-    """Present values, as the mean of each antithetic pair; shape (points, pairs)."""
-    controls: Mapping[str, Floats] = field(default_factory=dict)
-    """For each line of business, quantities whose true mean is zero; shape (controls, points, pairs)."""
-    by_policy: Floats = field(default_factory=lambda: np.zeros(0))
-    """Each policy's BEL, summed over a point's paths; shape (points, policies)."""
-    by_year: Mapping[str, Floats] = field(default_factory=dict)
-    """Yearly figures, summed over all paths."""
-    greatest_loss: Floats = field(default_factory=lambda: np.zeros(0))
-    """The greatest present value of accumulated net outgo; shape (points, paths)."""
+class Projector(Protocol):
+    """One projection of a product, which is handed its scenarios a few blocks at a time."""
+
+    def add(self, blocks: ScenarioBlocks) -> None:
+        """They come in order, may run for more years than it needs, and must be neither changed nor kept."""
+
+    def projection(self) -> Projection: ...
 
 
-@dataclass(frozen=True)
-class Detail:
-    """What a projection gives beyond present values. Each costs time."""
+class Product(ABC):
+    """A product's policies and rules. It is never changed, draws no random number and knows no scenario model."""
 
-    controls: bool = False
-    accounts: bool = False
-    """Figures by policy and by year."""
-    greatest_loss: bool = False
+    name: ClassVar[str]
+    drivers: ClassVar[frozenset[str]]
+    """Exactly the risk drivers that can move its value."""
+    gives_greatest_loss: ClassVar[bool] = False
+    """Whether it can give `Projection.greatest_loss`, for the conditional tail expectation."""
 
-
-class Product(Protocol):
-    @property
-    def name(self) -> str: ...
+    @classmethod
+    @abstractmethod
+    def of(cls, inputs: Inputs, sales_years: int) -> Self:
+        """Raises `InputError` for bad input. New business may come at the end of each of the first `sales_years`."""
 
     @property
-    def lines(self) -> tuple[str, ...]:
-        """Lines of business. A projection's values are named `<figure>_<line>` and include `bel_<line>`.
-        A line with assets of its own adds `bof_<line>`, and one with bonuses `discretionary_<line>`."""
+    @abstractmethod
+    def lines(self) -> tuple[Line, ...]: ...
 
     @property
-    def drivers(self) -> frozenset[str]:
-        """The risk drivers that it alone responds to."""
-
-    @property
+    @abstractmethod
     def run_off(self) -> int:
         """Years from the valuation date to the last cash flow."""
+
+    @abstractmethod
+    def cost(self, year: int) -> float:
+        """The work of one path from `year` on, in policy-years."""
+
+    @abstractmethod
+    def opening(self, economy: Economy) -> ProductState:
+        """At the valuation date, as one starting point."""
+
+    @abstractmethod
+    def stressed(self, state: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
+        """The state once `stress` has hit. If `after` is a year on, its returns are that year's."""
+
+    @abstractmethod
+    def close_year(
+        self, state: ProductState, before: Economy, after: Economy, stress: Stress
+    ) -> tuple[ProductState, Floats]:
+        """The state after a year in which `stress` happened, and what shareholders received at its end."""
+
+    @abstractmethod
+    def needs(self, year: int, detail: Detail) -> Needs:
+        """What it reads of the scenarios in a projection that starts `year` years after the valuation date."""
+
+    @abstractmethod
+    def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> Projector: ...
+
+    @abstractmethod
+    def volumes(self, state: ProductState, economy: Economy) -> Volumes: ...
+
+    @abstractmethod
+    def death_benefits(self, state: ProductState) -> Floats:
+        """What each policy would be paid on death now, beyond any unit-linked account; shape (points, policies)."""
+
+    @abstractmethod
+    def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
+        """A few numbers a point that sum up its history, for regression at a future date."""
 
     @property
     def curve_years(self) -> int:
         """How far from the valuation date it reads the curve."""
+        return self.needs(0, Detail()).curve_years
+
+    @property
+    def exposures(self) -> frozenset[str]:
+        """Its drivers, less any that its inputs leave idle. The standard formula skips the shocks of those."""
+        return self.drivers
 
     @property
     def corporate_ratings(self) -> frozenset[str]:
         """The credit quality steps of the corporate bonds that its value depends on."""
+        return frozenset()
 
-    def cost(self, year: int) -> float:
-        """The work of one path from `year` on, in policy-years."""
+    @property
+    def known_leakage(self) -> str:
+        """Why its assets are not expected to equal its BEL and own funds, with the remedy. Empty if they are."""
+        return ""
 
-    def opening(self, economy: Economy) -> ProductState: ...
+    @property
+    def uncompressed_settings(self) -> Mapping[str, Any]:
+        """Where model points stand in for its policies, the settings that bring the policies back."""
+        return {}
 
-    def stressed(self, holding: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
-        """The state once `stress` has hit. If `after` is a year on, its returns are that year's."""
+    def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:
+        """The state after new business has been written. Owed by a product that declares a `plan_premium`."""
+        raise NotImplementedError(f"{self.name} takes no new business")
 
-    def close_year(
-        self, holding: ProductState, before: Economy, after: Economy, stress: Stress
-    ) -> tuple[ProductState, Floats]:
-        """The state after a year in which `stress` happened, and what shareholders received at its end."""
-
-    def with_sales(self, holding: ProductState, economy: Economy, premium: float) -> ProductState:
-        """The state after new business has been written."""
-
-    def project(self, holding: ProductState, economy: Economy, draws: Draws, detail: Detail) -> Projection: ...
-
-    def variables(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
-        """A few numbers a point that sum up its history, for regression at a future date."""
-
-    def volumes(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
-        """Any of `exposure`, `assets`, `book_equity`, `unit_linked` and `unit_linked_expenses`."""
-
-    def death_benefits(self, holding: ProductState) -> Floats:
-        """What each policy would be paid on death now, beyond any unit-linked account; shape (points, policies)."""
-
-    def kinks(self, holding: ProductState, economy: Economy) -> dict[str, list[Floats]]:
-        """For each line, smooth quantities a point. Its value takes another course where one turns positive."""
+    def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:
+        """Hints for the proxy: smooth quantities a point, where a line's value turns a corner as one passes zero."""
+        return {}

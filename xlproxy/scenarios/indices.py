@@ -1,13 +1,16 @@
-"""Deflators and deflated indices by year, on the very paths that the models project."""
+"""Deflators and deflated indices by year, on the very paths that products are projected on."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from xlproxy.arrays import Floats
-from xlproxy.engine.layout import PAIRS, allocate, lanes
+from xlproxy.engine.layout import PAIRS
 from xlproxy.engine.streams import Draws
-from xlproxy.market.economy import Economy
-from xlproxy.scenarios.hull_white import kernel as scenarios
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
+from xlproxy.scenarios.block import Needs, ScenarioBlocks, by_point
+from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.source import ScenarioSource
 
 
 class Indices(NamedTuple):
@@ -18,18 +21,20 @@ class Indices(NamedTuple):
     bond_fund: Floats
 
 
-_YEAR = lanes(*Indices._fields)
+def sample_indices(source: ScenarioSource, economy: Economy, draws: Draws, years: int) -> Indices:
+    batches = [
+        (blocks.years["deflator"].copy(), _index(blocks, "equity_excess"), _index(blocks, "bond_fund_excess"))
+        for blocks in source.blocks(economy, Needs.for_years(years, bond_fund=True), draws)
+    ]
+
+    def by_path(parts: Sequence[Floats]) -> Floats:
+        by_block = np.concatenate(parts).reshape(-1, years + 1, 2, PAIRS)
+        return by_point(by_block.transpose(1, 2, 0, 3).reshape(years + 1, 2, -1), draws)
+
+    return Indices(*map(by_path, zip(*batches, strict=True)))
 
 
-def sample(economy: Economy, dynamics: Dynamics, draws: Draws, years: int) -> Indices:
-    count = len(draws.points) * draws.pairs
-    blocks = -(-count // PAIRS)
-    out = allocate(_YEAR, blocks * (years + 1)).reshape(blocks, years + 1)
-    market, curve = allocate(scenarios.MARKET), allocate(scenarios.CURVE, years + 1)
-    scenarios.sample_indices(market, curve, economy.curve, economy.levels, dynamics, draws, out)
-
-    def by_path(name: str) -> Floats:
-        paths = out[name].reshape(blocks, years + 1, 2, PAIRS).transpose(1, 2, 0, 3)
-        return paths.reshape(years + 1, 2, -1)[..., :count].reshape(years + 1, 2, -1, draws.pairs)
-
-    return Indices(*map(by_path, Indices._fields))
+def _index(blocks: ScenarioBlocks, excess: str) -> Floats:
+    index = np.ones(blocks.years[excess].shape)
+    np.cumprod(blocks.years[excess][:, 1:], axis=1, out=index[:, 1:])
+    return index

@@ -12,6 +12,14 @@ Size = float | Floats
 PolicyBels = Mapping[str, Floats]
 """By product; shape (starting points, policies)."""
 
+CURVE_DRIVERS = ("pc1", "pc2", "rates", "short_rate", "long_rate")
+"""They act through `Stress.zero_rates`. Every other driver is the field of its name."""
+RATE_DRIVERS = frozenset({*CURVE_DRIVERS, "volatility_adjustment"})
+"""What any discounted cash flow responds to."""
+MARKET_DRIVERS = RATE_DRIVERS | {"rate_vol", "equity", "equity_vol"}
+"""What a guarantee on bonds and equity responds to."""
+CREDIT_DRIVERS = frozenset({"corporate_spread", "sovereign_spread", "credit_default"})
+
 _ROUNDING = 1e-12
 
 
@@ -53,7 +61,7 @@ class Stress:
     mass_lapse: Size = 0.0
     non_retail_mass_lapse: Size = 0.0
 
-    # Factors on the assumption.
+    # Multipliers on the assumption.
     mortality: Size = 1.0
     expenses: Size = 1.0
     lapse: Size = 1.0

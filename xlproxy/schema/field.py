@@ -27,6 +27,8 @@ class Unit(Enum):
     SECONDS = "seconds"
     SCIENTIFIC = "scientific"
     DATE = "date"
+    YES_OR_NO = "yes or no"
+    """A result of 1 or 0."""
 
 
 REQUIRED: Any = ...

@@ -1,9 +1,10 @@
 """What a step returns. The file writer, the live writer and the JSON output all render these."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -99,13 +100,16 @@ def table(
     )
 
 
+SeriesStyle = Literal["line", "points", "band", "marked"]
+
+
 @dataclass(frozen=True)
 class Series:
     label: str
     table: Table
     x: str
     y: str
-    style: Literal["line", "points", "band", "marked"] = "line"
+    style: SeriesStyle = "line"
     rows: range | None = None
     colour: int | None = None
     """A place in the palette; by default the series' own."""
@@ -126,6 +130,28 @@ def lines(
 ) -> Chart:
     """Some columns of a table against another."""
     return Chart(title, heading(x), y_label, [Series(source.heading(y), source, x, y, style) for y in ys])
+
+
+def series_by_group(labels: Sequence[str], source: Table, x: str, y: str, style: SeriesStyle) -> list[Series]:
+    """One for each of `labels`, which have equally many consecutive rows."""
+    size = len(source) // len(labels)
+    return [
+        Series(label, source, x, y, style, range(size * number, size * (number + 1)))
+        for number, label in enumerate(labels)
+    ]
+
+
+def series_by_column(
+    column: str, source: Table, x: str, y: str, style: SeriesStyle = "line", label: Callable[[str], str] = str
+) -> list[Series]:
+    """One for each run of rows that have the same text in `column`."""
+    series = []
+    start = 0
+    for text, rows in groupby(source.columns.get(column, [])):
+        stop = start + len(list(rows))
+        series.append(Series(label(text), source, x, y, style, range(start, stop)))
+        start = stop
+    return series
 
 
 def bars(title: str, source: Table, x: str, ys: Sequence[str], y_label: str, rows: range | None = None) -> Chart:

@@ -1,1 +1,1 @@
-"""One file a step: checked inputs in, tables and chart descriptions out. No step touches a cell."""
+"""A step calls the calculations below it, and lays out their results as tables and charts. None touches a cell."""

@@ -5,44 +5,39 @@ from collections.abc import Iterable
 import pandas as pd
 
 from xlproxy import fingerprint
+from xlproxy.capital.internal_model.inputs import RefitSettings
 from xlproxy.market.inputs import HISTORY
 from xlproxy.schema.field import Field
 from xlproxy.schema.inputs import EARLIER_PROXIES, Inputs
 from xlproxy.schema.table import InputTable
-from xlproxy.steps import (
-    back_test,
-    capital,
-    compare,
-    cte,
-    design,
-    fit,
-    future,
-    future_methods,
-    monitor,
-    monitoring_fit,
-    nested,
-    orsa,
-    sensitivities,
-    standard_formula,
-    sweep,
-    validate,
-    value,
-)
-from xlproxy.steps.framework.settings import RefitSettings, RunSettings
+from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Declaration, Step
+from xlproxy.steps.internal_model import capital, compare, design, fit, nested, sensitivities, validate
+from xlproxy.steps.monitoring import back_test, monitor, monitoring_fit
+from xlproxy.steps.projection import cte, future, future_methods, orsa
+from xlproxy.steps.standard_formula import standard_formula, sweep
+from xlproxy.steps.valuation import value
 
 _MODULES = (
     *(standard_formula, value, design, fit, validate, capital, compare, sensitivities, nested, sweep),
     *(monitoring_fit, back_test, monitor, future, future_methods, orsa, cte),
 )
 STEPS: dict[str, Step] = {module.STEP.name: module.STEP for module in _MODULES}
+_RENAMED = {former: step.name for step in STEPS.values() for former in step.former_names}
 
 SWITCHES = InputTable(
     "Steps",
-    "Those switched on make up a run. A step also runs what it needs.",
-    (Field("step", str, "Its name.", choices=tuple(STEPS)), Field("run", bool, "yes or no.")),
+    "The steps that are switched on make up a run. A step also runs the steps that it needs.",
+    (
+        Field("step", str, "The name of the step.", choices=tuple(STEPS), former_choices=tuple(_RENAMED.items())),
+        Field("run", bool, "Whether this step is part of a run."),
+    ),
     key=("step",),
 )
+
+
+def current_step_name(name: str) -> str:
+    return _RENAMED.get(name, name)
 
 
 def with_needs(names: Iterable[str]) -> list[Step]:
@@ -56,10 +51,10 @@ def with_needs(names: Iterable[str]) -> list[Step]:
 
 def digest(step: Step, inputs: Inputs) -> str:
     """A fingerprint of the inputs that can change a step's results, and after a dash one of the code."""
-    own = [declaration for needed in with_needs([step.name]) for declaration in needed.reads]
-    others = [declaration for other in STEPS.values() for declaration in other.reads if declaration not in own]
-    ignored = {name for declaration in (*others, RunSettings, SWITCHES) for name in _names(declaration)}
-    if RefitSettings not in own:
+    read = [declaration for needed in with_needs([step.name]) for declaration in needed.reads]
+    unread = [declaration for other in STEPS.values() for declaration in other.reads if declaration not in read]
+    ignored = {name for declaration in (*unread, RunSettings, SWITCHES) for name in _names(declaration)}
+    if RefitSettings not in read:
         ignored.add(EARLIER_PROXIES)
     if HISTORY in inputs:
         history = inputs.table(HISTORY).sort_values("date")

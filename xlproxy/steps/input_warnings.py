@@ -1,5 +1,6 @@
 """Inputs that are allowed, but that whoever signs the results should know of."""
 
+from xlproxy.capital.standard_formula.equity_adjustment import adjustment_limit
 from xlproxy.capital.standard_formula.inputs import (
     LEGAL,
     EnteredSettings,
@@ -8,36 +9,22 @@ from xlproxy.capital.standard_formula.inputs import (
     law_on,
     regime_of,
 )
-from xlproxy.capital.standard_formula.rules import adjustment_limit
 from xlproxy.market.inputs import CurveSettings
-from xlproxy.products.with_profits.inputs import (
-    MODEL_POINTS,
-    PAPER_TIMING,
-    AssetSettings,
-    BackBookSettings,
-    FundSettings,
-)
+from xlproxy.products.catalogue import products_in
 from xlproxy.schema.inputs import Inputs
 
 
 def about(inputs: Inputs) -> list[str]:
     if RegimeSettings not in inputs:
         return []
-    warnings = _regime_against_the_date(inputs) + (_about_the_fund(inputs) if MODEL_POINTS in inputs else [])
-    entered, limit = inputs[ShockSettings].symmetric_adjustment, adjustment_limit(inputs, regime_of(inputs))
-    if entered is not None and abs(entered) > limit:
-        place = inputs.at_setting("symmetric_adjustment")
-        warnings.append(f"{place}: is beyond its bound of {limit:.0%} either way, which applies instead.")
-    if inputs[EnteredSettings].non_life_risk:
-        warnings.append(
-            f"{inputs.at_setting('non_life_risk')}: enters the SCR, but operational risk and the MCR are a life "
-            "insurer's. Their non-life terms (articles 204 and 250) are left out."
-        )
-    return warnings
+    under_the_law = regime_of(inputs) in LEGAL
+    of_products = [warning for product in products_in(inputs) for warning in product.warnings(inputs, under_the_law)]
+    return [*_regime_against_the_date(inputs), *of_products, *_adjustment_beyond_its_bound(inputs), *_non_life(inputs)]
 
 
 def _regime_against_the_date(inputs: Inputs) -> list[str]:
-    regime, day = regime_of(inputs), inputs[CurveSettings].valuation_date
+    regime = regime_of(inputs)
+    day = inputs[CurveSettings].valuation_date
     if regime not in LEGAL or regime == law_on(day):
         return []
     return [
@@ -46,30 +33,19 @@ def _regime_against_the_date(inputs: Inputs) -> list[str]:
     ]
 
 
-def _about_the_fund(inputs: Inputs) -> list[str]:
-    fund, warnings = inputs[FundSettings], []
-    chosen = fund.model_dump() | inputs[AssetSettings].model_dump()
-    papers = [name for name, value in (PAPER_TIMING | {"distribution_basis": "book"}).items() if chosen[name] == value]
-    if papers and regime_of(inputs) in LEGAL:
-        remedy = ", ".join(f"{name} to {(FundSettings.defaults() | AssetSettings.defaults())[name]}" for name in papers)
-        warnings.append(f"The fund follows Cherchali's conventions, not the law. For figures to report, set {remedy}.")
-    if (
-        fund.lapse_response == "immediate"
-        and fund.dynamic_lapse_max
-        and not inputs[BackBookSettings].last_crediting_rate
-    ):
-        warnings.append(
-            f"{inputs.at_setting('last_crediting_rate')}: is 0, so the first year's dynamic lapses assume that "
-            "policyholders got only their guarantee last year. Enter the rate that was credited."
-        )
-    curve = inputs[CurveSettings]
-    if (
-        regime_of(inputs) in LEGAL
-        and curve.extrapolation != "none"
-        and chosen["bond_ladder_years"] > curve.last_liquid_point
-    ):
-        warnings.append(
-            f"{inputs.at_setting('bond_ladder_years')}: reaches beyond the last liquid point. Those bonds are priced "
-            "on the extrapolated curve, so their value moves with the UFR and the regime, as a market value would not."
-        )
-    return warnings
+def _adjustment_beyond_its_bound(inputs: Inputs) -> list[str]:
+    entered = inputs[ShockSettings].symmetric_adjustment
+    limit = adjustment_limit(inputs, regime_of(inputs))
+    if entered is None or abs(entered) <= limit:
+        return []
+    place = inputs.at_setting("symmetric_adjustment")
+    return [f"{place}: is beyond its bound of {limit:.0%} either way, which applies instead."]
+
+
+def _non_life(inputs: Inputs) -> list[str]:
+    if not inputs[EnteredSettings].non_life_risk:
+        return []
+    return [
+        f"{inputs.at_setting('non_life_risk')}: enters the SCR, but operational risk and the MCR are a life "
+        "insurer's. Their non-life terms (articles 204 and 250) are left out."
+    ]

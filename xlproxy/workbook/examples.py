@@ -10,24 +10,19 @@ from xlproxy.arrays import Floats
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.inputs import CORRELATIONS
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.capital.internal_model.what_if import STRESSES
 from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
 from xlproxy.company.drivers import CATALOGUE, DRIVERS, FOLLOWS_CURVE
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.market.history import zero_rate_name
 from xlproxy.market.indicators import INDICATORS
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY
-from xlproxy.products.variable_annuity.inputs import LAPSES, POLICIES
-from xlproxy.products.with_profits.inputs import COUPONS, MODEL_POINTS
 from xlproxy.proxy.design import spread_over
 from xlproxy.proxy.domain import Domain
-from xlproxy.steps.sensitivities import STRESSES
 
-_POLICY_COLUMNS = (
-    *("product", "count", "sex", "age", "duration", "term", "premium", "account", "benefit_base", "equity_share"),
-    *("fund_fee", "guarantee_fee", "ratchet", "deferral", "roll_up", "income_rate"),
-)
 _HISTORY_MATURITIES = np.array([0.25, 1, 5, 10, 30])
-_VALUATION_DATE, _HISTORY_END = "2026-06-30", "2026-09-18"
+_VALUATION_DATE = "2026-06-30"
+_HISTORY_END = "2026-09-18"
 
 
 def flat_curve() -> pd.DataFrame:
@@ -52,58 +47,14 @@ def makeham(scales: Mapping[str, float]) -> pd.DataFrame:
     return MORTALITY.rows(((age, round(q, 12), sex) for age, q, sex in rates), ["age", "qx", "sex"])
 
 
-def two_policies() -> pd.DataFrame:
-    """Hörig et al., appendix A.1."""
-    gmab = "GMAB", 1, "", 50, 0, 10, 100_000, None, None, 0.35, 0.016, 0.014, True, 0, 0.0, 0.0
-    gmwb = "GMWB", 1, "", 60, 0, 50, 100_000, None, None, 0.50, 0.016, 0.010, True, 5, 0.025, 0.035
-    return POLICIES.rows([gmab, gmwb], _POLICY_COLUMNS)
-
-
-def annuity_book() -> pd.DataFrame:
-    rows = [
-        ("GMAB", 900, "male", 52, 2, 10, 80_000, 84_000, 86_000, 0.35, 0.012, 0.010, True, 0, 0.0, 0.0),
-        ("GMAB", 700, "female", 57, 6, 12, 70_000, 79_000, 70_000, 0.45, 0.012, 0.008, False, 0, 0.0, 0.0),
-        ("GMWB", 800, "male", 62, 2, 42, 110_000, 113_000, 118_000, 0.50, 0.012, 0.010, True, 5, 0.025, 0.04),
-        ("GMWB", 900, "female", 70, 8, 44, 95_000, 91_000, 108_000, 0.40, 0.012, 0.010, True, 5, 0.025, 0.04),
-        ("GMDB", 1_200, "male", 66, 5, 25, 60_000, 68_000, 71_000, 0.60, 0.012, 0.003, True, 0, 0.0, 0.0),
-        ("GMIB", 500, "female", 55, 3, 13, 90_000, 96_000, 95_500, 0.40, 0.012, 0.009, False, 13, 0.02, 0.045),
-    ]
-    return POLICIES.rows(rows, _POLICY_COLUMNS)
-
-
-def base_lapses() -> pd.DataFrame:
-    accumulation, withdrawal = (0.0, 0.045, 0.06, 0.06, 0.07), (0.01, 0.02, 0.03, 0.04, 0.05)
-    return LAPSES.rows(zip(range(1, 6), accumulation, withdrawal, accumulation, withdrawal, strict=True))
-
-
-def one_cohort() -> pd.DataFrame:
-    return MODEL_POINTS.rows([(1.0, 50)], ["reserve", "age"])
-
-
-def savings_book() -> pd.DataFrame:
-    rows = [
-        (420e6, 74, "female", 0.025, 0.03),
-        (380e6, 69, "male", 0.0175, 0.035),
-        (1_150e6, 61, "female", None, None),
-        (1_050e6, 58, "male", None, None),
-        (600e6, 47, "female", 0.0, 0.06),
-    ]
-    return MODEL_POINTS.rows(rows, ["reserve", "age", "sex", "guaranteed_rate", "structural_lapse"]).assign(
-        duration=[24, 18, 10, 9, 3]
-    )
-
-
-def opening_coupons() -> pd.DataFrame:
-    return COUPONS.rows([(1, 0.028), (5, 0.026), (10, 0.031), (15, 0.037)])
-
-
 @cache
 def history(daily: bool) -> pd.DataFrame:
     """Mean-reverting factors and a lognormal index. The weeks after the valuation date are calm."""
     dates = (
         pd.bdate_range("2016-07-01", _HISTORY_END) if daily else pd.date_range("2006-06-30", _VALUATION_DATE, freq="ME")
     )
-    step, generator = 1 / (261 if daily else 12), np.random.RandomState(2026)
+    step = 1 / (261 if daily else 12)
+    generator = np.random.RandomState(2026)
     today = dates.searchsorted(_VALUATION_DATE)
     noise = (
         generator.standard_normal((len(dates), 7))
@@ -123,7 +74,7 @@ def history(daily: bool) -> pd.DataFrame:
     rates += np.outer(reverting(0.007 * noise[:, 1], 0.3), slope - 0.3) + np.outer(
         reverting(0.004 * noise[:, 2], 1), slope - np.exp(-years / 3)
     )
-    columns = {zero_rate_name(maturity): own for maturity, own in zip(years, rates.round(5).T, strict=True)}
+    columns = {zero_rate_name(maturity): levels for maturity, levels in zip(years, rates.round(5).T, strict=True)}
     if daily:
         index = np.cumsum(0.05 * step + 0.17 * noise[:, 3])
         columns["equity"] = (1_000 * np.exp(index - index[today])).round(2)
@@ -142,11 +93,13 @@ def indicators() -> pd.DataFrame:
     )
 
 
-def drivers(listed: Sequence[str], used: Sequence[str], **ranges: tuple[float, float, float]) -> pd.DataFrame:
+def drivers(
+    listed: Sequence[str], used: Sequence[str], ranges: Mapping[str, tuple[float, float, float]]
+) -> pd.DataFrame:
     """`ranges` replaces the catalogue's low, high and stress."""
     rows = []
     for name in listed:
-        low, high, stress = ranges.get(name) or (CATALOGUE[name].low, CATALOGUE[name].high, CATALOGUE[name].stress)
+        low, high, stress = ranges.get(name) or (*CATALOGUE[name].fitted, CATALOGUE[name].stress)
         follows = name == "bond_fund"
         rows.append(
             (name, name in used, low, high, FOLLOWS_CURVE if follows else "normal", None if follows else stress)
@@ -193,8 +146,9 @@ def named_stresses() -> pd.DataFrame:
     return STRESSES.rows(rows, ["stress", "pc1", "equity", "equity_vol", "bond_fund", "lapse"])
 
 
-def plan(savings: float, annuities: float, dividend: float) -> pd.DataFrame:
-    return PLAN.rows((year, savings, annuities, dividend) for year in range(1, 6))
+def plan(premiums: Mapping[str, float], dividend: float) -> pd.DataFrame:
+    """`premiums` are by column."""
+    return PLAN.rows(((year, *premiums.values(), dividend) for year in range(1, 6)), ["year", *premiums, "dividend"])
 
 
 def plan_scenarios() -> pd.DataFrame:
@@ -218,7 +172,8 @@ _OWN_DRIVERS = [
 def own_model() -> dict[str, pd.DataFrame]:
     """A stand-in for someone's cash-flow model: shareholders keep a tenth of a surplus and bear all of a deficit."""
     names, low, high, base, _ = zip(*_OWN_DRIVERS, strict=True)
-    domain, generator = Domain(names, np.array(low), np.array(high), np.array(base)), np.random.RandomState(2026)
+    domain = Domain(names, np.array(low), np.array(high), np.array(base))
+    generator = np.random.RandomState(2026)
 
     def results(points: Floats, noise: float) -> pd.DataFrame:
         rates, equity, spread, lapse = points.T

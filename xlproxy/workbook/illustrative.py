@@ -5,23 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.capital.internal_model.own_model import OUTPUTS
-from xlproxy.capital.standard_formula import law
-from xlproxy.capital.standard_formula.inputs import EnteredSettings
-from xlproxy.company.inputs import CompanySettings, RealWorldSettings
+from xlproxy.capital.standard_formula.inputs import LAW_TABLES, EnteredSettings
+from xlproxy.company.inputs import CompanySettings
 from xlproxy.market.inputs import CURVE, HISTORY, CurveSettings, MarketSettings
-from xlproxy.products.variable_annuity.inputs import POLICIES, AnnuitySettings
-from xlproxy.products.with_profits.inputs import MODEL_POINTS, AssetSettings, BackBookSettings, FundSettings
+from xlproxy.scenarios.inputs import RealWorldSettings
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
-from xlproxy.workbook.templates import Template
+from xlproxy.schema.settings import Section
+from xlproxy.workbook.template import Template
 
-_COMPANY_SECTIONS = (
-    *(CompanySettings, EnteredSettings, BackBookSettings, FundSettings, AssetSettings, AnnuitySettings),
-    *(MarketSettings, RealWorldSettings),
-)
-_TELLING = {POLICIES.title: ["count", "age", "premium"], MODEL_POINTS.title: ["reserve", "age"]}
-"""The columns that keep a row an example while they stay, whatever else of it is changed."""
+_COMPANY_SECTIONS = (CompanySettings, ExpenseSettings, EnteredSettings)
+_MARKET_SECTIONS = (MarketSettings, RealWorldSettings)
 _OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
 
 
@@ -43,8 +39,11 @@ def remarks(template: Template, inputs: Inputs) -> list[str]:
 
 def has_own_policies(template: Template, inputs: Inputs) -> bool:
     examples = template.examples()
-    held = [table for table in (POLICIES, MODEL_POINTS) if table in inputs]
-    return any(_example_rows(examples[table.title], inputs.table(table)) < len(inputs.table(table)) for table in held)
+    held = [product.policies for product in template.products]
+    return any(
+        _example_rows(examples.get(table.title, table.rows([])), inputs.table(table)) < len(inputs.table(table))
+        for table in held
+    )
 
 
 def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
@@ -57,7 +56,9 @@ def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
 
 def _settings(template: Template, inputs: Inputs) -> list[str]:
     """A zero is no example, but the absence of that item."""
-    names = [name for section in _COMPANY_SECTIONS for name in section.fields()] + list(_OF_THE_CURVE)
+    of_products = [section for product in template.products for section in product.sections]
+    sections: list[type[Section]] = [*_COMPANY_SECTIONS, *of_products, *_MARKET_SECTIONS]
+    names = [*(name for section in dict.fromkeys(sections) for name in section.fields()), *_OF_THE_CURVE]
     return [
         name
         for name in names
@@ -66,7 +67,10 @@ def _settings(template: Template, inputs: Inputs) -> list[str]:
 
 
 def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
-    unused = {*law.tables(), OUTPUTS.title, *([CURVE.title] if inputs[CurveSettings].curve_source == "vasicek" else [])}
+    unused = {table.title for table in (*LAW_TABLES, OUTPUTS)}
+    if inputs[CurveSettings].curve_source == "vasicek":
+        unused.add(CURVE.title)
+    identifying = {product.policies.title: product.identifying_columns for product in template.products}
     for title, example in template.examples().items():
         if title in unused or title not in inputs.tables:
             continue
@@ -74,7 +78,7 @@ def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
         if title == HISTORY.title:
             if series := columns(example, table):
                 yield title if len(series) == table.shape[1] - 1 else f"{title} ({', '.join(series)})"
-        elif rows := _example_rows(example[_TELLING.get(title, list(example))], table):
+        elif rows := _example_rows(example[list(identifying.get(title) or example)], table):
             yield title if rows == len(table) else f"{title} ({rows:,} of {len(table):,} rows)"
 
 

@@ -27,7 +27,8 @@ from xlproxy.workbook.pages.inputs import cell_value, input_style
 from xlproxy.workbook.pages.page import Block, Edit
 from xlproxy.workbook.reading import Reading, TablePlace, read
 from xlproxy.workbook.store import Store
-from xlproxy.workbook.templates import Template, template_named
+from xlproxy.workbook.template import Template
+from xlproxy.workbook.templates import template_named
 
 Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -45,7 +46,7 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
     """Says what was understood and changed. Problems elsewhere in the book do not stand in the way."""
     with book.latest() as latest:
         store = Store.read(latest)
-        template = template_named(store.template)
+        template = template_named(store.template, store.products)
         reading = read(latest, template)
         imported = _imported(latest, template, reading, paths, kind, selectors)
         edits = [_table_edit(latest, reading, table, frame) for table, frame in imported.tables.items()]

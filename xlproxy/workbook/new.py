@@ -7,7 +7,7 @@ from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
 from xlproxy.workbook import illustrative
 from xlproxy.workbook.pages.inputs import settings_page, tables_page
-from xlproxy.workbook.pages.start import START, start_page
+from xlproxy.workbook.start_page import START, start_page
 from xlproxy.workbook.store import SHEET, Store
 from xlproxy.workbook.templates import template_named
 from xlproxy.workbook.xlsx.render import render
@@ -19,7 +19,8 @@ def create(template_name: str, path: Path) -> None:
         raise InputError(f"{path}: a new book's name must end in .xlsx.")
     if path.exists():
         raise InputError(f"{path}: exists already. Choose another name, or delete it first.")
-    tables, store = template.tables(), Store(template.name, sheets=[START, SHEET])
+    tables = template.tables()
+    store = Store(template.name, [product.name for product in template.products], sheets=[START, SHEET])
     inputs = Inputs(template.settings, {table.title: frame for table, frame in tables.items()})
     pages = [start_page(template, store, (), {}, illustrative.remarks(template, inputs))]
     for sheet in template.sheets:

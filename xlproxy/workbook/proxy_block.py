@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlproxy.capital.monitoring.ratio_model import RatioModel
+from xlproxy.capital.monitoring.ratio_model import MODEL_FORMAT, RatioModel
 from xlproxy.errors import InputError
 from xlproxy.proxy import storage
 from xlproxy.proxy.basis import hinge_names
@@ -123,7 +123,7 @@ def _record(rows: Rows) -> dict[str, Any]:
 
 def model_to_rows(model: RatioModel) -> list[list[Any]]:
     rows: list[list[Any]] = [
-        [MODEL_MARK, storage.FORMAT],
+        [MODEL_MARK, MODEL_FORMAT],
         *([name, *numbers] for name, numbers in model.constants().items()),
     ]
     return _rectangle([*rows, *(row for proxy in model.proxies.values() for row in to_rows(proxy)), ["end of model"]])
@@ -133,10 +133,13 @@ def model_from_rows(rows: Rows) -> RatioModel:
     labels = [row[0] for row in rows]
     if labels[0] != MODEL_MARK or "end of model" not in labels or PROXY_MARK not in labels:
         raise InputError("That is not the whole monitor block. Use its name, ratio_model.")
+    version = rows[0][1]
+    if version not in range(1, MODEL_FORMAT + 1):
+        raise InputError(f"The monitor block has format {version}, from a newer xlproxy. Upgrade to read it.")
     starts = [number for number, label in enumerate(labels) if label == PROXY_MARK]
     proxies = [from_rows(rows[start:stop]) for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True)]
     constants = {str(row[0]): _filled(row[1:]) for row in rows[1 : starts[0]]}
-    return RatioModel.of(constants, {proxy.output: proxy for proxy in proxies})
+    return RatioModel.of(constants, {proxy.output: proxy for proxy in proxies}, version)
 
 
 def _filled(cells: Sequence[Any]) -> list[Any]:

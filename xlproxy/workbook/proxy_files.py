@@ -10,10 +10,10 @@ import pandas as pd
 from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.proxy import Proxy
+from xlproxy.workbook.exports import csv_text
 from xlproxy.workbook.importers.own_results import split
 from xlproxy.workbook.importers.runs import join
 from xlproxy.workbook.importers.selectors import Selectors
-from xlproxy.workbook.side_files import csv_text
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from xlproxy.capital.standard_formula.inputs import EnteredSettings
-from xlproxy.company.inputs import CompanySettings
+from xlproxy.assumptions.inputs import ExpenseSettings
+from xlproxy.capital.standard_formula.inputs import LEGAL, EnteredSettings, regime_of
 from xlproxy.errors import nearest
-from xlproxy.products.with_profits.inputs import PAPER_TIMING, FundSettings
 from xlproxy.schema import values
-from xlproxy.schema.field import REQUIRED, Field
+from xlproxy.schema.field import REQUIRED, Field, current_name
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable, is_blank, label
@@ -19,7 +18,7 @@ from xlproxy.workbook.address import cell, letters, sheet_prefix
 from xlproxy.workbook.book import Book, Cells
 from xlproxy.workbook.checking import checked_table
 from xlproxy.workbook.pages.inputs import SETTING, VALUE
-from xlproxy.workbook.templates import Template
+from xlproxy.workbook.template import Template
 
 _NOTE_HEADINGS = ("note", "comment", "#")
 
@@ -66,7 +65,7 @@ def read(book: Book, template: Template) -> Reading:
     for layout in template.sheets:
         sheet = next((name for name in book.sheets if label(name) == label(layout.name)), None)
         if sheet is None:
-            close = nearest(layout.name, set(book.sheets) - {own.name for own in template.sheets}, cutoff=0.75)
+            close = nearest(layout.name, set(book.sheets) - {other.name for other in template.sheets}, cutoff=0.75)
             remedy = (
                 f'Rename "{close}" if that is it'
                 if close
@@ -78,7 +77,9 @@ def read(book: Book, template: Template) -> Reading:
         else:
             _read_tables(reading, sheet, book.cells(sheet), layout.tables)
     absent = [name for name in template.settings if name not in reading.setting_cells]
-    reading.settings |= {name: value for name, value in _before_they_existed(reading).items() if name in absent}
+    reading.settings |= {
+        name: value for name, value in _before_they_existed(template, reading).items() if name in absent
+    }
     if absent and not reading.problems:
         shown = {name: reading.fields[name].show(reading.settings[name]) or "empty" for name in absent}
         reading.warnings.append(
@@ -91,18 +92,18 @@ def read(book: Book, template: Template) -> Reading:
     return reading
 
 
-def _before_they_existed(reading: Reading) -> dict[str, Any]:
+def _before_they_existed(template: Template, reading: Reading) -> dict[str, Any]:
     """What later settings are in a book made without them, where the template's values would not do."""
-    defaults = FundSettings.defaults() | CompanySettings.defaults() | EnteredSettings.defaults()
-    timing = PAPER_TIMING if str(reading.settings.get("regime")).startswith("paper") else {}
-    return {
-        name: defaults[name] for name in ("fixed_expense_share", "unavoidable_default_share", *PAPER_TIMING)
-    } | timing
+    defaults = ExpenseSettings.defaults() | EnteredSettings.defaults()
+    earlier = {name: defaults[name] for name in ("fixed_expense_share", "unavoidable_default_share")}
+    for product in template.products:
+        earlier |= product.earlier_settings(regime_of(reading.inputs) in LEGAL)
+    return earlier
 
 
 def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str]) -> None:
-    headings = [[label(own) for own in row] for row in cells]
-    header = next((row for row, own in enumerate(headings) if label(SETTING) in own and label(VALUE) in own), None)
+    headings = [[label(raw) for raw in row] for row in cells]
+    header = next((row for row, labels in enumerate(headings) if {label(SETTING), label(VALUE)} <= set(labels)), None)
     if header is None:
         reading.complain(
             sheet,
@@ -110,9 +111,12 @@ def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str])
             "Put them back above the settings.",
         )
         return
-    names, column = headings[header].index(label(SETTING)), headings[header].index(label(VALUE))
+    names = headings[header].index(label(SETTING))
+    column = headings[header].index(label(VALUE))
     for row in range(header + 1, len(cells)):
-        name, raw, place = headings[row][names], cells[row][column], sheet_prefix(sheet) + cell(row, column)
+        name = current_name(cells[row][names], reading.fields.values())
+        raw = cells[row][column]
+        place = sheet_prefix(sheet) + cell(row, column)
         if name in reading.setting_cells:
             first, earlier, _ = reading.setting_cells[name]
             reading.complain(
@@ -146,14 +150,7 @@ def _stray_label(reading: Reading, place: str, text: str, raw: Any) -> None:
 
 
 def _read_tables(reading: Reading, sheet: str, cells: Cells, tables: Sequence[InputTable]) -> None:
-    starts = {table.title: 0 for table in tables}
-    if len(tables) > 1:
-        firsts = [next((label(own) for own in row if not is_blank(own)), "") for row in cells]
-        starts = {
-            table.title: len(firsts) - firsts[::-1].index(label(table.title))
-            for table in tables
-            if label(table.title) in firsts
-        }
+    starts = _rows_below_titles(cells, tables) if len(tables) > 1 else {tables[0].title: 0}
     for table in tables:
         if table.title not in starts:
             reading.complain(
@@ -163,6 +160,13 @@ def _read_tables(reading: Reading, sheet: str, cells: Cells, tables: Sequence[In
             continue
         stop = min((start - 1 for start in starts.values() if start > starts[table.title]), default=len(cells))
         _read_table(reading, sheet, cells, table, range(starts[table.title], stop))
+
+
+def _rows_below_titles(cells: Cells, tables: Sequence[InputTable]) -> dict[str, int]:
+    """For each table whose title, or a former one, starts a row. The last such row counts."""
+    titles = {label(title): table.title for table in tables for title in (table.title, *table.former_titles)}
+    firsts = [next((label(raw) for raw in row if not is_blank(raw)), "") for row in cells]
+    return {titles[first]: row + 1 for row, first in enumerate(firsts) if first in titles}
 
 
 def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, rows: range) -> None:
@@ -179,29 +183,31 @@ def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, r
         prefix + cell(header, min(columns.values(), default=0)),
         {name: f"{prefix}{letters(column)}{{row}}" for name, column in columns.items()},
     )
-    data, notes, words = {}, set(), len(table.columns) > 1 or table.other_columns
+    data = {}
+    notes = set()
     for row in range(header + 1, rows.stop):
-        own = [cells[row][column] for column in columns.values()]
-        filled = [raw for raw in own if not is_blank(raw)]
-        if (
-            len(filled) == 1
-            and isinstance(filled[0], str)
-            and _is_remark(filled[0])
-            and (words or not any(map(str.isdigit, filled[0])))
-        ):
+        entries = [cells[row][column] for column in columns.values()]
+        filled = [raw for raw in entries if not is_blank(raw)]
+        if len(filled) == 1 and _is_note(filled[0], table):
             notes.add(row)
         elif filled:
-            data[row + 1] = own
-    reading.places[table.title], reading.origins[table.title] = (
-        TablePlace(sheet, header, columns, rows.stop, frozenset(notes)),
-        origin,
-    )
+            data[row + 1] = entries
+    reading.places[table.title] = TablePlace(sheet, header, columns, rows.stop, frozenset(notes))
+    reading.origins[table.title] = origin
     if table.title not in reading.problems:
         frame, problems = checked_table(
             table, pd.DataFrame(list(data.values()), list(data), list(columns), dtype=object), origin
         )
         reading.tables[table.title] = frame
         reading.complain(table.title, *problems)
+
+
+def _is_note(raw: Any, table: InputTable) -> bool:
+    """Of a row's only entry. In a table of one column, one with digits is more likely a mistyped value."""
+    if not isinstance(raw, str) or not _is_remark(raw):
+        return False
+    has_one_column = len(table.columns) == 1 and not table.other_columns
+    return not (has_one_column and any(map(str.isdigit, raw)))
 
 
 def _is_remark(text: str) -> bool:
@@ -219,11 +225,16 @@ def _is_date(text: str) -> bool:
     return True
 
 
+def _declared(table: InputTable) -> dict[str, Field]:
+    """Its columns, by the labels of their present and former names."""
+    return {label(name): column for column in table.columns for name in (column.name, *column.former_names)}
+
+
 def _header_row(cells: Cells, table: InputTable, rows: range) -> int | None:
     """The early row with most of the table's headings. Of equals, the one with most words is no title or data."""
-    names = {label(column.name) for column in table.columns}
+    names = set(_declared(table))
     matches = [
-        (len(names.intersection(map(label, cells[row]))), sum(isinstance(own, str) for own in cells[row]), row)
+        (len(names.intersection(map(label, cells[row]))), sum(isinstance(raw, str) for raw in cells[row]), row)
         for row in rows[:200]
     ]
     count, _, row = max(matches, key=lambda match: match[:2], default=(0, 0, 0))
@@ -231,7 +242,7 @@ def _header_row(cells: Cells, table: InputTable, rows: range) -> int | None:
 
 
 def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place: Any) -> dict[str, int]:
-    declared = {label(column.name): column for column in table.columns}
+    declared = _declared(table)
     columns: dict[str, int] = {}
     strangers: dict[str, int] = {}
     adjoining = False
@@ -241,7 +252,7 @@ def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place
         if not key or key.startswith(_NOTE_HEADINGS):
             continue
         name = declared[key].name if key in declared else values.text(raw)
-        if key in map(label, columns):
+        if label(name) in map(label, columns):
             reading.complain(
                 table.title, f"{place(number)}: the heading {name} appears twice. Rename or delete one column."
             )

@@ -10,23 +10,27 @@ from time import monotonic
 from typing import Any
 
 from xlproxy import files
+from xlproxy.company.inputs import SeedSettings
 from xlproxy.engine.workers import Progress, Workers, silent
 from xlproxy.errors import Cancelled, InputError, nearest
+from xlproxy.schema.field import current_name
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Check, Table
 from xlproxy.schema.values import Unreadable, label
 from xlproxy.steps import input_warnings
-from xlproxy.steps.catalogue import STEPS, SWITCHES, digest, with_needs
+from xlproxy.steps.catalogue import STEPS, SWITCHES, current_step_name, digest, with_needs
 from xlproxy.steps.framework.job import Job
-from xlproxy.steps.framework.settings import RunSettings, SeedSettings
+from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Step
 from xlproxy.version import __version__
-from xlproxy.workbook import illustrative, side_files, verdict, writing
+from xlproxy.workbook import illustrative, side_files, step_pages, verdict, writing
 from xlproxy.workbook.book import Book
-from xlproxy.workbook.pages.start import LOG, START, why_stale
+from xlproxy.workbook.exports import export
 from xlproxy.workbook.reading import read
+from xlproxy.workbook.start_page import LOG, START, why_stale
 from xlproxy.workbook.store import Entry, Store
-from xlproxy.workbook.templates import TEMPLATES, Template, template_named
+from xlproxy.workbook.template import Template
+from xlproxy.workbook.templates import all_templates, template_named
 
 TRUSTED_SCHEDULERS = "XLPROXY_SCHEDULERS"
 _UNSAVED_SECONDS = 60
@@ -91,23 +95,17 @@ class Opened:
     as_saved: Inputs | None
     """Without them; None if the book is only valid with them."""
     warnings: list[str]
+    overrides: dict[str, str]
+    """By their present names, as they are shown."""
 
 
 def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     store = Store.read(book)
-    template = template_named(store.template)
+    template = template_named(store.template, store.products)
     reading = read(book, template)
-    inputs, problems, changed = reading.inputs, [], {}
-    for name, raw in (overrides or {}).items():
-        if label(name) not in template.fields:
-            advice = _advice(label(name), template, lambda own: own.fields)
-            problems.append(f"--set {name}: this book has no such setting. {advice}")
-            continue
-        try:
-            changed[label(name)] = template.fields[label(name)].parse(raw)
-        except Unreadable as fault:
-            problems.append(f"--set {name}: {fault}")
-    problems += [problem for about, own in reading.problems.items() if about not in changed for problem in own]
+    inputs = reading.inputs
+    changed, problems = _parsed_overrides(template, overrides or {})
+    problems += [problem for about, listed in reading.problems.items() if about not in changed for problem in listed]
     if problems:
         raise InputError(*problems)
     places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
@@ -115,7 +113,27 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
     # Beside a user's own policies an example is easily overlooked.
     examples = illustrative.remarks(template, effective) if illustrative.has_own_policies(template, effective) else []
-    return Opened(store, template, effective, as_saved, reading.warnings + examples)
+    shown = {name: template.fields[name].show(value) for name, value in changed.items()}
+    return Opened(store, template, effective, as_saved, reading.warnings + examples, shown)
+
+
+def _parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Those that are valid, by their present names, and the problems with the others."""
+    parsed = {}
+    problems = []
+    for given, raw in overrides.items():
+        name = current_name(given, template.fields.values())
+        if name not in template.fields:
+            advice = _advice(name, template, lambda other: other.fields)
+            problems.append(f"--set {given}: this book has no such setting. {advice}")
+        elif name in parsed:
+            problems.append(f"--set {given}: {name} is set twice, under its present or former name. Give it once.")
+        else:
+            try:
+                parsed[name] = template.fields[name].parse(raw)
+            except Unreadable as fault:
+                problems.append(f"--set {given}: {fault}")
+    return parsed, problems
 
 
 def check(book: Book) -> list[str]:
@@ -145,20 +163,19 @@ def run(
     book holds their results from the same inputs."""
     progress("Reading the book", 0.0)
     opened = open_book(book, overrides)
+    steps = [current_step_name(name) for name in steps]
     plan = with_needs(_known_steps(opened, steps) or _switched_on(opened, required=True))
     previous = _check_steps(book, opened, plan)
-    shown = {
-        label(name): opened.template.fields[label(name)].show(opened.inputs.settings[label(name)])
-        for name in overrides or {}
-    }
-    outcome, unsaved = Outcome(notes=list(opened.warnings)), list[writing.Finished]()
+    outcome = Outcome(notes=list(opened.warnings))
+    unsaved: list[writing.Finished] = []
     blocked: list[str] = []
 
     def save() -> None:
         with files.uninterrupted(), book.latest() as latest:
             finished = unsaved.copy()
             unsaved.clear()
-            store, today = Store.read(latest), _inputs_now(latest, opened)
+            store = Store.read(latest)
+            today = _inputs_now(latest, opened)
             for number, step in enumerate(finished):
                 if problems := writing.obstacles(latest, store, [page.name for page in step.pages]):
                     finished[number] = writing.without_sheets(step, problems)
@@ -172,16 +189,18 @@ def run(
             if warning not in step.entry.warnings
         ]
 
-    with closing(_workers(opened.inputs, "scheduler" in shown, progress)) as workers:
-        job, since = Job(opened.inputs, workers), monotonic()
+    with closing(_workers(opened.inputs, "scheduler" in opened.overrides, progress)) as workers:
+        job = Job(opened.inputs, workers)
+        since = monotonic()
         try:
             for step in plan:
                 held = opened.store.entries.get(step.name)
                 if held and not fresh and step.name not in steps and _is_current(book, step, held, job):
-                    job.results[step.name], outcome.entries[step.name] = held.restored(), held
+                    job.results[step.name] = held.restored()
+                    outcome.entries[step.name] = held
                     outcome.reused.append(step.name)
                     continue
-                unsaved.append(_run_step(step, job, shown))
+                unsaved.append(_run_step(step, job, opened.overrides))
                 outcome.entries[step.name] = unsaved[-1].entry
                 _export(job.results[step.name].exports, exports_beside or book.path, outcome)
                 if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
@@ -206,7 +225,8 @@ def run(
 
 
 def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finished:
-    started, time = monotonic(), datetime.now().strftime("%Y-%m-%d %H:%M")
+    started = monotonic()
+    time = datetime.now().strftime("%Y-%m-%d %H:%M")
     job.results[step.name] = step.run(job)
     job.results[step.name].warnings += input_warnings.about(job.inputs)
     entry = Entry.of(job.results[step.name], digest(step, job.inputs), time, overrides)
@@ -220,7 +240,7 @@ def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finish
         "seed": job.inputs[SeedSettings].seed,
         "seconds": round(monotonic() - started, 2),
     }
-    return writing.Finished(step.name, entry, writing.pages_of(step.name, job), log)
+    return writing.Finished(step.name, entry, step_pages.pages_of(step, job), log)
 
 
 def _is_current(book: Book, step: Step, held: Entry, job: Job) -> bool:
@@ -246,13 +266,13 @@ def _export(tables: Sequence[Table], book: Path | None, outcome: Outcome) -> Non
         for table in tables:
             if book is None:
                 raise InputError("No CSV files were written, since the book is not saved in a local folder.")
-            outcome.exported.append(side_files.export(book, table))
+            outcome.exported.append(export(book, table))
     except InputError as error:  # The results are still worth saving.
         outcome.notes.append(str(error))
 
 
 def _advice(name: str, template: Template, offered: Callable[[Template], Collection[str]]) -> str:
-    owners = [own.name for own in TEMPLATES.values() if label(name) in map(label, offered(own))]
+    owners = [other.name for other in all_templates() if label(name) in map(label, offered(other))]
     if owners and template.name not in owners:
         return f"It belongs to the templates {', '.join(owners)}."
     return f'The nearest is "{nearest(name, offered(template))}".'
@@ -261,7 +281,7 @@ def _advice(name: str, template: Template, offered: Callable[[Template], Collect
 def _known_steps(opened: Opened, names: Collection[str]) -> Collection[str]:
     offered = [name for name in STEPS if name in opened.template.steps]
     problems = [
-        f"--step {name}: this book has no such step. {_advice(name, opened.template, lambda own: own.steps)} "
+        f"--step {name}: this book has no such step. {_advice(name, opened.template, lambda template: template.steps)} "
         f"This book has: {', '.join(offered)}."
         for name in names
         if name not in offered
@@ -287,14 +307,19 @@ def _switched_on(opened: Opened, required: bool = False) -> list[str]:
 
 def _check_steps(book: Book, opened: Opened, steps: Sequence[Step]) -> dict[str, float]:
     """Everything that can be known to go wrong before any simulation. Gives the previous book's figures."""
-    job, problems, previous = Job(opened.inputs, Workers(opened.inputs[RunSettings].threads)), list[str](), {}
+    job = Job(opened.inputs, Workers(opened.inputs[RunSettings].threads))
+    problems: list[str] = []
+    previous: dict[str, float] = {}
     rewritten = [
         sheet for step in steps if step.name in opened.store.entries for sheet in opened.store.entries[step.name].sheets
     ]
     tests = [
         *(lambda step=step: step.check(job) for step in steps),
         lambda: writing.require_room(book, opened.store, [START, LOG, *rewritten]),
-        *(lambda step=step: writing.require_room(book, opened.store, writing.sheets_of(step, job)) for step in steps),
+        *(
+            lambda step=step: writing.require_room(book, opened.store, step_pages.sheets_of(step, job))
+            for step in steps
+        ),
         lambda: previous.update(side_files.previous_summary(book, opened.inputs)),
     ]
     for test in tests:

@@ -1,9 +1,5 @@
-"""Files that belong with a book: large data, earlier books, and exported designs."""
+"""Files that belong with a book: large data and earlier books."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -14,7 +10,6 @@ from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DA
 from xlproxy.errors import InputError
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.inputs import Inputs
-from xlproxy.schema.report import Table
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.importers import runs
 from xlproxy.workbook.importers.selectors import Selectors
@@ -84,29 +79,3 @@ def previous_summary(book: Book, inputs: Inputs) -> dict[str, float]:
         entry for path in beside(book, inputs, "previous_book") for entry in Store.read(FileBook(path)).entries.values()
     ]
     return {name: value for entry in entries for name, value in entry.summary.items()}
-
-
-def csv_text(rows: Iterable[Sequence[Any]]) -> str:
-    """Text that a spreadsheet would take for a formula is marked as text."""
-    buffer = io.StringIO()
-    marked = (
-        [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row]
-        for row in rows
-    )
-    csv.writer(buffer, lineterminator="\n").writerows(marked)
-    return buffer.getvalue()
-
-
-def export_path(book: Path, name: str) -> Path:
-    return book.with_name(f"{book.stem}.{name}.csv")
-
-
-def export(book: Path, table: Table) -> Path:
-    """An unchanged file keeps its date, which tells an import whether results are older than their design."""
-    rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
-    text = csv_text(rows)
-    content = text.encode("ascii" if text.isascii() else "utf-8-sig")
-    path = export_path(book, table.name)
-    if not path.is_file() or files.read_bytes(path) != content:
-        files.write(path, content)
-    return path

@@ -1,4 +1,4 @@
-"""What a book remembers between runs, on a hidden sheet: its format, its template, and each step's results."""
+"""What a book remembers between runs, on a hidden sheet: its format, template and products, and each step's results."""
 
 import base64
 import json
@@ -8,15 +8,18 @@ from typing import Any
 
 from xlproxy import limits
 from xlproxy.errors import InputError
-from xlproxy.proxy import storage
+from xlproxy.products.catalogue import PRODUCTS_OF_FORMAT_1
+from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Check, Figure, plain
+from xlproxy.steps.catalogue import current_step_name
 from xlproxy.steps.framework.result import Result
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 does not record the products, and has steps under their names of the time."""
 SHEET = "xlproxy"
 _MARK = "xlproxy_format"
 _CELL_CHARACTERS = 8_000
@@ -48,7 +51,7 @@ class Entry:
             for figure in result.figures
         ]
         checks = [{**asdict(check), "passed": plain(check.passed)} for check in result.checks]
-        proxies = {name: storage.to_record(proxy) for name, proxy in result.polynomials.items()}
+        proxies = {name: proxy.to_record() for name, proxy in result.polynomials.items()}
         tables = {table.name: table.records() for table in result.tables}
         undefined = [
             f"{figure['label'].strip()} is not defined for these inputs."
@@ -69,7 +72,7 @@ class Entry:
 
     def restored(self) -> Result:
         return Result(
-            proxies={name: storage.from_record(record) for name, record in (self.proxies or {}).items()}, data=self.data
+            proxies={name: Proxy.from_record(record) for name, record in (self.proxies or {}).items()}, data=self.data
         )
 
     @property
@@ -93,6 +96,7 @@ class Entry:
 @dataclass
 class Store:
     template: str
+    products: list[str]
     entries: dict[str, Entry] = field(default_factory=dict)
     """In the order in which the steps first ran, so that the first sheet only ever grows downwards."""
     sheets: list[str] = field(default_factory=list)
@@ -115,9 +119,11 @@ class Store:
         try:
             packed = base64.b64decode("".join(str(row[1] or "")[1:] for row in rows[2:]))
             saved = json.loads(zlib.decompressobj().decompress(packed, limits.FILE_BYTES))
-            store = Store(
-                str(rows[1][1]), {name: Entry(**entry) for name, entry in saved.pop("entries").items()}, **saved
-            )
+            template = str(rows[1][1])
+            if rows[0][1] == 1:
+                saved["products"] = PRODUCTS_OF_FORMAT_1.get(template, [])
+            entries = {current_step_name(name): Entry(**entry) for name, entry in saved.pop("entries").items()}
+            store = Store(template, entries=entries, **saved)
             for entry in store.entries.values():
                 _ = entry.all_figures, entry.all_checks
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
@@ -128,6 +134,7 @@ class Store:
 
     def page(self) -> Page:
         saved = {
+            "products": self.products,
             "entries": {name: vars(entry) for name, entry in self.entries.items()},
             "sheets": self.sheets,
             "names": self.names,

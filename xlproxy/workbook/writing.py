@@ -3,28 +3,17 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from xlproxy.company.drivers import CATALOGUE
 from xlproxy.errors import InputError
-from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Check
-from xlproxy.steps import cte
 from xlproxy.steps.catalogue import STEPS, digest
-from xlproxy.steps.framework.job import Job
-from xlproxy.steps.framework.step import Step
-from xlproxy.steps.monitoring_fit import stored_model
 from xlproxy.workbook import illustrative, verdict
 from xlproxy.workbook.book import Book
-from xlproxy.workbook.pages import proxies as proxy_pages
-from xlproxy.workbook.pages import what_if
-from xlproxy.workbook.pages.calculator import calculator_pages, workings_name
 from xlproxy.workbook.pages.page import STATUS_ROW, Block, Change, Edit, Page
-from xlproxy.workbook.pages.results import result_pages
-from xlproxy.workbook.pages.start import log_page, stamp, start_page
+from xlproxy.workbook.start_page import log_page, stamp, start_page
 from xlproxy.workbook.store import Entry, Store
-from xlproxy.workbook.templates import Template
+from xlproxy.workbook.template import Template
 
-_CALCULATORS = {"fit": "Calculator", "cte": "CTE calculator"}
 _GONE = "#N/A"
 _LOGGED = 20
 
@@ -37,28 +26,6 @@ class Finished:
     log: dict[str, object]
 
 
-def pages_of(step: str, job: Job) -> list[Page]:
-    result = job.results[step]
-    pages = result_pages(result.sheets)
-
-    def unit(driver: str) -> Unit:
-        return (
-            job.source.unit(driver) if step != "cte" else CATALOGUE[driver].unit if driver in CATALOGUE else Unit.FACTOR
-        )
-
-    if step in _CALCULATORS and result.polynomials:
-        words = proxy_pages.block_names(result.polynomials)
-        pages += [proxy_pages.proxy_page(proxy, words[output]) for output, proxy in result.polynomials.items()]
-        pages += calculator_pages(_CALCULATORS[step], result.polynomials, unit)
-    if step == "calibrate":
-        pages.append(proxy_pages.ratio_model_page(stored_model(job)))
-    if result.what_if:
-        pages += what_if.what_if_pages(
-            result.what_if, proxy_pages.block_names(job.results["fit"].polynomials)[result.what_if.proxy.output], unit
-        )
-    return pages
-
-
 def stale_steps(store: Store, *readings: Inputs | None) -> list[str]:
     """Those whose results come from none of these inputs."""
     return [
@@ -68,20 +35,6 @@ def stale_steps(store: Store, *readings: Inputs | None) -> list[str]:
     ]
 
 
-def sheets_of(step: Step, job: Job) -> list[str]:
-    """The names of all that `pages_of` will give."""
-    sheets = list(step.sheets_for(job))
-    outputs = tuple(cte.LEVELS) if step.name == "cte" else job.source.outputs if step.name == "fit" else ()
-    if outputs:
-        sheets += map(proxy_pages.sheet_name, proxy_pages.block_names(outputs).values())
-        sheets += [_CALCULATORS[step.name], workings_name(_CALCULATORS[step.name])]
-    if step.name == "calibrate":
-        sheets.append(proxy_pages.RATIO_MODEL)
-    if step.name == "sensitivities":
-        sheets += [what_if.NAME, workings_name(what_if.NAME), what_if.FUNCTIONS]
-    return sheets
-
-
 def require_room(book: Book, store: Store, sheets: Collection[str]) -> None:
     if problems := obstacles(book, store, sheets):
         raise InputError(*problems)
@@ -89,14 +42,15 @@ def require_room(book: Book, store: Store, sheets: Collection[str]) -> None:
 
 def obstacles(book: Book, store: Store, sheets: Collection[str]) -> list[str]:
     """Our sheets must not take the place of the user's, or break a protection."""
-    existing, problems = {name.casefold(): name for name in book.sheets}, []
+    existing = {name.casefold(): name for name in book.sheets}
+    problems = []
     for sheet in dict.fromkeys(sheets):
-        found = existing.get(sheet.casefold())
-        if found and found not in store.sheets:
-            problems.append(f'The sheet "{found}" is yours, but results need that name. Rename it.')
-        elif found and book.is_protected(found):
-            problems.append(f'The sheet "{found}" is protected, and a run rewrites it. Unprotect it, under Review.')
-        elif not found and book.is_protected(None):
+        namesake = existing.get(sheet.casefold())
+        if namesake and namesake not in store.sheets:
+            problems.append(f'The sheet "{namesake}" is yours, but results need that name. Rename it.')
+        elif namesake and book.is_protected(namesake):
+            problems.append(f'The sheet "{namesake}" is protected, and a run rewrites it. Unprotect it, under Review.')
+        elif not namesake and book.is_protected(None):
             return [
                 f'The structure of {book.name} is protected, so the sheet "{sheet}" cannot be added. '
                 "Unprotect the workbook, under Review."

@@ -4,19 +4,20 @@ import numpy as np
 import pytest
 
 from tests.products.with_profits.funds import paper_fund, real_fund
-from xlproxy.capital.projection.future_scr import MODULES, UNHEDGEABLE
+from xlproxy.capital.projection.expected_scr import ExpectedScr
+from xlproxy.capital.projection.future_scr import MODULES, UNMOVED
 from xlproxy.capital.projection.multilevel import Estimator
-from xlproxy.company.valuation import jackknife
+from xlproxy.capital.standard_formula.solvency import Solvency
+from xlproxy.company.batches import jackknife
 from xlproxy.engine.streams import Purpose
 from xlproxy.engine.workers import Workers
-from xlproxy.steps import future, standard_formula
+from xlproxy.steps.catalogue import STEPS
 from xlproxy.steps.framework.job import Job
-from xlproxy.steps.solvency_lines import lines_of
 
 
 @pytest.fixture(scope="module")
 def paper():
-    return Job(paper_fund(), Workers(1))
+    return ExpectedScr(Solvency(paper_fund(), Workers(1)))
 
 
 @pytest.mark.parametrize(
@@ -25,25 +26,25 @@ def paper():
 )
 def test_the_papers_fund_matches_an_independent_nested_simulation(paper, year, expected):
     """That took 8,000 x 128 paths and has standard errors up to 0.00004; ours are up to 0.00003."""
-    found = future.estimate(paper, year)
+    found = paper.estimate(year)
     modules = ("interest", "rate_up", "rate_down", "equity", "market")
-    assert [found.mean(f"net_{module}") for module in modules] == pytest.approx(expected, abs=0.00015)
+    assert [found.mean((UNMOVED, f"net_{module}")) for module in modules] == pytest.approx(expected, abs=0.00015)
 
 
 def test_the_step_gives_the_standard_formula_in_year_0():
     job = Job(paper_fund(future_year=0, fund_years=6, valuation_paths=1_024, control_variates=False), Workers(1))
     later, today = (
-        {figure.name: figure.value for figure in step.run(job).figures} for step in (future, standard_formula)
+        {figure.name: figure.value for figure in step.run(job).figures}
+        for step in (STEPS["future"], STEPS["standard-formula"])
     )
     assert (later["expected_scr_market"], later["expected_scr_equity"]) == (today["scr_market"], today["scr_equity"])
 
 
 def test_the_nested_problem_at_year_0_is_the_standard_formula_on_other_paths():
-    job = Job(real_fund(valuation_paths=8_192, default_risk=0.01), Workers(1))
-    today = lines_of(job)
-    found = Estimator(future.problem(job, 0, job.stream(Purpose.FUTURE)), "nested", job.workers, "Today").extend(
-        [32], 256
-    )
-    for module in (*MODULES, UNHEDGEABLE):
-        value, error = jackknife(today[module])
-        assert found.mean(module) == pytest.approx(value, abs=4 * np.hypot(error, found.error(module))), module
+    solvency = Solvency(real_fund(valuation_paths=8_192, default_risk=0.01), Workers(1))
+    problem = ExpectedScr(solvency).problem(0, solvency.stream(Purpose.FUTURE))
+    nested = Estimator(problem, "nested", solvency.workers, "Today").extend([32], 256)
+    for module in MODULES:
+        value, error = jackknife(solvency.lines[module])
+        tolerance = 4 * np.hypot(error, nested.error((UNMOVED, module)))
+        assert nested.mean((UNMOVED, module)) == pytest.approx(value, abs=tolerance), module

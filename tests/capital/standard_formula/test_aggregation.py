@@ -8,7 +8,12 @@ import pytest
 from pytest import approx
 
 from tests.products.with_profits.funds import paper_fund
-from xlproxy.capital.standard_formula import rules
+from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES
+from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.minimum_capital import minimum_capital
+from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.risk_margin import margin_weights
+from xlproxy.products.results import MissingResult
 
 # The pairs that each article correlates. All other pairs have 0.
 MARKET = {
@@ -40,14 +45,17 @@ SHOCKS = {
     "life": "expense",
 }
 ENTERED = ("concentration", "disability", "revision", "default", "health", "non_life")
+NOTHING = dict.fromkeys([*POSITION_ENTRIES, "capital_at_risk"], 0.0)
 
 
 def solvency(losses, regime="2015", position=(), **settings):
     """`losses` gives each shock a net and a gross loss, or one figure for both."""
-    position = {"own_funds": 0.0, "risk_margin": 0.0, **dict(position)}
+    position = NOTHING | dict(position)
     for shock, loss in losses.items():
         position[f"net_{shock}"], position[f"gross_{shock}"] = np.broadcast_to(loss, 2)
-    return rules.aggregation(paper_fund(**settings), regime).solvency(position)
+    aggregation = Aggregation.of(paper_fund(**settings), regime)
+    lines = position | aggregation.solvency(position)
+    return lines | minimum_capital(lines, aggregation.figures)
 
 
 @pytest.mark.parametrize(("module", "correlated"), [("market", MARKET), ("life", LIFE), ("basic", BASIC)])
@@ -109,7 +117,7 @@ def test_tax_absorbs_no_more_than_the_deferred_liability_and_what_is_recoverable
     [(2000, 100, 100, 9), (1000, 200, 200, 8), (1000, 200, 100, 8 + 3.2), (10_000, 0, 0, 30), (-1000, 0, 0, 0)],
 )
 def test_operational_risk(provisions, premium, prior, expected):
-    position = {"bel_fund": provisions, "unit_linked_expenses": 8}
+    position = {"with_profit_bel": provisions, "unit_linked_expenses": 8}
     lines = solvency({"property": 100}, position=position, earned_premium=premium, prior_earned_premium=prior)
     assert lines["operational"] == approx(expected + 2)
 
@@ -118,13 +126,32 @@ def test_operational_risk(provisions, premium, prior, expected):
     ("scr", "minimum", "expected"), [(100, 0, 29.6 - 10.4 + 3.5 + 2.1 + 0.7), (200, 0, 50), (40, 0, 18), (40, 30, 30)]
 )
 def test_mcr(scr, minimum, expected):
-    position = {"bel_fund": 1000, "discretionary": 200, "bel": 980, "unit_linked": 520, "capital_at_risk": 1000}
+    position = {"with_profit_bel": 1000, "discretionary": 200, "bel": 980, "unit_linked": 520, "capital_at_risk": 1000}
     lines = solvency({"property": scr}, position=position, other_provisions=100, mcr_minimum=minimum, operational_cap=0)
     assert lines["mcr"] == approx(expected)
 
 
+def test_other_life_provisions_bear_operational_risk_and_their_own_mcr_factor():
+    position = {"bel": 1e9, "other_life_bel": 1e9}
+    lines = solvency({"property": 60e6}, position=position)
+    assert (lines["operational"], lines["linear_mcr"]) == approx((4.5e6, 21e6))
+    assert solvency({"property": 60e6}, position={"bel": -1e9, "other_life_bel": -1e9})["linear_mcr"] == 0
+
+
+@pytest.mark.parametrize("name", ["net_spread", "gross_mass_lapse", "with_profit_bel", "book_equity", "risk_margin"])
+def test_a_missing_figure_is_an_error_and_not_zero(name):
+    position = {key: amount for key, amount in NOTHING.items() if key != name}
+    with pytest.raises(MissingResult, match=name):
+        Aggregation.of(paper_fund(), "2015").solvency(position)
+
+
+def test_a_misspelt_shock_is_an_error_and_not_free_of_capital():
+    with pytest.raises(ValueError, match="no shock mass_laps"):
+        no_loss_beyond(["rate_up", "mass_laps"])
+
+
 def test_a_whole_calculation():
-    position = {"own_funds": 500, "book_equity": 100, "bel": 2000, "bel_fund": 2000, "discretionary": 400}
+    position = {"own_funds": 500, "book_equity": 100, "bel": 2000, "with_profit_bel": 2000, "discretionary": 400}
     losses = {"property": (30, 90), "mass_lapse": (40, 120)}
     lines = solvency(
         losses, "2015", position | {"risk_margin": 25}, tax_rate=0.2, capital_add_on=7, subordinated_debt=20
@@ -140,7 +167,7 @@ def test_a_whole_calculation():
 
 def test_the_risk_margin_of_a_constant_scr_on_a_flat_curve():
     curve = -np.log(1.03) * np.arange(31)
-    assert rules.margin_weights(paper_fund(), "2015", curve).sum() == approx(0.06 * (1 - 1.03**-30) / 0.03)
+    assert margin_weights(paper_fund(), "2015", curve).sum() == approx(0.06 * (1 - 1.03**-30) / 0.03)
     # The weight 0.96^t falls below a half in year 17.
     early, late = (1 - (0.96 / 1.03) ** 17) / (1.03 - 0.96), 0.5 * (1.03**-17 - 1.03**-30) / 0.03
-    assert rules.margin_weights(paper_fund(), "2027", curve).sum() == approx(0.0475 * (early + late))
+    assert margin_weights(paper_fund(), "2027", curve).sum() == approx(0.0475 * (early + late))

@@ -103,9 +103,9 @@ def test_no_shock_moves_no_curve_today_or_later(extrapolation):
     inputs = published(finished_curve(), regime="2027", extrapolation=extrapolation, ufr_shock=0.0, **IN_2027)
     zeros = inputs.tables["Rate shocks from 2027"].assign(s_up=0.0, b_up=0.0, s_down=0.0, b_down=0.0)
     job = Job(replace(inputs, tables=inputs.tables | {"Rate shocks from 2027": zeros}), Workers(1))
-    for state in list(run_off(job.company))[::10]:
+    for state in list(run_off(job.valuation.company))[::10]:
         for direction in ("rate_up", "rate_down"):
-            shocked = job.company.shock(state, job.formula.shocks[direction])
+            shocked = job.valuation.company.shock(state, job.solvency.formula.shocks[direction])
             assert_allclose(shocked.economy.curve, state.economy.curve, atol=1e-12)
 
 

@@ -35,7 +35,7 @@ def test_a_lapse_rate_on_its_cap_is_shocked_too():
         "structural_lapse": 0.9,
         "dynamic_lapse_max": 0.6,
         "lapse_trigger": 0.1,
-        "mass_lapse_trigger": 0.09,
+        "dynamic_lapse_saturation": 0.09,
     }
     _, losses = standard_formula(certain_fund((1.0, 50, 0.06), fund_years=5, **run_on_the_fund))
     assert losses["Lapse down"] == approx(best_estimate([0.8] * 4, 0.06) - best_estimate([1.0], 0.06))

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.products.with_profits.funds import paper_fund, real_fund
-from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.inputs import RATE_SHOCKS, RATE_SHOCKS_2027
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
+from xlproxy.capital.standard_formula.shocks import life_shocks, shocks_for, spread_loss
 from xlproxy.company.company import Company
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS
@@ -49,7 +49,7 @@ def test_the_volatility_adjustment_is_added_back_unshocked_as_in_eiopas_file(eio
         CURVE, CURVE.rows(rows)
     )
     company = Company.of(inputs)
-    shocked = company.shock(company.today, rules.shocks(inputs, "2015", company)[f"rate_{direction}"])
+    shocked = company.shock(company.today, shocks_for(inputs, "2015", company)[f"rate_{direction}"])
     expected = eiopa[f"Spot_WITH_VA_shock_{direction.upper()}"][0]
     assert_allclose(curves.rates(shocked.economy.curve[0])[:100], expected[:100], 0, ROUNDING)
 
@@ -76,7 +76,7 @@ def test_the_2027_test_case(data):
     )
     up, down = shocks["rate_up"], shocks["rate_down"]
     forwards = [
-        own.smoothing.last_liquid_forward(curves.from_rates(own.shock(own.market_rates(basic))))
+        own.extrapolation_2027.last_liquid_forward(curves.from_rates(own.shock(own.market_rates(basic))))
         for own in (up, down.shock)
     ]
     assert forwards == pytest.approx([0.04008083, 0.00999360], abs=5e-9)
@@ -105,13 +105,13 @@ def test_spread_losses_follow_article_176(data):
         durations = np.linspace(max(band.dur_from + 0.01, 1), band.dur_to, 5)
         for rating in band.cqs.split("_"):
             expected = np.minimum(band.a + band.b * (durations - band.dur_from), 1)
-            assert_allclose(rules.spread_loss(paper_fund(), [rating])(rating, durations), expected)
-    assert rules.spread_loss(paper_fund(), ["3"])("3", np.array([0.2])) == pytest.approx(0.025)
+            assert_allclose(spread_loss(paper_fund(), [rating])(rating, durations), expected)
+    assert spread_loss(paper_fund(), ["3"])("3", np.array([0.2])) == pytest.approx(0.025)
 
 
 def fall_in_assets(inputs, shock, regime="2015"):
     company = Company.of(inputs, regime == "2027")
-    shocked = company.shock(company.today, rules.shocks(inputs, regime, company)[shock])
+    shocked = company.shock(company.today, shocks_for(inputs, regime, company)[shock])
     return (company.volumes(company.today)["assets"] - company.volumes(shocked)["assets"])[0]
 
 
@@ -141,7 +141,7 @@ def test_the_spread_shock_takes_the_regulations_share_of_corporate_bonds():
 
 
 def test_the_life_shocks_are_those_of_articles_137_to_143():
-    shocks = rules.life_shocks(real_fund())
+    shocks = life_shocks(real_fund())
     assert (shocks["mortality"].mortality, shocks["longevity"].mortality) == (1.15, 0.8)
     assert (shocks["expense"].expenses, shocks["expense"].expense_inflation) == (1.1, 0.01)
     assert (

@@ -19,7 +19,7 @@ def job_of(inputs):
 
 def test_gross_losses_leave_out_what_policyholders_bear():
     job = job_of(real_fund(foreign_share=0.0))
-    company, position = job.company, job.position_today
+    company, position = job.valuation.company, job.solvency.position
     # Without dynamic lapses the guaranteed benefits would not move at all.
     still = job.under(dynamic_lapse_max=0.0).position_today
     fall = 0.25 * 0.3 * company.variables(company.today)["equity_market_value"][0]

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.assumptions.mortality import MORTALITY
-from xlproxy.company.valuation import Given, Valuation
+from xlproxy.company.state import Given
+from xlproxy.company.valuation import Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.market.inputs import CURVE

@@ -3,16 +3,14 @@ import pytest
 
 from tests.products.variable_annuity.examples import GMAB, GMDB, GMIB, GMWB, STREAM, annuities, value
 from xlproxy.company.company import Company
-from xlproxy.engine.streams import Draws, Purpose, Stream
+from xlproxy.engine.streams import Draws
 from xlproxy.engine.workers import Workers
 from xlproxy.products.variable_annuity import compression
 from xlproxy.products.variable_annuity.compression import compress
 from xlproxy.products.variable_annuity.contracts import checked_policies
 from xlproxy.scenarios.stress import Stress
-from xlproxy.steps import value as value_step
+from xlproxy.steps.catalogue import STEPS
 from xlproxy.steps.framework.job import Job
-
-CLUSTERING = Stream(0, Purpose.CLUSTERING)
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +31,7 @@ def test_totals_are_kept_for_each_product(inputs):
         return amounts.groupby(policies["product"]).sum().to_numpy()
 
     policies = checked_policies(inputs)
-    compressed = compress(policies, 100, CLUSTERING)
+    compressed = compress(policies, 100)
     assert 90 <= len(compressed) <= 104
     assert totals(compressed) == pytest.approx(totals(policies))
 
@@ -41,13 +39,13 @@ def test_totals_are_kept_for_each_product(inputs):
 def test_like_policies_merge_without_error():
     inputs = annuities(*[GMAB, GMWB | {"duration": 9}, GMWB | {"duration": 9, "count": 3}] * 4)
     whole, merged = Company.of(inputs), Company.of(inputs.with_settings(model_points=2))
-    assert len(merged.products[0].written) == 2
+    assert len(merged.products[0].rules.contracts) == 2
     assert value(merged, 200)["bel"].mean == pytest.approx(value(whole, 200)["bel"].mean, rel=1e-12)
 
 
 def test_future_sales_keep_the_deferral_of_policies_that_are_past_it():
     policies = checked_policies(annuities(*[GMWB | {"duration": 12, "age": 72}] * 3))
-    assert compress(policies, 1, CLUSTERING)["deferral"].tolist() == [5]
+    assert compress(policies, 1)["deferral"].tolist() == [5]
 
 
 @pytest.fixture(scope="module")
@@ -77,13 +75,13 @@ def test_the_error_falls_as_points_are_added(error_of):
 
 def test_restoring_the_spread_beats_plain_cluster_means(error_of, monkeypatch):
     restored = error_of(100)["bel"]
-    monkeypatch.setattr(compression, "_respread", lambda merged, policies: merged)
+    monkeypatch.setattr(compression, "_with_variance_restored", lambda merged, policies: merged)
     assert restored < error_of(100)["bel"]
 
 
 def test_the_value_step_reports_the_error(inputs):
     coarse = inputs.with_settings(model_points=20, valuation_paths=256, control_variates=False)
-    figures = {figure.name: figure for figure in value_step.run(Job(coarse, Workers(1))).figures}
+    figures = {figure.name: figure for figure in STEPS["value"].run(Job(coarse, Workers(1))).figures}
     reported = figures["compression_error"]
     draws = Draws(STREAM.key, np.arange(1), 0, 2_000)
     compressed, whole = (company.values(company.today, draws)["bel"] for company in map(Company.of, (coarse, inputs)))

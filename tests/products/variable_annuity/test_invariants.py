@@ -10,7 +10,7 @@ from xlproxy.company.drivers import CATALOGUE
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.market.inputs import CurveSettings, MarketSettings
-from xlproxy.products.product import Detail
+from xlproxy.products.results import Detail
 from xlproxy.products.variable_annuity.inputs import BENEFITS, POLICIES, AnnuitySettings
 from xlproxy.scenarios.stress import Stress
 
@@ -41,7 +41,7 @@ DRIVERS = ("equity", "bond_fund", "lapse", "mortality", "mortality_trend", "cata
     chosen=st.fixed_dictionaries({name: allowed(field) for name, field in FIELDS.items()}),
     rates=st.tuples(st.floats(-0.05, 0.4), st.floats(-0.05, 0.4)),
     lapse=st.floats(0, 0.99),
-    sizes=st.fixed_dictionaries({name: st.floats(CATALOGUE[name].least, CATALOGUE[name].most) for name in DRIVERS}),
+    sizes=st.fixed_dictionaries({name: st.floats(*CATALOGUE[name].possible) for name in DRIVERS}),
     horizon=st.integers(0, 1),
 )
 def test_results_are_finite_and_reconcile_or_the_input_is_refused(policies, chosen, rates, lapse, sizes, horizon):
@@ -52,10 +52,10 @@ def test_results_are_finite_and_reconcile_or_the_input_is_refused(policies, chos
         assert "every count is zero" in str(error)
         return
     state = (company.advance if horizon else company.shock)(company.today, Stress(**sizes))
-    held = state.holdings[0].policies
+    held = state.products[0].policies
     assert np.isfinite(state.cash).all()
     assert (held["account"] >= 0).all()
-    assert ((held["in_force"] >= 0) & (held["in_force"] <= company.today.holdings[0].policies["in_force"])).all()
+    assert ((held["in_force"] >= 0) & (held["in_force"] <= company.today.products[0].policies["in_force"])).all()
 
     try:
         value(company, 10, state)
@@ -63,10 +63,11 @@ def test_results_are_finite_and_reconcile_or_the_input_is_refused(policies, chos
         assert "overflowed" in str(error)
         return
     (projection,) = company.projections(state, Draws(STREAM.key, np.arange(1), 0, 5), Detail(True, True))
-    parts = np.array([sample for name, sample in projection.values.items() if not name.startswith("bel")])
+    lines = projection.lines.values()
+    parts = np.array([sample for line in lines for sample in line.parts.values()])
     assert np.isfinite(parts).all()
     assert (parts >= 0).all()
-    assert all(np.isfinite(controls).all() for controls in projection.controls.values())
-    total = 2 * sum(projection.values[f"bel_{line}"].sum() for line in company.lines)
+    assert all(np.isfinite(line.control_variates).all() for line in lines)
+    total = 2 * sum(line.bel.sum() for line in lines)
     for split in projection.by_policy, projection.by_year["net_outgo"]:
         assert abs(split.sum() - total) <= 1e-11 * parts.sum() + 1e-300

@@ -1,7 +1,7 @@
 """Faults that users of similar tools report, ruled out on books simple enough to work out by hand."""
 
 from copy import deepcopy
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 
 import numpy as np
 import pandas as pd
@@ -91,17 +91,10 @@ def test_inputs_and_states_are_never_changed_in_place():
         inputs.settings = {}
 
 
-def test_closing_the_last_year_reads_nothing_beyond_the_curve(monkeypatch):
+def test_scenarios_are_refused_rather_than_read_beyond_the_curve():
     """Kernels do not check bounds, so the sizes that they are handed must be right."""
-    from xlproxy.products.variable_annuity import kernel
-
-    spare, close_year = [], kernel.close_year
-
-    def measured(work, book, start, *rest):
-        spare.append(min(len(work.curve), start.curves.shape[1]) - len(work.years) - kernel.LONG_RATE_YEARS)
-        close_year(work, book, start, *rest)
-
-    monkeypatch.setattr(kernel, "close_year", measured)
     company = certain(GMAB | {"duration": 9})
-    company.advance(company.today, Stress())
-    assert spare[0] >= 0
+    assert np.isfinite(company.advance(company.today, Stress()).cash).all()
+    short = replace(company.today.economy, curve=company.today.economy.curve[:, :5])
+    with pytest.raises(ValueError, match="need a curve of 11 years"):
+        value(company, 2, replace(company.today, economy=short))

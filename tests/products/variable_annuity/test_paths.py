@@ -7,11 +7,12 @@ import pytest
 
 from tests.products.variable_annuity.examples import GMAB, GMDB, GMIB, GMWB, PILOT, STREAM, annuities, value
 from xlproxy.company.company import Company
-from xlproxy.company.valuation import Given, hedged
+from xlproxy.company.control_variates import with_control_variates
+from xlproxy.company.state import Given
 from xlproxy.engine import sampling
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.products.product import Detail
+from xlproxy.products.results import Detail
 from xlproxy.scenarios.stress import Stress
 
 
@@ -30,7 +31,9 @@ def test_one_and_two_threads_agree_to_the_last_bit(company, state, monkeypatch):
     monkeypatch.setattr(sampling, "_CHUNK_PAIRS", 256)
     results = []
     for workers in Workers(1), Workers(2):
-        results.append(value(hedged(company, Given(state), 9, PILOT, workers), 2_002, state, workers=workers))
+        results.append(
+            value(with_control_variates(company, Given(state), 9, PILOT, workers), 2_002, state, workers=workers)
+        )
     np.testing.assert_equal(*results)
 
 
@@ -81,17 +84,22 @@ def all_benefits():
 def test_every_control_has_a_mean_of_zero(all_benefits, horizon):
     move, pairs = all_benefits.advance if horizon else all_benefits.shock, 100_000
     state = move(all_benefits.today, Stress(equity=-0.2, equity_vol=0.05))
-    (projection,) = all_benefits.projections(state, Draws(STREAM.key, np.arange(1), 0, pairs), Detail(controls=True))
-    for line, controls in projection.controls.items():
+    (projection,) = all_benefits.projections(
+        state, Draws(STREAM.key, np.arange(1), 0, pairs), Detail(control_variates=True)
+    )
+    for line, results in projection.lines.items():
+        controls = results.control_variates
         assert (np.abs(controls.mean(axis=2)) < 4 * controls.std(axis=2) / np.sqrt(pairs)).all(), line
 
 
 def test_control_variates_cut_the_noise_and_add_no_bias(all_benefits):
     draws = Draws(STREAM.key, np.arange(1), 0, 100_000)
-    company = hedged(all_benefits, Given(all_benefits.today), 1, PILOT, Workers(1))
-    plain, controlled = (variant.values(company.today, draws) for variant in (replace(company, hedges={}), company))
+    company = with_control_variates(all_benefits, Given(all_benefits.today), 1, PILOT, Workers(1))
+    plain, controlled = (
+        variant.values(company.today, draws) for variant in (replace(company, control_weights={}), company)
+    )
     for line in company.lines:
-        name = f"bel_{line}"
+        name = line.key("bel")
         change = controlled[name] - plain[name]
         assert abs(change.mean()) < 4 * change.std() / np.sqrt(draws.pairs), line
         assert controlled[name].std() < plain[name].std(), line

@@ -17,7 +17,8 @@ from tests.products.variable_annuity.examples import (
     within_four_errors,
 )
 from xlproxy.company.company import Company
-from xlproxy.company.valuation import Given, hedged
+from xlproxy.company.control_variates import with_control_variates
+from xlproxy.company.state import Given
 from xlproxy.engine.workers import Workers
 from xlproxy.scenarios.stress import Stress
 
@@ -39,7 +40,7 @@ REFERENCES = {
 
 
 def with_controls(company, state):
-    return hedged(company, Given(state), 1, PILOT, Workers(1))
+    return with_control_variates(company, Given(state), 1, PILOT, Workers(1))
 
 
 @pytest.mark.parametrize(("inputs", "stress", "reference"), REFERENCES.values(), ids=REFERENCES)

@@ -23,7 +23,7 @@ from tests.products.variable_annuity.examples import (
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.company.company import Company
 from xlproxy.engine.streams import Draws
-from xlproxy.products.product import Detail
+from xlproxy.products.results import Detail
 from xlproxy.scenarios.stress import Stress
 
 IN_FORCE = {"count": 7.5, "account": 81_000.0, "benefit_base": 112_000.0}
@@ -68,15 +68,15 @@ def plain(row, q=aggregate, **assumptions):
 
 def assert_same_paths(company, state, policy, market):
     (projection,) = company.projections(state, DRAWS, Detail(accounts=True, greatest_loss=True))
-    line = policy.row["product"].lower()
+    (line,) = projection.lines.values()
     for pair in range(DRAWS.pairs):
         paths = [twin.path(market, DRAWS.key, DRAWS.points[0], DRAWS.first_pair + pair, sign) for sign in (1, -1)]
         values, outgo = zip(*(copy(policy).run_off(years) for years in paths), strict=True)
         for figure in "claims", "fees", "expenses":
             expected = (values[0][figure] + values[1][figure]) / 2
-            assert projection.values[f"{figure}_{line}"][0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
+            assert line.parts[figure][0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
         expected = (twin.net(values[0]) + twin.net(values[1])) / 2
-        assert projection.values[f"bel_{line}"][0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
+        assert line.bel[0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
         greatest = [max(accumulate(flows, initial=0.0)) for flows in outgo]
         assert projection.greatest_loss[0, 2 * pair : 2 * pair + 2] == pytest.approx(greatest, rel=1e-9, abs=1e-5)
 

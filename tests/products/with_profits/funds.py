@@ -1,9 +1,12 @@
 """Inputs for the savings fund, without a workbook."""
 
 from xlproxy.assumptions.mortality import MORTALITY
-from xlproxy.capital.standard_formula import law
+from xlproxy.capital.standard_formula.law import law_tables
+from xlproxy.company.real_world import AtYear
 from xlproxy.market.inputs import FORWARD_WEIGHTS
 from xlproxy.products.with_profits.inputs import ALLOCATION, COUPONS, MODEL_POINTS, PAPER_TIMING
+from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.real_world import RealWorld
 from xlproxy.schema.inputs import Inputs
 
 AS_THE_LAW = {
@@ -23,7 +26,7 @@ def paper_fund(**settings):
         MORTALITY.title: MORTALITY.rows([(age, min(5e-4 + 3e-5 * 1.1**age, 1)) for age in range(121)], ["age", "qx"]),
         FORWARD_WEIGHTS.title: FORWARD_WEIGHTS.rows([(15, 20, 1.0)]),
     }
-    return Inputs(market | conventions | settings, tables | law.tables())
+    return Inputs(market | conventions | settings, tables | law_tables())
 
 
 def real_fund(**settings):
@@ -59,3 +62,8 @@ def real_fund(**settings):
         .with_table(COUPONS, COUPONS.rows([(1, 0.028), (5, 0.026), (12, 0.035)]))
         .with_table(ALLOCATION, ALLOCATION.rows([(3, 0.2), (8, 0.1)]))
     )
+
+
+def rolled_forward(company, years, paths, stream):
+    """Along the numbered risk-neutral paths."""
+    return AtYear(company, RealWorld(company.scenarios, RealWorldSettings(), stream), years)(paths)

@@ -5,19 +5,19 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tests.products.with_profits.funds import paper_fund, real_fund
+from tests.products.with_profits.funds import paper_fund, real_fund, rolled_forward
+from xlproxy.assets.inputs import BondSettings
+from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.company import Company
-from xlproxy.company.inputs import RealWorldSettings
-from xlproxy.company.real_world import RealWorld
-from xlproxy.company.valuation import Given, Valuation
+from xlproxy.company.state import Given
+from xlproxy.company.valuation import Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.errors import InputError
 from xlproxy.market.inputs import CURVE, CurveSettings, MarketSettings
-from xlproxy.products.with_profits.inputs import AssetSettings, BackBookSettings, FundSettings
+from xlproxy.products.with_profits.inputs import AssetSettings, FundSettings, OpeningBalanceSettings
+from xlproxy.scenarios.inputs import OtherIndexSettings, ShortRateSettings
 from xlproxy.scenarios.stress import Stress
-from xlproxy.steps.framework.job import Job
-from xlproxy.steps.solvency_lines import lines_of
 
 
 def allowed(field):
@@ -29,8 +29,9 @@ def allowed(field):
 
 
 FIELDS = {name: CurveSettings.fields()[name] for name in ("vasicek_rate", "vasicek_mean", "volatility_adjustment")}
-for section in (FundSettings, AssetSettings, BackBookSettings, MarketSettings):
+for section in (FundSettings, AssetSettings, BondSettings, OpeningBalanceSettings, OtherIndexSettings, MarketSettings):
     FIELDS |= section.fields()
+FIELDS |= ShortRateSettings.fields()
 FUNDS = st.builds(
     lambda fund, changes: fund(valuation_paths=128, risk_margin_inner_paths=2, control_variates=False, **changes),
     st.sampled_from([paper_fund, real_fund]),
@@ -43,7 +44,7 @@ QUICKLY = settings(max_examples=60, derandomize=True, database=None, deadline=No
 @given(FUNDS)
 def test_the_standard_formula_is_finite_or_refused(inputs):
     try:
-        lines = lines_of(Job(inputs, Workers(1)))
+        lines = Solvency(inputs, Workers(1)).lines
     except InputError as refusal:
         assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
         return
@@ -82,8 +83,7 @@ FLAT = CURVE.rows([(1, 0.02)], ["maturity", "rate"])
 def test_the_books_balance_and_no_holding_turns_negative(inputs):
     try:
         company = Company.of(inputs)
-        world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), Stream(1, Purpose.REAL_WORLD))
-        state = world.roll(company.today, company.run_off - 1, np.arange(8))
+        state = rolled_forward(company, company.run_off - 1, np.arange(8), Stream(1, Purpose.REAL_WORLD))
     except InputError as refusal:
         assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
         return

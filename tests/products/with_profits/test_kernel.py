@@ -7,17 +7,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.products.with_profits.funds import paper_fund, real_fund
+from tests.products.with_profits.funds import paper_fund, real_fund, rolled_forward
 from tests.products.with_profits.twin import Fund
 from tests.products.with_profits.twin_market import Market
 from xlproxy.company.company import Company
-from xlproxy.company.inputs import RealWorldSettings
-from xlproxy.company.real_world import RealWorld
 from xlproxy.engine.layout import LANES
 from xlproxy.engine.normals import normals
 from xlproxy.engine.streams import Draws, Purpose, Stream
-from xlproxy.products.product import Detail
-from xlproxy.products.with_profits.inputs import AssetSettings
+from xlproxy.products.results import Detail
+from xlproxy.products.with_profits.projector import FUND_LINE
 from xlproxy.scenarios.stress import Stress
 
 STREAM, PAIRS = Stream(1, Purpose.VALUATION), 8
@@ -80,11 +78,15 @@ def assert_agrees(company, state, point, pair, paid_now=0.0):
         assert_allclose(kernel.by_year[figure], sum(path[figure] for path in pair), **EXACTLY, err_msg=figure)
     for case in "abcd":
         assert_allclose(kernel.by_year[f"case_{case}"][:-1], sum(1 * (path.case == case) for path in pair)[:-1])
-    for value, flow in {"bof": "profit", "bel": "benefits + expenses", "guaranteed": "guaranteed + expenses"}.items():
+    for value, flow in {
+        "own_funds": "profit",
+        "bel": "benefits + expenses",
+        "guaranteed": "guaranteed + expenses",
+    }.items():
         expected = np.mean([path.deflator @ sum(path[part] for part in flow.split(" + ")) for path in pair])
-        expected += 0.0 if value == "bof" else paid_now
-        assert_allclose(kernel.values[f"{value}_fund"], expected, **EXACTLY, err_msg=value)
-    assert_allclose(kernel.by_policy.sum() / 2, kernel.values["bel_fund"], **EXACTLY)
+        expected += 0.0 if value == "own_funds" else paid_now
+        assert_allclose(getattr(kernel.of(FUND_LINE), value), expected, **EXACTLY, err_msg=value)
+    assert_allclose(kernel.by_policy.sum() / 2, kernel.of(FUND_LINE).bel, **EXACTLY)
 
 
 @pytest.mark.parametrize("name", FUNDS)
@@ -155,9 +157,9 @@ def test_a_market_shock_just_after_the_allocation_agrees(name, factor):
 
 @pytest.mark.parametrize("name", FUNDS)
 def test_rolling_forward_agrees_on_each_single_path(name):
-    inputs, company = FUNDS[name], Company.of(FUNDS[name])
-    world, years = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), STREAM), min(company.run_off - 1, 10)
-    state = world.roll(company.today, years, np.arange(PAIRS))
+    company = Company.of(FUNDS[name])
+    years = min(company.run_off - 1, 10)
+    state = rolled_forward(company, years, np.arange(PAIRS), STREAM)
     paths, found = [first.iloc[:years] for first, _ in twin_pairs(name)], company.variables(state)
     found["book_assets"] = found["bond_book_value"] + found["equity_book_value"]
     for own, twins in {
@@ -174,9 +176,8 @@ def test_rolling_forward_agrees_on_each_single_path(name):
 @pytest.mark.parametrize("name", ["paper", "extended"])
 def test_a_shock_and_valuation_at_a_future_date_agree(name):
     inputs, company, year = FUNDS[name], Company.of(FUNDS[name]), 7
-    world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), STREAM)
     stress = Stress(equity=-0.39, property=-0.39, basic_rates=lambda rates: (1 + rates) ** 1.5 - 1)
-    state = company.shock(world.roll(company.today, year, np.array([0])), stress)
+    state = company.shock(rolled_forward(company, year, np.array([0]), STREAM), stress)
     pair = []
     for sign in (1, -1):
         fund = Fund(inputs, Market(inputs))
@@ -190,10 +191,9 @@ def test_a_shock_and_valuation_at_a_future_date_agree(name):
 
 
 def test_a_path_does_not_depend_on_its_neighbours_in_the_block():
-    inputs, company, points = FUNDS["extended"], Company.of(FUNDS["extended"]), np.arange(2 * LANES + 3)
-    world = RealWorld(company, inputs[AssetSettings], RealWorldSettings(), STREAM)
+    company, points = Company.of(FUNDS["extended"]), np.arange(2 * LANES + 3)
 
     def own_funds(points):
-        return company.values(world.roll(company.today, 2, points), Draws(STREAM.key, points, 0, 3))["own_funds"]
+        return company.values(rolled_forward(company, 2, points, STREAM), Draws(STREAM.key, points, 0, 3))["own_funds"]
 
     assert_allclose(own_funds(points)[::20], [own_funds(np.array([point]))[0] for point in points[::20]], **EXACTLY)

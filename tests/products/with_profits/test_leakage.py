@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 
 from tests.products.with_profits.funds import paper_fund, real_fund
+from xlproxy.company.batches import in_batches
 from xlproxy.company.company import Company
-from xlproxy.company.valuation import Repeated, hedged, in_batches
+from xlproxy.company.control_variates import with_control_variates
+from xlproxy.company.state import Repeated
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.products.product import Detail
+from xlproxy.products.results import Detail
 from xlproxy.products.with_profits.inputs import MODEL_POINTS
+from xlproxy.products.with_profits.projector import FUND_LINE
 from xlproxy.scenarios.stress import Stress
 
 STREAM, WORKERS = Stream(1, Purpose.VALUATION), Workers(1)
@@ -27,7 +30,7 @@ STRESSES = {
 def leakage(inputs, stress):
     company = Company.of(inputs)
     state = company.shock(company.today, stress)
-    company = hedged(company, Repeated(state), 1, Stream(1, Purpose.PILOT), WORKERS)
+    company = with_control_variates(company, Repeated(state), 1, Stream(1, Purpose.PILOT), WORKERS)
     values = in_batches(company, state, {}, 65_536, STREAM, WORKERS, "Valuing")
     return company.volumes(state)["assets"][0] - values.mean("claims_on_assets"), values.error("claims_on_assets")
 
@@ -59,9 +62,9 @@ def test_the_papers_model_leaks_only_because_it_pays_out_at_book_value():
 def test_every_control_variate_has_a_mean_of_zero():
     company = Company.of(real_fund())
     (projection,) = company.projections(
-        company.today, Draws(STREAM.key, np.array([0]), 0, 32_768), Detail(controls=True)
+        company.today, Draws(STREAM.key, np.array([0]), 0, 32_768), Detail(control_variates=True)
     )
-    gains = projection.controls["fund"][:, 0]
+    gains = projection.of(FUND_LINE).control_variates[:, 0]
     assert (np.abs(gains.mean(axis=1)) < 4 * gains.std(axis=1) / np.sqrt(gains.shape[1])).all()
 
 

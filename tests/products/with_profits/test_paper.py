@@ -5,10 +5,9 @@ from functools import cache
 import pytest
 
 from tests.products.with_profits.funds import paper_fund
+from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.engine.workers import Workers
 from xlproxy.products.with_profits.inputs import ALLOCATION
-from xlproxy.steps.framework.job import Job
-from xlproxy.steps.solvency_lines import lines_of
 
 NOT_REPRODUCED = pytest.mark.xfail(strict=True, reason="the single bond of section 2.4.3 is not reproduced")
 
@@ -16,7 +15,7 @@ NOT_REPRODUCED = pytest.mark.xfail(strict=True, reason="the single bond of secti
 @cache
 def figures(weights=(), **settings):
     inputs = paper_fund(valuation_paths=32_768, **settings).with_table(ALLOCATION, ALLOCATION.rows(enumerate(weights)))
-    return {name: resamples[0] for name, resamples in lines_of(Job(inputs, Workers(1))).items()}
+    return {name: resamples[0] for name, resamples in Solvency(inputs, Workers(1)).lines.items()}
 
 
 def printed(figure):

@@ -5,15 +5,16 @@ from math import exp
 import numpy as np
 from scipy.optimize import brentq
 
+from xlproxy.assets.inputs import BondSettings
+from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.assumptions.mortality import MORTALITY
-from xlproxy.company.inputs import CompanySettings
 from xlproxy.products.with_profits.inputs import (
     ALLOCATION,
     COUPONS,
     MODEL_POINTS,
     AssetSettings,
-    BackBookSettings,
     FundSettings,
+    OpeningBalanceSettings,
 )
 
 
@@ -30,17 +31,22 @@ def par_coupons(discount):
 class Fund:
     def __init__(self, inputs, market):
         self.rules, self.assets, self.market = inputs[FundSettings], inputs[AssetSettings], market
-        rules, assets, back_book, points = self.rules, self.assets, inputs[BackBookSettings], inputs.table(MODEL_POINTS)
+        rules, assets, opening, points = (
+            self.rules,
+            self.assets,
+            inputs[OpeningBalanceSettings],
+            inputs.table(MODEL_POINTS),
+        )
         self.reserves = self.in_force = self.planned = self.guaranteed = points["reserve"].to_numpy()
         self.guarantees = points["guaranteed_rate"].fillna(rules.guaranteed_rate).to_numpy()
         self.structural_lapses = points["structural_lapse"].fillna(rules.structural_lapse).to_numpy()
         self.ages, self.mortality = points["age"].to_numpy(), inputs.table(MORTALITY)["qx"].to_numpy()
         self.allocation = {0: assets.equity_weight} | dict(inputs.table(ALLOCATION).to_numpy())
-        self.profit_sharing, self.capitalisation = back_book.profit_sharing_reserve, back_book.capitalisation_reserve
+        self.profit_sharing, self.capitalisation = opening.profit_sharing_reserve, opening.capitalisation_reserve
         self.capitalisation_yield = 1 / market.discount(1)[0] - 1
-        self.common_rate, self.dynamic_lapses, self.remembered = back_book.last_crediting_rate, 0.0, -np.inf
+        self.common_rate, self.dynamic_lapses, self.remembered = opening.last_crediting_rate, 0.0, -np.inf
         self.fixed_share, self.stock_gain_so_far, self.bond_gain_so_far = (
-            inputs[CompanySettings].fixed_expense_share,
+            inputs[ExpenseSettings].fixed_expense_share,
             0,
             0,
         )
@@ -48,16 +54,15 @@ class Fund:
         self.lapse_factor, self.lapse_shock, self.lapse_fall_limit, self.mass_lapse = 1.0, 1.0, 1.0, 0.0
         self.mortality_factor, self.catastrophe = 1.0, 0.0
 
-        self.single = assets.bond_strategy == "single-bond"
-        self.longest = assets.bond_ladder_years // 2 if self.single else assets.bond_ladder_years
+        self.bonds = bonds = inputs[BondSettings]
+        self.single = bonds.bond_strategy == "single-bond"
+        self.longest = bonds.bond_ladder_years // 2 if self.single else bonds.bond_ladder_years
         # The share of the nominal in each term.
         self.rungs = np.eye(self.longest)[-1] if self.single else np.full(self.longest, 1 / self.longest)
-        self.spread = assets.sovereign_spread + assets.corporate_share * (
-            assets.corporate_spread - assets.sovereign_spread
-        )
+        self.spread = bonds.sovereign_spread + bonds.corporate_share * (bonds.corporate_spread - bonds.sovereign_spread)
         held, terms = inputs.table(COUPONS), range(1, self.longest + 1)
         self.coupons = np.interp(terms, held["maturity"], held["coupon"]) if len(held) else par_coupons(self.discount())
-        stocks, bonds = self.weight() / (1 + back_book.unrealised_gain), (1 - self.weight()) / self.unit_price()
+        stocks, bonds = self.weight() / (1 + opening.unrealised_gain), (1 - self.weight()) / self.unit_price()
         value = (self.reserves.sum() + self.profit_sharing) / (stocks + bonds)
         self.stocks, self.stock_book = self.weight() * value, stocks * value
         self.nominal = self.bond_book = bonds * value
@@ -117,7 +122,7 @@ class Fund:
     def react_to(self, competitor):
         lag, rules = np.maximum(self.guarantees, self.common_rate) - competitor, self.rules
         self.dynamic_lapses = np.interp(
-            lag, [rules.mass_lapse_trigger, rules.lapse_trigger], [rules.dynamic_lapse_max, 0]
+            lag, [rules.dynamic_lapse_saturation, rules.lapse_trigger], [rules.dynamic_lapse_max, 0]
         )
 
     def carry_on(self):
@@ -172,7 +177,7 @@ class Fund:
         """Equations 2.2.12 to 2.2.17, and section 2.4.3 for a single bond."""
         par, kept, replaced = par_coupons(self.discount()), self.aged_price(), self.rungs[0]
         if self.single:
-            self.coupons = self.coupons + (par - self.coupons) / self.assets.bond_ladder_years
+            self.coupons = self.coupons + (par - self.coupons) / self.bonds.bond_ladder_years
             self.nominal, kept = self.nominal * kept / self.unit_price(), self.unit_price()
         else:
             self.coupons = np.append(self.coupons[1:], par[-1])
@@ -200,7 +205,7 @@ class Fund:
 
     def declare_interest(self):
         """Step 4. Returns the case and the margin."""
-        rules, latent, competitor = self.rules, self.stocks - self.stock_book, self.market.short_rate
+        rules, unrealised, competitor = self.rules, self.stocks - self.stock_book, self.market.short_rate
         if rules.competitor_memory is not None:
             self.remembered = rules.competitor_memory * self.common_rate
         competitor = max(competitor, self.remembered)
@@ -208,7 +213,7 @@ class Fund:
         minimum, target = self.interest_at(-1), self.interest_at(competitor)
 
         def realised(alpha):
-            return alpha * max(latent, 0) - (1 - alpha) * max(-latent, 0)
+            return alpha * max(unrealised, 0) - (1 - alpha) * max(-unrealised, 0)
 
         def to_distribute(alpha, rho):
             result = self.stock_gain + realised(alpha)
@@ -240,7 +245,7 @@ class Fund:
         return distributed - credited + charge * reserves.sum()
 
     def externalise(self, amount):
-        """Step 5. Returns the latent gain that shareholders take with the assets."""
+        """Step 5. Returns the unrealised gain that shareholders take with the assets."""
         if amount < 0:
             self.stocks -= self.weight() * amount
             self.stock_book -= self.weight() * amount

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlproxy.market.inputs import CurveSettings, MarketSettings
 from xlproxy.products.with_profits.inputs import AssetSettings
+from xlproxy.scenarios.inputs import OtherIndexSettings
 
 
 class Market:
@@ -14,6 +15,7 @@ class Market:
     def __init__(self, inputs, curve=None):
         """`curve` holds log discount factors from year 0. Without it the shift is zero."""
         settings, self.assets = inputs[MarketSettings], inputs[AssetSettings]
+        self.indices = inputs[OtherIndexSettings]
         self.k, self.sigma = settings.mean_reversion, settings.rate_vol
         self.equity_vol, self.gamma = settings.equity_vol, settings.equity_rate_correlation
         self.x, self.theta = inputs[CurveSettings].vasicek_rate, inputs[CurveSettings].vasicek_mean
@@ -39,7 +41,7 @@ class Market:
 
     def step(self, normals, further_normals):
         """Move on a year, and return the growth of the risky assets."""
-        (w, z, own, _), (type2, estate, currency, _) = normals, further_normals
+        (w, z, own, _), (type2, property_, currency, _) = normals, further_normals
         k, g, assets = self.k, self._g(1), self.assets
         increment = self.gamma * w + sqrt(1 - self.gamma**2) * z
         noise = g * increment + sqrt((1 - exp(-2 * k)) / (2 * k) - g**2) * own
@@ -52,8 +54,8 @@ class Market:
 
         mix = (
             (1 - assets.type2_share - assets.property_share) * excess(self.equity_vol, 1, 0)
-            + assets.type2_share * excess(assets.type2_vol, assets.type2_correlation, type2)
-            + assets.property_share * excess(assets.property_vol, assets.property_correlation, estate)
+            + assets.type2_share * excess(self.indices.type2_vol, self.indices.type2_correlation, type2)
+            + assets.property_share * excess(self.indices.property_vol, self.indices.property_correlation, property_)
         )
-        abroad = assets.foreign_share * excess(assets.currency_vol, 0, currency)
+        abroad = assets.foreign_share * excess(self.indices.currency_vol, 0, currency)
         return interest * mix * (1 - assets.foreign_share + abroad)

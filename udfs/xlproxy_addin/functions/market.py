@@ -17,11 +17,11 @@ from xlproxy.market.term_structure import term_structure
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable, label
-from xlproxy.workbook.templates import TEMPLATES
+from xlproxy.workbook.templates import template_named
 from xlproxy_addin.functions import cells
 from xlproxy_addin.functions.registry import function
 
-_TEMPLATE = TEMPLATES["quarter-end"]
+_TEMPLATE = template_named("quarter-end")
 _OLDEST = 150
 _MATURITIES = cells.vector, "Maturities in years."
 _REGIME = (

@@ -10,8 +10,7 @@ from scipy import special
 from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.inputs import CORRELATIONS, NON_MODELLED_LOSS, SCENARIOS, DistributionSettings
 from xlproxy.capital.measures import REPLICATES
-from xlproxy.company.driver_model import drivers_in_use
-from xlproxy.company.drivers import DRIVERS, FOLLOWS_CURVE
+from xlproxy.company.drivers import DRIVERS, FOLLOWS_CURVE, drivers_in_use
 from xlproxy.engine.streams import Stream
 from xlproxy.errors import InputError
 from xlproxy.proxy.design import sobol
@@ -41,14 +40,14 @@ class Distribution:
 
     @staticmethod
     def of(inputs: Inputs, domain: Domain, follow_curve: Callable[[Floats], Floats] | None = None) -> "Distribution":
-        settings, rows = inputs[DistributionSettings], list(drivers_in_use(inputs).itertuples())
+        settings = inputs[DistributionSettings]
         if settings.scenario_source == "given":
             given = np.column_stack([_given_column(inputs, name, _FEWEST_GIVEN, whole=True) for name in domain.names])
             has_losses = NON_MODELLED_LOSS in map(label, inputs.table(SCENARIOS))
             losses = _given_column(inputs, NON_MODELLED_LOSS, _FEWEST_GIVEN, whole=True) if has_losses else None
             return Distribution(domain, {}, np.eye(0), settings, None, given, losses)
         marginals = {}
-        for index, row in enumerate(rows):
+        for index, row in enumerate(drivers_in_use(inputs).itertuples()):
             if row.distribution != FOLLOWS_CURVE:
                 marginals[index] = _marginal(inputs, row, float(domain.base[index]))
             elif follow_curve is None or domain.names[index] != "bond_fund":
@@ -63,7 +62,8 @@ class Distribution:
         """Every `REPLICATES`-th row belongs to one scrambled Sobol sequence, independent of the others."""
         if self.given is not None:
             return self.given
-        count, dimensions = -(-self.settings.scenarios // REPLICATES), len(self.marginals) + 1
+        count = -(-self.settings.scenarios // REPLICATES)
+        dimensions = len(self.marginals) + 1
         uniforms = np.stack([sobol(count, dimensions, stream.fork(number)) for number in range(REPLICATES)], axis=1)
         uniforms = uniforms.reshape(-1, dimensions)
         # The leading eigenvectors get Sobol's first dimensions, which are its most even.
@@ -72,18 +72,16 @@ class Distribution:
         normals = special.ndtri(uniforms[:, :-1]) @ (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1].T
         if self.settings.copula == "gaussian":
             return self.at_probabilities(special.ndtr(normals))
-        freedom = self.settings.copula_freedom
-        return self.at_probabilities(
-            special.stdtr(freedom, normals * np.sqrt(freedom / special.chdtri(freedom, uniforms[:, -1:])))
-        )
+        degrees = self.settings.copula_degrees_of_freedom
+        students = normals * np.sqrt(degrees / special.chdtri(degrees, uniforms[:, -1:]))
+        return self.at_probabilities(special.stdtr(degrees, students))
 
     def at_probabilities(self, probabilities: Floats) -> Floats:
         """Positions from one probability for each driver that has a marginal."""
         points = np.tile(self.domain.base, (len(probabilities), 1))
-        for (index, marginal), own in zip(
-            self.marginals.items(), np.clip(probabilities, 1e-12, 1 - 1e-12).T, strict=True
-        ):
-            points[:, index] = marginal(own)
+        probabilities = np.clip(probabilities, 1e-12, 1 - 1e-12)
+        for number, (index, marginal) in enumerate(self.marginals.items()):
+            points[:, index] = marginal(probabilities[:, number])
         if self.follow_curve and len(self.marginals) < len(self.domain):
             points[:, self.domain.index("bond_fund")] = self.follow_curve(points)
         return points
@@ -108,10 +106,11 @@ def _marginal(inputs: Inputs, row: Any, base: float) -> Marginal:
             "Enter it in the same unit, with rates as decimals or with a percent sign."
         )
     if row.distribution == "student":
-        if np.isnan(row.freedom):
-            raise InputError(f"{inputs.at(DRIVERS, row.Index, 'freedom')}: is empty. A Student distribution needs it.")
-        scale = abs(row.stress) / special.stdtrit(row.freedom, _ONE_IN_200)
-        return lambda p: base + scale * special.stdtrit(row.freedom, p)
+        if np.isnan(row.degrees_of_freedom):
+            place = inputs.at(DRIVERS, row.Index, "degrees_of_freedom")
+            raise InputError(f"{place}: is empty. A Student distribution needs it.")
+        scale = abs(row.stress) / special.stdtrit(row.degrees_of_freedom, _ONE_IN_200)
+        return lambda p: base + scale * special.stdtrit(row.degrees_of_freedom, p)
     if row.distribution == "normal":
         return lambda p: base + abs(row.stress) * special.ndtri(p) / special.ndtri(_ONE_IN_200)
     # A driver with a base of zero is a return; any other is a level.

@@ -1,50 +1,169 @@
-"""Settings and tables for capital from a proxy."""
+"""Settings and tables for proxies, their validation, and the capital that follows from them."""
 
 from typing import Literal
 
+from xlproxy.company.inputs import MOST_PATHS
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.matrix import correlation_table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 
 
+class DesignSettings(Section):
+    title = "Design"
+
+    fitting_points: int = setting(
+        4_096,
+        "The number of fitting points: scrambled Sobol points over the drivers' ranges.",
+        Unit.COUNT,
+        8,
+        10_000_000,
+    )
+    fitting_design: Literal["centred", "even"] = setting(
+        "centred", "centred puts three fitting points in four nearer the base. even spreads all of them evenly."
+    )
+    joint_points: int = setting(
+        32, "The number of validation points at which all drivers move.", Unit.COUNT, 2, 100_000
+    )
+
+
+class HorizonSettings(Section):
+    title = "Capital horizon"
+
+    horizon: int = setting(
+        1, "0: the drivers move at once. 1: they move over a year, and values are those at its end.", Unit.YEARS, 0, 1
+    )
+
+
+class FittingPathSettings(Section):
+    title = "Fitting paths"
+
+    inner_paths: int = setting(
+        3_072, "The number of paths at each fitting point, in antithetic pairs.", Unit.COUNT, 2, MOST_PATHS
+    )
+    proxy_method: Literal["polynomial", "curve-fitting", "replicating-portfolio", "local-cubes", "network"] = setting(
+        "polynomial",
+        "The kind of proxy. polynomial and curve-fitting give one in cells; "
+        "the others serve validation and capital only.",
+    )
+
+
+class RefitSettings(Section):
+    title = "Earlier terms"
+
+    refit_terms_of: str = setting(
+        "", "An earlier book or proxy file, in the same folder or below, whose terms are refitted instead of selected."
+    )
+
+
+class RevaluationSettings(Section):
+    title = "Full revaluation"
+
+    validation_paths: int = setting(131_072, "The number of paths at each validation point.", Unit.COUNT, 4, MOST_PATHS)
+    capital_points: int = setting(16, "The number of validation points near the loss quantile.", Unit.COUNT, 2, 10_000)
+
+
+class Thresholds(Section):
+    title = "Validation thresholds"
+
+    max_mean_error: float = setting(
+        0.003,
+        "The largest mean absolute validation error that passes, as a share of the base value.",
+        Unit.RATE,
+        0,
+        0.99,
+    )
+    max_worst_error: float = setting(
+        0.01, "The largest error at any validation point that passes, as a share of the base value.", Unit.RATE, 0, 0.99
+    )
+    max_tail_bias: float = setting(
+        0.005,
+        "The largest mean signed error near the loss quantile that passes, as a share of the base value.",
+        Unit.RATE,
+        0,
+        0.99,
+    )
+    error_scale: float | None = setting(
+        None,
+        "An amount by which to measure validation errors when the base value is near zero. Empty: the base value.",
+        Unit.MONEY,
+        1e-12,
+        1e15,
+    )
+
+
 class DistributionSettings(Section):
     title = "Real-world distribution"
 
     scenario_source: Literal["generated", "given"] = setting(
-        "generated", "From the drivers' distributions, or the rows of Real-world scenarios as they stand."
+        "generated",
+        "generated draws the one-year scenarios from the drivers' distributions. "
+        "given takes the rows of Real-world scenarios as they stand.",
     )
-    scenarios: int = setting(131_072, "How many are generated.", Unit.COUNT, 4_096, 16_777_216)
-    copula: Literal["gaussian", "t"] = setting("gaussian", "A t copula makes extremes come together.")
-    copula_freedom: float = setting(5.0, "Degrees of freedom of a t copula.", Unit.COUNT, 1, 1000)
-    scenario_file: str = setting("", "A file beside the book that takes the place of Real-world scenarios.")
-    confidence: float = setting(0.995, "The quantile that the SCR is.", Unit.RATE, 0.8, 0.9995)
+    scenarios: int = setting(
+        131_072, "The number of one-year scenarios that are generated.", Unit.COUNT, 4_096, 16_777_216
+    )
+    copula: Literal["gaussian", "t"] = setting(
+        "gaussian", "The copula that joins the drivers. With a t copula, extreme moves come together more often."
+    )
+    copula_degrees_of_freedom: float = setting(
+        5.0, "The degrees of freedom of a t copula.", Unit.COUNT, 1, 1000, former_names=("copula_freedom",)
+    )
+    scenario_file: str = setting("", "A file beside the book that takes the place of the table Real-world scenarios.")
+    confidence: float = setting(0.995, "The quantile of the one-year loss that gives the SCR.", Unit.RATE, 0.8, 0.9995)
+
+
+class CorrectionSettings(Section):
+    title = "Correcting the SCR"
+
+    quantile_points: int = setting(
+        64,
+        "The number of scenarios at the quantile that are revalued in full to correct the SCR.",
+        Unit.COUNT,
+        8,
+        100_000,
+    )
+    quantile_paths: int = setting(
+        8_192, "The number of paths for each scenario that is revalued to correct the SCR.", Unit.COUNT, 4, MOST_PATHS
+    )
 
 
 CORRELATIONS = correlation_table(
-    "Driver correlations", "Of the copula. A driver that follows the curve needs none.", "driver"
+    "Driver correlations", "The correlations of the copula. A driver that follows the curve needs none.", "driver"
 )
 
 NON_MODELLED_LOSS = "outside_loss"
 
 SCENARIOS = InputTable(
     "Real-world scenarios",
-    f"Optional. Your own one-year scenarios, a column a driver. A column {NON_MODELLED_LOSS} is added to each one's loss.",
-    (Field("scenario", float, "Its number.", Unit.COUNT, when_blank=None),),
-    other_columns=Field("driver", float, "The driver's level.", Unit.FACTOR, when_blank=None),
+    "Optional. Your own one-year scenarios, with a column for each driver. "
+    f"A column {NON_MODELLED_LOSS} is added to each scenario's loss.",
+    (Field("scenario", float, "The number of the scenario.", Unit.COUNT, when_blank=None),),
+    other_columns=Field("driver", float, "The level of the driver in this scenario.", Unit.FACTOR, when_blank=None),
     may_be_empty=True,
 )
 
 NON_MODELLED_RISKS = InputTable(
-    "Outside risks",
+    "Non-modelled risks",
     "Optional. Give a correlation with the modelled risks, or a driver and the level beyond which the loss occurs.",
     (
-        Field("risk", str, "Its name."),
-        Field("amount", float, "Its stand-alone capital, or the loss when triggered.", Unit.MONEY, 0),
-        Field("correlation", float, "With the modelled loss.", Unit.FACTOR, -1, 1, when_blank=None),
-        Field("trigger_driver", str, "The driver that triggers it.", when_blank=""),
-        Field("trigger_level", float, "Triggered on the side away from the base.", Unit.FACTOR, when_blank=None),
+        Field("risk", str, "The name of the non-modelled risk."),
+        Field("amount", float, "The risk's stand-alone capital, or its loss when it is triggered.", Unit.MONEY, 0),
+        Field(
+            "correlation", float, "The risk's correlation with the modelled loss.", Unit.FACTOR, -1, 1, when_blank=None
+        ),
+        Field("trigger_driver", str, "The driver that triggers the loss.", when_blank=""),
+        Field(
+            "trigger_level",
+            float,
+            "The driver's level beyond which, seen from its base, the loss occurs.",
+            Unit.FACTOR,
+            when_blank=None,
+        ),
     ),
     key=("risk",),
     may_be_empty=True,
+    former_titles=("Outside risks",),
 )
+
+DISTRIBUTION_INPUTS = (DistributionSettings, CORRELATIONS, SCENARIOS)

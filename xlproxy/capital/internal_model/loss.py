@@ -36,9 +36,13 @@ class Capital:
     allowance: float = 0.0
     """A known bias that could not be corrected; it widens the interval."""
 
+    @property
+    def error(self) -> float:
+        return float(np.hypot(self.sampling_error, self.valuation_error))
+
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         variance = self.sampling_error**2 + self.valuation_error**2
         # Welch and Satterthwaite: the sampling error is itself estimated, from few replicates.
-        freedom = (REPLICATES - 1) * (variance / self.sampling_error**2) ** 2 if self.sampling_error else np.inf
-        width = float(special.stdtrit(min(freedom, 1e6), 0.5 + confidence / 2) * np.sqrt(variance)) + self.allowance
+        degrees = (REPLICATES - 1) * (variance / self.sampling_error**2) ** 2 if self.sampling_error else np.inf
+        width = float(special.stdtrit(min(degrees, 1e6), 0.5 + confidence / 2) * np.sqrt(variance)) + self.allowance
         return self.scr - width, self.scr + width

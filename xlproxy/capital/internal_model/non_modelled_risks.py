@@ -1,4 +1,4 @@
-"""Risks outside the model (Hörig et al., section 7.5)."""
+"""Risks that the model has no driver for (Hörig et al., section 7.5)."""
 
 from dataclasses import dataclass
 
@@ -24,9 +24,8 @@ class NonModelledRisks:
         table = inputs.table(NON_MODELLED_RISKS)
         has_trigger = table["trigger_driver"] != ""
         for row in table.itertuples():
-            if has_trigger[row.Index] == np.isnan(row.trigger_level) or has_trigger[row.Index] != np.isnan(
-                row.correlation
-            ):
+            given = (bool(row.trigger_driver), not np.isnan(row.trigger_level), not np.isnan(row.correlation))
+            if given not in ((True, True, False), (False, False, True)):
                 raise InputError(
                     f"{inputs.at(NON_MODELLED_RISKS, row.Index, 'correlation')}: give either a correlation, "
                     "or a trigger driver with its level."
@@ -47,7 +46,7 @@ class NonModelledRisks:
         return losses
 
     def aggregated(self, scr: float) -> float:
-        """By correlation. The outside risks are related to each other only through the modelled loss."""
+        """By correlation. The risks are related to each other only through the modelled loss."""
         loadings = np.append(1.0, self.correlated["correlation"])
         matrix = np.outer(loadings, loadings)
         np.fill_diagonal(matrix, 1.0)

@@ -1,15 +1,17 @@
 """The results of the user's own cash-flow model, as a source of values."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from xlproxy import limits
 from xlproxy.capital.internal_model.loss import Loss
-from xlproxy.company.driver_model import drivers_in_use
-from xlproxy.company.drivers import DRIVERS
+from xlproxy.capital.internal_model.source import CAPITAL_REGION, GivenResults, ValueSource
+from xlproxy.company.drivers import DRIVERS, drivers_in_use
 from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.domain import Domain
@@ -20,59 +22,81 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
-from xlproxy.steps.framework.settings import OwnMethodSettings
 
-CAPITAL_REGION = "capital"
 FIRST_CAPITAL_SCENARIO = 100_001
 """Scenarios of the capital design are numbered from here, clear of the validation design's."""
+_RANGE_TOLERANCE = 1.05
 
 OUTPUTS = InputTable(
     "Outputs",
-    "What your model gives. Capital is reported for the first.",
+    "The values that your model gives. Capital is reported for the first.",
     (
-        Field("output", str, "The heading of its column of results."),
-        Field("kind", str, "Whether a rise or a fall is a loss.", choices=("liability", "own-funds")),
-        Field("base_value", float, "Today's, by full valuation. Empty: the proxy's.", Unit.MONEY, when_blank=None),
+        Field("output", str, "The heading of this output's column of results."),
+        Field(
+            "kind",
+            str,
+            "liability: a rise in the output is a loss. own-funds: a fall in it is a loss.",
+            choices=("liability", "own-funds"),
+        ),
+        Field(
+            "base_value",
+            float,
+            "The output's value today, by full valuation. Empty: the proxy's value at the base.",
+            Unit.MONEY,
+            when_blank=None,
+        ),
     ),
     key=("output",),
 )
 
 _NUMBERS = (
-    Field(runs.SCENARIO, float, "Its number.", Unit.COUNT, when_blank=None),
-    Field(runs.RUN, float, "Only where a scenario has several inner runs.", Unit.COUNT, when_blank=None),
+    Field(runs.SCENARIO, float, "The number of the scenario.", Unit.COUNT, when_blank=None),
+    Field(runs.RUN, float, "The number of the inner run, where a scenario has several.", Unit.COUNT, when_blank=None),
+)
+_GROUP = Field(
+    runs.GROUP, str, f"The kind of point. {CAPITAL_REGION} marks those near the loss quantile.", when_blank=""
 )
 _RESULT = Field("result", float, "A driver, an output, or an output's standard error.", when_blank=None)
-_LAYOUT = "A column for each driver and output; an output's standard error, if known, in <output>_se."
+_LAYOUT = "A column for each driver and output. An output's standard error, if known, goes in a column <output>_se."
 
 FITTING_DATA = InputTable("Fitting data", _LAYOUT, _NUMBERS, other_columns=_RESULT, may_be_empty=True)
-VALIDATION_DATA = InputTable(
-    "Validation data",
-    _LAYOUT,
-    (*_NUMBERS, Field(runs.GROUP, str, f"{CAPITAL_REGION} marks points near the loss quantile.", when_blank="")),
-    other_columns=_RESULT,
-    may_be_empty=True,
-)
+VALIDATION_DATA = InputTable("Validation data", _LAYOUT, (*_NUMBERS, _GROUP), other_columns=_RESULT, may_be_empty=True)
+
+
+class OwnMethodSettings(Section):
+    title = "Method"
+
+    own_method: Literal["polynomial", "local-cubes", "network"] = setting(
+        "polynomial", "The kind of proxy. polynomial gives one in cells; the others serve validation and capital only."
+    )
 
 
 class FittingFileSettings(Section):
     title = "Large fitting sets"
 
     fitting_files: str = setting(
-        "", "In place of Fitting data: inputs; values; standard errors. In this folder or below."
+        "",
+        "Files in the book's folder or below that take the place of Fitting data: "
+        "the drivers, the values and any standard errors, with semicolons between the names.",
     )
 
 
 class ValidationFileSettings(Section):
     title = "Large validation sets"
 
-    validation_files: str = setting("", "Likewise in place of Validation data.")
+    validation_files: str = setting(
+        "",
+        "Files in the book's folder or below that take the place of Validation data: "
+        "the drivers, the values and any standard errors, with semicolons between the names.",
+    )
+
+
+GIVEN_VALIDATION_INPUTS = (VALIDATION_DATA, ValidationFileSettings)
 
 
 @dataclass(frozen=True)
-class OwnModel:
+class OwnModel(ValueSource):
     inputs: Inputs
-
-    follow_curve = None
 
     @cached_property
     def domain(self) -> Domain:
@@ -81,23 +105,7 @@ class OwnModel:
             raise InputError(
                 f"{self.inputs.at(DRIVERS)}: has more than {limits.DRIVERS} drivers in use. Switch some off."
             )
-        taken = {*runs.BOOKKEEPING, *map(label, self.outputs)}
-        problems = []
-        for row in table.itertuples():
-            if label(row.driver) in taken:
-                problems.append(
-                    f"{self.inputs.at(DRIVERS, row.Index, 'driver')}: that name has another use. Choose another."
-                )
-            if not row.low < row.high:
-                problems.append(
-                    f"{self.inputs.at(DRIVERS, row.Index, 'high')}: must lie above the low end of {row.low:g}."
-                )
-            elif not row.low <= row.base <= row.high:
-                problems.append(
-                    f"{self.inputs.at(DRIVERS, row.Index, 'base')}: {row.base:g} lies outside the range. "
-                    "Enter today's level."
-                )
-        if problems:
+        if problems := [problem for row in table.itertuples() for problem in self._driver_problems(row)]:
             raise InputError(*problems)
         return Domain(tuple(table["driver"]), *(table[name].to_numpy() for name in ("low", "high", "base")))
 
@@ -111,9 +119,10 @@ class OwnModel:
 
     @cached_property
     def samples(self) -> dict[str, Sample]:
-        frame = self.scenarios(FITTING_DATA, "fitting")
-        points, domain = frame[list(self.domain.names)].to_numpy(), self.domain
-        stray = (np.abs(domain.scaled(points)) > 1.05).any(axis=0)
+        domain = self.domain
+        frame = self._scenarios(FITTING_DATA, "fitting")
+        points = frame[list(domain.names)].to_numpy()
+        stray = (np.abs(domain.scaled(points)) > _RANGE_TOLERANCE).any(axis=0)
         if stray.any():
             index = int(stray.argmax())
             row = drivers_in_use(self.inputs).index[index]
@@ -124,7 +133,41 @@ class OwnModel:
             )
         return {name: runs.sample_of(frame, domain, name) for name in self.outputs}
 
-    def scenarios(self, table: InputTable, kind: str) -> pd.DataFrame:
+    def loss(self, output: str, proxy: Predictor) -> Loss:
+        is_liability = self._declared(output)["kind"] == "liability"
+        entered = self.entered_base_value(output)
+        return Loss(is_liability, float(proxy.predict(self.domain.base[None])[0]) if entered is None else entered)
+
+    def check(self) -> None:
+        _ = self.samples
+
+    @property
+    def has_given_validation(self) -> bool:
+        return not self.inputs.table(VALIDATION_DATA).empty
+
+    def given_validation(self) -> GivenResults:
+        frame = self._scenarios(VALIDATION_DATA, "validation")
+        samples = {name: runs.sample_of(frame, self.domain, name) for name in self.outputs}
+        marks = list(frame[runs.GROUP].map(label)) if runs.GROUP in frame else [""] * len(frame)
+        return GivenResults(samples, marks, self.inputs.at(VALIDATION_DATA))
+
+    def entered_base_value(self, output: str) -> float | None:
+        value = float(self._declared(output)["base_value"])
+        return None if np.isnan(value) else value
+
+    def _declared(self, output: str) -> pd.Series:
+        return self.inputs.table(OUTPUTS).set_index("output").loc[output]
+
+    def _driver_problems(self, row: Any) -> Iterator[str]:
+        place = partial(self.inputs.at, DRIVERS, row.Index)
+        if label(row.driver) in {*runs.BOOKKEEPING, *map(label, self.outputs)}:
+            yield f"{place('driver')}: that name has another use. Choose another."
+        if not row.low < row.high:
+            yield f"{place('high')}: must lie above the low end of {row.low:g}."
+        elif not row.low <= row.base <= row.high:
+            yield f"{place('base')}: {row.base:g} lies outside the range. Enter today's level."
+
+    def _scenarios(self, table: InputTable, kind: str) -> pd.DataFrame:
         frame = self.inputs.table(table)
         if frame.empty:
             raise InputError(
@@ -136,28 +179,4 @@ class OwnModel:
                 f"{self.inputs.at(table)}: has no column {', '.join(absent)}. For new drivers or outputs, run the "
                 f"design step, value its scenarios and import them with --as {kind}. Otherwise correct the headings."
             )
-        return runs.by_scenario(frame, self.domain.names, self.outputs, lambda *cell: self.inputs.at(table, *cell))
-
-    def check(self) -> None:
-        _ = self.samples
-
-    def unit(self, driver: str) -> Unit:
-        return Unit.FACTOR
-
-    def risk(self, driver: str) -> str:
-        return driver
-
-    def probes(self, driver: str) -> tuple[float, ...]:
-        return ()
-
-    def kink_lines(self, output: str) -> None:
-        return None
-
-    def base_value(self, output: str) -> float:
-        """NaN if it was not given."""
-        return float(self.inputs.table(OUTPUTS).set_index("output")["base_value"][output])
-
-    def loss(self, output: str, proxy: Predictor) -> Loss:
-        is_liability = self.inputs.table(OUTPUTS).set_index("output")["kind"][output] == "liability"
-        given = self.base_value(output)
-        return Loss(is_liability, float(proxy.predict(self.domain.base[None])[0]) if np.isnan(given) else given)
+        return runs.by_scenario(frame, self.domain.names, self.outputs, partial(self.inputs.at, table))

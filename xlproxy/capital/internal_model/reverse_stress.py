@@ -23,7 +23,8 @@ def most_likely(
     if distribution.given is not None:
         return _nearest_given(distribution.given, loss(distribution.given) >= amount)
     values, vectors = np.linalg.eigh(distribution.correlation)
-    root, domain = vectors * np.sqrt(np.maximum(values, 0)), distribution.domain
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    domain = distribution.domain
 
     def positions(scores: Floats) -> Floats:
         return distribution.at_probabilities(special.ndtr(np.atleast_2d(scores) @ root.T))
@@ -39,7 +40,7 @@ def most_likely(
     points = positions(trials)
     costs = np.where(domain.outside(points).any(axis=1), -np.inf, loss(points))
     start = trials[np.argmax(costs >= amount) if costs.max() >= amount else costs.argmax()]
-    found = optimize.minimize(
+    solution = optimize.minimize(
         lambda scores: scores @ scores,
         start,
         jac=lambda scores: 2 * scores,
@@ -47,7 +48,7 @@ def most_likely(
         method="SLSQP",
         options={"eps": _STEP, "maxiter": 200, "ftol": 1e-9},
     )
-    feasible = [scores for scores in (found.x, start) if margins(scores).min() > -1e-5]
+    feasible = [scores for scores in (solution.x, start) if margins(scores).min() > -1e-5]
     if not feasible:
         return None
     best = min(feasible, key=lambda scores: scores @ scores)

@@ -2,39 +2,24 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
+from xlproxy.capital.monitoring.inputs import ZoneSettings
+from xlproxy.capital.standard_formula.equity_adjustment import adjustment_for, adjustment_limit, index_over_average
 from xlproxy.capital.standard_formula.inputs import ShockSettings, regime_of
-from xlproxy.capital.standard_formula.rules import adjustment_limit
-from xlproxy.company.driver_model import base_level
-from xlproxy.company.drivers import CATALOGUE
+from xlproxy.company.drivers import CATALOGUE, base_level
 from xlproxy.errors import InputError
 from xlproxy.market import indicators
 from xlproxy.market.indicators import INDICATORS, Composite
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.proxy.domain import Domain
-from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
-from xlproxy.schema.settings import Section, setting
 
 _FEWEST_PERIODS = 8
 _NARROWEST = 1e-4
-
-
-class ZoneSettings(Section):
-    title = "Monitoring: validity zone"
-
-    monitor_days: int = setting(91, "The monitoring period, over which past moves are measured.", Unit.COUNT, 5, 366)
-    zone_confidence: float = setting(
-        0.99, "The share of each factor's past moves that the zone holds.", Unit.RATE, 0.5, 1
-    )
-    rate_factors: Literal["mean", "components"] = setting(
-        "mean", "The mean change in the zero rates, or two principal components."
-    )
 
 
 @dataclass(frozen=True)
@@ -99,8 +84,10 @@ class MarketMoves:
 
     def zone(self) -> Domain:
         """From all overlapping periods up to the calibration date, so that it never looks ahead."""
-        settings, ends = self.inputs[ZoneSettings], []
-        period, tail = pd.Timedelta(days=settings.monitor_days), (1 - settings.zone_confidence) / 2
+        settings = self.inputs[ZoneSettings]
+        ends = []
+        period = pd.Timedelta(days=settings.monitor_days)
+        tail = (1 - settings.zone_confidence) / 2
         for composite in self.composites:
             days = composite.series.index
             days = days[(days - period >= composite.first_date) & (days <= self.calibration)]
@@ -111,8 +98,8 @@ class MarketMoves:
                     f"before {self.calibration:%Y-%m-%d}. Import a longer history, or remove the indicator."
                 )
             ends += list(np.quantile(composite.moves(days - period, days), [tail, 1 - tail], axis=0).T)
-        low, high = np.array([*ends, *((CATALOGUE[name].low, CATALOGUE[name].high) for name in self.what_if)]).T
-        least = np.array([CATALOGUE[name].least - base_level(self.inputs, name) for name in self.factors])
+        low, high = np.array([*ends, *(CATALOGUE[name].fitted for name in self.what_if)]).T
+        least = np.array([CATALOGUE[name].possible[0] - base_level(self.inputs, name) for name in self.factors])
         return Domain(
             self.factors,
             np.maximum(np.minimum(low, -_NARROWEST), least),
@@ -126,14 +113,15 @@ class MarketMoves:
         An entered figure holds at the calibration date and moves as the formula does. Where the history is too
         short for an average, the index at the calibration date stands in for it.
         """
-        equity, entered = indicators.equity_composite(self.inputs), self.inputs[ShockSettings].symmetric_adjustment
+        equity = indicators.equity_composite(self.inputs)
+        entered = self.inputs[ShockSettings].symmetric_adjustment
         if equity is None:
             return np.full(len(dates), entered), np.zeros(len(dates))
         start = pd.DatetimeIndex([self.calibration])
-        over = indicators.index_over_average(equity, self.calibration, dates.append(start))
+        over = index_over_average(equity, self.calibration, dates.append(start))
         fixed = np.append(1 + equity.moves(start, dates)[:, 0], 1.0) * np.nan_to_num(over[-1], nan=1.0)
         over = np.where(np.isnan(over) | np.isnan(over[-1]), fixed, over)
-        formula = indicators.adjustment_for(over)
+        formula = adjustment_for(over)
         return formula[:-1] + (0 if entered is None else entered - formula[-1]), over[:-1]
 
     def bounded_adjustments(self, dates: pd.DatetimeIndex) -> Floats:

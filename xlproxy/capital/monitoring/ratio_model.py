@@ -1,14 +1,15 @@
 """The solvency position after a market move, from stored proxies. Nothing here simulates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.aggregation import UNHEDGEABLE_SCR, Aggregation
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings
+from xlproxy.capital.standard_formula.position import POSITION_VALUES, SHOCKS, loss_names
 from xlproxy.errors import InputError
 from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.proxy import Proxy
@@ -33,13 +34,30 @@ LINES = {
 }
 """The lines that monitoring reports."""
 
+POSITION_ENTRIES = (
+    *POSITION_VALUES,
+    *("unit_linked", "unit_linked_expenses", "book_equity", "risk_margin"),
+    *loss_names(SHOCKS),
+)
+"""Each has a proxy, or is frozen or scaled."""
+
+_MATRICES = ("market_up", "market_down", "life", "basic")
+_LATER_FIGURES = (
+    *("tier2_and_3_limit", "tier3_limit", "restricted_tier1_limit", "mcr_tier2_limit"),
+    *("restricted_tier1", "tier3_debt", "deferred_tax_asset", "foreseeable_dividends", "unavoidable_default_share"),
+)
+"""What a block written by xlproxy 1.0 lacks."""
+
+MODEL_FORMAT = 2
+"""Of its block. In format 1 an entry of zero was left out, and the with-profit BEL was called bel_fund."""
+
 
 @dataclass(frozen=True)
 class RatioModel:
     zone: Domain
     """The monitored factors as moves since the calibration date, and where the proxies hold."""
     proxies: Mapping[str, Proxy]
-    """Of entries of a standard formula position. Their drivers are the factors, then the symmetric adjustment."""
+    """Their drivers are the factors, then the symmetric adjustment."""
     frozen: Mapping[str, float]
     scaled: Mapping[str, float]
     """Entries that move in proportion to the BEL, as shares of it."""
@@ -55,8 +73,13 @@ class RatioModel:
 
     def position(self, moves: Floats, adjustment: Floats | None = None) -> dict[str, Any]:
         points = np.column_stack([moves, self.adjustment_after(moves) if adjustment is None else adjustment])
-        position = {name: proxy.predict(points, extrapolate=True) for name, proxy in self.proxies.items()}
-        return {**self.frozen, **{name: share * position["bel"] for name, share in self.scaled.items()}, **position}
+        by_proxy = {name: proxy.predict(points, extrapolate=True) for name, proxy in self.proxies.items()}
+        position = {**self.frozen, **{name: share * by_proxy["bel"] for name, share in self.scaled.items()}, **by_proxy}
+        if "margin_factor" in self.aggregation.figures:
+            # A block of xlproxy 1.0 keeps the risk margin in proportion to the SCR for unhedgeable risks.
+            unhedgeable = self.aggregation.modules(position)[UNHEDGEABLE_SCR]
+            position["risk_margin"] = self.aggregation.figures["margin_factor"] * unhedgeable
+        return position
 
     def solvency(self, moves: Floats, adjustment: Floats | None = None) -> dict[str, Floats]:
         return self.aggregation.solvency(self.position(moves, adjustment))
@@ -76,7 +99,11 @@ class RatioModel:
         return rows
 
     @staticmethod
-    def of(constants: Mapping[str, list[float]], proxies: Mapping[str, Proxy]) -> "RatioModel":
+    def of(
+        constants: Mapping[str, list[float]], proxies: Mapping[str, Proxy], version: int = MODEL_FORMAT
+    ) -> "RatioModel":
+        """From its stored parts."""
+
         def group(prefix: str) -> dict[str, list[float]]:
             return {key.partition(".")[2]: row for key, row in constants.items() if key.partition(".")[0] == prefix}
 
@@ -89,24 +116,21 @@ class RatioModel:
                 names, np.array(constants["zone.low"]), np.array(constants["zone.high"]), np.zeros(len(names))
             )
             up, down, life, basic = (np.array(list(group(name).values())) for name in _MATRICES)
-            aggregation = Aggregation(up, down, life, basic, _LATER_FIGURES | figures("figure"))
-            model = RatioModel(
-                zone, proxies, figures("frozen"), figures("scaled"), aggregation, np.array(constants["adjustment"])
-            )
+            aggregation = Aggregation(up, down, life, basic, figures("figure"))
+            adjustment = np.array(constants["adjustment"])
+            model = RatioModel(zone, proxies, figures("frozen"), figures("scaled"), aggregation, adjustment)
+            if version == 1:
+                model = model._upgraded()
             model.solvency(zone.base[None])
-        except (KeyError, IndexError, ValueError) as error:
+        except (LookupError, ValueError) as error:
             raise InputError(
                 f"The monitor block is incomplete ({error}). Select all of it, by its name ratio_model."
             ) from None
         return model
 
-
-_MATRICES = ("market_up", "market_down", "life", "basic")
-_LATER_FIGURES = {
-    name: (AggregationSettings.defaults() | EnteredSettings.defaults())[name]
-    for name in (
-        *("tier2_and_3_limit", "tier3_limit", "restricted_tier1_limit", "mcr_tier2_limit"),
-        *("restricted_tier1", "tier3_debt", "deferred_tax_asset", "foreseeable_dividends", "unavoidable_default_share"),
-    )
-}
-"""What a block written by xlproxy 1.0 lacks."""
+    def _upgraded(self) -> "RatioModel":
+        defaults = AggregationSettings.defaults() | EnteredSettings.defaults()
+        figures = {name: defaults[name] for name in _LATER_FIGURES} | dict(self.aggregation.figures)
+        proxies = {"with_profit_bel" if name == "bel_fund" else name: proxy for name, proxy in self.proxies.items()}
+        frozen = dict.fromkeys(POSITION_ENTRIES, 0.0) | dict(self.frozen)
+        return replace(self, proxies=proxies, frozen=frozen, aggregation=replace(self.aggregation, figures=figures))

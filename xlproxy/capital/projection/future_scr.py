@@ -1,15 +1,20 @@
 """The standard formula at a future date, as a problem for nested and multilevel Monte Carlo."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from xlproxy.arrays import Floats, Integers
+from xlproxy.capital.projection.multilevel import Key
 from xlproxy.capital.standard_formula.calculation import StandardFormula
-from xlproxy.company.company import State
-from xlproxy.company.real_world import AtYear, RealWorld
-from xlproxy.company.valuation import FEW_SORTING_PAIRS, hedged, values_and_losses
+from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.company.control_variates import PILOT_POINTS, with_control_variates
+from xlproxy.company.real_world import AtYear
+from xlproxy.company.state import State
+from xlproxy.company.valuation import FEW_SORTING_PAIRS, values_and_losses
 from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
+from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.real_world import RealWorld
 
 MODULES = {
     "net_interest": "Interest rate",
@@ -24,31 +29,38 @@ MODULES = {
     "net_basic": "Basic SCR",
 }
 """Net of discretionary benefits, as in the paper: each is a fall in own funds."""
-UNHEDGEABLE = "unhedgeable_scr"
 
-_PILOT_POINTS = 512
-# A year of an outer path, with its NumPy around the kernel, against a year of an inner one.
 _OUTER_YEAR_COST = 40
+"""A year of an outer path, with its NumPy around the kernel, against a year of an inner one."""
+
+UNMOVED = "unmoved"
+"""The variant that starts from today's own state."""
 
 
 @dataclass(frozen=True)
 class FutureScr:
+    """Its values and figures are keyed by variant and name."""
+
     formula: StandardFormula
-    world: RealWorld
+    premia: RealWorldSettings
     year: int
     stream: Stream
     variants: Mapping[str, State] = field(default_factory=dict)
-    """Other states of today. For each, `<figure>/<variant>` is how far the figure moves, on the same paths."""
+    """Other states of today. The figures of each are how far those of `UNMOVED` move, on the same paths."""
     sorting_pairs: int = FEW_SORTING_PAIRS
     """To find the policies that a life shock hurts. The same on every level, or the levels would not add up."""
 
-    def hedged(self, stream: Stream, workers: Workers) -> "FutureScr":
-        """With control variates weighted for this date, unless they are switched off."""
+    def with_control_variates(self, stream: Stream, workers: Workers) -> "FutureScr":
+        """Weighted for this date, if the company has any."""
         company = self.formula.company
-        if company.hedges:
-            starts = AtYear(replace(self.world, stream=stream.fork(0)), self.year)
-            company = hedged(company, starts, _PILOT_POINTS, stream.fork(1), workers)
+        if company.control_weights:
+            company = with_control_variates(
+                company, self._at_year(stream.fork(0)), PILOT_POINTS, stream.fork(1), workers
+            )
         return replace(self, formula=replace(self.formula, company=company))
+
+    def with_only(self, shocks: Iterable[str]) -> "FutureScr":
+        return replace(self, formula=replace(self.formula, shocks={name: self.formula.shocks[name] for name in shocks}))
 
     @property
     def pair_cost(self) -> float:
@@ -57,35 +69,38 @@ class FutureScr:
     @property
     def outer_cost(self) -> float:
         company = self.formula.company
-        year = company.cost() / company.run_off + _OUTER_YEAR_COST
-        return 5 * year * (self.year + len(self.formula.shocks)) / self.pair_cost
+        one_year = company.cost() / company.run_off + _OUTER_YEAR_COST
+        return 5 * one_year * (self.year + len(self.formula.shocks)) / self.pair_cost
 
     def states(self, level: int, scenarios: Integers, start: State | None = None) -> State:
-        world = replace(self.world, stream=self.stream.fork(2 * level))
-        return AtYear(world, self.year, start)(scenarios)
+        return self._at_year(self.stream.fork(2 * level), start)(scenarios)
 
-    def sample(self, level: int, scenarios: Integers, pairs: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    def sample(self, level: int, scenarios: Integers, pairs: int) -> tuple[dict[Key, Floats], dict[Key, Floats]]:
         company = self.formula.company
-        inner: dict[str, Floats] = {}
-        known: dict[str, Floats] = {}
-        for variant, start in {"": None, **self.variants}.items():
+        draws = Draws(self.stream.fork(2 * level + 1).key, scenarios, 0, pairs)
+        inner: dict[Key, Floats] = {}
+        known: dict[Key, Floats] = {}
+        for variant, start in {UNMOVED: None, **self.variants}.items():
             state = self.states(level, scenarios, start)
-            draws = Draws(self.stream.fork(2 * level + 1).key, scenarios, 0, pairs)
             values = values_and_losses(company, state, self.formula.shocks, draws, self.sorting_pairs)
-            inner |= {f"{name}/{variant}": sample for name, sample in values.items()}
-            known |= {f"{name}/{variant}": size for name, size in company.volumes(state).items()}
+            inner |= {(variant, name): sample for name, sample in values.items()}
+            known |= {(variant, name): size for name, size in company.volumes(state).items()}
         return inner, known
 
-    def figures(self, means: Mapping[str, Floats]) -> dict[str, Floats]:
-        def lines(variant: str) -> dict[str, Floats]:
-            position = {key.partition("/")[0]: mean for key, mean in means.items() if key.partition("/")[2] == variant}
-            modules = self.formula.aggregation_in(self.year).modules(position)
-            return {name: modules[name] for name in (*MODULES, UNHEDGEABLE)}
+    def figures(self, means: Mapping[Key, Floats]) -> dict[Key, Floats]:
+        base = self._modules(means, UNMOVED)
+        figures: dict[Key, Floats] = {(UNMOVED, name): capital for name, capital in base.items()}
+        for variant in self.variants:
+            figures |= {
+                (variant, name): capital - base[name] for name, capital in self._modules(means, variant).items()
+            }
+        return figures
 
-        base = lines("")
-        moves = {
-            f"{name}/{variant}": moved - base[name]
-            for variant in self.variants
-            for name, moved in lines(variant).items()
-        }
-        return base | moves
+    def _modules(self, means: Mapping[Key, Floats], wanted: str) -> dict[str, Floats]:
+        values = {name: mean for (variant, name), mean in means.items() if variant == wanted}
+        modules = self.formula.aggregation_in(self.year).modules(no_loss_beyond(self.formula.shocks) | values)
+        return {name: modules[name] for name in MODULES}
+
+    def _at_year(self, stream: Stream, start: State | None = None) -> AtYear:
+        company = self.formula.company
+        return AtYear(company, RealWorld(company.scenarios, self.premia, stream), self.year, start)

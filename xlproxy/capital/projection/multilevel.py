@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import ceil, log, log2
-from typing import Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from xlproxy.engine.sampling import require_finite
 from xlproxy.engine.workers import Workers
 
 Method = Literal["antithetic", "multilevel", "nested"]
+
+Key = Any
+"""Whatever a problem names its values and figures by."""
 
 FIRST_PAIRS = 2
 """Antithetic pairs of inner paths on level 0. Each level doubles them."""
@@ -32,10 +35,10 @@ class Problem(Protocol):
     def outer_cost(self) -> float:
         """The work of reaching one outer scenario, in inner pairs."""
 
-    def sample(self, level: int, scenarios: Integers, pairs: int) -> tuple[Mapping[str, Floats], Mapping[str, Floats]]:
+    def sample(self, level: int, scenarios: Integers, pairs: int) -> tuple[Mapping[Key, Floats], Mapping[Key, Floats]]:
         """Inner values of shape (scenarios, pairs), and what is known exactly in each scenario."""
 
-    def figures(self, means: Mapping[str, Floats]) -> Mapping[str, Floats]:
+    def figures(self, means: Mapping[Key, Floats]) -> Mapping[Key, Floats]:
         """The functions whose expectation is wanted."""
 
 
@@ -51,16 +54,17 @@ class _Corrections:
     problem: Problem
     method: Method
 
-    def __call__(self, batch: _Batch) -> dict[str, Floats]:
+    def __call__(self, batch: _Batch) -> dict[Key, Floats]:
         """Each figure's sum and sum of squares."""
         inner, known = self.problem.sample(batch.level, np.arange(batch.first, batch.first + batch.size), batch.pairs)
 
-        def figures(pairs: slice) -> Mapping[str, Floats]:
+        def figures(pairs: slice) -> Mapping[Key, Floats]:
             return self.problem.figures(
                 {**known, **{name: values[:, pairs].mean(axis=1) for name, values in inner.items()}}
             )
 
-        samples, half = figures(slice(None)), batch.pairs // 2
+        samples = figures(slice(None))
+        half = batch.pairs // 2
         if batch.level:
             first = figures(slice(half))
             second = figures(slice(half, None)) if self.method == "antithetic" else first
@@ -72,12 +76,12 @@ class _Corrections:
 class Level:
     pairs: int
     scenarios: int = 0
-    sums: dict[str, Floats] = field(default_factory=dict)
+    sums: dict[Key, Floats] = field(default_factory=dict)
 
-    def mean(self, name: str) -> float:
+    def mean(self, name: Key) -> float:
         return float(self.sums[name][0] / self.scenarios)
 
-    def variance(self, name: str) -> float:
+    def variance(self, name: Key) -> float:
         squares = self.sums[name][1] - self.scenarios * self.mean(name) ** 2
         return max(float(squares) / max(self.scenarios - 1, 1), 0.0)
 
@@ -94,13 +98,13 @@ class Estimator:
     activity: str
     levels: list[Level] = field(default_factory=list)
 
-    def mean(self, name: str) -> float:
+    def mean(self, name: Key) -> float:
         return sum(level.mean(name) for level in self.levels)
 
-    def error(self, name: str) -> float:
+    def error(self, name: Key) -> float:
         return float(np.sqrt(sum(level.variance(name) / level.scenarios for level in self.levels)))
 
-    def bias(self, name: str) -> float:
+    def bias(self, name: Key) -> float:
         """It halves from level to level, so what remains is about the last correction. NaN without levels."""
         last = [abs(level.mean(name)) / 2**back for back, level in enumerate(self.levels[:0:-1][:2])]
         return max(last) if last else np.nan
@@ -123,11 +127,11 @@ class Estimator:
         for sums, batch in zip(results, batches, strict=True):
             level = self.levels[batch.level]
             level.scenarios += batch.size
-            level.sums = {name: level.sums.get(name, 0.0) + own for name, own in sums.items()}
+            level.sums = {name: level.sums.get(name, 0.0) + more for name, more in sums.items()}
             require_finite(self.activity, np.array(list(sums.values())))
         return self
 
-    def to_error(self, name: str, target: float, approve: Callable[[float], None] = lambda work: None) -> "Estimator":
+    def to_error(self, name: Key, target: float, approve: Callable[[float], None] = lambda work: None) -> "Estimator":
         """Giles's algorithm: add scenarios and levels until the root mean squared error of `name` is `target`.
 
         `approve` is told the work ahead, in policy-years, and may refuse it by raising.
@@ -158,10 +162,12 @@ class Estimator:
 def allocation(method: Method, accuracy: float, eta: float) -> tuple[int, list[int]]:
     """Inner pairs on level 0, and scenarios by level: Theorem 4.1, equations 4.2.18 and 4.2.21."""
     bits = abs(log2(accuracy))
-    first, last_level = 2 ** ceil(2 * bits), ceil(2 / (1 + eta) * bits)
+    first = 2 ** ceil(2 * bits)
+    last_level = ceil(2 / (1 + eta) * bits)
     if method == "nested":
         return FIRST_PAIRS * 2**last_level, [first]
     decay = 1 + eta / 4
     if method == "multilevel":
-        first, decay = 2 ** ceil(2 * bits + abs(log2(bits * log(2)))), 1.0
+        first = 2 ** ceil(2 * bits + abs(log2(bits * log(2))))
+        decay = 1.0
     return FIRST_PAIRS, [max(ceil(first * 2 ** (-decay * level)), 2) for level in range(last_level + 1)]

@@ -1,123 +1,99 @@
-"""Solvency at a year end of the business plan, in full or by proxies of state variables (Hörig et al., 8.2)."""
+"""Own funds, the SCR and their ratio over the business plan (Hörig et al., section 8.2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.projection.plan import MOVES, Plan, Tax, YearEnd
-from xlproxy.capital.risk_margin import ScrProjection
-from xlproxy.capital.standard_formula import rules
-from xlproxy.capital.standard_formula.aggregation import Aggregation
-from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
-from xlproxy.company.company import Company, State
-from xlproxy.company.inputs import RealWorldSettings
-from xlproxy.company.real_world import RealWorld
-from xlproxy.company.valuation import Given, Grouped, Valuation
-from xlproxy.engine.streams import Stream
-from xlproxy.engine.workers import Workers, serial_blas
-from xlproxy.products.with_profits.inputs import AssetSettings
-from xlproxy.proxy import fitting
-from xlproxy.proxy.domain import Domain
-from xlproxy.proxy.options import FitOptions
-from xlproxy.schema.inputs import Inputs
+from xlproxy.capital.projection.plan import Plan
+from xlproxy.capital.projection.plan_paths import PlanPaths
+from xlproxy.capital.projection.year_end_solvency import Budget, Paths, YearEndSolvency
+from xlproxy.capital.standard_formula.inputs import Regime, RegimeSettings, law_after
+from xlproxy.capital.standard_formula.position import Lines
+from xlproxy.capital.standard_formula.solvency import Solvency
+from xlproxy.company.inputs import MOST_PATHS, stream_for
+from xlproxy.engine.streams import Purpose
+from xlproxy.schema.field import Unit
+from xlproxy.schema.settings import Section, setting
 
-_PATHS_A_MARGIN_SCENARIO = 32
-_OPTIONS = FitOptions(criterion="bic", max_terms=60, max_degree=4)
+FAN_PATHS = 4_096
+_CHECKED_PATHS = 6
 
 
-class Paths(NamedTuple):
-    """Some paths at a year end."""
+class OrsaSettings(Section):
+    title = "ORSA"
 
-    end: YearEnd
-    reference: State
-    """The same without the volatility adjustment, for the risk margin."""
-
-    def first(self, count: int) -> "Paths":
-        return Paths(self.end.first(count), self.reference.take(slice(count)))
+    orsa_points: int = setting(
+        2_048,
+        "The number of real-world paths to which each year's ORSA proxies are fitted.",
+        Unit.COUNT,
+        128,
+        1_000_000,
+    )
+    orsa_inner_paths: int = setting(
+        32, "The number of inner paths for each shock at each fitting point of the ORSA.", Unit.COUNT, 2, MOST_PATHS
+    )
+    orsa_check_paths: int = setting(
+        2_048, "The number of paths for each full revaluation that tests the ORSA proxies.", Unit.COUNT, 4, MOST_PATHS
+    )
+    max_orsa_error: float = setting(
+        0.05, "The largest mean relative error of the ORSA proxies' solvency ratio that passes.", Unit.RATE, 0, 0.99
+    )
 
 
 @dataclass(frozen=True)
-class Orsa:
-    """Under one regime. Both companies have room for the plan's sales."""
+class OrsaYear:
+    """The lines of the standard formula at a year end."""
 
-    inputs: Inputs
+    year: int
     regime: Regime
-    plan: Plan
-    company: Company
-    reference: Company
-    workers: Workers
+    named: Lines
+    """By proxy, in each named scenario."""
+    named_in_full: Lines
+    fan: Lines
+    """By proxy, on each real-world path."""
+    fan_in_full: Lines
+    """On the first few of those."""
 
-    def rolled(self, stream: Stream, random: int, jolt: Stream | None = None) -> Iterator[Paths]:
-        """See `Plan.states`."""
-        world = RealWorld(self.company, self.inputs[AssetSettings], self.inputs[RealWorldSettings], stream)
-        named = np.array(list(self.plan.scenarios.values()))
-        figures = rules.aggregation(self.inputs, self.regime).figures
-        tax = Tax(figures["tax_rate"], figures["deferred_tax_asset"])
-        worlds = world, replace(world, company=self.reference)
-        for end, unadjusted in zip(*(self.plan.states(own, named, random, tax, jolt) for own in worlds), strict=True):
-            yield Paths(end, unadjusted.state)
+    @property
+    def ratio_errors(self) -> Floats:
+        """Relative, wherever a ratio was revalued in full."""
+        by_proxy = np.append(self.named["ratio"], self.fan["ratio"][:_CHECKED_PATHS])
+        errors = by_proxy / np.append(self.named_in_full["ratio"], self.fan_in_full["ratio"]) - 1
+        return errors[np.isfinite(errors)]
 
-    def in_full(self, paths: Paths, inner_paths: int, stream: Stream, margin_stream: Stream) -> dict[str, Floats]:
-        return self._solvency(paths, self._simulate(paths, inner_paths, stream, margin_stream))
 
-    def by_proxy(
-        self, training: Paths, targets: list[Paths], inner_paths: int, stream: Stream, margin_stream: Stream
-    ) -> list[dict[str, Floats]]:
-        variables = self._variables(training)
-        points = np.column_stack(list(variables.values()))
-        domain, values = (
-            Domain.around(tuple(variables), points),
-            self._simulate(training, inner_paths, stream, margin_stream),
-        )
-        with serial_blas():
-            proxies = {
-                name: fitting.quick_fit(fitting.Sample(name, domain, points, own), np.ones(len(own)), _OPTIONS)[0]
-                for name, own in values.items()
-            }
-        positions = [np.clip(domain.points(self._variables(target)), domain.low, domain.high) for target in targets]
-        return [
-            self._solvency(target, {name: proxy.predict(own) for name, proxy in proxies.items()})
-            for target, own in zip(targets, positions, strict=True)
-        ]
+def project_plan(solvency: Solvency, plan: Plan) -> Iterator[OrsaYear]:
+    """Each year end is under the law in force then, unless a regime was chosen."""
+    inputs = solvency.inputs
+    by_date = inputs[RegimeSettings].regime == "by-date"
+    regimes = {year: law_after(inputs, year) if by_date else solvency.regime for year in range(1, len(plan) + 1)}
+    stream = solvency.stream(Purpose.ORSA)
+    points = inputs[OrsaSettings].orsa_points
+    for regime in dict.fromkeys(regimes.values()):
+        model = YearEndSolvency.of(solvency.under_regime(regime), plan)
+        for_fitting = model.rolled(lambda paths: paths.for_fitting(points, stream.fork(1), stream.fork(2)))
+        named = model.rolled(PlanPaths.named)
+        fan = model.rolled(lambda paths: paths.random(FAN_PATHS, stream.fork(0)))
+        for year, *paths in zip(regimes, for_fitting, named, fan, strict=True):
+            if regimes[year] == regime:
+                yield _year_end(model, year, *paths)
 
-    def _variables(self, paths: Paths) -> dict[str, Floats]:
-        spread_move = paths.end.moves[:, MOVES.index("corporate_spread")]
-        return self.company.variables(paths.end.state) | {"spread_move": spread_move}
 
-    def _simulate(self, paths: Paths, inner_paths: int, stream: Stream, margin_stream: Stream) -> dict[str, Floats]:
-        """What the aggregation needs, with own funds apart from the cash, which is known."""
-        state, year = paths.end.state, paths.end.state.economy.year
-        valuation = Valuation(self.company, Given(state), stream, rules.shocks(self.inputs, self.regime, self.company))
-        values = valuation.run(self.workers, f"ORSA, year {year}", len(state), inner_paths, year)
-        wanted = ["bel", "bel_fund", "discretionary", *(name for name in values if name.startswith(("net_", "gross_")))]
-        return {name: values[name].mean for name in wanted if name in values} | {
-            "own_funds": values["own_funds"].mean - state.cash,
-            "risk_margin": self._risk_margins(paths.reference, inner_paths, margin_stream),
-        }
+def _year_end(model: YearEndSolvency, year: int, for_fitting: Paths, named: Paths, fan: Paths) -> OrsaYear:
+    settings = model.inputs[OrsaSettings]
 
-    def _risk_margins(self, state: State, inner_paths: int, stream: Stream) -> Floats:
-        if self.regime not in LEGAL:
-            return np.zeros(len(state))
-        scenarios = max(inner_paths // _PATHS_A_MARGIN_SCENARIO, 1)
-        projection = ScrProjection.of(self.inputs, self.reference, self.regime, stream)
-        starts, aggregation = Grouped(Given(state), scenarios), self._aggregation(state.economy.year)
-        run_off = replace(projection, starts=starts, aggregation=aggregation).run(scenarios * len(state), self.workers)
-        return run_off.margins(self.inputs, self.regime).reshape(len(state), scenarios).mean(axis=1)
+    def budget(inner_paths: int, use: int) -> Budget:
+        stream = stream_for(model.inputs, Purpose.ORSA).fork(2 + year).fork(use)
+        return Budget(inner_paths, stream, stream_for(model.inputs, Purpose.RISK_MARGIN).fork(2 + use).fork(year))
 
-    def _solvency(self, paths: Paths, values: dict[str, Floats]) -> dict[str, Floats]:
-        state = paths.end.state
-        position = self.company.volumes(state) | values | {"own_funds": values["own_funds"] + state.cash}
-        # Future profits are taxed only beyond the losses carried forward.
-        position["book_equity"] = position["book_equity"] + paths.end.tax_losses
-        aggregation = self._aggregation(state.economy.year)
-        return aggregation.with_figures(deferred_tax_asset=paths.end.tax_asset).solvency(position)
-
-    def _aggregation(self, year: int) -> Aggregation:
-        """With the plan's premiums as the earned ones, and without the dividends that it has paid."""
-        today, so_far = rules.aggregation(self.inputs, self.regime), self.plan.years.iloc[:year]
-        prior, earned = [today.figures["earned_premium"], *so_far["savings_premium"]][-2:]
-        unpaid = max(today.figures["foreseeable_dividends"] - so_far["dividend"].clip(lower=0).sum(), 0.0)
-        return today.with_figures(earned_premium=earned, prior_earned_premium=prior, foreseeable_dividends=unpaid)
+    named_by_proxy, fan_by_proxy = model.by_proxy(for_fitting, [named, fan], budget(settings.orsa_inner_paths, 0))
+    return OrsaYear(
+        year=year,
+        regime=model.regime,
+        named=named_by_proxy,
+        named_in_full=model.in_full(named, budget(settings.orsa_check_paths, 1)),
+        fan=fan_by_proxy,
+        fan_in_full=model.in_full(fan.first(_CHECKED_PATHS), budget(settings.orsa_check_paths, 2)),
+    )

@@ -1,20 +1,23 @@
 """The standard formula for one company under one regime, by full revaluation on common paths."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.standard_formula import rules
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
-from xlproxy.company.company import Company, State
+from xlproxy.capital.standard_formula.shocks import shocks_for
+from xlproxy.company.accounts import accounts
+from xlproxy.company.batches import in_batches
+from xlproxy.company.company import Company
 from xlproxy.company.real_world import exposure_run_off
-from xlproxy.company.valuation import accounts, confined, in_batches
+from xlproxy.company.state import State
+from xlproxy.company.valuation import confined
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
-from xlproxy.scenarios.stress import Stress
+from xlproxy.scenarios.stress import PolicyBels, Stress
 from xlproxy.schema.inputs import Inputs
 
 _SORTING_PATHS = 4_096
@@ -38,36 +41,39 @@ class StandardFormula:
         inputs: Inputs, company: Company, regime: Regime, paths: int, stream: Stream, workers: Workers
     ) -> "StandardFormula":
         """`stream` serves only for each policy's BEL, before and after each life shock."""
-        shocks, aggregation = rules.shocks(inputs, regime, company), rules.aggregation(inputs, regime)
+        shocks = shocks_for(inputs, regime, company)
+        aggregation = Aggregation.of(inputs, regime)
         if regime not in LEGAL:
             return StandardFormula(company, shocks, shocks, aggregation, np.ones(1), 0.0)
+        sorting_paths = min(paths, _SORTING_PATHS)
 
-        def policy_bels(state: State) -> dict[str, Floats]:
+        def policy_bels(states: Sequence[State]) -> list[PolicyBels]:
             activity = "Sorting policies by shock"
-            return accounts(company, state, min(paths, _SORTING_PATHS), stream, workers, activity).by_policy
+            return [accounts(company, state, sorting_paths, stream, workers, activity).by_policy for state in states]
 
         shocks_today = confined(company, company.today, shocks, policy_bels)
-        capital_at_risk = _capital_at_risk(company, policy_bels(company.today))
+        capital_at_risk = _capital_at_risk(company, policy_bels([company.today])[0])
         return StandardFormula(company, shocks, shocks_today, aggregation, exposure_run_off(company), capital_at_risk)
 
     def aggregation_in(self, year: int) -> Aggregation:
         """What is entered rather than modelled runs off with the exposure."""
         return self.aggregation.scaled(float(self.run_off[min(year, len(self.run_off) - 1)]))
 
-    def position_today(
-        self, paths: int, stream: Stream, workers: Workers, activity: str, shocks: Mapping[str, Stress] | None = None
+    def values_today(
+        self, shocks: Mapping[str, Stress], paths: int, stream: Stream, workers: Workers, activity: str
     ) -> dict[str, Floats]:
-        """The values and losses, as resamples for `jackknife`."""
-        company, shocks = self.company, self.shocks_today if shocks is None else shocks
+        """The values, volumes and losses under `shocks`, as resamples for `jackknife`."""
+        company = self.company
         batches = in_batches(company, company.today, shocks, paths, stream, workers, activity)
-        sizes = company.volumes(company.today) | {"capital_at_risk": np.array([self.capital_at_risk])}
-        return batches.resamples() | sizes
+        return (
+            batches.resamples() | company.volumes(company.today) | {"capital_at_risk": np.array([self.capital_at_risk])}
+        )
 
 
-def _capital_at_risk(company: Company, policy_bels: Mapping[str, Floats]) -> float:
+def _capital_at_risk(company: Company, policy_bels: PolicyBels) -> float:
     """Article 251(1)(e): what each policy's death would cost beyond its best estimate, where that is positive."""
     strains = (
-        product.death_benefits(holding) - policy_bels[product.name]
-        for product, holding in zip(company.products, company.today.holdings, strict=True)
+        product.death_benefits(state) - policy_bels[product.name]
+        for product, state in company.with_states(company.today)
     )
     return float(sum(np.maximum(strain, 0).sum() for strain in strains))

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.standard_formula.aggregation import Aggregation, Position
-from xlproxy.company.drivers import CURVE_DRIVERS
+from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.position import Position, loss_names
+from xlproxy.scenarios.stress import CURVE_DRIVERS
 
 _DRIVERS_OF_SHOCK = {
     **dict.fromkeys(["rate_up", "rate_down"], CURVE_DRIVERS),
@@ -26,15 +27,14 @@ def shocks_without_a_driver(shocks: Iterable[str], drivers: Collection[str]) -> 
 
 
 def drivers_without_a_shock(drivers: Iterable[str]) -> list[str]:
-    return [driver for driver in drivers if not any(driver in own for own in _DRIVERS_OF_SHOCK.values())]
+    return [driver for driver in drivers if not any(driver in shocked for shocked in _DRIVERS_OF_SHOCK.values())]
 
 
-def stages(aggregation: Aggregation, position: Position, uncovered: Collection[str]) -> dict[str, Floats]:
+def comparison_stages(aggregation: Aggregation, position: Position, uncovered: Collection[str]) -> dict[str, Floats]:
     """The SCR as one thing after another is added. `uncovered` are the shocks that the internal model lacks."""
 
     def modelled_without(shocks: Iterable[str]) -> Floats:
-        dropped = {f"{basis}_{shock}" for shock in shocks for basis in ("net", "gross")}
-        kept = {name: amount for name, amount in position.items() if name not in dropped}
+        kept = {**position, **dict.fromkeys(loss_names(shocks), 0.0)}
         return aggregation.scaled(0.0).modules(kept)["net_basic"]
 
     lines = aggregation.solvency(position)

@@ -18,8 +18,11 @@ class Tiers(NamedTuple):
     def total(self) -> Floats:
         return self.unrestricted_tier1 + self.restricted_tier1 + self.tier2 + self.tier3
 
+    def lines(self, use: str) -> dict[str, Floats]:
+        return {f"{tier}_{use}": amount for tier, amount in self._asdict().items()}
 
-def available(excess_of_assets: Floats, deferred_tax: Floats, figures: Mapping[str, float]) -> Tiers:
+
+def available_own_funds(excess_of_assets: Floats, deferred_tax: Floats, figures: Mapping[str, float]) -> Tiers:
     """`excess_of_assets` is after `deferred_tax`, the net liability. A net asset counts only as tier 3."""
     tax_asset = np.maximum(-deferred_tax, 0)
     return Tiers(
@@ -42,6 +45,11 @@ def eligible_for_mcr(held: Tiers, mcr: Floats, figures: Mapping[str, float]) -> 
     held = _with_tier1_limited(held, figures["restricted_tier1_limit"])
     tier2 = np.minimum(held.tier2, figures["mcr_tier2_limit"] * mcr)
     return held._replace(tier2=tier2, tier3=np.zeros_like(held.tier3))
+
+
+def cover_ratio(eligible: Floats, requirement: Floats) -> Floats:
+    """NaN where there is no requirement."""
+    return np.divide(eligible, requirement, out=np.full(np.shape(eligible), np.nan), where=requirement > 0)
 
 
 def _with_tier1_limited(held: Tiers, limit: float) -> Tiers:

@@ -63,19 +63,20 @@ class Extrapolated:
     """
 
     shock: Affine
-    smoothing: Extrapolation2027
+    extrapolation: Extrapolation2027
     ufr: float
     shocked_ufr: float
     market_excess: Floats
     """Market rates less the curve's, which differ beyond the first smoothing point."""
 
     def market_rates(self, rates: Floats) -> Floats:
-        return curves.rates(curves.resized(curves.from_rates(rates), self.smoothing.longest)) + self.market_excess
+        return curves.rates(curves.resized(curves.from_rates(rates), self.extrapolation.longest)) + self.market_excess
 
     def __call__(self, rates: Floats) -> Floats:
-        years, market = rates.shape[-1], self.market_rates(rates)
-        shocked = self.smoothing.extrapolate(curves.from_rates(self.shock(market)), self.shocked_ufr, years)
-        unshocked = self.smoothing.extrapolate(curves.from_rates(market), self.ufr, years)
+        years = rates.shape[-1]
+        market = self.market_rates(rates)
+        shocked = self.extrapolation.extrapolate(curves.from_rates(self.shock(market)), self.shocked_ufr, years)
+        unshocked = self.extrapolation.extrapolate(curves.from_rates(market), self.ufr, years)
         return curves.rates(curves.from_rates(rates) + shocked - unshocked)
 
 
@@ -118,12 +119,15 @@ def rate_shocks(
     if regime == "paper-2018":
         return {"rate_up": up, "rate_down": down}
     assert structure is not None
-    smoothing, ufr = structure.smoothing, structure.settings.ufr
-    if smoothing is None:
+    extrapolation = structure.extrapolation_2027
+    ufr = structure.settings.ufr
+    if extrapolation is None:
         # A curve that is not extrapolated is liquid throughout, so the table applies at every maturity.
         return {"rate_up": up, "rate_down": Floored(down, by_year("floor"))}
-    excess = (curves.rates(structure.liquid) - curves.rates(structure.basic))[: smoothing.longest]
+    excess = (curves.rates(structure.liquid) - curves.rates(structure.basic))[: extrapolation.longest]
     return {
-        "rate_up": Extrapolated(up, smoothing, ufr, ufr + settings.ufr_shock, excess),
-        "rate_down": Floored(Extrapolated(down, smoothing, ufr, ufr - settings.ufr_shock, excess), by_year("floor")),
+        "rate_up": Extrapolated(up, extrapolation, ufr, ufr + settings.ufr_shock, excess),
+        "rate_down": Floored(
+            Extrapolated(down, extrapolation, ufr, ufr - settings.ufr_shock, excess), by_year("floor")
+        ),
     }

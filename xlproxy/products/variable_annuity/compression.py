@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from xlproxy.engine.streams import Stream
+from xlproxy.engine.streams import Purpose, Stream
 
 # Policies that differ in these are never merged.
-_APART = ["product", "sex", "ratchet", "non_retail"]
+_NEVER_MERGED = ["product", "sex", "ratchet", "non_retail"]
 _WHOLE_YEARS = ["age", "duration", "left", "deferral", "deferred"]
 _RATES = ["equity_share", "fund_fee", "guarantee_fee", "roll_up", "income_rate"]
 # The difference in each feature that moves a policy's value about equally.
@@ -26,7 +26,7 @@ _SCALES = {
 _WIDEST_STRETCH = 1.5
 
 
-def compress(policies: pd.DataFrame, points: int, stream: Stream) -> pd.DataFrame:
+def compress(policies: pd.DataFrame, points: int) -> pd.DataFrame:
     """About `points` rows with the same total count, premium, account and benefit base."""
     policies = policies[policies["count"] > 0]
     policies = policies.assign(
@@ -37,11 +37,12 @@ def compress(policies: pd.DataFrame, points: int, stream: Stream) -> pd.DataFram
         early_duration=policies["duration"].clip(upper=5),
         fees=policies["fund_fee"] + policies["guarantee_fee"],
     )
-    generator = stream.generator()
+    # The same model points whatever the seed, so that only Monte Carlo noise depends on it.
+    generator = Stream(0, Purpose.CLUSTERING).generator()
     merged = []
-    for _, alike in policies.groupby(_APART):
+    for _, alike in policies.groupby(_NEVER_MERGED):
         share = max(round(points * alike["weight"].sum() / policies["weight"].sum()), 1)
-        merged.append(_respread(_merge(alike.assign(cluster=_clusters(alike, share, generator))), alike))
+        merged.append(_with_variance_restored(_merge(alike.assign(cluster=_clusters(alike, share, generator))), alike))
     return pd.concat(merged)
 
 
@@ -63,7 +64,7 @@ def _merge(policies: pd.DataFrame) -> pd.DataFrame:
         return totals.div(clusters[by].sum(), axis=0)
 
     clusters = policies.assign(row=policies.index).groupby("cluster")
-    merged = clusters[[*_APART, "row"]].first().assign(count=clusters["count"].sum())
+    merged = clusters[[*_NEVER_MERGED, "row"]].first().assign(count=clusters["count"].sum())
     merged = merged.join(mean(["premium", "account", "benefit_base"], "count")).join(mean(_RATES, "weight"))
     merged = merged.join(mean(_WHOLE_YEARS, "weight").round().astype(int))
     merged["term"] = merged["duration"] + merged["left"]
@@ -73,17 +74,17 @@ def _merge(policies: pd.DataFrame) -> pd.DataFrame:
     return merged.set_index("row")
 
 
-def _respread(merged: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
+def _with_variance_restored(merged: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
     """Give moneyness and age back the variance that averaging took. A guarantee is convex in both, so
     cluster means alone understate it."""
     weight = merged["count"] * merged["benefit_base"]
 
-    def stretched(means: pd.Series, own: pd.Series) -> pd.Series:
-        centre = np.average(own, weights=policies["weight"])
-        wanted = np.average((own - centre) ** 2, weights=policies["weight"])
+    def stretched(means: pd.Series, individual: pd.Series) -> pd.Series:
+        centre = np.average(individual, weights=policies["weight"])
+        wanted = np.average((individual - centre) ** 2, weights=policies["weight"])
         left = np.average((means - centre) ** 2, weights=weight)
         stretch = min(np.sqrt(wanted / left), _WIDEST_STRETCH) if left > 0 else 1.0
-        return (centre + stretch * (means - centre)).clip(own.min(), own.max())
+        return (centre + stretch * (means - centre)).clip(individual.min(), individual.max())
 
     cover = stretched(merged["account"] / merged["benefit_base"], policies["account"] / policies["benefit_base"])
     if cover.any():

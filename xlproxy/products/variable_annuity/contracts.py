@@ -1,14 +1,17 @@
 """From the Policies sheet to the arrays that the kernel runs on."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from xlproxy.arrays import Floats, Records
+from xlproxy.arrays import Floats, Integers, Records
 from xlproxy.assumptions import mortality
-from xlproxy.company.inputs import CompanySettings
+from xlproxy.assumptions.inputs import ExpenseSettings
+from xlproxy.engine.layout import dtype_of
 from xlproxy.errors import InputError
 from xlproxy.products.variable_annuity.inputs import BENEFITS, LAPSES, POLICIES, AnnuitySettings
-from xlproxy.products.variable_annuity.layout import CONTRACT, POLICY, Book
+from xlproxy.products.variable_annuity.layout import GMIB, Contract, Rules
 from xlproxy.schema.inputs import Inputs
 
 OLDEST_AGE = 125
@@ -52,51 +55,50 @@ def with_future_sales(policies: pd.DataFrame, years: int) -> pd.DataFrame:
 
 def last_payment(policies: pd.DataFrame) -> int:
     """Years to the last date that needs a price, an income benefit's annuity included."""
-    left = policies["term"] - policies["duration"]
-    return int(np.maximum(left, (OLDEST_AGE - policies["age"]).where(policies["product"] == "GMIB", 0)).max())
+    years_left = policies["term"] - policies["duration"]
+    return int(np.maximum(years_left, (OLDEST_AGE - policies["age"]).where(policies["product"] == "GMIB", 0)).max())
 
 
-def book(inputs: Inputs, policies: pd.DataFrame, lines: tuple[str, ...]) -> Book:
+def rules_of(inputs: Inputs, policies: pd.DataFrame, benefits: Sequence[str]) -> Rules:
+    """`benefits` are those held, in the order of their lines."""
     settings = inputs[AnnuitySettings]
     years = max(last_payment(policies), OLDEST_AGE - int(policies["age"].min()))
-    cohort, rates = mortality.cohorts(inputs, POLICIES, policies, years)
-    contracts = np.zeros(len(policies), CONTRACT)
+    cohort, death_rates = mortality.cohorts(inputs, POLICIES, policies, years)
+    contracts = np.zeros(len(policies), dtype_of(Contract))
     for name in ("equity_share", "roll_up", "income_rate", "duration", "term", "deferral", "ratchet", "non_retail"):
         contracts[name] = policies[name]
     contracts["fee"] = policies["fund_fee"] + policies["guarantee_fee"]
     contracts["benefit"] = policies["product"].map(BENEFITS.index)
-    contracts["line"] = policies["product"].str.lower().map(lines.index)
+    contracts["line"] = policies["product"].map(benefits.index)
     contracts["cohort"] = cohort
-    by_year = inputs.table(LAPSES).set_index("policy_year").sort_index()
-    by_year = by_year.reindex(range(1, int(policies["term"].max()) + 1), method="ffill")
-    return Book(
-        contracts,
-        rates,
-        _expectancy(rates),
-        np.array(by_year[[name.lower() for name in BENEFITS]].to_numpy().T, order="C"),
-        settings.dynamic_lapses,
-        settings.lapse_floor,
-        settings.lapse_slope,
-        settings.lapse_cap,
-        settings.gmwb_lapse_offset,
-        settings.gmwb_lapse_scale,
-        settings.gmwb_lapse_cap,
-        inputs[CompanySettings].fixed_expense_share,
+    contracts["annuity_years"] = _annuity_years(contracts, death_rates, last_payment(policies))
+    lapses = inputs.table(LAPSES).set_index("policy_year").sort_index()
+    lapses = lapses.reindex(range(1, int(policies["term"].max()) + 1), method="ffill")
+    return Rules(
+        contracts=contracts,
+        mortality=death_rates,
+        expectancy=_expectancy(death_rates),
+        lapses=np.array(lapses[[name.lower() for name in BENEFITS]].to_numpy().T, order="C"),
+        dynamic_lapses=settings.dynamic_lapses,
+        lapse_floor=settings.lapse_floor,
+        lapse_slope=settings.lapse_slope,
+        lapse_cap=settings.lapse_cap,
+        gmwb_lapse_offset=settings.gmwb_lapse_offset,
+        gmwb_lapse_scale=settings.gmwb_lapse_scale,
+        gmwb_lapse_cap=settings.gmwb_lapse_cap,
+        fixed_expense_share=inputs[ExpenseSettings].fixed_expense_share,
     )
 
 
-def as_written(policies: pd.DataFrame) -> Records:
-    """Each row's state today, or on the day it is sold."""
-    state = np.zeros(len(policies), POLICY)
-    state["in_force"] = state["unshocked_in_force"] = policies["count"]
-    state["account"] = policies["account"]
-    state["base"], state["equity_held"] = policies["benefit_base"], policies["equity_share"]
-    state["lapse"] = state["lapse_shock"] = state["mortality"] = 1.0
-    return state
+def _annuity_years(contracts: Records, death_rates: Floats, last_year: int) -> Integers:
+    """From a GMIB's option date until its table ends, which no stress postpones. Zero for other benefits."""
+    years_alive = np.minimum((mortality.survival(death_rates) > 0).sum(axis=1), last_year)
+    after_option = years_alive[contracts["cohort"]] - (contracts["term"] - contracts["duration"])
+    return np.where(contracts["benefit"] == GMIB, np.maximum(after_option, 0), 0)
 
 
-def _expectancy(rates: Floats) -> Floats:
-    expectancy = np.zeros((len(rates), rates.shape[1] + 1))
-    for year in reversed(range(rates.shape[1])):
-        expectancy[:, year] = (1 - rates[:, year]) * (1 + expectancy[:, year + 1])
+def _expectancy(death_rates: Floats) -> Floats:
+    expectancy = np.zeros((len(death_rates), death_rates.shape[1] + 1))
+    for year in reversed(range(death_rates.shape[1])):
+        expectancy[:, year] = (1 - death_rates[:, year]) * (1 + expectancy[:, year + 1])
     return expectancy

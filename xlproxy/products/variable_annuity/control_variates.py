@@ -1,92 +1,98 @@
-"""Control variates: the gains of rough delta, gamma and rate hedges of a policy.
+"""Control variates: the gains of rough delta, gamma and rho positions against a policy's guarantee.
 
-Each holding is fixed before the year's surprise is known and each surprise has a mean of zero, so the gains
-do too, however poor the hedge. A better shape only removes more noise.
+Each position is fixed before the year's innovation is known and each innovation has a mean of zero, so the gains
+do too, however rough the shapes here. A better shape only removes more noise.
 """
 
 from math import sqrt
 
-from xlproxy.engine.jit import Record, stage
+from xlproxy.arrays import Floats
+from xlproxy.engine.jit import inlined, stage
 from xlproxy.engine.layout import LANES
-from xlproxy.engine.vector import clamp, exp
-from xlproxy.products.variable_annuity.layout import GMAB, GMDB, GMWB, Book
-from xlproxy.products.variable_annuity.policy_year import fund_excess
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
-from xlproxy.scenarios.hull_white.kernel import bond_fund_loading, bond_fund_variance
+from xlproxy.engine.vector import clamp
+from xlproxy.products.variable_annuity.layout import GMIB, GMWB, Contract, Life, LineValues, Rules
+from xlproxy.products.variable_annuity.policy_year import account_excess
+from xlproxy.scenarios.block import MarketYear
 
 _WIDTH = 2.5
 """Standard deviations of the account beyond which a guarantee counts as certain or worthless."""
 _FEE_DECAY = 0.1
+_EXIT_RATE = 0.04
 _LEAST_VARIANCE = 1e-4
 
 
-@stage
-def measure_surprises(life: Record, market: Record, dynamics: Dynamics) -> None:
-    """The exact second moments of the two funds' yearly excess returns."""
-    bond_variance, bond_loading = bond_fund_variance(dynamics), bond_fund_loading(dynamics)
-    for i in range(LANES):
-        equity_vol, rate_vol = market.equity_vol[i], market.rate_vol[i]
-        life.equity_variance[i] = exp(equity_vol * equity_vol) - 1.0
-        life.bond_variance[i] = exp(bond_variance * rate_vol * rate_vol) - 1.0
-        life.covariance[i] = exp(-dynamics.correlation * bond_loading * equity_vol * rate_vol) - 1.0
-
-
-@stage
-def measure_fund(life: Record, equity_share: float) -> None:
+@inlined
+def _account_variance(market: MarketYear, i: int, equity_share: float) -> float:
+    """Of the year's `account_excess`."""
     bond_share = 1.0 - equity_share
-    for i in range(LANES):
-        life.fund_variance[i] = (
-            equity_share * equity_share * life.equity_variance[i]
-            + bond_share * bond_share * life.bond_variance[i]
-            + 2.0 * equity_share * bond_share * life.covariance[i]
-        )
-        life.precision[i] = 1.0 / sqrt(life.fund_variance[i] + _LEAST_VARIANCE)
+    return (
+        equity_share * equity_share * market.equity_variance[i]
+        + bond_share * bond_share * market.bond_fund_variance[i]
+        + 2.0 * equity_share * bond_share * market.equity_bond_covariance[i]
+    )
 
 
 @stage
-def hedge_year(
-    line: Record,
-    life: Record,
-    before: Record,
-    now: Record,
-    contract: Record,
-    book: Book,
-    dynamics: Dynamics,
+def measure_precision(life: Life, first_year: MarketYear, equity_share: float) -> None:
+    """It only shapes the positions, so the first year's will do for all."""
+    for i in range(LANES):
+        life.precision[i] = 1.0 / sqrt(_account_variance(first_year, i, equity_share) + _LEAST_VARIANCE)
+
+
+@inlined
+def _as_one_put(contract: Contract, expectancy: float, years_left: int, years_deferred: int) -> tuple[float, float]:
+    """The strike, over the benefit base, and the expiry of a single put that resembles the guarantee."""
+    strike = 1.0 + contract.roll_up * years_deferred
+    if contract.benefit == GMWB:
+        years_paying = max(min(1.3 * expectancy, years_left) - years_deferred, 1.0)
+        return strike * contract.income_rate * years_paying, years_deferred + 0.5 * years_paying + 0.5
+    if contract.benefit == GMIB:
+        strike *= contract.income_rate * max(expectancy - years_left, 1.0)
+    return strike, float(years_left)
+
+
+@stage
+def add_control_variates(
+    line: LineValues,
+    life: Life,
+    before: MarketYear,
+    now: MarketYear,
+    rate_durations: Floats,
+    contract: Contract,
+    rules: Rules,
     year: int,
 ) -> None:
-    """Add the gains over `year`, counted from the valuation date, of hedges set up at its start."""
-    left = contract.term - (contract.duration + year - 1)
-    deferred = max(contract.deferral - (contract.duration + year - 1), 0)
-    # The guarantee is treated as one put, for `size` times the base, `wait` years off.
-    size, wait = 1.0 + contract.roll_up * deferred, float(left)
-    expectancy = book.expectancy[contract.cohort, year - 1]
-    if contract.benefit == GMWB:
-        paying = max(min(1.3 * expectancy, left) - deferred, 1.0)
-        size, wait = size * contract.income_rate * paying, deferred + 0.5 * paying + 0.5
-    elif contract.benefit not in (GMAB, GMDB):
-        size *= contract.income_rate * max(expectancy - left, 1.0)
-    fee_years = min(left, expectancy + 1.0)
-    fee_value = contract.fee * fee_years / (1.0 + _FEE_DECAY * fee_years)
-    equity_share, fee, duration = contract.equity_share, contract.fee, dynamics.duration[int(wait) - 1]
-    per_year, staying = 1.0 / (_WIDTH * sqrt(wait)), 1.0 / (1.0 + 0.04 * (wait - 1.0))
+    """Add the gains over `year`, counted from the valuation date, of positions taken at its start."""
+    age_of_policy = contract.duration + year - 1
+    years_left = contract.term - age_of_policy
+    expectancy = rules.expectancy[contract.cohort, year - 1]
+    strike_share, expiry = _as_one_put(contract, expectancy, years_left, max(contract.deferral - age_of_policy, 0))
+    fee = contract.fee
+    fee_years = min(years_left, expectancy + 1.0)
+    fee_value = fee * fee_years / (1.0 + _FEE_DECAY * fee_years)
+    equity_share = contract.equity_share
+    duration = rate_durations[int(expiry) - 1]
+    per_deviation = 1.0 / (_WIDTH * sqrt(expiry))
+    staying = 1.0 / (1.0 + _EXIT_RATE * (expiry - 1.0))
+    gains = line.control_variates
 
-    gains = line.controls
     for i in range(LANES):
-        discount = (1.0 - clamp(0.25 * wait * (before.long_growth[i] - 1.0 - fee), -0.3, 0.45)) ** 4
-        strike = size * life.base[i] * discount
-        gap = 2.0 * (life.account[i] - strike) / (life.account[i] + strike)
-        sharpness = per_year * life.precision[i]
+        account = life.account[i]
+        discount = (1.0 - clamp(0.25 * expiry * (before.long_rate[i] - fee), -0.3, 0.45)) ** 4
+        strike = strike_share * life.benefit_base[i] * discount
+        gap = 2.0 * (account - strike) / (account + strike)
+        sharpness = per_deviation * life.precision[i]
         moneyness = clamp(gap * sharpness, -1.0, 1.0)
         at_the_money = (1.0 - moneyness * moneyness) ** 2
         in_the_money = 0.5 - 0.25 * moneyness * (3.0 - moneyness * moneyness)
+        near_ratchet = clamp(1.0 - (1.0 - account / life.benefit_base[i]) * sharpness * 2.0, 0.0, 1.0) ** 2
 
-        surprise = fund_excess(now, i, equity_share) - 1.0
+        innovation = account_excess(now, i, equity_share) - 1.0
+        squared_innovation = innovation * innovation - _account_variance(now, i, equity_share)
         weight = life.in_force[i] * before.deflator[i]
-        delta = weight * life.account[i] * surprise
-        gamma = weight * life.account[i] * (surprise * surprise - life.fund_variance[i]) * sharpness * staying
-        rho = weight * strike * duration * (now.factor[i] - dynamics.decay * before.factor[i]) * staying
-        near_ratchet = clamp(1.0 - (1.0 - life.account[i] / life.base[i]) * sharpness * 2.0, 0.0, 1.0) ** 2
-
+        delta = weight * account * innovation
+        gamma = weight * account * squared_innovation * sharpness * staying
+        rho = weight * strike * duration * now.rate_innovation[i] * staying
         gains[0, i] += delta * fee_value
         gains[1, i] += delta * staying * in_the_money
         gains[2, i] += delta * staying * at_the_money

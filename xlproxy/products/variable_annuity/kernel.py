@@ -1,92 +1,93 @@
-"""The annuity projection: a block's scenarios are generated once, then every policy runs through them."""
+"""The annuities' projection through blocks of scenarios, one policy after another, and the close of a single year."""
 
-from xlproxy.arrays import Floats, Records
-from xlproxy.engine.jit import Record, kernel, stage
+from xlproxy.arrays import Floats
+from xlproxy.engine.jit import kernel, stage
 from xlproxy.engine.layout import LANES, PAIRS
-from xlproxy.engine.streams import Draws
 from xlproxy.engine.vector import exp, larger
-from xlproxy.products.kernel_arguments import Start
-from xlproxy.products.variable_annuity import control_variates as hedge
-from xlproxy.products.variable_annuity.layout import CONTROLS, GMIB, LONG_RATE_YEARS, Book, Results, Workspace
+from xlproxy.products.pairs import store_pair_means
+from xlproxy.products.variable_annuity.control_variates import add_control_variates, measure_precision
+from xlproxy.products.variable_annuity.layout import (
+    CONTROLS,
+    GMIB,
+    Contract,
+    Life,
+    Results,
+    Rules,
+    StartingPoints,
+    Workspace,
+)
 from xlproxy.products.variable_annuity.policy_year import exercise_income_option, policy_year
-from xlproxy.scenarios.hull_white import kernel as scenarios
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
+from xlproxy.scenarios.block import BlockPaths, ScenarioBlocks
 
 
 @stage
-def _load_assumptions(work: Workspace, start: Start, dynamics: Dynamics) -> None:
-    market, life = work.market[0], work.life[0]
-    scenarios.load_market(market, work.curve, start.curves, start.levels, dynamics)
-    for year in range(len(work.years)):
-        _expect_long_rate(work.years[year], market, work.curve, dynamics, year)
+def _load_assumptions(work: Workspace, paths: BlockPaths, start: StartingPoints) -> None:
+    """Expenses grow with their inflation, and death rates with their trend."""
+    life = work.life[0]
     for i in range(LANES):
-        totals, level = start.totals[market.row[i]], start.levels[market.row[i]]
-        life.lapse_fall_limit[i] = level.lapse_fall_limit
-        expense, trend, yearly_trend = totals.expense, 1.0, exp(level.mortality_trend)
+        totals = start.totals[paths.row[i]]
+        life.lapse_fall_limit[i] = totals.lapse_fall_limit
+        mortality_growth = exp(totals.mortality_trend)
+        expense = totals.expense
+        mortality_index = 1.0
         for year in range(1, len(work.years)):
-            work.years[year].expense[i], work.years[year].mortality_trend[i] = expense, trend
-            expense, trend = expense * (1.0 + totals.expense_inflation), trend * yearly_trend
+            work.years[year].expense[i] = expense
+            work.years[year].mortality_index[i] = mortality_index
+            expense *= 1.0 + totals.expense_inflation
+            mortality_index *= mortality_growth
 
 
 @stage
-def _expect_long_rate(now: Record, market: Record, curve: Records, dynamics: Dynamics, year: int) -> None:
-    start, end = curve[year], curve[year + LONG_RATE_YEARS]
-    convexity = scenarios.bond_convexity(dynamics, year, LONG_RATE_YEARS)
-    exposure = dynamics.duration[year] * dynamics.duration[LONG_RATE_YEARS]
-    for i in range(LANES):
-        forward = end.log_discount[i] - start.log_discount[i]
-        log_price = scenarios.expected_log_price(market, i, forward, convexity, exposure)
-        now.expected_long_growth[i] = exp(log_price * (-1.0 / LONG_RATE_YEARS))
-
-
-@stage
-def _generate(work: Workspace, dynamics: Dynamics, key: tuple[int, int]) -> None:
-    market, today = work.market[0], work.years[0]
-    rate_duration = dynamics.duration[LONG_RATE_YEARS] / LONG_RATE_YEARS
-    scenarios.restart(market)
-    for i in range(LANES):
-        today.deflator[i], today.long_growth[i] = 1.0, today.expected_long_growth[i]
+def _clear_outgo(work: Workspace) -> None:
     for year in range(1, len(work.years)):
-        now = work.years[year]
-        scenarios.step(market, work.curve, dynamics, key, year)
-        scenarios.grow_bond_fund(market, dynamics)
-        for i in range(PAIRS):
-            scenarios.grow_pair(now.long_growth, i, now.expected_long_growth[i], rate_duration * market.factor[i])
+        net_outgo = work.years[year].net_outgo
         for i in range(LANES):
-            now.deflator[i], now.interest[i] = market.deflator[i], market.interest[i]
-            now.equity_excess[i], now.bond_excess[i] = market.equity_excess[i], market.bond_excess[i]
-            now.factor[i], now.outgo[i] = market.factor[i], 0.0
+            net_outgo[i] = 0.0
 
 
 @stage
-def _load_policy(life: Record, market: Record, policies: Records, column: int) -> None:
+def _load_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: int) -> None:
     for i in range(LANES):
-        policy = policies[market.row[i], column]
-        life.in_force[i], life.account[i], life.base[i] = policy.in_force, policy.account, policy.base
-        life.lapse[i], life.mortality[i], life.catastrophe[i] = policy.lapse, policy.mortality, policy.catastrophe
-        life.unshocked_in_force[i], life.lapse_shock[i] = policy.unshocked_in_force, policy.lapse_shock
+        policy = start.policies[paths.row[i], number]
+        life.in_force[i] = policy.in_force
+        life.unshocked_in_force[i] = policy.unshocked_in_force
+        life.account[i] = policy.account
+        life.benefit_base[i] = policy.benefit_base
+        life.lapse_multiplier[i] = policy.lapse_multiplier
+        life.lapse_shock[i] = policy.lapse_shock
+        life.mortality_multiplier[i] = policy.mortality_multiplier
+        life.catastrophe[i] = policy.catastrophe
         life.claims[i] = life.fees[i] = life.expenses[i] = 0.0
 
 
 @stage
-def _run_policy(work: Workspace, book: Book, dynamics: Dynamics, column: int, elapsed: int, hedged: bool) -> None:
-    market, life, contract = work.market[0], work.life[0], book.contracts[column]
+def _run_policy(
+    work: Workspace,
+    rules: Rules,
+    contract: Contract,
+    elapsed: int,
+    blocks: ScenarioBlocks,
+    block: int,
+    controlled: bool,
+) -> None:
+    """From `elapsed` years after the valuation date to its expiry. Its present values are added to its line's."""
+    life = work.life[0]
     line = work.lines[contract.line]
-    left = contract.term - contract.duration - elapsed
-    if left <= 0 or contract.duration + elapsed < 0:
-        return
-    if hedged:
-        hedge.measure_fund(life, contract.equity_share)
-    for year in range(1, left + 1):
-        now = work.years[year]
-        if hedged:
-            hedge.hedge_year(line, life, work.years[year - 1], now, contract, book, dynamics, elapsed + year)
-        policy_year(life, now, contract, book, elapsed + year)
+    market = blocks.years[block]
+    years_left = contract.term - contract.duration - elapsed
+    if controlled:
+        measure_precision(life, market[1], contract.equity_share)
+    for year in range(1, years_left + 1):
+        if controlled:
+            durations = blocks.rate_durations
+            add_control_variates(line, life, market[year - 1], market[year], durations, contract, rules, elapsed + year)
+        policy_year(life, market[year], work.years[year], contract, rules, elapsed + year)
         if year == 1:
             for i in range(LANES):
                 life.catastrophe[i] = 0.0
     if contract.benefit == GMIB:
-        exercise_income_option(life, work.years[left], market, work.curve, contract, book, dynamics, elapsed, left)
+        prices = blocks.bonds[block, blocks.first_bond[years_left] :]
+        exercise_income_option(life, market[years_left], prices, work.years[years_left], contract, rules)
     for i in range(LANES):
         line.claims[i] += life.claims[i]
         line.fees[i] += life.fees[i]
@@ -94,87 +95,89 @@ def _run_policy(work: Workspace, book: Book, dynamics: Dynamics, column: int, el
 
 
 @stage
-def _store_block(work: Workspace, results: Results, first: int) -> None:
-    """Write out each pair's mean, and clear the lines for the next block."""
+def _store_lines(work: Workspace, results: Results, block: int) -> None:
     for number in range(len(work.lines)):
         line = work.lines[number]
-        for i in range(PAIRS):
-            results.claims[number, first + i] = 0.5 * (line.claims[i] + line.claims[i + PAIRS])
-            results.fees[number, first + i] = 0.5 * (line.fees[i] + line.fees[i + PAIRS])
-            results.expenses[number, first + i] = 0.5 * (line.expenses[i] + line.expenses[i + PAIRS])
-        for i in range(LANES):
-            line.claims[i] = line.fees[i] = line.expenses[i] = 0.0
-        for control in range(results.controls.shape[1]):
-            gains = line.controls[control]
-            for i in range(PAIRS):
-                results.controls[number, control, first + i] = 0.5 * (gains[i] + gains[i + PAIRS])
-                gains[i] = gains[i + PAIRS] = 0.0
+        store_pair_means(results.claims[number], block, line.claims)
+        store_pair_means(results.fees[number], block, line.fees)
+        store_pair_means(results.expenses[number], block, line.expenses)
+        for control in range(results.control_variates.shape[1]):
+            store_pair_means(results.control_variates[number, control], block, line.control_variates[control])
 
 
 @stage
-def _store_greatest_loss(work: Workspace, results: Results, first: int) -> None:
+def _store_greatest_loss(work: Workspace, results: Results, block: int) -> None:
+    """The highest that the accumulated, deflated net outgo gets on each path, and at least zero."""
     for i in range(LANES):
         accumulated = greatest = 0.0
         for year in range(1, len(work.years)):
-            accumulated += work.years[year].outgo[i]
+            accumulated += work.years[year].net_outgo[i]
             greatest = larger(accumulated, greatest)
-        results.greatest_loss[first + i % PAIRS, i // PAIRS] = greatest
+        results.greatest_loss[block * PAIRS + i % PAIRS, i // PAIRS] = greatest
 
 
 @kernel
-def project(work: Workspace, book: Book, start: Start, dynamics: Dynamics, draws: Draws, results: Results) -> None:
-    """Fill `results`. Those of its arrays that are empty are not worked out."""
-    market, life = work.market[0], work.life[0]
-    hedged = results.controls.shape[1] == CONTROLS
-    for block in range(scenarios.blocks_in(draws)):
-        if scenarios.assign_lanes(market, draws, block):
-            _load_assumptions(work, start, dynamics)
-            hedge.measure_surprises(life, market, dynamics)
-        _generate(work, dynamics, draws.key)
-        for column in range(len(book.contracts)):
-            _load_policy(life, market, start.policies, column)
-            _run_policy(work, book, dynamics, column, start.year, hedged)
+def project(work: Workspace, rules: Rules, start: StartingPoints, results: Results, blocks: ScenarioBlocks) -> None:
+    """Run every policy in force to its expiry on each block, and fill that block's part of `results`."""
+    life = work.life[0]
+    controlled = results.control_variates.shape[1] == CONTROLS
+    for block in range(len(blocks.paths)):
+        paths = blocks.paths[block]
+        if paths.has_new_rows:
+            _load_assumptions(work, paths, start)
+        _clear_outgo(work)
+        for number in range(len(rules.contracts)):
+            contract = rules.contracts[number]
+            if not 0 <= contract.duration + start.year < contract.term:
+                continue
+            _load_policy(life, paths, start, number)
+            _run_policy(work, rules, contract, start.year, blocks, block, controlled)
             if len(results.by_policy):
                 for i in range(LANES):
                     bel = life.claims[i] + life.expenses[i] - life.fees[i]
-                    results.by_policy[market.row[i], column] += market.in_use[i] * bel
-        _store_block(work, results, block * PAIRS)
+                    results.by_policy[paths.row[i], number] += paths.in_use[i] * bel
+        _store_lines(work, results, blocks.first + block)
         if len(results.greatest_loss):
-            _store_greatest_loss(work, results, block * PAIRS)
-        for year in range(len(results.outgo)):
+            _store_greatest_loss(work, results, blocks.first + block)
+        for year in range(len(results.net_outgo)):
             for i in range(LANES):
-                results.outgo[year] += market.in_use[i] * work.years[year + 1].outgo[i]
+                results.net_outgo[year] += paths.in_use[i] * work.years[year + 1].net_outgo[i]
+
+
+@stage
+def _save_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: int, expires: bool) -> None:
+    for i in range(LANES):
+        if paths.in_use[i]:
+            policy = start.policies[paths.row[i], number]
+            policy.in_force = 0.0 if expires else life.in_force[i]
+            policy.unshocked_in_force = 0.0 if expires else life.unshocked_in_force[i]
+            policy.account = life.account[i]
+            policy.benefit_base = life.benefit_base[i]
 
 
 @kernel
-def close_year(work: Workspace, book: Book, start: Start, dynamics: Dynamics, outgo: Floats) -> None:
-    """Take `start.policies`, whose accounts have already earned the year's return, through steps 2 to 6.
+def close_year(work: Workspace, rules: Rules, start: StartingPoints, known: ScenarioBlocks, net_outgo: Floats) -> None:
+    """Close the year that ends at `start.year` in the `known` market, changing `start` and filling `net_outgo`.
 
-    The curves are those at the year's end, and each lane is a starting point.
+    The accounts have already earned the year's return.
     """
-    market, life, now = work.market[0], work.life[0], work.years[1]
-    scenarios.restart(market)
-    for first in range(0, len(outgo), LANES):
-        count = min(LANES, len(outgo) - first)
-        for i in range(LANES):
-            market.row[i] = first + min(i, count - 1)
-            now.deflator[i] = now.interest[i] = now.equity_excess[i] = now.bond_excess[i] = 1.0
-        _load_assumptions(work, start, dynamics)
-        for i in range(LANES):
-            now.long_growth[i], now.outgo[i] = work.years[0].expected_long_growth[i], 0.0
-        for column in range(len(book.contracts)):
-            contract = book.contracts[column]
-            if not 0 < contract.duration + start.year <= contract.term:
+    life = work.life[0]
+    shared = work.years[1]
+    for block in range(len(known.paths)):
+        paths = known.paths[block]
+        market = known.years[block, 0]
+        _load_assumptions(work, paths, start)
+        _clear_outgo(work)
+        for number in range(len(rules.contracts)):
+            contract = rules.contracts[number]
+            age_of_policy = contract.duration + start.year
+            if not 0 < age_of_policy <= contract.term:
                 continue
-            _load_policy(life, market, start.policies, column)
-            policy_year(life, now, contract, book, start.year)
-            expires = contract.duration + start.year == contract.term
+            _load_policy(life, paths, start, number)
+            policy_year(life, market, shared, contract, rules, start.year)
+            expires = age_of_policy == contract.term
             if expires and contract.benefit == GMIB:
-                exercise_income_option(life, now, market, work.curve, contract, book, dynamics, start.year, 0)
-            for i in range(count):
-                policy = start.policies[first + i, column]
-                policy.in_force = 0.0 if expires else life.in_force[i]
-                policy.unshocked_in_force = 0.0 if expires else life.unshocked_in_force[i]
-                policy.account, policy.base, policy.catastrophe = life.account[i], life.base[i], 0.0
-        for i in range(count):
-            outgo[first + i] = now.outgo[i]
+                exercise_income_option(life, market, known.bonds[block, 0:], shared, contract, rules)
+            _save_policy(life, paths, start, number, expires)
+        for i in range(LANES):
+            net_outgo[paths.row[i]] = shared.net_outgo[i]

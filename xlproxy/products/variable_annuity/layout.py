@@ -1,26 +1,42 @@
 """The records that the annuity kernel reads and writes."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from xlproxy.arrays import Floats, Records
-from xlproxy.engine.layout import fields, lanes
+from xlproxy.engine.layout import LANES, Array, Lanes, Record
+from xlproxy.products.life_stresses import LifePolicy, LifeTotals
 
 GMAB, GMWB, GMDB, GMIB = range(4)
-LONG_RATE_YEARS = 10
 CONTROLS = 9
 
-CONTRACT = fields(
-    "equity_share",
-    "fee",
-    "roll_up",
-    "income_rate",
-    # `duration` is at the valuation date; `line` and `cohort` are rows of the results and of the mortality.
-    integers=("benefit", "line", "cohort", "duration", "term", "deferral", "ratchet", "non_retail"),
-)
+
+# What is the same on every path.
 
 
-class Book(NamedTuple):
-    """What is the same on every path."""
+class Contract(Record):
+    """Most fields are the columns of the same name."""
+
+    equity_share: float
+    fee: float
+    roll_up: float
+    income_rate: float
+    benefit: int
+    line: int
+    """Its row of the results."""
+    cohort: int
+    """Its row of `Rules.mortality`."""
+    duration: int
+    """At the valuation date. Negative for a policy that is still to be sold."""
+    term: int
+    deferral: int
+    ratchet: int
+    non_retail: int
+    annuity_years: int
+    """How long a GMIB's annuity can be paid."""
+
+
+class Rules(NamedTuple):
+    """The scalars are the settings of the same name."""
 
     contracts: Records
     mortality: Floats
@@ -29,7 +45,7 @@ class Book(NamedTuple):
     """Curtate life expectancy, likewise."""
     lapses: Floats
     """By benefit and policy year, from 0."""
-    dynamic: bool
+    dynamic_lapses: bool
     lapse_floor: float
     lapse_slope: float
     lapse_cap: float
@@ -40,73 +56,83 @@ class Book(NamedTuple):
 
 
 # The state at a starting point.
-TOTALS = fields("expense", "expense_inflation")
-POLICY = fields(
-    "in_force",
-    "unshocked_in_force",
-    "account",
-    "base",
-    "equity_held",
-    "lapse",
-    "lapse_shock",
-    "mortality",
-    "catastrophe",
-)
+
+
+class Policy(LifePolicy):
+    """Amounts are for one policy in force."""
+
+    account: float
+    benefit_base: float
+    equity_held: float
+    """The account's share in equity. It drifts under a shock, until the next rebalancing."""
+
+
+class StartingPoints(NamedTuple):
+    year: int
+    """Since the valuation date."""
+    totals: Array[LifeTotals]
+    policies: Array[Policy]
+
 
 # One block of paths.
-YEAR = lanes(
-    "deflator",
-    "interest",
-    "equity_excess",
-    "bond_excess",
-    "factor",
-    "long_growth",  # 1 + the ten-year rate
-    "expected_long_growth",  # the same on a path without surprises
-    "expense",
-    "mortality_trend",
-    "outgo",  # deflated, of all policies together
-)
-LIFE = lanes(
-    "in_force",
-    "unshocked_in_force",  # had there been no lapse shock
-    "account",
-    "base",
-    "lapse",
-    "lapse_shock",
-    "lapse_fall_limit",
-    "mortality",
-    "catastrophe",
-    "claims",
-    "fees",
-    "expenses",
-    # Scratch for the income benefit.
-    "survivors",
-    "annuity",
-    # Yearly second moments of the surprises.
-    "equity_variance",
-    "bond_variance",
-    "covariance",
-    "fund_variance",
-    "precision",
-)
-LINE = lanes("claims", "fees", "expenses", controls=CONTROLS)
+
+
+class ProjectionYear(Record):
+    """What all policies share in a year."""
+
+    expense: Lanes
+    """For each policy."""
+    mortality_index: Lanes
+    """What the trend has made of death rates since the start."""
+    net_outgo: Lanes
+    """Deflated claims and expenses less fees, of all policies together."""
+
+
+class Life(Record):
+    """The policy that is being projected. `Policy` explains the fields that it shares."""
+
+    in_force: Lanes
+    unshocked_in_force: Lanes
+    account: Lanes
+    benefit_base: Lanes
+    lapse_multiplier: Lanes
+    lapse_shock: Lanes
+    lapse_fall_limit: Lanes
+    mortality_multiplier: Lanes
+    catastrophe: Lanes
+    # Present values so far.
+    claims: Lanes
+    fees: Lanes
+    expenses: Lanes
+    # Running sums for a GMIB's annuity.
+    survivors: Lanes
+    annuity: Lanes
+    precision: Lanes
+    """For control variates: 1 over the standard deviation of the account's yearly return."""
+
+
+class LineValues(Record):
+    """Present values of all policies of a line of business."""
+
+    claims: Lanes
+    fees: Lanes
+    expenses: Lanes
+    control_variates: Annotated[Floats, "f8", (CONTROLS, LANES)]
 
 
 class Workspace(NamedTuple):
-    market: Records
-    curve: Records
-    years: Records
-    life: Records
-    lines: Records
+    years: Array[ProjectionYear]
+    life: Array[Life]
+    lines: Array[LineValues]
 
 
 class Results(NamedTuple):
-    """The first four have a row for each line of business, and a last axis over pairs."""
+    """The first four have a row for each line and a last axis over pairs. An array that is empty is not worked out."""
 
     claims: Floats
     fees: Floats
     expenses: Floats
-    controls: Floats
+    control_variates: Floats
     by_policy: Floats
-    outgo: Floats
+    net_outgo: Floats
     greatest_loss: Floats

@@ -1,210 +1,216 @@
-"""A book of variable annuities as a product."""
+"""Variable annuities as a product."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from xlproxy.arrays import Floats, Records
-from xlproxy.company.drivers import ANNUITY_ONLY
-from xlproxy.engine.layout import allocate
-from xlproxy.engine.streams import Draws, Purpose, Stream
-from xlproxy.market.economy import Economy
-from xlproxy.products.kernel_arguments import by_point, padded_pairs, start
-from xlproxy.products.product import Detail, ProductState, Projection
-from xlproxy.products.variable_annuity import contracts as books
-from xlproxy.products.variable_annuity import layout
+from xlproxy.arrays import Flags, Floats, Integers
+from xlproxy.assets.bond_fund import bond_fund_growth
+from xlproxy.assets.inputs import BondSettings
+from xlproxy.engine.streams import Draws
+from xlproxy.products.life_stresses import (
+    LIFE_DRIVERS,
+    LifeTotals,
+    age_life_assumptions,
+    apply_life_stresses,
+    unstressed_state,
+)
+from xlproxy.products.product import Product, ProductState
+from xlproxy.products.results import Detail, Line, SolvencyClass, Volumes
 from xlproxy.products.variable_annuity.compression import compress
+from xlproxy.products.variable_annuity.contracts import checked_policies, last_payment, rules_of, with_future_sales
 from xlproxy.products.variable_annuity.inputs import BENEFITS, AnnuitySettings
-from xlproxy.products.with_profits.inputs import AssetSettings
-from xlproxy.scenarios.hull_white.dynamics import TAIL_BOND_YEARS, Dynamics
-from xlproxy.scenarios.stress import Stress, column
+from xlproxy.products.variable_annuity.layout import GMAB, GMDB, Policy, Rules, StartingPoints
+from xlproxy.products.variable_annuity.projector import PARTS, AnnuityProjector, workspace
+from xlproxy.scenarios.block import LONG_RATE_TERM, Needs
+from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.source import known_market
+from xlproxy.scenarios.stress import CREDIT_DRIVERS, MARKET_DRIVERS, Stress, column
 from xlproxy.schema.inputs import Inputs
 
-# A year of market scenarios costs about as much as this many years of a policy.
 _SCENARIO_COST = 2
+"""A year of market scenarios costs about as much as this many years of a policy."""
+
+
+class Written(NamedTuple):
+    """Each policy as it is today, or on the day that it is sold."""
+
+    policies: Floats
+    account: Floats
+    benefit_base: Floats
 
 
 @dataclass(frozen=True)
-class Annuities:
-    book: layout.Book
-    written: Records
-    lines: tuple[str, ...]
+class VariableAnnuities(Product):
+    rules: Rules
+    written: Written
+    benefits: tuple[str, ...]
+    """Those held. Each is a line of business."""
     last_payment: int
     settings: AnnuitySettings
-    dynamics: Dynamics
     corporate_share: float
     """Of the bond fund."""
+    is_compressed: bool
 
-    name = "annuities"
-    drivers = ANNUITY_ONLY
+    name = "variable_annuity"
+    drivers = MARKET_DRIVERS | CREDIT_DRIVERS | LIFE_DRIVERS | {"bond_fund"}
+    gives_greatest_loss = True
 
-    @staticmethod
-    def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Annuities":
-        settings, policies = inputs[AnnuitySettings], books.checked_policies(inputs)
-        if 0 < settings.model_points < len(policies):
-            # The same model points whatever the seed, so that only Monte Carlo noise depends on it.
-            policies = compress(policies, settings.model_points, Stream(0, Purpose.CLUSTERING))
-        policies = books.with_future_sales(policies, sales_years)
+    @classmethod
+    def of(cls, inputs: Inputs, sales_years: int) -> Self:
+        settings = inputs[AnnuitySettings]
+        policies = checked_policies(inputs)
+        is_compressed = 0 < settings.model_points < len(policies)
+        if is_compressed:
+            policies = compress(policies, settings.model_points)
+        policies = with_future_sales(policies, sales_years)
         held = set(policies["product"][policies["count"] > 0])
-        lines = tuple(benefit.lower() for benefit in BENEFITS if benefit in held)
+        benefits = tuple(benefit for benefit in BENEFITS if benefit in held)
         policies = policies[policies["product"].isin(held)]
-        book = books.book(inputs, policies, lines)
         corporate_share = settings.bond_fund_corporate_share
-        if corporate_share is None:
-            corporate_share = inputs[AssetSettings].corporate_share
-        written, last_payment = books.as_written(policies), books.last_payment(policies)
-        return Annuities(book, written, lines, last_payment, settings, dynamics, corporate_share)
+        return cls(
+            rules=rules_of(inputs, policies, benefits),
+            written=Written(*(policies[name].to_numpy() for name in ("count", "account", "benefit_base"))),
+            benefits=benefits,
+            last_payment=last_payment(policies),
+            settings=settings,
+            corporate_share=inputs[BondSettings].corporate_share if corporate_share is None else corporate_share,
+            is_compressed=is_compressed,
+        )
 
-    @property
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(
+            Line(benefit.lower(), f"the {benefit} policies", SolvencyClass.UNIT_LINKED, parts=PARTS)
+            for benefit in self.benefits
+        )
+
+    @cached_property
     def run_off(self) -> int:
-        return int((self.book.contracts["term"] - self.book.contracts["duration"]).max())
+        return int(self._expiry.max())
 
     @property
     def curve_years(self) -> int:
-        # `kernel.close_year` loads the year after the one it closes, even when that is the last.
-        return max(self.run_off + 1 + layout.LONG_RATE_YEARS, self.last_payment)
+        return max(self.run_off + 1 + LONG_RATE_TERM, self.last_payment)
 
-    @property
+    @cached_property
     def corporate_ratings(self) -> frozenset[str]:
-        holds_any = self.corporate_share and (self.book.contracts["equity_share"] < 1).any()
+        holds_any = self.corporate_share and (self.rules.contracts["equity_share"] < 1).any()
         return frozenset([self.settings.bond_fund_rating] if holds_any else [])
 
+    @property
+    def uncompressed_settings(self) -> Mapping[str, Any]:
+        return {"model_points": 0} if self.is_compressed else {}
+
     def cost(self, year: int) -> float:
-        contracts = self.book.contracts
-        left = np.maximum(contracts["term"] - contracts["duration"] - year, 0)
-        return float(left[contracts["duration"] + year >= 0].sum() + _SCENARIO_COST * left.max())
+        years_left = np.maximum(self._expiry - year, 0)
+        is_sold = self.rules.contracts["duration"] + year >= 0
+        return float(years_left[is_sold].sum() + _SCENARIO_COST * years_left.max())
 
     def opening(self, economy: Economy) -> ProductState:
-        policies = self.written[None].copy()
-        policies["in_force"] *= self.book.contracts["duration"] >= 0
-        policies["unshocked_in_force"] = policies["in_force"]
-        totals = np.array([(self.settings.policy_expense, self.settings.expense_inflation)], layout.TOTALS)
-        return ProductState(totals, policies)
+        contracts, settings = self.rules.contracts, self.settings
+        in_force = np.where(contracts["duration"] >= 0, self.written.policies, 0.0)
+        state = unstressed_state(LifeTotals, Policy, in_force, settings.policy_expense, settings.expense_inflation)
+        state.policies["account"] = self.written.account
+        state.policies["benefit_base"] = self.written.benefit_base
+        state.policies["equity_held"] = contracts["equity_share"]
+        return state
 
-    def stressed(self, holding: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
-        holding = holding.copy()
-        policies, totals = holding.policies, holding.totals
+    def stressed(self, state: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
+        state = state.copy()
+        policies = state.policies
+        rating = self.settings.bond_fund_rating if self.corporate_ratings else None
+        bond_growth = bond_fund_growth(before, after, stress, self.corporate_share, rating)
         equity = policies["equity_held"] * column((1 + stress.equity) * (1 + stress.equity_type1))
-        growth = equity + (1 - policies["equity_held"]) * column(self._bond_fund_growth(before, after, stress))
+        growth = equity + (1 - policies["equity_held"]) * column(bond_growth)
         policies["account"] *= growth
         policies["equity_held"] = equity / np.maximum(growth, 1e-12)
-        policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
-        policies["lapse_shock"] *= stress.on_policies(self.name, stress.lapse_shock, 1.0)
-        policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
-        policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0)
-        surrendered = stress.surrendered(self.name, self.book.contracts["non_retail"])
-        policies["in_force"] *= 1 - surrendered * (policies["account"] > 0)
-        totals["expense"] *= stress.expenses
-        totals["expense_inflation"] += stress.expense_inflation
-        return holding
+        apply_life_stresses(state, stress, self.name)
+        # Nobody surrenders an empty account.
+        surrendered = stress.surrendered(self.name, self.rules.contracts["non_retail"])
+        policies["in_force"] *= 1 - np.where(policies["account"] > 0, surrendered, 0.0)
+        return state
 
     def close_year(
-        self, holding: ProductState, before: Economy, after: Economy, stress: Stress
+        self, state: ProductState, before: Economy, after: Economy, stress: Stress
     ) -> tuple[ProductState, Floats]:
-        from xlproxy.products.variable_annuity import kernel
+        from xlproxy.products.variable_annuity.kernel import close_year
 
-        holding, outgo = self.stressed(holding, before, after, stress), np.zeros(len(after))
+        state = self.stressed(state, before, after, stress)
+        net_outgo = np.zeros(len(after))
         if before.year < self.run_off:
-            kernel.close_year(self._workspace(after, 1), self.book, start(holding, after), self.dynamics, outgo)
-        holding.policies["equity_held"] = self.book.contracts["equity_share"]
-        holding.policies["mortality"] *= column(np.exp(after.levels["mortality_trend"]))
-        holding.totals["expense"] *= 1 + holding.totals["expense_inflation"]
-        return holding, -outgo
+            market = known_market(after, Needs(self._bond_terms[after.year : after.year + 1], long_rate=True))
+            start = StartingPoints(after.year, state.totals, state.policies)
+            close_year(workspace(1, len(self.lines)), self.rules, start, market, net_outgo)
+        state.policies["equity_held"] = self.rules.contracts["equity_share"]
+        age_life_assumptions(state)
+        return state, -net_outgo
 
-    def with_sales(self, holding: ProductState, economy: Economy, premium: float) -> ProductState:
-        sold = self.book.contracts["duration"] == -economy.year
-        written, holding = self.written[sold], holding.copy()
-        policies = holding.policies
-        policies["account"][:, sold], policies["base"][:, sold] = written["account"], written["base"]
-        policies["in_force"][:, sold] = written["in_force"] * premium / (written["in_force"] @ written["account"])
-        policies["unshocked_in_force"][:, sold] = policies["in_force"][:, sold]
-        return holding
+    def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:
+        """The premium buys policies in the proportions of those held today."""
+        sold = self.rules.contracts["duration"] == -economy.year
+        count, account, benefit_base = (sizes[sold] for sizes in self.written)
+        state = state.copy()
+        state.policies["account"][:, sold] = account
+        state.policies["benefit_base"][:, sold] = benefit_base
+        for name in ("in_force", "unshocked_in_force"):
+            state.policies[name][:, sold] = count * premium / (count @ account)
+        return state
 
-    def project(self, holding: ProductState, economy: Economy, draws: Draws, detail: Detail) -> Projection:
-        from xlproxy.products.variable_annuity import kernel
+    def needs(self, year: int, detail: Detail) -> Needs:
+        bond_terms = np.append(0, self._bond_terms[year + 1 :])
+        return Needs(bond_terms, long_rate=True, bond_fund=True, innovations=detail.control_variates)
 
-        years, pairs, lines = max(self.run_off - economy.year, 0), padded_pairs(draws), len(self.lines)
-        results = layout.Results(
-            claims=np.zeros((lines, pairs)),
-            fees=np.zeros((lines, pairs)),
-            expenses=np.zeros((lines, pairs)),
-            controls=np.zeros((lines, layout.CONTROLS * detail.controls, pairs)),
-            by_policy=np.zeros((len(draws.points) * detail.accounts, len(self.written))),
-            outgo=np.zeros(years * detail.accounts),
-            greatest_loss=np.zeros((pairs * detail.greatest_loss, 2)),
-        )
-        if years:
-            work = self._workspace(economy, years)
-            kernel.project(work, self.book, start(holding, economy), self.dynamics, draws, results)
-        figures: dict[str, Floats] = {"bel": results.claims + results.expenses - results.fees}
-        if detail.accounts:
-            figures |= {"claims": results.claims, "expenses": results.expenses, "fees": results.fees}
-        points = len(draws.points)
-        return Projection(
-            values={
-                f"{figure}_{line}": by_point(values[number], draws)
-                for figure, values in figures.items()
-                for number, line in enumerate(self.lines)
-            },
-            controls=dict(zip(self.lines, by_point(results.controls, draws), strict=True)),
-            by_policy=results.by_policy,
-            by_year={"net_outgo": results.outgo},
-            greatest_loss=results.greatest_loss[: points * draws.pairs].reshape(points, -1),
-        )
+    def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> AnnuityProjector:
+        start = StartingPoints(economy.year, state.totals, state.policies)
+        return AnnuityProjector(self.rules, self.lines, start, max(self.run_off - economy.year, 0), draws, detail)
 
-    def variables(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
-        policies = holding.policies
+    def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
+        policies = state.policies
         return {
-            f"{line}_{name}": (policies["in_force"] * policies[name]) @ (self.book.contracts["line"] == number)
-            for number, line in enumerate(self.lines)
-            for name in ("account", "base")
+            f"{line.name}_{name}": (policies["in_force"] * policies[size]) @ members
+            for line, members in self._members().items()
+            for name, size in (("account", "account"), ("base", "benefit_base"))
         }
 
-    def volumes(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
-        policies = holding.policies
-        return {
-            "exposure": (policies["in_force"] * policies["base"]).sum(axis=1),
-            "unit_linked": (policies["in_force"] * policies["account"]).sum(axis=1),
-            "unit_linked_expenses": policies["in_force"].sum(axis=1) * holding.totals["expense"],
-        }
+    def volumes(self, state: ProductState, economy: Economy) -> Volumes:
+        policies = state.policies
+        return Volumes(
+            exposure=(policies["in_force"] * policies["benefit_base"]).sum(axis=1),
+            assets=0.0,
+            book_equity=0.0,
+            unit_linked=(policies["in_force"] * policies["account"]).sum(axis=1),
+            unit_linked_expenses=policies["in_force"].sum(axis=1) * state.totals["expense"],
+        )
 
-    def death_benefits(self, holding: ProductState) -> Floats:
-        policies = holding.policies
-        covered = np.isin(self.book.contracts["benefit"], (layout.GMAB, layout.GMDB))
-        return covered * policies["in_force"] * np.maximum(policies["base"] - policies["account"], 0)
+    def death_benefits(self, state: ProductState) -> Floats:
+        policies = state.policies
+        shortfall = policies["in_force"] * np.maximum(policies["benefit_base"] - policies["account"], 0)
+        return np.where(np.isin(self.rules.contracts["benefit"], (GMAB, GMDB)), shortfall, 0.0)
 
-    def kinks(self, holding: ProductState, economy: Economy) -> dict[str, list[Floats]]:
+    def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:
         """The ratchet acts where the account after fees exceeds the rolled-up base, and not below."""
-        contracts, policies = self.book.contracts, holding.policies
-        roll_up = 1 + contracts["roll_up"] * (contracts["duration"] < contracts["deferral"])
+        contracts, policies = self.rules.contracts, state.policies
+        roll_up = np.where(contracts["duration"] < contracts["deferral"], contracts["roll_up"], 0.0)
         account = policies["in_force"] * policies["account"] * (1 - contracts["fee"])
-        base = policies["in_force"] * policies["base"] * roll_up
-        members = [contracts["line"] == number for number in range(len(self.lines))]
-        excess = [(account - base) @ own / (base @ own) for own in members]
-        return {line: [above, -above] for line, above in zip(self.lines, excess, strict=True)}
+        base = policies["in_force"] * policies["benefit_base"] * (1 + roll_up)
+        excess = {line: (account - base) @ members / (base @ members) for line, members in self._members().items()}
+        return {line: [above, -above] for line, above in excess.items()}
 
-    def _bond_fund_growth(self, before: Economy, after: Economy, stress: Stress) -> Floats:
-        """What the curve, or the bond fund's own driver, and credit events do to its zero-coupon bond."""
-        bought = TAIL_BOND_YEARS + 1
-        term = bought - (after.year - before.year)
-        if stress.bond_fund is None:
-            risk_free = np.exp(after.curve[:, term] - before.curve[:, bought])
-        else:
-            risk_free = 1 + np.asarray(stress.bond_fund)
-        corporate = np.exp(-term * stress.corporate_spread) * (1 - stress.credit_default)
-        if stress.spread_loss is not None and self.corporate_ratings:
-            modified_duration = term * np.exp(after.curve[:, term] / term)
-            corporate = corporate * (1 - stress.spread_loss(self.settings.bond_fund_rating, modified_duration))
-        sovereign = np.exp(-term * stress.sovereign_spread)
-        return risk_free * (sovereign + self.corporate_share * (corporate - sovereign))
+    @property
+    def _expiry(self) -> Integers:
+        """Of each policy, in years from the valuation date."""
+        return self.rules.contracts["term"] - self.rules.contracts["duration"]
 
-    def _workspace(self, economy: Economy, years: int) -> layout.Workspace:
-        from xlproxy.scenarios.hull_white import kernel as scenarios
+    @cached_property
+    def _bond_terms(self) -> Integers:
+        """By year from the valuation date, the longest annuity that a GMIB can then buy."""
+        terms = np.zeros(self.run_off + 1, np.int64)
+        np.maximum.at(terms, self._expiry, self.rules.contracts["annuity_years"])
+        return terms
 
-        return layout.Workspace(
-            market=allocate(scenarios.MARKET),
-            curve=allocate(scenarios.CURVE, self.curve_years - economy.year + 1),
-            years=allocate(layout.YEAR, years + 1),
-            life=allocate(layout.LIFE),
-            lines=allocate(layout.LINE, len(self.lines)),
-        )
+    def _members(self) -> dict[Line, Flags]:
+        return {line: self.rules.contracts["line"] == number for number, line in enumerate(self.lines)}

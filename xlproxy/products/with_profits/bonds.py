@@ -1,115 +1,118 @@
-"""The fund's bonds over one year, on every path of a block. Rung k matures in k + 1 years."""
+"""The fund's bonds over one year, on every path of a block. Equation numbers are Cherchali's."""
 
 from math import nan
 
-from xlproxy.arrays import Records
-from xlproxy.engine.jit import Record, inlined, stage
-from xlproxy.engine.layout import LANES, PAIRS
-from xlproxy.engine.vector import exp
-from xlproxy.products.with_profits.layout import LARGEST_ANNUITY, Rules, Workspace
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
-from xlproxy.scenarios.hull_white.kernel import grow_pair
+from xlproxy.engine.jit import stage
+from xlproxy.engine.layout import LANES, Array
+from xlproxy.products.with_profits.layout import LARGEST_ANNUITY, Fund, Rules, Rung
+from xlproxy.scenarios.block import BondPrice
 
 
 @stage
-def prepare_prices(work: Workspace, dynamics: Dynamics) -> None:
-    """The parts of a bond's price that do not depend on the path. With the spread included,
-    P(t, t + m) = level(t + m) / level(t) x convexity(m) x exp(-g(m) x factor).
+def value_bonds(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules) -> None:
+    """A bond is worth its coupon times an annuity, plus its discounted nominal, at the spread (2.2.1).
+
+    Each is a year shorter than when it was last valued, and the shortest has matured (2.2.9).
     """
-    fund, market = work.fund[0], work.market[0]
-    for year in range(len(work.curve)):
-        known, curve, variance = work.known[year], work.curve[year], 0.5 * dynamics.variance[year]
+    bonds = fund.bonds
+    longest = len(rungs)
+    # A single bond is valued at each term in turn, and only the last value stands.
+    others = 0.0 if rules.single_bond else 1.0
+    for i in range(LANES):
+        bonds.annuity[i] = 0.0
+        bonds.kept_value[i] = 0.0
+        bonds.mean_coupon[i] = rungs[0].coupon[i]
+    for term in range(1, longest):
+        price = prices[term - 1].price
+        spread_discount = rungs[term - 1].spread_discount
+        coupon = rungs[0 if rules.single_bond else term].coupon
         for i in range(LANES):
-            convexity = variance * market.rate_vol[i] * market.rate_vol[i]
-            known.level[i] = exp(curve.log_discount[i] - year * fund.spread[i] - convexity)
-            known.convexity[i] = exp(convexity)
-
-
-@inlined
-def _add_bond(fund: Record, i: int, discount: float, coupon: float, others: float) -> None:
-    """Equation 2.2.1 for the next term, added to the value of the shorter bonds if there are `others`."""
-    annuity = fund.annuity[i] + discount
-    fund.annuity[i] = annuity
-    fund.kept_value[i] = others * fund.kept_value[i] + coupon * annuity + discount
-    fund.mean_coupon[i] += others * coupon
+            discount = price[i] * spread_discount[i]
+            annuity = bonds.annuity[i] + discount
+            bonds.kept_value[i] = others * bonds.kept_value[i] + coupon[i] * annuity + discount
+            bonds.mean_coupon[i] += others * coupon[i]
+            bonds.annuity[i] = annuity
+    share = 1.0 if rules.single_bond else 1.0 / longest
+    price = prices[longest - 1].price
+    spread_discount = rungs[longest - 1].spread_discount
+    for i in range(LANES):
+        discount = price[i] * spread_discount[i]
+        bonds.kept_value[i] *= share
+        bonds.mean_coupon[i] *= share
+        bonds.annuity[i] += discount
+        fund.balances.par_coupon[i] = (1.0 - discount) / bonds.annuity[i]
 
 
 @stage
-def price(work: Workspace, rules: Rules, dynamics: Dynamics, year: int) -> None:
-    """Discount factors, and the value of the bonds bought before (2.2.9), `year` years along the curve."""
-    fund, market, rungs, prices = work.fund[0], work.market[0], work.rungs, work.prices
-    count, others = len(rungs), 0.0 if rules.single_bond else 1.0
+def roll_capitalisation_reserve(fund: Fund, one_year_bond: BondPrice) -> None:
+    """Its interest goes to shareholders, and it is invested for another year at the risk-free rate."""
+    balances = fund.balances
     for i in range(LANES):
-        fund.per_level[i] = 1.0 / work.known[year].level[i]
-        fund.annuity[i] = fund.kept_value[i] = 0.0
-        fund.mean_coupon[i] = rungs[0].coupon[i]
-    for term in range(1, count + 1):
-        discount, duration = prices[term - 1].discount, dynamics.duration[term]
-        level, convexity = work.known[year + term].level, work.known[term].convexity
-        for i in range(PAIRS):
-            grow_pair(discount, i, level[i] * fund.per_level[i] * convexity[i], -duration * market.factor[i])
-        if term < count:
-            coupon = rungs[0 if rules.single_bond else term].coupon
-            for i in range(LANES):
-                _add_bond(fund, i, discount[i], coupon[i], others)
-
-    share = 1.0 if rules.single_bond else 1.0 / count
-    shortest, longest = prices[0].discount, prices[count - 1].discount
-    for i in range(LANES):
-        fund.kept_value[i] *= share
-        fund.mean_coupon[i] *= share
-        fund.annuity[i] += longest[i]
-        fund.long_coupon[i] = (1.0 - longest[i]) / fund.annuity[i]
-        # NaN goes from here into the year's profit, where it is noticed.
-        interest = fund.capitalisation[i] * fund.capitalisation_yield[i]
-        fund.capitalisation_interest[i] = interest if fund.annuity[i] < LARGEST_ANNUITY else nan
-        fund.capitalisation_yield[i] = fund.spread_discount[i] / shortest[i] - 1.0
+        interest = balances.capitalisation[i] * balances.capitalisation_yield[i]
+        # Prices that are lost to rounding send NaN into the year's profit, where it is noticed.
+        fund.flows.capitalisation_interest[i] = interest if fund.bonds.annuity[i] < LARGEST_ANNUITY else nan
+        balances.capitalisation_yield[i] = 1.0 / one_year_bond.price[i] - 1.0
 
 
 @stage
-def collect_income(fund: Record, maturing: float) -> None:
-    """Step 1: defaults are written off; the other bonds pay coupons, and the share `maturing` its nominal."""
+def collect_income(fund: Fund, maturing: float) -> None:
+    """Step 1: defaults are written off. The other bonds pay coupons, and the share `maturing` its nominal."""
+    balances, flows = fund.balances, fund.flows
     for i in range(LANES):
-        written_off = fund.bond_book[i] * (1.0 - fund.survival[i])
-        units = fund.bond_units[i] * fund.survival[i]
-        coupons = units * fund.mean_coupon[i]
-        fund.income[i] = coupons - written_off
-        fund.cash[i] = coupons + units * maturing
-        fund.bond_units[i] = units
-        fund.bond_book[i] -= written_off + units * maturing
+        survival = fund.assumptions.bond_survival[i]
+        written_off = balances.bond_book[i] * (1.0 - survival)
+        nominal = balances.bond_nominal[i] * survival
+        coupons = nominal * fund.bonds.mean_coupon[i]
+        flows.income[i] = coupons - written_off
+        flows.cash[i] = coupons + nominal * maturing
+        balances.bond_nominal[i] = nominal
+        balances.bond_book[i] -= written_off + nominal * maturing
 
 
 @stage
-def extend_single_bond(fund: Record, bond: Record, rules: Rules) -> None:
-    """Section 2.4.3: swap the bond for one a year longer at the same value, realising no gain."""
+def extend_single_bond(fund: Fund, bond: Rung, rules: Rules) -> None:
+    """Swap the bond for one a year longer of the same value, realising no gain.
+
+    Its coupon moves towards the market's as fast as a ladder's mean coupon would (section 2.4.3).
+    """
+    balances, bonds = fund.balances, fund.bonds
     reinvested = 1.0 / rules.ladder_years
     for i in range(LANES):
-        bond.coupon[i] += reinvested * (fund.long_coupon[i] - bond.coupon[i])
-        value = 1.0 + (bond.coupon[i] - fund.long_coupon[i]) * fund.annuity[i]
-        fund.bond_units[i] *= fund.kept_value[i] / value
-        fund.kept_value[i] = value
+        bond.coupon[i] += reinvested * (balances.par_coupon[i] - bond.coupon[i])
+        value = 1.0 + (bond.coupon[i] - balances.par_coupon[i]) * bonds.annuity[i]
+        balances.bond_nominal[i] *= bonds.kept_value[i] / value
+        bonds.kept_value[i] = value
 
 
 @stage
-def renew_coupons(fund: Record, rungs: Records, prices: Records, rules: Rules) -> None:
-    """Equation 2.2.14: each rung moves down a year and is diluted by purchases at par (2.2.2)."""
+def renew_coupons(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules) -> None:
+    """Each rung moves down a year, and its coupon is averaged with the par coupon of what was bought (2.2.14, 2.2.2).
+
+    The matured rung comes back as the longest, at par.
+    """
+    newly_bought = fund.flows.newly_bought
+    par_coupon = fund.balances.par_coupon
     if rules.single_bond:
-        bond = rungs[0]
+        coupon = rungs[0].coupon
         for i in range(LANES):
-            bond.coupon[i] += fund.renewal[i] * (fund.long_coupon[i] - bond.coupon[i])
+            coupon[i] += newly_bought[i] * (par_coupon[i] - coupon[i])
         return
     buyers = 0
+    annuity = fund.sums.annuity
     for i in range(LANES):
-        fund.annuity[i] = 0.0
-        buyers += fund.renewal[i] > 0.0
+        annuity[i] = 0.0
+        buyers += newly_bought[i] > 0.0
     for number in range(len(rungs) - 1):
-        coupon, above, discount = rungs[number].coupon, rungs[number + 1].coupon, prices[number].discount
+        rung, above = rungs[number], rungs[number + 1]
         for i in range(LANES):
-            coupon[i] = above[i]
+            rung.coupon[i] = above.coupon[i]
         # A fund in run-off seldom buys, and the divisions are dear.
-        for i in range(LANES if buyers else 0):
-            fund.annuity[i] += discount[i]
-            coupon[i] += fund.renewal[i] * ((1.0 - discount[i]) / fund.annuity[i] - coupon[i])
+        if buyers:
+            price = prices[number].price
+            for i in range(LANES):
+                discount = price[i] * rung.spread_discount[i]
+                annuity[i] += discount
+                rung.coupon[i] += newly_bought[i] * ((1.0 - discount) / annuity[i] - rung.coupon[i])
     longest = rungs[len(rungs) - 1]
     for i in range(LANES):
-        longest.coupon[i] = fund.long_coupon[i]
+        longest.coupon[i] = par_coupon[i]

@@ -1,53 +1,57 @@
-"""Control variates: the gains of simple hedges that depend on the fund's health.
+"""Control variates: the gains of simple trading strategies whose size depends on the fund's health.
 
-Each holding is fixed before the year's surprise is known and each surprise has a mean of zero, so the gains
-do too, however poor the hedge.
+Each position is fixed before the year's innovation is known and each innovation has a mean of zero, so the gains
+do too, however poorly they track the fund.
 """
 
-from xlproxy.engine.jit import Record, stage
+from xlproxy.arrays import Floats
+from xlproxy.engine.jit import stage
 from xlproxy.engine.layout import LANES
 from xlproxy.engine.vector import clamp
-from xlproxy.products.with_profits.layout import TINY
-from xlproxy.scenarios.hull_white.dynamics import Dynamics
+from xlproxy.products.with_profits.layout import TINY, Fund
+from xlproxy.scenarios.block import MarketYear
 
 # The moves in the asset cushion and in the margin of yields over the guarantee that matter to shareholders.
 _CUSHION_SCALE = 0.12
 _YIELD_SCALE = 0.025
 _RUN_OFF_SPEED = 0.06
+_HALF_WEIGHT_YEARS = 10.0
 
 
 @stage
-def hedge_year(fund: Record, market: Record, dynamics: Dynamics, guarantee: float, years_left: int) -> None:
+def add_control_variates(
+    fund: Fund, before: MarketYear, now: MarketYear, rate_durations: Floats, guarantee: float, years_left: int
+) -> None:
     """Add the year's gains. The market has moved, while the fund is still as it was at the year's start."""
-    duration = dynamics.duration[int((years_left - 1) / (1.0 + _RUN_OFF_SPEED * years_left) + 0.5)]
-    maturity = years_left / (years_left + 10.0)
-    shock_variance = dynamics.duration[1] ** 2 + dynamics.factor_own**2
-    gains = fund.controls
+    balances = fund.balances
+    mean_term = (years_left - 1) / (1.0 + _RUN_OFF_SPEED * years_left)
+    duration = rate_durations[int(mean_term + 0.5)]
+    time_left = years_left / (years_left + _HALF_WEIGHT_YEARS)
+    gains = fund.values.control_variates
     for i in range(LANES):
-        deflator = market.deflator[i] * market.interest[i]
-        owed = fund.reserve[i] + fund.profit_sharing[i]
-        cushion = clamp((fund.market_value[i] - owed) / (_CUSHION_SCALE * owed + TINY), -1.0, 1.0)
-        margin = clamp((fund.long_coupon[i] - fund.spread[i] - guarantee) * (1.0 / _YIELD_SCALE), -1.0, 1.0)
-        shock = market.factor_shock[i]
-
-        risky = deflator * fund.risky[i] * (fund.risky_excess[i] - 1.0)
-        assets = deflator * (fund.market_value[i] - fund.risky[i]) * shock
-        liabilities = deflator * owed * duration * shock
-        convexity = deflator * owed * (shock * shock - shock_variance * market.rate_vol[i] * market.rate_vol[i])
-
+        deflator = before.deflator[i]
+        owed = balances.reserve[i] + balances.profit_sharing[i]
+        cushion = clamp((balances.market_value[i] - owed) / (_CUSHION_SCALE * owed + TINY), -1.0, 1.0)
+        net_yield = balances.par_coupon[i] - fund.assumptions.spread[i]
+        margin = clamp((net_yield - guarantee) * (1.0 / _YIELD_SCALE), -1.0, 1.0)
+        innovation = now.rate_innovation[i]
+        risky = deflator * balances.risky_value[i] * (fund.flows.risky_excess[i] - 1.0)
+        bonds = deflator * (balances.market_value[i] - balances.risky_value[i]) * innovation
+        liabilities = deflator * owed * duration * innovation
+        convexity = deflator * owed * (innovation * innovation - now.rate_variance[i])
         gains[0, i] += risky
         gains[1, i] += risky * cushion
-        gains[2, i] += risky * margin * maturity
-        gains[3, i] += risky * maturity
-        gains[4, i] += assets
-        gains[5, i] += assets * cushion
-        gains[6, i] += assets * margin
-        gains[7, i] += assets * cushion * cushion
+        gains[2, i] += risky * margin * time_left
+        gains[3, i] += risky * time_left
+        gains[4, i] += bonds
+        gains[5, i] += bonds * cushion
+        gains[6, i] += bonds * margin
+        gains[7, i] += bonds * cushion * cushion
         gains[8, i] += liabilities
         gains[9, i] += liabilities * cushion
         gains[10, i] += liabilities * margin
         gains[11, i] += liabilities * margin * margin
         gains[12, i] += liabilities * margin * cushion
-        gains[13, i] += liabilities * maturity
+        gains[13, i] += liabilities * time_left
         gains[14, i] += convexity * duration
-        gains[15, i] += deflator * fund.market_value[i] * market.interest_shock[i]
+        gains[15, i] += deflator * balances.market_value[i] * now.cash_innovation[i]

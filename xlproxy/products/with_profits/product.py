@@ -1,68 +1,84 @@
 """The savings fund as a product."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from xlproxy.arrays import Floats
+from xlproxy.arrays import Floats, Records
 from xlproxy.assets.bonds import Bonds
-from xlproxy.company.drivers import FUND_ONLY
-from xlproxy.engine.layout import allocate, fields
+from xlproxy.assets.inputs import BondSettings
 from xlproxy.engine.sampling import require_finite
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.market.curve import forward_rates, maturities
-from xlproxy.market.economy import Economy
-from xlproxy.products.kernel_arguments import by_point, padded_pairs, start
-from xlproxy.products.product import Detail, ProductState, Projection
-from xlproxy.products.with_profits import layout, shocks
-from xlproxy.products.with_profits.inputs import COUPONS, AssetSettings, BackBookSettings, FundSettings
-from xlproxy.products.with_profits.layout import NO_COMPETITOR, TINY
-from xlproxy.products.with_profits.rules import checked_model_points, rules
-from xlproxy.scenarios.hull_white.dynamics import Dynamics, mean_shift
-from xlproxy.scenarios.stress import Stress, column
+from xlproxy.products.life_stresses import LIFE_DRIVERS, age_life_assumptions, apply_life_stresses, unstressed_state
+from xlproxy.products.product import Product, ProductState
+from xlproxy.products.results import Detail, Line, Volumes
+from xlproxy.products.with_profits import asset_shocks
+from xlproxy.products.with_profits.inputs import COUPONS, AssetSettings, FundSettings, OpeningBalanceSettings
+from xlproxy.products.with_profits.layout import (
+    LARGEST_ANNUITY,
+    NO_COMPETITOR,
+    TINY,
+    Policy,
+    Rules,
+    StartingPoints,
+    Totals,
+)
+from xlproxy.products.with_profits.projector import FUND_LINE, FundProjector, workspace
+from xlproxy.products.with_profits.rules import checked_model_points, rules_of
+from xlproxy.scenarios.block import Needs
+from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.source import known_market
+from xlproxy.scenarios.stress import CREDIT_DRIVERS, MARKET_DRIVERS, Stress
 from xlproxy.schema.inputs import Inputs
 
-# A year of the fund's assets and accounts costs about as much as this many policy-years.
 _ACCOUNTS_COST = 14
+"""A year of the fund's assets and accounts costs about as much as this many policy-years."""
+_OTHER_INDEX_SHARES = {"equity_type2": "type2_share", "property": "property_share", "currency": "foreign_share"}
 
 
 @dataclass(frozen=True)
-class Fund:
-    rules: layout.Rules
+class WithProfits(Product):
+    rules: Rules
     reserves: Floats
+    """Of each model point, today."""
     bonds: Bonds
-    coupons: Floats | None
+    opening_coupons: Floats | None
     settings: FundSettings
     assets: AssetSettings
-    back_book: BackBookSettings
-    dynamics: Dynamics
+    bond_settings: BondSettings
+    opening_balance: OpeningBalanceSettings
     ladder_place: str
-    """Where its length is set, for messages."""
+    """Where the ladder's length is set, for messages."""
 
-    name = "fund"
-    lines = ("fund",)
-    drivers = FUND_ONLY
+    name = "with_profits"
+    drivers = MARKET_DRIVERS | CREDIT_DRIVERS | LIFE_DRIVERS | {"equity_weight", *_OTHER_INDEX_SHARES}
 
-    @staticmethod
-    def of(inputs: Inputs, dynamics: Dynamics, sales_years: int = 0) -> "Fund":
-        assets, points, table = inputs[AssetSettings], checked_model_points(inputs), inputs.table(COUPONS)
-        single = assets.bond_strategy == "single-bond"
-        bonds = Bonds(assets.bond_ladder_years // (2 if single else 1), single)
-        table = table.sort_values("maturity")
-        coupons = np.interp(maturities(bonds.longest), table["maturity"], table["coupon"]) if len(table) else None
-        reserves = points["reserve"].to_numpy()
-        return Fund(
-            rules(inputs, points),
-            reserves,
-            bonds,
-            coupons,
-            inputs[FundSettings],
-            assets,
-            inputs[BackBookSettings],
-            dynamics,
-            inputs.at_setting("bond_ladder_years"),
+    @classmethod
+    def of(cls, inputs: Inputs, sales_years: int) -> Self:
+        model_points = checked_model_points(inputs)
+        bond_settings = inputs[BondSettings]
+        single = bond_settings.bond_strategy == "single-bond"
+        bonds = Bonds(bond_settings.bond_ladder_years // (2 if single else 1), single)
+        held = inputs.table(COUPONS).sort_values("maturity")
+        coupons = np.interp(maturities(bonds.longest), held["maturity"], held["coupon"]) if len(held) else None
+        return cls(
+            rules=rules_of(inputs, model_points),
+            reserves=model_points["reserve"].to_numpy(),
+            bonds=bonds,
+            opening_coupons=coupons,
+            settings=inputs[FundSettings],
+            assets=inputs[AssetSettings],
+            bond_settings=bond_settings,
+            opening_balance=inputs[OpeningBalanceSettings],
+            ladder_place=inputs.at_setting("bond_ladder_years"),
         )
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return (FUND_LINE,)
 
     @property
     def run_off(self) -> int:
@@ -73,198 +89,199 @@ class Fund:
         return self.run_off + self.rules.ladder_years
 
     @property
+    def exposures(self) -> frozenset[str]:
+        return self.drivers - {
+            driver for driver, share in _OTHER_INDEX_SHARES.items() if not getattr(self.assets, share)
+        }
+
+    @property
     def corporate_ratings(self) -> frozenset[str]:
-        return frozenset([self.assets.corporate_rating] if self.assets.corporate_share else [])
+        return frozenset([self.bond_settings.corporate_rating] if self.bond_settings.corporate_share else [])
+
+    @property
+    def known_leakage(self) -> str:
+        if self.rules.at_market_value:
+            return ""
+        return (
+            "Shareholders take assets at book value, as in Cherchali. "
+            "Set distribution_basis to market for a balance sheet that adds up."
+        )
 
     def cost(self, year: int) -> float:
         return float(max(self.run_off - year, 0) * (_ACCOUNTS_COST + len(self.reserves)))
 
     def opening(self, economy: Economy) -> ProductState:
         self._require_prices(economy.curve[0])
-        assets, back_book = self.assets, self.back_book
-        totals, policies = np.zeros(1, layout.TOTALS), np.zeros((1, len(self.reserves)), layout.POLICY)
-        policies["reserve"] = policies["in_force"] = policies["unshocked_in_force"] = self.reserves
-        policies["lapse"] = policies["lapse_shock"] = policies["mortality"] = 1.0
-
-        spread = (
-            assets.corporate_share * assets.corporate_spread + (1 - assets.corporate_share) * assets.sovereign_spread
-        )
-        coupons = self.bonds.par_coupons(economy.curve, spread)[0] if self.coupons is None else self.coupons
-        totals["coupons"][0, : self.bonds.longest] = coupons[-1] if self.bonds.single else coupons
-        # The market value whose risky and bond parts have a book value equal to what policyholders are owed.
-        weight, price = self.rules.risky_weight[0], self.bonds.price(totals["coupons"], economy.curve, spread)
-        risky_book, bond_book = weight / (1 + back_book.unrealised_gain), (1 - weight) / price
-        value = (self.reserves.sum() + back_book.profit_sharing_reserve) / (risky_book + bond_book)
-        totals["risky"], totals["risky_book"] = weight * value, risky_book * value
-        totals["bond_units"] = totals["bond_book"] = bond_book * value
-
-        totals["spread"] = spread
-        totals["profit_sharing"] = back_book.profit_sharing_reserve
-        totals["capitalisation"] = back_book.capitalisation_reserve
+        settings, balance = self.settings, self.opening_balance
+        state = unstressed_state(Totals, Policy, self.reserves, settings.fund_expense, settings.fund_expense_inflation)
+        state.policies["reserve"] = self.reserves
+        totals = state.totals
+        totals["profit_sharing"] = balance.profit_sharing_reserve
+        totals["capitalisation"] = balance.capitalisation_reserve
         totals["capitalisation_yield"] = np.expm1(-economy.curve[:, 1])
-        totals["crediting_rate"] = back_book.last_crediting_rate
+        totals["crediting_rate"] = balance.last_crediting_rate
         totals["competitor_rate"] = totals["competitor_floor"] = NO_COMPETITOR
+        self._buy_opening_assets(totals, economy.curve)
         self._follow_short_rate(totals, economy)
-        totals["expense"], totals["expense_inflation"] = (
-            self.settings.fund_expense,
-            self.settings.fund_expense_inflation,
-        )
         self._rebalance(totals)
-        return ProductState(totals, policies)
+        return state
 
-    def stressed(self, holding: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
-        holding = holding.copy()
-        totals, policies = holding.totals, holding.policies
+    def stressed(self, state: ProductState, before: Economy, after: Economy, stress: Stress) -> ProductState:
+        state = state.copy()
+        totals = state.totals
+        is_sudden = after.year == before.year
         if np.any(stress.volatility_adjustment):
-            shocks.hold_market_value(totals, self.bonds, before, after)
-        elif self.bonds.single and after.year == before.year:
-            shocks.lose_like_a_ladder(totals, self.bonds, self.rules.ladder_years, before, after)
-        shocks.move_risky_assets(totals, stress)
-        shocks.move_credit(totals, self.bonds, after.curve, self.assets, stress)
+            asset_shocks.hold_market_value(totals, self.bonds, before, after)
+        elif self.bonds.single and is_sudden:
+            asset_shocks.lose_like_a_ladder(totals, self.bonds, self.rules.ladder_years, before, after)
+        asset_shocks.move_risky_assets(totals, stress)
+        asset_shocks.move_credit(totals, self.bonds, after.curve, self.bond_settings, stress)
         if np.any(stress.equity_weight):
-            shocks.shift_weight(totals, self.bonds, after.curve, stress.equity_weight)
-        totals["expense"] *= stress.expenses
-        totals["expense_inflation"] += stress.expense_inflation
-        policies["lapse"] *= stress.on_policies(self.name, stress.lapse, 1.0)
-        policies["lapse_shock"] *= stress.on_policies(self.name, stress.lapse_shock, 1.0)
-        policies["mortality"] *= stress.on_policies(self.name, stress.mortality, 1.0)
-        policies["catastrophe"] += stress.on_policies(self.name, stress.catastrophe, 0.0) * self.settings.fund_mortality
-        if after.year == before.year:
+            asset_shocks.shift_weight(totals, self.bonds, after.curve, stress.equity_weight)
+        apply_life_stresses(state, stress, self.name)
+        if not self.settings.fund_mortality:
+            state.policies["catastrophe"] = 0.0
+        if is_sudden:
             self._follow_short_rate(totals, after)
         if np.any(surrendered := stress.surrendered(self.name, self.rules.contracts["non_retail"])):
-            self._surrender(holding, after, surrendered)
-        return holding
+            self._surrender(state, after, surrendered)
+        return state
 
     def close_year(
-        self, holding: ProductState, before: Economy, after: Economy, stress: Stress
+        self, state: ProductState, before: Economy, after: Economy, stress: Stress
     ) -> tuple[ProductState, Floats]:
-        from xlproxy.products.with_profits import kernel
+        from xlproxy.products.with_profits.kernel import close_year
 
-        survival, profit = np.exp(-holding.totals["spread"]), np.zeros(len(after))
+        profit = np.zeros(len(after))
         if before.year >= self.run_off:
-            return holding, profit
-        holding = self.stressed(holding, before, after, stress)
-        work = self._workspace(self.bonds.longest)
-        kernel.close_year(work, self.rules, start(holding, after), self.dynamics, survival, profit)
+            return state, profit
+        bond_survival = np.exp(-state.totals["spread"])
+        state = self.stressed(state, before, after, stress)
+        market = known_market(after, Needs(np.array([self.bonds.longest])))
+        start = StartingPoints(after.year, state.totals, state.policies)
+        close_year(workspace(self.bonds.longest, len(self.reserves)), self.rules, start, market, bond_survival, profit)
         require_finite("the savings fund", profit)
-        holding.policies["mortality"] *= column(np.exp(after.levels["mortality_trend"]))
-        self._rebalance(holding.totals)
-        profit -= holding.totals["surrender_shortfall"]
-        holding.totals["surrender_shortfall"] = holding.policies["surrendered"] = 0.0
-        return holding, profit
+        age_life_assumptions(state)
+        self._rebalance(state.totals)
+        profit -= state.totals["surrender_shortfall"]
+        state.totals["surrender_shortfall"] = 0.0
+        state.policies["surrendered"] = 0.0
+        return state, profit
 
-    def with_sales(self, holding: ProductState, economy: Economy, premium: float) -> ProductState:
+    def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:
         """Premiums join the model points in today's proportions, and buy more of what the fund holds."""
-        holding = holding.copy()
-        totals, value = holding.totals, self._market_value(holding, economy) + TINY
+        value = self._market_value(state, economy) + TINY
+        state = state.copy()
+        totals = state.totals
         for name in ("reserve", "in_force", "unshocked_in_force"):
-            holding.policies[name] += premium * self.reserves / self.reserves.sum()
-        totals["risky_book"] += premium * totals["risky"] / value
-        totals["bond_book"] += premium * (1 - totals["risky"] / value)
-        totals["risky"] *= 1 + premium / value
-        totals["bond_units"] *= 1 + premium / value
-        return holding
+            state.policies[name] += premium * self.reserves / self.reserves.sum()
+        totals["risky_book"] += premium * totals["risky_value"] / value
+        totals["bond_book"] += premium * (1 - totals["risky_value"] / value)
+        totals["risky_value"] *= 1 + premium / value
+        totals["bond_nominal"] *= 1 + premium / value
+        return state
 
-    def project(self, holding: ProductState, economy: Economy, draws: Draws, detail: Detail) -> Projection:
-        from xlproxy.products.with_profits import kernel
-
-        years, pairs = max(self.run_off - economy.year, 0), padded_pairs(draws)
-        results = layout.Results(
-            bof=np.zeros(pairs),
-            bel=np.zeros(pairs),
-            guaranteed=np.zeros(pairs),
-            controls=np.zeros((layout.CONTROLS * detail.controls, pairs)),
-            by_policy=np.zeros((len(draws.points) * detail.accounts, len(self.reserves))),
-            by_year=np.zeros(years * detail.accounts, fields(*layout.YEARLY)),
-        )
-        if years:
-            holding = holding.copy()
-            holding.totals["market_value"] = self._market_value(holding, economy)
-            holding.totals["long_coupon"] = self.bonds.par_coupons(economy.curve, holding.totals["spread"])[:, -1]
-            work = self._workspace(years + self.bonds.longest)
-            kernel.project(work, self.rules, start(holding, economy), self.dynamics, draws, results)
-        surrendered = holding.policies["surrendered"]
-        paid_now = column(surrendered.sum(axis=1))
-        return Projection(
-            values={
-                "bof_fund": by_point(results.bof, draws) - column(holding.totals["surrender_shortfall"]),
-                "bel_fund": by_point(results.bel, draws) + paid_now,
-                "guaranteed_fund": by_point(results.guaranteed, draws) + paid_now,
-                "discretionary_fund": by_point(results.bel - results.guaranteed, draws),
-            },
-            controls={"fund": by_point(results.controls, draws)},
-            by_policy=results.by_policy + 2 * draws.pairs * surrendered if detail.accounts else results.by_policy,
-            by_year={name: results.by_year[name] for name in layout.YEARLY},
+    def needs(self, year: int, detail: Detail) -> Needs:
+        years = max(self.run_off - year, 0)
+        return Needs(
+            bond_terms=np.append(0, np.full(years, self.bonds.longest)),
+            short_rate=True,
+            other_indices=self.rules.has_other_indices,
+            innovations=detail.control_variates,
         )
 
-    def variables(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
+    def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> FundProjector:
+        if detail.control_variates and economy.year < self.run_off:
+            state = state.copy()
+            state.totals["market_value"] = self._market_value(state, economy)
+            state.totals["par_coupon"] = self.bonds.par_coupons(economy.curve, state.totals["spread"])[:, -1]
+        return FundProjector(self.rules, self.bonds.longest, state, economy.year, draws, detail)
+
+    def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         """Cherchali's Table 4.3, with the lag of the crediting rate from Table 4.5."""
-        totals, value = holding.totals, self._market_value(holding, economy)
+        totals = state.totals
+        value = self._market_value(state, economy)
         return {
-            "equity_units": totals["risky"] / economy.levels["equity_index"],
-            "bond_units": totals["bond_units"],
+            "equity_units": totals["risky_value"] / economy.levels["equity_index"],
+            "bond_units": totals["bond_nominal"],
             "bond_book_value": totals["bond_book"],
             "equity_book_value": totals["risky_book"],
-            "mathematical_reserve": holding.policies["reserve"].sum(axis=1),
+            "mathematical_reserve": state.policies["reserve"].sum(axis=1),
             "profit_sharing_reserve": totals["profit_sharing"],
             "capitalisation_reserve": totals["capitalisation"],
             "market_value": value,
-            "bond_market_value": value - totals["risky"],
-            "equity_market_value": totals["risky"],
+            "bond_market_value": value - totals["risky_value"],
+            "equity_market_value": totals["risky_value"],
             "crediting_lag": totals["crediting_rate"] - totals["competitor_rate"],
         }
 
-    def volumes(self, holding: ProductState, economy: Economy) -> dict[str, Floats]:
-        totals = holding.totals
+    def volumes(self, state: ProductState, economy: Economy) -> Volumes:
+        totals = state.totals
         held_apart = totals["capitalisation"] * (1 + totals["capitalisation_yield"]) * np.exp(economy.curve[:, 1])
-        sale_proceeds = holding.policies["surrendered"].sum(axis=1) - totals["surrender_shortfall"]
-        return {
-            "exposure": holding.policies["reserve"].sum(axis=1) + totals["profit_sharing"],
-            "assets": self._market_value(holding, economy) + held_apart + sale_proceeds,
-            "book_equity": totals["capitalisation"],
-        }
+        sale_proceeds = state.policies["surrendered"].sum(axis=1) - totals["surrender_shortfall"]
+        return Volumes(
+            exposure=state.policies["reserve"].sum(axis=1) + totals["profit_sharing"],
+            assets=self._market_value(state, economy) + held_apart + sale_proceeds,
+            book_equity=totals["capitalisation"],
+            unit_linked=0.0,
+            unit_linked_expenses=0.0,
+        )
 
-    def death_benefits(self, holding: ProductState) -> Floats:
-        return holding.policies["reserve"]
+    def death_benefits(self, state: ProductState) -> Floats:
+        return state.policies["reserve"]
 
-    def kinks(self, holding: ProductState, economy: Economy) -> dict[str, list[Floats]]:
-        """Where the first year's accounts change case: gains turn into losses, or the short rate passes
+    def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:
+        """Where the first year's accounts change case: gains turn into losses, or the one-year rate passes
         the guarantee, the income that can be shared, or the level that sets off lapses."""
-        totals, rules, short_rate = holding.totals, self.rules, -economy.curve[:, 1]
-        bond_gain = self._market_value(holding, economy) - totals["risky"] - totals["bond_book"]
+        totals, rules = state.totals, self.rules
+        rate = -economy.curve[:, 1]
+        bond_gain = self._market_value(state, economy) - totals["risky_value"] - totals["bond_book"]
         coupon = totals["coupons"][:, : 1 if self.bonds.single else self.bonds.longest].mean(axis=1)
-        shared = np.maximum(rules.participation * (coupon - totals["spread"]), rules.mean_guarantee)
+        shared = np.maximum(rules.participation_rate * (coupon - totals["spread"]), rules.mean_guarantee)
         return {
-            "fund": [
-                totals["risky"] - totals["risky_book"],
+            FUND_LINE: [
+                totals["risky_value"] - totals["risky_book"],
                 -bond_gain,
-                short_rate - rules.mean_guarantee,
-                short_rate - shared,
-                short_rate - shared + rules.lapse_trigger,
-                short_rate - rules.mean_guarantee + rules.lapse_trigger,
+                rate - rules.mean_guarantee,
+                rate - shared,
+                rate - shared + rules.lapse_trigger,
+                rate - rules.mean_guarantee + rules.lapse_trigger,
             ]
         }
+
+    def _buy_opening_assets(self, totals: Records, curve: Floats) -> None:
+        """At the target weight, and for a book value equal to what policyholders are owed."""
+        spread = self.bond_settings.mean_spread
+        coupons = self.bonds.par_coupons(curve, spread)[0] if self.opening_coupons is None else self.opening_coupons
+        totals["spread"] = spread
+        totals["coupons"][0, : self.bonds.longest] = coupons[-1] if self.bonds.single else coupons
+        # The book values behind a market value of 1.
+        weight = self.rules.risky_weight[0]
+        risky_book = weight / (1 + self.opening_balance.unrealised_gain)
+        bond_book = (1 - weight) / self.bonds.price(totals["coupons"], curve, spread)
+        value = (self.reserves.sum() + self.opening_balance.profit_sharing_reserve) / (risky_book + bond_book)
+        totals["risky_value"] = weight * value
+        totals["risky_book"] = risky_book * value
+        totals["bond_nominal"] = totals["bond_book"] = bond_book * value
 
     def _require_prices(self, curve: Floats) -> None:
         """Along the forward curve. The kernel watches the paths."""
         log_discounts = [curve[year : year + self.bonds.longest + 1] - curve[year] for year in range(self.run_off)]
-        if np.max(log_discounts) > np.log(layout.LARGEST_ANNUITY / self.bonds.longest):
+        if np.max(log_discounts) > np.log(LARGEST_ANNUITY / self.bonds.longest):
             raise InputError(
                 f"{self.ladder_place}: forward rates fall to {forward_rates(curve[: self.curve_years + 1]).min():.0%} "
                 "within the bonds' terms, so far below zero that they cannot be priced. Check the curve; "
                 "a Vasicek curve falls so when rate_vol is high and mean_reversion low."
             )
 
-    def _follow_short_rate(self, totals: np.ndarray, economy: Economy) -> None:
+    def _follow_short_rate(self, totals: Records, economy: Economy) -> None:
         """The coming year's dynamic lapses answer to the rate on offer now."""
         if self.settings.lapse_response == "immediate":
-            levels = economy.levels
-            short_rate = mean_shift(economy.curve, levels["rate_vol"], self.dynamics, 0) + levels["short_rate_gap"]
-            totals["competitor_rate"] = np.maximum(short_rate, totals["competitor_floor"])
+            totals["competitor_rate"] = np.maximum(economy.levels["short_rate"], totals["competitor_floor"])
 
-    def _surrender(self, holding: ProductState, economy: Economy, shares: Floats) -> None:
+    def _surrender(self, state: ProductState, economy: Economy, shares: Floats) -> None:
         """Leavers take their reserve, and leave the profit-sharing reserve to those who stay."""
-        policies = holding.policies
+        policies = state.policies
         if self.settings.exit_timing == "half-year":
             policies["mass_lapse"] = 1 - (1 - policies["mass_lapse"]) * (1 - shares)
             return
@@ -272,27 +289,14 @@ class Fund:
         policies["surrendered"] += paid
         policies["reserve"] -= paid
         policies["in_force"] *= 1 - shares
-        shocks.pay_surrenders(holding.totals, self.bonds, economy.curve, paid.sum(axis=1))
+        asset_shocks.pay_surrenders(state.totals, self.bonds, economy.curve, paid.sum(axis=1))
 
-    def _market_value(self, holding: ProductState, economy: Economy) -> Floats:
-        totals = holding.totals
-        return totals["risky"] + totals["bond_units"] * self.bonds.price(
-            totals["coupons"], economy.curve, totals["spread"]
-        )
+    def _market_value(self, state: ProductState, economy: Economy) -> Floats:
+        totals = state.totals
+        bond_price = self.bonds.price(totals["coupons"], economy.curve, totals["spread"])
+        return totals["risky_value"] + totals["bond_nominal"] * bond_price
 
-    def _rebalance(self, totals: np.ndarray) -> None:
-        totals["type2_held"], totals["property_held"] = self.assets.type2_share, self.assets.property_share
+    def _rebalance(self, totals: Records) -> None:
+        totals["type2_held"] = self.assets.type2_share
+        totals["property_held"] = self.assets.property_share
         totals["foreign_held"] = self.assets.foreign_share
-
-    def _workspace(self, curve_years: int) -> layout.Workspace:
-        from xlproxy.scenarios.hull_white import kernel as scenarios
-
-        return layout.Workspace(
-            market=allocate(scenarios.MARKET),
-            curve=allocate(scenarios.CURVE, curve_years + 1),
-            fund=allocate(layout.FUND),
-            rungs=allocate(layout.RUNG, self.bonds.longest),
-            known=allocate(layout.KNOWN, curve_years + 1),
-            prices=allocate(layout.PRICE, self.bonds.longest),
-            points=allocate(layout.POINT, len(self.reserves)),
-        )

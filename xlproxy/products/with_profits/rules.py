@@ -4,68 +4,71 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
+from xlproxy.assets.inputs import BondSettings
 from xlproxy.assumptions import mortality
-from xlproxy.company.inputs import CompanySettings
+from xlproxy.assumptions.inputs import ExpenseSettings
+from xlproxy.engine.layout import dtype_of
 from xlproxy.errors import InputError
 from xlproxy.products.with_profits.inputs import ALLOCATION, MODEL_POINTS, AssetSettings, FundSettings
-from xlproxy.products.with_profits.layout import CONTRACT, Rules
+from xlproxy.products.with_profits.layout import Contract, Rules
 from xlproxy.schema.inputs import Inputs
 
 
 def checked_model_points(inputs: Inputs) -> pd.DataFrame:
     """The model points with the settings filled in, in ascending order of guarantee."""
-    settings, assets, points = inputs[FundSettings], inputs[AssetSettings], inputs.table(MODEL_POINTS)
+    settings = inputs[FundSettings]
+    assets = inputs[AssetSettings]
+    bonds = inputs[BondSettings]
+    model_points = inputs.table(MODEL_POINTS)
     problems = []
-    if not points["reserve"].sum() > 0:
+    if not model_points["reserve"].sum() > 0:
         problems.append(f"{inputs.at(MODEL_POINTS)}: every reserve is zero. Enter at least one.")
-    if settings.mass_lapse_trigger >= settings.lapse_trigger:
-        problems.append(f"{inputs.at_setting('mass_lapse_trigger')}: must lie below lapse_trigger.")
+    if settings.dynamic_lapse_saturation >= settings.lapse_trigger:
+        problems.append(f"{inputs.at_setting('dynamic_lapse_saturation')}: must lie below lapse_trigger.")
     if assets.type2_share + assets.property_share > 1 + 1e-12:
         problems.append(f"{inputs.at_setting('property_share')}: with type2_share it exceeds 100%. Lower one.")
-    if assets.bond_strategy == "single-bond" and assets.bond_ladder_years < 4:
+    if bonds.bond_strategy == "single-bond" and bonds.bond_ladder_years < 4:
         problems.append(f"{inputs.at_setting('bond_ladder_years')}: a single bond needs 4 or more.")
     if problems:
         raise InputError(*problems)
     fallback = {"guaranteed_rate": settings.guaranteed_rate, "structural_lapse": settings.structural_lapse}
-    return points.fillna(fallback).sort_values("guaranteed_rate", kind="stable")
+    return model_points.fillna(fallback).sort_values("guaranteed_rate", kind="stable")
 
 
-def rules(inputs: Inputs, points: pd.DataFrame) -> Rules:
-    settings, assets = inputs[FundSettings], inputs[AssetSettings]
-    contracts = np.zeros(len(points), CONTRACT)
-    contracts["guaranteed_rate"], contracts["structural_lapse"] = points["guaranteed_rate"], points["structural_lapse"]
-    contracts["non_retail"] = points["non_retail"]
-    rates: Floats = np.zeros((1, settings.fund_years))
+def rules_of(inputs: Inputs, model_points: pd.DataFrame) -> Rules:
+    settings = inputs[FundSettings]
+    assets = inputs[AssetSettings]
+    bonds = inputs[BondSettings]
+    contracts = np.zeros(len(model_points), dtype_of(Contract))
+    for name in ("guaranteed_rate", "structural_lapse", "non_retail"):
+        contracts[name] = model_points[name]
+    death_rates: Floats = np.zeros((1, settings.fund_years))
     if settings.fund_mortality:
-        contracts["cohort"], rates = mortality.cohorts(inputs, MODEL_POINTS, points, settings.fund_years)
+        contracts["cohort"], death_rates = mortality.cohorts(inputs, MODEL_POINTS, model_points, settings.fund_years)
     weights = np.full(settings.fund_years + 1, assets.equity_weight)
     for year, weight in inputs.table(ALLOCATION).sort_values("year").itertuples(index=False):
         weights[year:] = weight
     return Rules(
         contracts=contracts,
-        mortality=rates,
+        mortality=death_rates,
         risky_weight=weights,
         years=settings.fund_years,
-        mean_guarantee=float(np.average(points["guaranteed_rate"], weights=points["reserve"])),
-        participation=settings.participation_rate,
+        mean_guarantee=float(np.average(model_points["guaranteed_rate"], weights=model_points["reserve"])),
+        participation_rate=settings.participation_rate,
         smoothing=settings.smoothing,
         dynamic_lapse_max=settings.dynamic_lapse_max,
         lapse_trigger=settings.lapse_trigger,
-        mass_lapse_trigger=settings.mass_lapse_trigger,
+        dynamic_lapse_saturation=settings.dynamic_lapse_saturation,
         has_memory=settings.competitor_memory is not None,
         competitor_memory=settings.competitor_memory or 0.0,
-        charge=settings.reserve_charge,
+        reserve_charge=settings.reserve_charge,
         leavers_interest=0.5 if settings.exit_timing == "half-year" else 1.0,
-        fixed_expense_share=inputs[CompanySettings].fixed_expense_share,
-        ladder_years=assets.bond_ladder_years,
-        single_bond=assets.bond_strategy == "single-bond",
+        fixed_expense_share=inputs[ExpenseSettings].fixed_expense_share,
+        ladder_years=bonds.bond_ladder_years,
+        single_bond=bonds.bond_strategy == "single-bond",
         at_market_value=assets.distribution_basis == "market",
         type2_share=assets.type2_share,
         property_share=assets.property_share,
         foreign_share=assets.foreign_share,
-        type2_vol=assets.type2_vol,
-        type2_correlation=assets.type2_correlation,
-        property_vol=assets.property_vol,
-        property_correlation=assets.property_correlation,
-        currency_vol=assets.currency_vol,
+        has_other_indices=any((assets.type2_share, assets.property_share, assets.foreign_share)),
     )

@@ -1,82 +1,77 @@
-"""The one-factor Gaussian short rate, sampled exactly at yearly steps (Cherchali, sections 2.3 and 4.3.3).
+"""The constants of an exact yearly step (Cherchali, sections 2.3 and 4.3.3).
 
-The rate is a zero-mean Ornstein-Uhlenbeck factor plus whatever shift reprices the curve. On a yearly grid
+The short rate is a zero-mean Ornstein-Uhlenbeck factor plus whatever shift reprices the curve. On a yearly grid
 Hull-White and the shifted Vasicek model have the same bond prices and deflators. They differ only in the
-instantaneous rate at a year end, which the savings fund takes as its competitor rate.
+instantaneous rate at a year end, and so in its gap to the coming year's mean shift.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from xlproxy.arrays import Floats
-
-RateModel = Literal["shifted-vasicek", "piecewise-hull-white"]
-
-_YEARS = 400
-TAIL_BOND_YEARS = 6
-"""What is left of the bond fund's seven-year zero-coupon bond when it is sold."""
+from xlproxy.market import vasicek
+from xlproxy.scenarios.block import BOND_FUND_TERM, LONGEST_TERM
+from xlproxy.scenarios.inputs import RateModel
 
 
 class Dynamics(NamedTuple):
-    """Constants of the yearly step, for a unit rate volatility."""
+    """For a unit rate volatility. A year takes two normals: the Brownian increment, and a residual."""
 
     decay: float
-    factor_own: float
-    """The factor's loading on the normal that is independent of the Brownian increment."""
-    integral_common: float
-    integral_own: float
-    """Loadings of the factor's integral over the year on the increment and on that normal."""
+    """What is left of the factor after a year."""
+    factor_on_increment: float
+    factor_on_residual: float
+    integral_on_increment: float
+    integral_on_residual: float
+    """The loadings of the factor, and of its integral over the year, on the two normals."""
     correlation: float
+    """Of the increment with the equity index."""
     independence: float
+    """The square root of 1 less its square."""
     gap_carry: float
     gap_follow: float
-    """The short rate less the coming year's mean shift is carry x its last value + follow x the fall in
-    that shift."""
+    """The gap is carry x its last value + follow x the fall in the mean shift."""
+    bond_fund_variance: float
+    """Of the bond fund's yearly log excess return."""
+    bond_fund_on_increment: float
+    """The fall in that return for each unit of the increment."""
     duration: Floats
-    """g(t) = (1 - exp(-kt))/k, a zero-coupon bond's sensitivity to the factor."""
     variance: Floats
-    """V(t), the variance of the factor's integral to t."""
+    """By term: g(t) and V(t) of `market/vasicek.py`."""
 
 
-def dynamics(mean_reversion: float, correlation: float, model: RateModel = "shifted-vasicek") -> Dynamics:
-    k = mean_reversion
-    times = np.arange(_YEARS + 1.0)
-    duration = -np.expm1(-k * times) / k
-    factor_variance = -np.expm1(-2 * k * times) / (2 * k)
-    decay, first = float(np.exp(-k)), float(duration[1])
-    own = float(np.sqrt(factor_variance[1] - first**2))
+class OtherIndices(NamedTuple):
+    """See `OtherIndexSettings`."""
+
+    type2_vol: float
+    type2_correlation: float
+    property_vol: float
+    property_correlation: float
+    currency_vol: float
+
+
+def yearly_dynamics(mean_reversion: float, correlation: float, model: RateModel = "shifted-vasicek") -> Dynamics:
+    terms = np.arange(LONGEST_TERM + 1.0)
+    duration = vasicek.duration(mean_reversion, terms)
+    variance = vasicek.integral_variance(mean_reversion, terms)
+    decay = float(np.exp(-mean_reversion))
+    on_increment = float(duration[1])
+    on_residual = float(np.sqrt(vasicek.rate_variance(mean_reversion, terms)[1] - on_increment**2))
+    integral_on_increment = (1 - on_increment) / mean_reversion
     shifted = model == "shifted-vasicek"
     return Dynamics(
         decay=decay,
-        factor_own=own,
-        integral_common=(1 - first) / k,
-        integral_own=-own / k,
+        factor_on_increment=on_increment,
+        factor_on_residual=on_residual,
+        integral_on_increment=integral_on_increment,
+        integral_on_residual=-on_residual / mean_reversion,
         correlation=float(correlation),
         independence=float(np.sqrt(1 - correlation**2)),
-        gap_carry=decay if shifted else (decay - first) / (1 - first),
+        gap_carry=decay if shifted else (decay - on_increment) / (1 - on_increment),
         gap_follow=0.0 if shifted else 1.0,
+        bond_fund_variance=float(variance[BOND_FUND_TERM] - variance[BOND_FUND_TERM - 1]),
+        bond_fund_on_increment=float(duration[BOND_FUND_TERM - 1] * on_increment + integral_on_increment),
         duration=duration,
-        variance=(times - 2 * duration + factor_variance) / k**2,
+        variance=variance,
     )
-
-
-def vasicek_curve(rate: float, mean: float, volatility: float, dynamics: Dynamics, years: int) -> Floats:
-    """The curve of a Vasicek rate that starts at `rate` and reverts to `mean`."""
-    duration, variance = dynamics.duration[: years + 1], dynamics.variance[: years + 1]
-    return 0.5 * volatility**2 * variance - rate * duration - mean * (np.arange(years + 1) - duration)
-
-
-def curve_after_a_year(curve: Floats, factor: Floats, volatility: Floats, dynamics: Dynamics) -> Floats:
-    """Curves a year on and a year shorter, given the factor then. One row a path."""
-    years = curve.shape[1] - 1
-    variance = dynamics.variance
-    convexity = 0.5 * (variance[:years] - variance[1 : years + 1] + variance[1])
-    moves = np.column_stack([factor, volatility**2]) @ np.array([-dynamics.duration[:years], convexity])
-    return curve[:, 1:] - curve[:, 1:2] + moves
-
-
-def mean_shift(curve: Floats, volatility: Floats, dynamics: Dynamics, year: int) -> Floats:
-    """The mean of the short rate over the year that starts at `year`."""
-    convexity = 0.5 * volatility**2 * (dynamics.variance[year + 1] - dynamics.variance[year])
-    return curve[:, year] - curve[:, year + 1] + convexity

@@ -1,204 +1,193 @@
-"""Market scenarios for one block of paths, generated a year at a time inside the kernels."""
+"""Fills scenario blocks with Hull-White rates and lognormal indices."""
 
-from xlproxy.arrays import Floats, Records
-from xlproxy.engine.jit import Record, inlined, kernel, stage
-from xlproxy.engine.layout import LANES, PAIRS, lanes
-from xlproxy.engine.normals import box_muller, radius, uniforms
-from xlproxy.engine.streams import Draws
+from math import sqrt
+
+from xlproxy.engine.jit import inlined, kernel, stage
+from xlproxy.engine.layout import LANES, PAIRS, Array
 from xlproxy.engine.vector import exp, exp_both_ways
-from xlproxy.scenarios.hull_white.dynamics import TAIL_BOND_YEARS, Dynamics
-
-MARKET = lanes(
-    "equity_vol",
-    "rate_vol",
-    "equity_premium",
-    "rate_premium",  # on the short rate's own Brownian motion
-    "in_use",  # 0 in the lanes that only fill up the last block
-    # Surprises: with mean zero, and opposite on the two paths of a pair.
-    "factor",
-    "factor_shock",
-    "interest_shock",
-    "deflator",
-    "interest",  # growth of the bank account over the year
-    "equity_excess",  # growth of equity over that of the bank account
-    "bond_excess",
-    "equity_drift",  # what is left of those two without the surprise
-    "bond_drift",
-    integers=("row", "point", "pair"),
-    normals=4,
+from xlproxy.scenarios.antithetic import draw_normals, lognormal_pair, normal_pair
+from xlproxy.scenarios.block import (
+    BOND_FUND_TERM,
+    LONG_RATE_TERM,
+    BlockPaths,
+    BondPrice,
+    MarketYear,
+    Needs,
+    ScenarioBlocks,
 )
-CURVE = lanes("log_discount", "interest")
-"""By year. `interest` is the growth of the bank account on a path without surprises."""
+from xlproxy.scenarios.hull_white import central_path
+from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
+from xlproxy.scenarios.hull_white.layout import CentralYear, Pairs, Parameters, Start, Workspace
 
-EQUITY, RATE, RATE_OWN = range(3)
+# The four normals of each group, as rows of `Pairs.normals`.
+_MAIN_GROUP, _OTHER_GROUP = range(2)
+_EQUITY, _RATE, _RATE_RESIDUAL = range(3)
+_TYPE2, _PROPERTY, _CURRENCY = range(3)
+
+
+@stage
+def _restart(pairs: Pairs, today: MarketYear) -> None:
+    for i in range(LANES):
+        pairs.factor[i] = 0.0
+        today.deflator[i] = 1.0
+
+
+@stage
+def _step(
+    pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYear, start: Start, dynamics: Dynamics
+) -> None:
+    """Move the factor, the bank account and equity through a year, exactly (Cherchali, section 4.3.3)."""
+    for i in range(PAIRS):
+        equity = pairs.normals[_EQUITY, i]
+        residual = pairs.normals[_RATE_RESIDUAL, i]
+        increment = dynamics.correlation * equity + dynamics.independence * pairs.normals[_RATE, i]
+        in_factor = dynamics.factor_on_increment * increment + dynamics.factor_on_residual * residual
+        in_integral = dynamics.integral_on_increment * increment + dynamics.integral_on_residual * residual
+        rate_innovation = start.rate_vol[i] * in_factor
+        cash_innovation = start.rate_vol[i] * in_integral
+        integral = dynamics.factor_on_increment * pairs.factor[i] + cash_innovation
+        lognormal_pair(now.cash_growth, i, central.cash_growth[i], integral)
+        pairs.factor[i] = dynamics.decay * pairs.factor[i] + rate_innovation
+        pairs.equity_normal[i] = equity
+        pairs.rate_innovation[i] = rate_innovation
+        pairs.cash_innovation[i] = cash_innovation
+    for i in range(PAIRS):
+        lognormal_pair(now.equity_excess, i, start.equity_drift[i], start.equity_vol[i] * pairs.equity_normal[i])
+    for i in range(LANES):
+        now.deflator[i] = before.deflator[i] / now.cash_growth[i]
+
+
+@stage
+def _grow_bond_fund(pairs: Pairs, now: MarketYear, start: Start, dynamics: Dynamics) -> None:
+    """Against the bank account, the fund's bond loses when rates rise."""
+    duration = dynamics.duration[BOND_FUND_TERM - 1]
+    for i in range(PAIRS):
+        innovation = -duration * pairs.rate_innovation[i] - pairs.cash_innovation[i]
+        lognormal_pair(now.bond_fund_excess, i, start.bond_fund_drift[i], innovation)
 
 
 @inlined
-def blocks_in(draws: Draws) -> int:
-    return (len(draws.points) * draws.pairs + PAIRS - 1) // PAIRS
+def _correlated(correlation: float, common: float, independent: float) -> float:
+    return correlation * common + sqrt(1.0 - correlation * correlation) * independent
 
 
 @stage
-def assign_lanes(market: Record, draws: Draws, block: int) -> bool:
-    """Give each lane its starting point and pair. Says whether any lane's point differs from before."""
-    last = len(draws.points) * draws.pairs - 1
-    row, pair = divmod(block * PAIRS, draws.pairs)
-    changed = block == 0
+def _grow_other_indices(pairs: Pairs, now: MarketYear, start: Start, others: OtherIndices) -> None:
+    """Type 2 equity and property are correlated with type 1 equity. The exchange rate is independent."""
     for i in range(PAIRS):
-        changed |= market.row[i] != row
-        market.row[i] = market.row[i + PAIRS] = row
-        market.point[i] = draws.points[row]
-        market.pair[i] = draws.first_pair + pair
-        market.in_use[i] = market.in_use[i + PAIRS] = block * PAIRS + i <= last
-        if block * PAIRS + i < last:
-            row, pair = (row + 1, 0) if pair + 1 == draws.pairs else (row, pair + 1)
-    return changed
+        equity = pairs.equity_normal[i]
+        type2_normal = _correlated(others.type2_correlation, equity, pairs.normals[_TYPE2, i])
+        property_normal = _correlated(others.property_correlation, equity, pairs.normals[_PROPERTY, i])
+        currency_normal = pairs.normals[_CURRENCY, i]
+        lognormal_pair(now.type2_excess, i, start.type2_drift[i], others.type2_vol * type2_normal)
+        lognormal_pair(now.property_excess, i, start.property_drift[i], others.property_vol * property_normal)
+        lognormal_pair(now.currency_growth, i, start.currency_drift[i], others.currency_vol * currency_normal)
 
 
 @stage
-def load_market(market: Record, curve: Records, curves: Floats, levels: Records, dynamics: Dynamics) -> None:
-    """Load each lane's starting point, and work out all that does not depend on the path."""
-    for i in range(LANES):
-        level = levels[market.row[i]]
-        market.equity_vol[i], market.rate_vol[i] = level.equity_vol, level.rate_vol
-        market.equity_premium[i] = level.equity_premium
-        market.rate_premium[i] = (
-            dynamics.correlation * level.equity_premium + dynamics.independence * level.rate_premium
-        )
-        for year in range(len(curve)):
-            curve[year].log_discount[i] = curves[market.row[i], year]
-    variance, loading = bond_fund_variance(dynamics), bond_fund_loading(dynamics)
-    for i in range(LANES):
-        market.equity_drift[i] = lognormal(market.equity_vol[i], market.equity_premium[i])
-        market.bond_drift[i] = exp(expected_log_price(market, i, 0.0, -0.5 * variance, loading))
-    for year in range(1, len(curve)):
-        start, end = curve[year - 1], curve[year]
-        convexity = 0.5 * (dynamics.variance[year] - dynamics.variance[year - 1])
-        drift = dynamics.duration[1] * dynamics.duration[year - 1] + dynamics.integral_common
-        for i in range(LANES):
-            volatility = market.rate_vol[i]
-            forward = start.log_discount[i] - end.log_discount[i]
-            end.interest[i] = exp(forward + volatility * (volatility * convexity + market.rate_premium[i] * drift))
-
-
-@stage
-def restart(market: Record) -> None:
-    for i in range(LANES):
-        market.factor[i], market.deflator[i] = 0.0, 1.0
-
-
-@stage
-def draw(market: Record, key: tuple[int, int], year: int, group: int) -> None:
-    """Four normals a pair, in its first lane."""
-    normals = market.normals
+def _record_innovations(pairs: Pairs, now: MarketYear, start: Start) -> None:
     for i in range(PAIRS):
-        counter = (market.pair[i], market.point[i], year, group)
-        normals[0, i], normals[1, i], normals[2, i], normals[3, i] = uniforms(counter, key)
-    # Several short loops overlap better in the processor than one long one.
-    for row in (0, 2):
+        normal_pair(now.rate_innovation, i, 0.0, pairs.rate_innovation[i])
+        normal_pair(now.cash_innovation, i, 0.0, pairs.cash_innovation[i])
+    for i in range(LANES):
+        now.rate_variance[i] = start.rate_variance[i]
+        now.equity_variance[i] = start.equity_variance[i]
+        now.bond_fund_variance[i] = start.bond_fund_variance[i]
+        now.equity_bond_covariance[i] = start.equity_bond_covariance[i]
+
+
+@stage
+def _observe_rates(pairs: Pairs, now: MarketYear, central: CentralYear, dynamics: Dynamics, needs: Needs) -> None:
+    """The short rate follows the factor in full, and the long rate by its duration over its term."""
+    if needs.short_rate:
         for i in range(PAIRS):
-            normals[row, i] = radius(normals[row, i])
-    for row in (0, 2):
+            normal_pair(now.short_rate, i, central.short_rate[i], pairs.factor[i])
+    if needs.long_rate:
+        on_factor = dynamics.duration[LONG_RATE_TERM] / LONG_RATE_TERM
         for i in range(PAIRS):
-            normals[row, i], normals[row + 1, i] = box_muller(normals[row, i], normals[row + 1, i])
+            up, down = exp_both_ways(on_factor * pairs.factor[i])
+            long_growth = central.long_growth[i]
+            now.long_rate[i] = long_growth * up - 1.0
+            now.long_rate[i + PAIRS] = long_growth * down - 1.0
 
 
 @stage
-def step(market: Record, curve: Records, dynamics: Dynamics, key: tuple[int, int], year: int) -> None:
-    """Move every path from the start to the end of `year`, which counts from 1."""
-    draw(market, key, year, 0)
-    expected, duration = curve[year].interest, dynamics.duration[1]
+def _price_bonds(
+    bonds: Array[BondPrice], pairs: Pairs, central: Array[CentralYear], dynamics: Dynamics, year: int
+) -> None:
+    """A bond's log price is the central path's, less its duration times the factor."""
     for i in range(PAIRS):
-        equity, own, volatility = market.normals[EQUITY, i], market.normals[RATE_OWN, i], market.rate_vol[i]
-        increment = dynamics.correlation * equity + dynamics.independence * market.normals[RATE, i]
-        factor_shock = volatility * (duration * increment + dynamics.factor_own * own)
-        interest_shock = volatility * (dynamics.integral_common * increment + dynamics.integral_own * own)
-        grow_pair(market.interest, i, expected[i], duration * market.factor[i] + interest_shock)
-        mirror(market.factor, i, dynamics.decay * market.factor[i] + factor_shock)
-        mirror(market.factor_shock, i, factor_shock)
-        mirror(market.interest_shock, i, interest_shock)
-    for i in range(PAIRS):
-        grow_pair(market.equity_excess, i, market.equity_drift[i], market.equity_vol[i] * market.normals[EQUITY, i])
-    for i in range(LANES):
-        market.deflator[i] /= market.interest[i]
-
-
-@inlined
-def mirror(field: Floats, i: int, surprise: float) -> None:
-    field[i], field[i + PAIRS] = surprise, -surprise
-
-
-@inlined
-def grow_pair(field: Floats, i: int, drift: float, surprise: float) -> None:
-    """`drift` x exp(`surprise`) on lane `i`, and with the opposite surprise on its twin."""
-    up, down = exp_both_ways(surprise)
-    field[i], field[i + PAIRS] = drift * up, drift * down
-
-
-@inlined
-def lognormal(volatility: float, normal: float) -> float:
-    """Growth with a mean of one."""
-    return exp(volatility * (normal - 0.5 * volatility))
-
-
-@inlined
-def bond_convexity(dynamics: Dynamics, year: int, term: int) -> float:
-    variance = dynamics.variance
-    return 0.5 * (variance[term] - variance[year + term] + variance[year])
-
-
-@inlined
-def expected_log_price(market: Record, i: int, forward: float, convexity: float, exposure: float) -> float:
-    """ln P(t, t + m) on a path without surprises. `forward` is what today's curve implies for it, and
-    `exposure` is g(t) g(m). A path's own price is lower by g(m) x its factor."""
-    return forward + market.rate_vol[i] * (convexity * market.rate_vol[i] - exposure * market.rate_premium[i])
-
-
-@inlined
-def bond_fund_variance(dynamics: Dynamics) -> float:
-    """Of the bond fund's yearly log excess return, for a unit rate volatility."""
-    return dynamics.variance[TAIL_BOND_YEARS + 1] - dynamics.variance[TAIL_BOND_YEARS]
-
-
-@inlined
-def bond_fund_loading(dynamics: Dynamics) -> float:
-    """The fall in that return for each unit of the short rate's Brownian increment."""
-    return dynamics.duration[TAIL_BOND_YEARS] * dynamics.duration[1] + dynamics.integral_common
+        pairs.central_price[i] = 1.0
+    for term in range(1, len(bonds) + 1):
+        discount = central[year + term].discount
+        convexity = central[term].convexity
+        duration = dynamics.duration[term]
+        price = bonds[term - 1].price
+        for i in range(PAIRS):
+            central_price = pairs.central_price[i] * discount[i] * convexity[i]
+            pairs.central_price[i] = central_price
+            lognormal_pair(price, i, central_price, -duration * pairs.factor[i])
 
 
 @stage
-def grow_bond_fund(market: Record, dynamics: Dynamics) -> None:
-    """The year's growth of the bond fund over that of the bank account."""
-    duration = dynamics.duration[TAIL_BOND_YEARS]
-    for i in range(PAIRS):
-        surprise = -duration * market.factor_shock[i] - market.interest_shock[i]
-        grow_pair(market.bond_excess, i, market.bond_drift[i], surprise)
+def _add_risk_premia(bonds: Array[BondPrice], start: Start, dynamics: Dynamics, year: int) -> None:
+    """The drift that they give the short rate raises the factor's mean, and so lowers every price."""
+    for term in range(1, len(bonds) + 1):
+        on_drift = dynamics.duration[year] * dynamics.duration[term]
+        price = bonds[term - 1].price
+        for i in range(PAIRS):
+            change = exp(-on_drift * start.rate_drift[i])
+            price[i] *= change
+            price[i + PAIRS] *= change
+
+
+@stage
+def _prepare(work: Workspace, parameters: Parameters, paths: BlockPaths, needs: Needs) -> None:
+    start = work.start[0]
+    central = work.central
+    dynamics = parameters.dynamics
+    years = len(needs.bond_terms) - 1
+    central_path.load_start(start, paths, parameters.levels, dynamics)
+    central_path.load_curves(central, paths, parameters.curves)
+    central_path.expect_cash_growth(central, start, dynamics, years)
+    if parameters.prices_bonds:
+        central_path.expect_bond_prices(central, start, dynamics)
+    if needs.short_rate:
+        central_path.expect_short_rate(central, start, paths, parameters.levels, dynamics, years)
+    if needs.long_rate:
+        central_path.expect_long_rate(central, start, dynamics, years)
+    if needs.other_indices:
+        central_path.load_other_indices(start, parameters.other_indices)
+    if needs.innovations:
+        central_path.load_moments(start, dynamics)
 
 
 @kernel
-def sample_indices(
-    market_block: Records,
-    curve: Records,
-    curves: Floats,
-    levels: Records,
-    dynamics: Dynamics,
-    draws: Draws,
-    out: Records,
-) -> None:
-    """Fill `out[block, year]` with the deflator and the deflated equity and bond fund indices."""
-    market = market_block[0]
-    for block in range(blocks_in(draws)):
-        if assign_lanes(market, draws, block):
-            load_market(market, curve, curves, levels, dynamics)
-        restart(market)
-        first = out[block, 0]
-        for i in range(LANES):
-            first.deflator[i] = first.equity[i] = first.bond_fund[i] = 1.0
-        for year in range(1, out.shape[1]):
-            step(market, curve, dynamics, draws.key, year)
-            grow_bond_fund(market, dynamics)
-            before, now = out[block, year - 1], out[block, year]
-            for i in range(LANES):
-                now.deflator[i] = market.deflator[i]
-                now.equity[i] = before.equity[i] * market.equity_excess[i]
-                now.bond_fund[i] = before.bond_fund[i] * market.bond_excess[i]
+def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: ScenarioBlocks) -> None:
+    """Simulate each block year by year, with the series that are needed."""
+    start = work.start[0]
+    pairs = work.pairs[0]
+    dynamics = parameters.dynamics
+    for block in range(len(blocks.paths)):
+        paths = blocks.paths[block]
+        market = blocks.years[block]
+        if paths.has_new_rows:
+            _prepare(work, parameters, paths, needs)
+        _restart(pairs, market[0])
+        for year in range(len(market)):
+            now = market[year]
+            if year > 0:
+                draw_normals(pairs.normals, paths, parameters.key, parameters.years_drawn + year, _MAIN_GROUP)
+                _step(pairs, market[year - 1], now, work.central[year], start, dynamics)
+                if needs.bond_fund:
+                    _grow_bond_fund(pairs, now, start, dynamics)
+                if needs.other_indices:
+                    draw_normals(pairs.normals, paths, parameters.key, parameters.years_drawn + year, _OTHER_GROUP)
+                    _grow_other_indices(pairs, now, start, parameters.other_indices)
+                if needs.innovations:
+                    _record_innovations(pairs, now, start)
+            _observe_rates(pairs, now, work.central[year], dynamics, needs)
+            bonds = blocks.bonds[block, blocks.first_bond[year] : blocks.first_bond[year + 1]]
+            _price_bonds(bonds, pairs, work.central, dynamics, year)
+            if parameters.has_risk_premia:
+                _add_risk_premia(bonds, start, dynamics, year)

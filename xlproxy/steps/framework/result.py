@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xlproxy.arrays import Floats
+from xlproxy.capital.monitoring.ratio_model import RatioModel
 from xlproxy.proxy.proxy import Predictor, Proxy
 from xlproxy.schema.report import Check, Figure, Sheet, Table
 
@@ -32,6 +33,14 @@ class Result:
     exports: Sequence[Table] = ()
     """To be written as CSV files beside the book."""
     what_if: WhatIf | None = None
+    ratio_model: RatioModel | None = None
+    """To be written as a block for the worksheet function."""
+
+    def extend(self, part: "Result") -> None:
+        """Add another's sheets, checks and warnings."""
+        self.sheets += part.sheets
+        self.checks += part.checks
+        self.warnings += part.warnings
 
     @property
     def figures(self) -> list[Figure]:
@@ -39,7 +48,7 @@ class Result:
 
     @property
     def tables(self) -> list[Table]:
-        return [own for sheet in self.sheets for own in sheet.tables]
+        return [table for sheet in self.sheets for table in sheet.tables]
 
     @property
     def polynomials(self) -> dict[str, Proxy]:

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from xlproxy.market.inputs import CurveSettings
+from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section
 from xlproxy.schema.table import InputTable
@@ -12,6 +14,15 @@ from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
 
 Declaration = type[Section] | InputTable
+
+
+class Calculator(NamedTuple):
+    """A step's proxies each get a sheet, and together a calculator in plain formulas."""
+
+    title: str
+    outputs: Callable[[Job], Sequence[str]]
+    unit: Callable[[Job, str], Unit]
+    """Of a driver."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,9 @@ class Step:
     """Later history does not affect it."""
     always: bool = False
     """Whether it is so quick that it runs each time, and its tables are not stored."""
+    calculator: Calculator | None = None
+    former_names: tuple[str, ...] = ()
+    """Those of earlier releases, which still work."""
 
     def sheets_for(self, job: Job) -> Sequence[str]:
         return self.sheets(job) if callable(self.sheets) else self.sheets

@@ -15,9 +15,9 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
+from xlproxy.workbook.exports import export_path
 from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
 from xlproxy.workbook.importers.selectors import Imported, Selectors
-from xlproxy.workbook.side_files import export_path
 
 _MOST_IN_SHEET = 10_000
 _STRESS_SHARE = 0.7

@@ -1,16 +1,19 @@
-"""Annuity policies or the savings fund's model points, told apart by their headings."""
+"""The policies of any product. Their headings tell which."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
 from xlproxy.errors import InputError, nearest
-from xlproxy.products.variable_annuity.inputs import POLICIES
-from xlproxy.products.with_profits.inputs import MODEL_POINTS
+from xlproxy.products.catalogue import PRODUCTS, products_in
+from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.schema import values
 from xlproxy.schema.field import REQUIRED, Field, Unit
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.table import InputTable
 from xlproxy.workbook.checking import checked
 from xlproxy.workbook.importers import tabular, units
 from xlproxy.workbook.importers.selectors import Imported, Selectors
@@ -22,45 +25,60 @@ _SEXES = {"m": "male", "f": "female"}
 def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
     selectors.allow_only("policies", "sheet", "unit", "decimal")
     source = tabular.load(path, selectors, lambda row: sum(map(values.looks_numeric, row)) >= 2)
-    table = MODEL_POINTS if source.named("reserve") or POLICIES not in inputs else POLICIES
-    if table not in inputs:
-        raise InputError(
-            f"{path.name}: holds savings model points, which this book has no sheet for. "
-            "Use the savings-fund or quarter-end template."
-        )
+    product = _product_of(source, inputs)
+    table = product.policies
     columns = {field.name: source.named(field.name)[0] for field in table.columns if source.named(field.name)}
     others = [source.heading(column) for column in source.columns if column not in columns.values()]
-    problems = [
-        f"{path.name}: the heading {name} appears twice. Remove one column."
-        for name in columns
-        if len(source.named(name)) > 1
-    ]
-    for field in (field for field in table.columns if field.name not in columns):
+    if problems := _heading_problems(source, table, others):
+        raise InputError(*(f"{path.name}: {problem}" for problem in problems))
+    cells = pd.DataFrame({name: _cells(source, column, table.column(name)) for name, column in columns.items()})
+    frame = checked(table, cells, source.origin(columns))
+    report = [f"{path.name}: {_summary(product, frame)}; rates read as decimals or by their percent sign or heading."]
+    if others:
+        report.append(f"Left out, as not in the table: {', '.join(others)}.")
+    if absent := [field.name for field in table.columns if field.name not in columns]:
+        report.append(f"Not in the file, so at their defaults: {', '.join(absent)}.")
+    return Imported({table: frame}, report)
+
+
+def _product_of(source: Tabular, inputs: Inputs) -> ProductDeclaration:
+    def share_of_required(product: ProductDeclaration) -> float:
+        return fmean(
+            bool(source.named(field.name)) for field in product.policies.columns if field.when_blank is REQUIRED
+        )
+
+    def likeness(product: ProductDeclaration) -> tuple[float, int]:
+        return share_of_required(product), sum(bool(source.named(field.name)) for field in product.policies.columns)
+
+    best = max(PRODUCTS, key=likeness)
+    if best.policies not in inputs and share_of_required(best) == 1:
+        raise InputError(
+            f"{source.name}: has the headings of {best.policies.title}, which this book has no sheet for. "
+            f"Use the {' or '.join(best.examples)} template."
+        )
+    return max(products_in(inputs), key=likeness)
+
+
+def _heading_problems(source: Tabular, table: InputTable, others: Sequence[str]) -> list[str]:
+    problems = []
+    for field in table.columns:
+        if len(source.named(field.name)) > 1:
+            problems.append(f"the heading {field.name} appears twice. Remove one column.")
+        if source.named(field.name):
+            continue
         if close := nearest(field.name, others, cutoff=0.75):
             problems.append(
-                f'{path.name}: "{close}" is not a heading of {table.title}. The nearest is "{field.name}"; '
-                "correct or rename it."
+                f'"{close}" is not a heading of {table.title}. The nearest is "{field.name}"; correct or rename it.'
             )
         elif field.when_blank is REQUIRED:
-            problems.append(f"{path.name}: has no column {field.name}. Add it: {field.help}")
-    if problems:
-        raise InputError(*problems)
-    frame = checked(
-        table,
-        pd.DataFrame({name: _cells(source, column, table.column(name)) for name, column in columns.items()}),
-        source.origin(columns),
-    )
-    size = "reserve" if table is MODEL_POINTS else "premium"
-    total = (frame[size] * frame.get("count", 1)).sum()
-    report = [
-        f"{path.name}: {len(frame):,} rows for {table.title}, ages {frame['age'].min()} to {frame['age'].max()}, "
-        f"total {size} {total:,.2f}; rates read as decimals or by their percent sign or heading."
-    ]
-    report += [f"Left out, as not in the table: {', '.join(others)}."] * bool(others)
-    absent = [field.name for field in table.columns if field.name not in columns]
-    return Imported(
-        {table: frame}, report + [f"Not in the file, so at their defaults: {', '.join(absent)}."] * bool(absent)
-    )
+            problems.append(f"has no column {field.name}. Add it: {field.help}")
+    return problems
+
+
+def _summary(product: ProductDeclaration, frame: pd.DataFrame) -> str:
+    total = (frame[product.size_column] * frame.get("count", 1)).sum()
+    ages = f"ages {frame['age'].min()} to {frame['age'].max()}, " if "age" in frame else ""
+    return f"{len(frame):,} rows for {product.policies.title}, {ages}total {product.size_column} {total:,.2f}"
 
 
 def _cells(source: Tabular, column: int, field: Field) -> Any:
@@ -68,6 +86,6 @@ def _cells(source: Tabular, column: int, field: Field) -> Any:
         unit = units.stated_unit(source, column) if field.unit is Unit.RATE else None
         return source.numbers(column) / units.DIVISORS[unit or "decimal"]
     cells = source.body[column]
-    return (
-        cells.map(lambda raw: _SEXES.get(values.label(raw), raw), na_action="ignore") if field.name == "sex" else cells
-    )
+    if field.name == "sex":
+        return cells.map(lambda raw: _SEXES.get(values.label(raw), raw), na_action="ignore")
+    return cells

@@ -20,8 +20,10 @@ from xlproxy.workbook.pages.page import Page
 from xlproxy.workbook.pages.style import Style
 
 SETTING, VALUE = "Setting", "Value"
-_SPARE_ROWS, _VALIDATED_ROWS = 3, 2_000
-_HELP_WIDTH, _ALLOWED_WIDTH = 72, 38
+_SPARE_ROWS = 3
+_VALIDATED_ROWS = 2_000
+_HELP_WIDTH = 72
+_ALLOWED_WIDTH = 38
 _UNCHECKED = " † marks a figure taken from a public transcription and not checked against the Official Journal."
 
 
@@ -45,7 +47,8 @@ def input_style(field: Field, values: Sequence[Any]) -> Style:
 
 
 def settings_page(name: str, intro: str, sections: Sequence[type[Section]], values: Mapping[str, Any]) -> Page:
-    page, row = Page(name, "input", frozen_rows=4), 4
+    page = Page(name, "input", frozen_rows=4)
+    row = 4
     page.title(name, intro)
     if any("†" in field.help for section in sections for field in section.fields().values()):
         page.line(2, _UNCHECKED.strip(), style.NOTE)
@@ -54,10 +57,8 @@ def settings_page(name: str, intro: str, sections: Sequence[type[Section]], valu
         page.put(row, 0, [[section.title, None, None, None]], style.TOTAL)
         for field in section.fields().values():
             row += 1
-            value, allowed = (
-                cell_value(values[field.name]),
-                field.allowed.removeprefix("one of ").removeprefix("a number "),
-            )
+            value = cell_value(values[field.name])
+            allowed = field.allowed.removeprefix("one of ").removeprefix("a number ")
             allowed = "an amount" if field.unit is Unit.MONEY else allowed
             page.put(row, 0, [[field.name]])
             page.validations.append(
@@ -74,9 +75,12 @@ def settings_page(name: str, intro: str, sections: Sequence[type[Section]], valu
 
 
 def tables_page(name: str, tables: Mapping[InputTable, pd.DataFrame]) -> Page:
-    page, row, alone = Page(name, "input"), 0, len(tables) == 1
+    page = Page(name, "input")
+    row = 0
+    alone = len(tables) == 1
     if not alone:
-        page.title(name, "Each table is found by its title." + _UNCHECKED * any("†" in table.help for table in tables))
+        has_unchecked = any("†" in table.help for table in tables)
+        page.title(name, "Each table is found by its title." + (_UNCHECKED if has_unchecked else ""))
         row = 3
     for table, frame in tables.items():
         if alone:
@@ -90,7 +94,8 @@ def tables_page(name: str, tables: Mapping[InputTable, pd.DataFrame]) -> Page:
 
 
 def _put_table(page: Page, row: int, table: InputTable, frame: pd.DataFrame, validated: int) -> int:
-    fields, spare = [table.column(name) for name in frame], _SPARE_ROWS * (table.may_be_empty and len(frame) < 20)
+    fields = [table.column(name) for name in frame]
+    spare = _SPARE_ROWS if table.may_be_empty and len(frame) < 20 else 0
     page.header(row, 0, list(frame), [field.kind in (int, float) for field in fields], wrap=False)
     for column, field in enumerate(fields):
         values = [cell_value(value) for value in frame[field.name]] + [None] * spare

@@ -56,6 +56,7 @@ _FORMATS = {
     Unit.SCIENTIFIC: "0.00E+00",
     Unit.DATE: "yyyy-mm-dd",
     Unit.YEARS: "General",
+    Unit.YES_OR_NO: '"yes";"yes";"no"',
 }
 
 
@@ -90,6 +91,8 @@ def shown(value: Any, number_format: str) -> str:
     """A cell much as a spreadsheet shows it."""
     if not isinstance(value, int | float):
         return str(value or "")
+    if number_format == _FORMATS[Unit.YES_OR_NO]:
+        return "yes" if value else "no"
     if number_format == "General":
         return f"{value:.6g}"
     decimals = len(number_format.partition(".")[2].partition("E")[0].rstrip("%"))

@@ -1,0 +1,44 @@
+"""A source of values with the one-year distribution of its drivers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.internal_model.distribution import Distribution
+from xlproxy.capital.internal_model.inputs import DistributionSettings
+from xlproxy.capital.internal_model.source import ValueSource
+from xlproxy.company.inputs import stream_for
+from xlproxy.engine.streams import Purpose, Stream
+from xlproxy.engine.workers import Workers
+from xlproxy.proxy.proxy import Predictor
+from xlproxy.schema.inputs import Inputs
+
+Proxies = Mapping[str, Predictor]
+"""By output."""
+
+
+@dataclass(frozen=True)
+class InternalModel:
+    source: ValueSource
+    inputs: Inputs
+    workers: Workers = field(default_factory=Workers)
+
+    def stream(self, purpose: Purpose) -> Stream:
+        return stream_for(self.inputs, purpose)
+
+    @property
+    def confidence(self) -> float:
+        return self.inputs[DistributionSettings].confidence
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        return Distribution.of(self.inputs, self.source.domain, self.source.bond_fund_return)
+
+    @cached_property
+    def scenarios(self) -> Floats:
+        return self.distribution.scenarios(self.stream(Purpose.REAL_WORLD))
+
+    def losses(self, output: str, proxy: Predictor, points: Floats) -> Floats:
+        """By the proxy, extrapolated where it must be."""
+        return self.source.loss(output, proxy)(points, proxy.predict(points, extrapolate=True))

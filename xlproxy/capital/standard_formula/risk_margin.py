@@ -1,0 +1,196 @@
+"""The risk margin: the cost of the capital that another insurer would hold until the business has run off.
+
+Articles 37 and 38. Each life risk is revalued at future dates on risk-neutral paths, so that it runs off at its
+own pace. No single driver will do: lapse risk follows future profits and guarantees, and is an option on both.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, UNHEDGEABLE_SCR, Aggregation
+from xlproxy.capital.standard_formula.inputs import LEGAL, AggregationSettings, Regime
+from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.shocks import life_shocks
+from xlproxy.company.batches import BATCHES, resampled
+from xlproxy.company.company import Company
+from xlproxy.company.real_world import next_year
+from xlproxy.company.state import Repeated, Starts, State
+from xlproxy.company.valuation import values_and_losses
+from xlproxy.engine.sampling import pairs_in, require_affordable, require_finite
+from xlproxy.engine.streams import Draws, Stream
+from xlproxy.engine.workers import Workers
+from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.real_world import RealWorld
+from xlproxy.scenarios.stress import Stress
+from xlproxy.schema.field import Unit
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.settings import Section, setting
+
+WITHOUT_VOLATILITY_ADJUSTMENT = {"volatility_adjustment": 0.0, "volatility_adjustment_2027": None}
+"""The risk margin ignores it: EIOPA's guidelines on the long-term guarantee measures, guideline 2."""
+
+DATES = (0, 1, 2, 3, 5, 7, 10, 13, 17, 22, 28, 35, 45, 60, 80)
+
+_PATHS_A_SCENARIO = 128
+_CHUNK_WORK = 4e6
+_CHUNK_SCENARIOS = 128
+
+
+class RiskMarginSettings(Section):
+    title = "Risk margin"
+
+    risk_margin_scenarios: int | None = setting(
+        None,
+        "The number of market paths along which the SCR is projected for the risk margin. "
+        f"Empty: one for every {_PATHS_A_SCENARIO} valuation paths.",
+        Unit.COUNT,
+        2 * BATCHES,
+        1_000_000,
+    )
+    risk_margin_inner_paths: int = setting(
+        16, "The number of paths for each life shock at each future date of the risk margin.", Unit.COUNT, 2, 100_000
+    )
+
+    def scenarios(self, valuation_paths: int) -> int:
+        """A whole number of antithetic pairs for each batch."""
+        wanted = self.risk_margin_scenarios or valuation_paths / _PATHS_A_SCENARIO
+        return 2 * BATCHES * int(np.ceil(wanted / (2 * BATCHES)))
+
+
+def margin_weights(inputs: Inputs, regime: Regime, basic_curve: Floats) -> Floats:
+    """Articles 37 and 39: what a unit of SCR in each year, from 0, adds to the risk margin."""
+    settings = inputs[AggregationSettings]
+    discount = np.exp(basic_curve[..., 1:])
+    if regime == "2027":
+        decay = np.maximum(settings.margin_decay ** np.arange(discount.shape[-1]), settings.margin_decay_floor)
+        return settings.cost_of_capital_2027 * decay * discount
+    return settings.cost_of_capital * discount if regime in LEGAL else np.zeros_like(discount)
+
+
+@dataclass(frozen=True)
+class ScrRunOff:
+    """Capital for the risks that cannot be hedged. Arrays have one row a scenario and one column a year, from 0."""
+
+    scr: Floats
+    by_risk: Mapping[str, Floats]
+    """The life risks, net of discretionary benefits."""
+    exposure: Floats
+    """The reserves and benefit bases, over those at the start."""
+    curve: Floats
+    """The basic risk-free curve at the start."""
+
+    def cost_rates(self, inputs: Inputs, regime: Regime) -> Floats:
+        return margin_weights(inputs, regime, self.curve)
+
+    def margins(self, inputs: Inputs, regime: Regime) -> Floats:
+        """What each scenario's capital costs. The risk margin is their mean."""
+        return (self.scr * self.cost_rates(inputs, regime)).sum(axis=1)
+
+    def risk_margin(self, inputs: Inputs, regime: Regime) -> Floats:
+        """As resamples for `jackknife`."""
+        margins = self.margins(inputs, regime)
+        pairs = margins.reshape(-1, 2).mean(axis=1)
+        return resampled(margins.reshape(BATCHES, -1).mean(axis=1), pairs.std(ddof=1) / np.sqrt(len(pairs)))
+
+    def margin_by_exposure(self, inputs: Inputs, regime: Regime) -> float:
+        """The usual simplification, in which today's SCR runs off with the reserves."""
+        return float(self.scr[:, 0].mean() * self.cost_rates(inputs, regime)[0] @ self.exposure.mean(axis=0))
+
+
+@dataclass(frozen=True)
+class ScrProjection:
+    company: Company
+    """Without a volatility adjustment."""
+    stream: Stream
+    shocks: Mapping[str, Stress]
+    aggregation: Aggregation
+    starts: Starts
+    """Where each scenario begins. All are of one date."""
+    inner_paths: int
+    dates: Sequence[int] = DATES
+    """Years from the start at which the shocks are valued."""
+
+    @staticmethod
+    def of(inputs: Inputs, company: Company, regime: Regime, stream: Stream) -> "ScrProjection":
+        """From today."""
+        return ScrProjection(
+            company=company,
+            stream=stream,
+            shocks=life_shocks(inputs),
+            aggregation=Aggregation.of(inputs, regime),
+            starts=Repeated(company.today),
+            inner_paths=inputs[RiskMarginSettings].risk_margin_inner_paths,
+        )
+
+    def require_affordable(self, scenarios: int) -> None:
+        cost = 2 * len(self.shocks) * sum(map(self.company.cost, self.dates))
+        require_affordable(scenarios, pairs_in(self.inner_paths), cost)
+
+    def run(self, scenarios: int, workers: Workers) -> ScrRunOff:
+        self.require_affordable(scenarios)
+        size = int(np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS))
+        chunks = [np.arange(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]
+        parts = list(workers.map("Projecting the risk margin", self, chunks))
+        yearly = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        require_finite("the risk margin", yearly[UNHEDGEABLE_SCR])
+        by_risk = {risk: yearly[f"net_{risk}"] for risk in LIFE_RISKS}
+        return ScrRunOff(yearly[UNHEDGEABLE_SCR], by_risk, yearly["exposure"], yearly["curve"])
+
+    def __call__(self, scenarios: Integers) -> dict[str, Floats]:
+        start = self.starts(scenarios)
+        dates = self._dates_from(start.economy.year)
+        exposure, at_dates = self._along_paths(start, scenarios, dates)
+        years = exposure.shape[1]
+        # Between the dates, capital over exposure is linear.
+        shares = np.array([np.interp(range(years), dates, unit) for unit in np.eye(len(dates))])
+        yearly = {"exposure": exposure, "curve": start.economy.curve[:, : years + 1]}
+        for line in (UNHEDGEABLE_SCR, *(f"net_{risk}" for risk in LIFE_RISKS)):
+            capital = np.column_stack([modules[line] for modules in at_dates])
+            yearly[line] = exposure * (_ratio(capital, exposure[:, dates]) @ shares)
+            yearly[line][:, dates] = capital
+        return yearly
+
+    def _along_paths(
+        self, state: State, scenarios: Integers, dates: Sequence[int]
+    ) -> tuple[Floats, list[dict[str, Floats]]]:
+        """The exposure in every year, over that at the start, and the modules at each of `dates`."""
+        company = self.company
+        risk_neutral = RealWorld(company.scenarios, RealWorldSettings(), self.stream, antithetic=True)
+        opening = company.volumes(state)["exposure"]
+        exposure = np.ones((len(scenarios), company.run_off - state.economy.year))
+        at_dates = []
+        for year in range(exposure.shape[1]):
+            if year:
+                state = next_year(company, risk_neutral, state, scenarios)
+                exposure[:, year] = _ratio(company.volumes(state)["exposure"], opening)
+            if year in dates:
+                at_dates.append(self._aggregation(year, exposure[:, year]).modules(self._position(state, scenarios)))
+        return exposure, at_dates
+
+    def _dates_from(self, start: int) -> list[int]:
+        """Every year of a short run-off. Otherwise `dates`, and the years on either side of each product's end."""
+        years = self.company.run_off - start
+        if years <= len(self.dates):
+            return list(range(years))
+        ends = [product.run_off - start - before for product in self.company.products for before in (0, 1)]
+        return sorted(year for year in {*self.dates, *ends} if 0 <= year < years)
+
+    def _aggregation(self, year: int, exposure: Floats) -> Aggregation:
+        """Entered amounts run off with the exposure. No premium is earned after the transfer: article 38(1)(e)."""
+        aggregation = self.aggregation.scaled(exposure)
+        return aggregation.with_figures(earned_premium=0.0, prior_earned_premium=0.0) if year else aggregation
+
+    def _position(self, state: State, scenarios: Integers) -> dict[str, Floats]:
+        """Without market risk, which the undertaking hedges."""
+        pairs = pairs_in(self.inner_paths)
+        draws = Draws(self.stream.fork(state.economy.year).key, scenarios, 0, pairs)
+        values = values_and_losses(self.company, state, self.shocks, draws, sorting_pairs=pairs)
+        means = {name: sample.mean(axis=1) for name, sample in values.items()}
+        return no_loss_beyond(self.shocks) | means | self.company.volumes(state)
+
+
+def _ratio(amount: Floats, exposure: Floats) -> Floats:
+    return np.divide(amount, exposure, out=np.zeros(amount.shape), where=exposure > 0)

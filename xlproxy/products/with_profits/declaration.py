@@ -1,0 +1,55 @@
+"""The savings fund, as the catalogue lists it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from xlproxy.assets.inputs import BondSettings
+from xlproxy.products.declaration import ProductDeclaration
+from xlproxy.products.with_profits import report
+from xlproxy.products.with_profits.examples import PAPER_FUND, REALISTIC_FUND
+from xlproxy.products.with_profits.input_warnings import fund_warnings
+from xlproxy.products.with_profits.inputs import (
+    ALLOCATION,
+    COUPONS,
+    MODEL_POINTS,
+    PAPER_TIMING,
+    AssetSettings,
+    FundSettings,
+    OpeningBalanceSettings,
+)
+from xlproxy.products.with_profits.product import WithProfits
+from xlproxy.scenarios.inputs import OtherIndexSettings, ShortRateSettings
+from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.sheet import InputSheet
+
+
+def _earlier_settings(under_the_law: bool) -> Mapping[str, Any]:
+    return {name: FundSettings.defaults()[name] for name in PAPER_TIMING} if under_the_law else PAPER_TIMING
+
+
+WITH_PROFITS = ProductDeclaration(
+    product=WithProfits,
+    policies=MODEL_POINTS,
+    size_column="reserve",
+    sheets=[
+        InputSheet(
+            "Fund",
+            "The savings fund's rules, assets and opening balance.",
+            sections=[FundSettings, AssetSettings, BondSettings, OpeningBalanceSettings],
+        ),
+        InputSheet("Savings policies", "The savings fund's model points.", tables=[MODEL_POINTS]),
+        InputSheet(
+            "Fund assets", "The fund's allocation by year, and its opening coupons.", tables=[ALLOCATION, COUPONS]
+        ),
+    ],
+    examples={"savings-fund": PAPER_FUND, "quarter-end": REALISTIC_FUND},
+    main_settings=[ShortRateSettings, OtherIndexSettings],
+    identifying_columns=["reserve", "age"],
+    plan_premium=Field(
+        "savings_premium", float, "The year's new premiums in the savings fund.", Unit.MONEY, 0, 1e15, when_blank=0.0
+    ),
+    report=report.yearly_report,
+    report_sheets=[report.SHEET],
+    warnings=fund_warnings,
+    earlier_settings=_earlier_settings,
+)

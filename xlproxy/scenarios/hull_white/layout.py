@@ -1,0 +1,76 @@
+"""The records that the Hull-White kernel works in."""
+
+from typing import Annotated, NamedTuple
+
+from xlproxy.arrays import Floats
+from xlproxy.engine.layout import LANES, Array, Lanes, Record
+from xlproxy.scenarios.economy import Levels
+from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
+
+
+class Start(Record):
+    """What each lane's starting point fixes for all years."""
+
+    equity_vol: Lanes
+    rate_vol: Lanes
+    equity_premium: Lanes
+    rate_drift: Lanes
+    """What the risk premia add to the short rate's drift."""
+    # Each index's excess growth over a year without innovations.
+    equity_drift: Lanes
+    bond_fund_drift: Lanes
+    type2_drift: Lanes
+    property_drift: Lanes
+    currency_drift: Lanes
+    # As in `MarketYear`.
+    rate_variance: Lanes
+    equity_variance: Lanes
+    bond_fund_variance: Lanes
+    equity_bond_covariance: Lanes
+
+
+class CentralYear(Record):
+    """A year of the path on which every innovation is zero."""
+
+    log_discount: Lanes
+    """On the starting curve."""
+    cash_growth: Lanes
+    short_rate: Lanes
+    long_growth: Lanes
+    """1 + the long rate."""
+    discount: Lanes
+    """Over the year, without risk premia."""
+    convexity: Lanes
+    """What a bond's price gains from convexity as its term grows to this many years."""
+
+
+class Pairs(Record):
+    """Where the pairs stand. Only the first lane of each is used, since its twin mirrors it."""
+
+    factor: Lanes
+    rate_innovation: Lanes
+    cash_innovation: Lanes
+    equity_normal: Lanes
+    central_price: Lanes
+    """Of the last bond priced, with a factor of zero."""
+    normals: Annotated[Floats, "f8", (4, LANES)]
+
+
+class Workspace(NamedTuple):
+    start: Array[Start]
+    central: Array[CentralYear]
+    pairs: Array[Pairs]
+
+
+class Parameters(NamedTuple):
+    """What is the same in every block of a projection."""
+
+    dynamics: Dynamics
+    other_indices: OtherIndices
+    curves: Floats
+    levels: Array[Levels]
+    """These two have one row a starting point."""
+    key: tuple[int, int]
+    years_drawn: int
+    prices_bonds: bool
+    has_risk_premia: bool

@@ -1,0 +1,133 @@
+"""What a model of the market must offer. `ForwardCurve` is the smallest that there can be."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from xlproxy.arrays import Floats
+from xlproxy.engine.layout import LANES, allocate
+from xlproxy.engine.streams import Draws
+from xlproxy.errors import InputError
+from xlproxy.scenarios.block import (
+    LONG_RATE_TERM,
+    LONGEST_TERM,
+    BlockPaths,
+    Needs,
+    ScenarioBlocks,
+    empty_blocks,
+    paths_of,
+)
+from xlproxy.scenarios.economy import Economy
+
+_BLOCKS_AT_A_TIME = 8
+"""Enough to dwarf the Python between the kernels, and few enough to stay in the processor's cache."""
+
+Filler = Callable[[ScenarioBlocks], None]
+
+
+class ScenarioRequest(NamedTuple):
+    economy: Economy
+    """The starting points. Paths must reprice their curves, unless they have risk premia."""
+    needs: Needs
+    key: tuple[int, int]
+    """Of the random stream."""
+    years_drawn: int = 0
+    """For paths that are continued a year at a time: how many years' random draws are used up."""
+
+
+class IndexVolatilities(NamedTuple):
+    equity_type1: float | Floats
+    equity_type2: float | Floats
+    property: float | Floats
+
+
+class ScenarioSource(ABC):
+    """Only `filler` is required. A source travels to a cluster's workers, so it must be picklable."""
+
+    @abstractmethod
+    def filler(self, request: ScenarioRequest) -> Filler:
+        """A function that fills blocks with what is needed. It is called on a projection's blocks in order."""
+
+    def blocks(self, economy: Economy, needs: Needs, draws: Draws, years_drawn: int = 0) -> Iterator[ScenarioBlocks]:
+        """The paths of `draws`, a few blocks at a time. Each batch overwrites the one before."""
+        if needs.curve_years >= economy.curve.shape[1]:
+            raise ValueError(f"scenarios need a curve of {needs.curve_years} years: a product's curve_years is too low")
+        fill = self.filler(ScenarioRequest(economy, needs, draws.key, years_drawn))
+        paths = paths_of(draws)
+        space = empty_blocks(paths[:_BLOCKS_AT_A_TIME], needs, self.rate_durations)
+        for first in range(0, len(paths), _BLOCKS_AT_A_TIME):
+            batch = paths[first : first + _BLOCKS_AT_A_TIME]
+            used = slice(len(batch))
+            blocks = space._replace(first=first, paths=batch, years=space.years[used], bonds=space.bonds[used])
+            fill(blocks)
+            yield blocks
+
+    @property
+    def rate_durations(self) -> Floats:
+        """See `ScenarioBlocks`. By default the whole curve moves in parallel."""
+        return np.arange(LONGEST_TERM + 1.0)
+
+    def opening_short_rate(self, economy: Economy) -> Floats:
+        """By default the one-year rate stands in for it."""
+        return -economy.curve[:, 1]
+
+    def short_rate_after(self, before: Economy, after: Economy) -> Floats:
+        """Once the curve and the volatilities have moved, at once or over a year."""
+        return self.opening_short_rate(after)
+
+    def index_volatilities(self, economy: Economy) -> IndexVolatilities:
+        """Times the market price of equity risk, they are the expected excess returns."""
+        equity_vol = economy.levels["equity_vol"]
+        return IndexVolatilities(equity_vol, equity_vol, equity_vol)
+
+    def without_volatility(self) -> "ScenarioSource":
+        """The source of the certainty-equivalent path, for an economy whose own volatilities are zero."""
+        return ForwardCurve()
+
+    def mix_variance(self, economy: Economy, equity_share: float, expiry: int, deflated: bool) -> Floats:
+        """Of the logarithm of equity^share x bond fund^(1 - share) at `expiry`, in a model where that is normal."""
+        raise InputError("This scenario model has no closed-form option prices. Choose another proxy_method.")
+
+
+class ForwardCurve(ScenarioSource):
+    """The one path on which the forward curve comes true and every asset earns the risk-free rate."""
+
+    def filler(self, request: ScenarioRequest) -> Filler:
+        return partial(_fill_with_forward_curve, request.economy, request.needs)
+
+
+def known_market(economy: Economy, needs: Needs) -> ScenarioBlocks:
+    """Each starting point in a lane of its own, as year 0 alone: the market in which a year's accounts are closed."""
+    places = np.arange(-(-len(economy) // LANES) * LANES).reshape(-1, LANES)
+    paths = allocate(BlockPaths, len(places))
+    paths["row"] = np.minimum(places, len(economy) - 1)
+    paths["in_use"] = places < len(economy)
+    paths["has_new_rows"] = True
+    blocks = empty_blocks(paths, needs, np.zeros(0))
+    _fill_with_forward_curve(economy, needs, blocks)
+    blocks.years["short_rate"][:, 0] = economy.levels["short_rate"][paths["row"]]
+    return blocks
+
+
+def _fill_with_forward_curve(economy: Economy, needs: Needs, blocks: ScenarioBlocks) -> None:
+    curve = economy.curve[:, : needs.curve_years + 1][blocks.paths["row"]].transpose(0, 2, 1)
+    for year in range(needs.years + 1):
+        market = blocks.years[:, year]
+        log_prices = curve[:, year:] - curve[:, year, None]
+        market["deflator"] = np.exp(curve[:, year])
+        market["cash_growth"] = np.exp(curve[:, max(year - 1, 0)] - curve[:, year])
+        blocks.bond_prices(year)[:] = np.exp(log_prices[:, 1 : needs.bond_terms[year] + 1])
+        if needs.short_rate:
+            market["short_rate"] = -log_prices[:, 1]
+        if needs.long_rate:
+            market["long_rate"] = np.expm1(-log_prices[:, LONG_RATE_TERM] / LONG_RATE_TERM)
+    for growth in ("equity_excess", "bond_fund_excess", "type2_excess", "property_excess", "currency_growth"):
+        blocks.years[growth] = 1.0
+    if needs.innovations:
+        innovations = ("rate_innovation", "cash_innovation")
+        moments = ("rate_variance", "equity_variance", "bond_fund_variance", "equity_bond_covariance")
+        for name in (*innovations, *moments):
+            blocks.years[name] = 0.0

@@ -1,0 +1,17 @@
+"""The declaration of an input sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xlproxy.schema.settings import Section
+from xlproxy.schema.table import InputTable
+
+
+@dataclass(frozen=True)
+class InputSheet:
+    """Holds either settings or tables. A table that can be imported stands alone, with room to grow."""
+
+    name: str
+    purpose: str
+    sections: Sequence[type[Section]] = ()
+    tables: Sequence[InputTable] = ()

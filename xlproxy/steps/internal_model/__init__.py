@@ -1,0 +1,1 @@
+"""The steps that fit, validate and use proxies of a source of values."""

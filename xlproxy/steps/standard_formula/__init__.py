@@ -1,0 +1,1 @@
+"""The steps that show today's standard formula, and their sheets."""

@@ -1,0 +1,62 @@
+"""The curve in use, and the martingale tests of the scenarios."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlproxy.company.company import Company
+from xlproxy.company.today import ValuationToday
+from xlproxy.market import curve as curves
+from xlproxy.scenarios.martingale import MARTINGALE_PATHS, MartingaleTest
+from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Check, Series, Sheet, Table, lines, table
+from xlproxy.steps.framework.result import Result
+
+SHEET = "Market"
+_LABELS = {"deflator": "Curve repriced", "equity": "Equity martingale", "bond_fund": "Bond fund martingale"}
+
+
+def market_checks(today: ValuationToday) -> Result:
+    company = today.company
+    structure = company.term_structure
+    tests = today.martingale_tests()
+    means = _means(company, tests)
+    charts = [
+        lines("The curve in use", means, "year", ["rate", "forward_rate"], "Annual rate"),
+        Chart("Martingale tests", "Year", "Mean", [Series(_LABELS[name], means, "year", name) for name in tests]),
+    ]
+    alpha = f" Smith-Wilson's alpha is {structure.alpha:g}." if structure.alpha else ""
+    sheet = Sheet(SHEET, f"The risk-free curve, and checks of the scenarios.{alpha}", [means], charts)
+    warnings = list(structure.warnings)
+    if structure.last_maturity < company.run_off:
+        warnings.append(
+            f"The curve ends at {structure.last_maturity:g} years and cash flows run for {company.run_off}. "
+            "Its last forward rate is continued."
+        )
+    return Result([sheet], [_check(name, test) for name, test in tests.items()], warnings)
+
+
+def _check(name: str, test: MartingaleTest) -> Check:
+    detail = f"at most {test.worst_deviation:.1f} standard errors off, to year {test.last_year_tested}"
+    return Check(_LABELS[name], test.passed, detail)
+
+
+def _means(company: Company, tests: Mapping[str, MartingaleTest]) -> Table:
+    curve = company.today.economy.curve[0, : company.run_off + 1]
+    data: dict[str, object] = {
+        "year": range(1, company.run_off + 1),
+        "rate": curves.rates(curve),
+        "forward_rate": curves.forward_rates(curve),
+        "discount_factor": np.exp(curve[1:]),
+    }
+    for name, test in tests.items():
+        data |= {name: test.mean, f"{name}_se": test.error}
+    units = dict.fromkeys(data, Unit.FACTOR) | {
+        "year": Unit.COUNT,
+        "rate": Unit.FINE_RATE,
+        "forward_rate": Unit.FINE_RATE,
+    }
+    note = (
+        "Each mean should be 1: the deflator over the discount factor, and the deflated equity and bond fund indices."
+    )
+    return table("market_checks", f"Means of {MARTINGALE_PATHS:,} paths", data, units, note)

@@ -1,0 +1,37 @@
+"""Tables as CSV files beside a book."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from xlproxy import files
+from xlproxy.schema.report import Table
+
+
+def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+    """Text that a spreadsheet would take for a formula is marked as text."""
+    buffer = io.StringIO()
+    marked = (
+        [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row]
+        for row in rows
+    )
+    csv.writer(buffer, lineterminator="\n").writerows(marked)
+    return buffer.getvalue()
+
+
+def export_path(book: Path, name: str) -> Path:
+    return book.with_name(f"{book.stem}.{name}.csv")
+
+
+def export(book: Path, table: Table) -> Path:
+    """An unchanged file keeps its date, which tells an import whether results are older than their design."""
+    rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
+    text = csv_text(rows)
+    content = text.encode("ascii" if text.isascii() else "utf-8-sig")
+    path = export_path(book, table.name)
+    if not path.is_file() or files.read_bytes(path) != content:
+        files.write(path, content)
+    return path

@@ -1,0 +1,153 @@
+"""The input sheets that templates are made of, beyond those that the products declare."""
+
+from collections.abc import Collection, Sequence
+
+from xlproxy.assumptions.inputs import ExpenseSettings
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.inputs import (
+    CORRELATIONS,
+    NON_MODELLED_RISKS,
+    SCENARIOS,
+    CorrectionSettings,
+    DesignSettings,
+    DistributionSettings,
+    FittingPathSettings,
+    HorizonSettings,
+    RefitSettings,
+    RevaluationSettings,
+    Thresholds,
+)
+from xlproxy.capital.internal_model.method_comparison import CompareSettings
+from xlproxy.capital.internal_model.nested import NestedSettings
+from xlproxy.capital.internal_model.own_model import (
+    FITTING_DATA,
+    OUTPUTS,
+    VALIDATION_DATA,
+    FittingFileSettings,
+    OwnMethodSettings,
+    ValidationFileSettings,
+)
+from xlproxy.capital.internal_model.what_if import STRESSES, SensitivitySettings
+from xlproxy.capital.monitoring.inputs import BACK_TEST_DATES, MonitoringFitSettings, MonitorSettings, ZoneSettings
+from xlproxy.capital.projection.cte import TailSettings
+from xlproxy.capital.projection.expected_scr import FutureSettings
+from xlproxy.capital.projection.orsa import OrsaSettings
+from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.capital.standard_formula.inputs import (
+    BASIC_CORRELATIONS,
+    LIFE_CORRELATIONS,
+    MARKET_CORRELATIONS,
+    RATE_SHOCKS,
+    RATE_SHOCKS_2027,
+    SPREAD_SHOCKS,
+    AggregationSettings,
+    EnteredSettings,
+    RegimeSettings,
+    ShockSettings,
+)
+from xlproxy.capital.standard_formula.risk_margin import RiskMarginSettings
+from xlproxy.capital.standard_formula.sweep import SweepSettings
+from xlproxy.company.drivers import DRIVERS
+from xlproxy.company.inputs import CompanySettings, SeedSettings, SimulationSettings
+from xlproxy.market.indicators import INDICATORS
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
+from xlproxy.products.declaration import ProductDeclaration
+from xlproxy.proxy.options import FitOptions
+from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.schema.settings import Section
+from xlproxy.schema.sheet import InputSheet
+from xlproxy.schema.table import InputTable
+from xlproxy.steps.catalogue import SWITCHES
+from xlproxy.steps.framework.settings import RunSettings
+
+
+def _alone(name: str, purpose: str, table: InputTable) -> InputSheet:
+    return InputSheet(name, purpose, tables=[table])
+
+
+_STEPS = _alone("Steps", "Which steps make up a run.", SWITCHES)
+_MARKET = (
+    _alone("Curve", "The risk-free rates.", CURVE),
+    _alone("Mortality", "Death probabilities.", MORTALITY),
+    _alone("History", "Past rates and index levels.", HISTORY),
+)
+_DRIVERS = (
+    _alone("Drivers", "The risk drivers, their ranges and distributions.", DRIVERS),
+    _alone("Correlations", "How the drivers move together.", CORRELATIONS),
+)
+_SCENARIOS = InputSheet(
+    "Scenarios",
+    "Named stresses, non-modelled risks and your own scenarios.",
+    tables=[STRESSES, NON_MODELLED_RISKS, SCENARIOS],
+)
+_MONITORING = InputSheet(
+    "Monitoring", "The indicators to follow, and dates to back-test.", tables=[INDICATORS, BACK_TEST_DATES]
+)
+_REGULATION = (
+    InputSheet(
+        "Regulation",
+        "The standard formula's figures, and amounts that are not modelled.",
+        sections=[EnteredSettings, ShockSettings, AggregationSettings],
+    ),
+    InputSheet(
+        "Shocks",
+        "The standard formula's tables and correlation matrices.",
+        tables=[
+            *(MARKET_CORRELATIONS, LIFE_CORRELATIONS, BASIC_CORRELATIONS, FORWARD_WEIGHTS),
+            *(RATE_SHOCKS, SPREAD_SHOCKS, RATE_SHOCKS_2027),
+        ],
+    ),
+    InputSheet("Plan", "The business plan and its scenarios.", tables=[PLAN, PLAN_SCENARIOS]),
+)
+
+OWN_MODEL_SHEETS = (
+    _STEPS,
+    InputSheet(
+        "Settings",
+        "Designs, fitting options and thresholds.",
+        sections=[
+            *(SeedSettings, DesignSettings, FittingFileSettings, ValidationFileSettings, OwnMethodSettings, FitOptions),
+            *(RefitSettings, Thresholds, DistributionSettings, SensitivitySettings, CompareSettings, RunSettings),
+        ],
+    ),
+    *_DRIVERS,
+    _alone("Outputs", "The values that your model gives.", OUTPUTS),
+    _alone("Fitting data", "Your model's results at the fitting points.", FITTING_DATA),
+    _alone("Validation data", "Your model's results at the validation points.", VALIDATION_DATA),
+    _SCENARIOS,
+)
+
+
+def company_sheets(products: Sequence[ProductDeclaration], steps: Collection[str]) -> list[InputSheet]:
+    """For a book of built-in products that offers `steps`."""
+    return [
+        _STEPS,
+        _main_settings(products),
+        *(sheet for product in products for sheet in product.sheets),
+        *_MARKET,
+        *_DRIVERS,
+        _SCENARIOS,
+        *([_MONITORING] if "monitor" in steps else []),
+        _methods(steps),
+        *_REGULATION,
+    ]
+
+
+def _main_settings(products: Sequence[ProductDeclaration]) -> InputSheet:
+    sections: list[type[Section]] = [SeedSettings, SimulationSettings, HorizonSettings]
+    sections += [MarketSettings, CurveSettings, RegimeSettings]
+    sections += dict.fromkeys(section for product in products for section in product.main_settings)
+    sections += [ExpenseSettings, CompanySettings, RunSettings]
+    return InputSheet("Settings", "The main assumptions.", sections)
+
+
+def _methods(steps: Collection[str]) -> InputSheet:
+    sections: list[type[Section]] = [DesignSettings, FittingPathSettings, FitOptions, RefitSettings]
+    sections += [RevaluationSettings, Thresholds, DistributionSettings, CorrectionSettings, RiskMarginSettings]
+    if "monitor" in steps:
+        sections += [MonitorSettings, ZoneSettings, MonitoringFitSettings]
+    sections += [SensitivitySettings, CompareSettings, NestedSettings, SweepSettings]
+    sections += [RealWorldSettings, FutureSettings, OrsaSettings]
+    if "cte" in steps:
+        sections.append(TailSettings)
+    return InputSheet("Methods", "Budgets, fitting options and thresholds. The defaults suit most books.", sections)

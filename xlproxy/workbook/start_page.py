@@ -1,0 +1,182 @@
+"""The first sheet, which sums up the book, and the run log."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Check, Figure, Sheet, table
+from xlproxy.steps.catalogue import STEPS, is_of_this_version
+from xlproxy.steps.standard_formula.figures import SAME_RISKS
+from xlproxy.workbook import verdict
+from xlproxy.workbook.pages import style
+from xlproxy.workbook.pages.page import Page
+from xlproxy.workbook.pages.results import figure_formats, result_pages
+from xlproxy.workbook.store import Entry, Store
+from xlproxy.workbook.template import Template
+
+START = "Start"
+LOG = "Log"
+_LINE = 118
+_LOOKS = {"passed": style.GOOD, "failed": style.BAD, "not tested": style.CAUTION}
+_HOW = (
+    "Change the yellow cells on the yellow tabs, beginning with Settings. Then press Run all on the xlproxy ribbon, "
+    "or save and close the book and enter: xlproxy run BOOK.xlsx. The blue tabs are results, "
+    "and each run rewrites them."
+)
+
+
+def why_stale(entry: Entry) -> str:
+    return (
+        "from other inputs than the book now holds"
+        if is_of_this_version(entry.digest)
+        else "by another xlproxy version"
+    )
+
+
+def stamp(entry: Entry, stale: bool) -> tuple[str, style.Style]:
+    """The line under a result sheet's title."""
+    changed = (
+        " with " + ", ".join(f"{name}={value}" for name, value in entry.overrides.items()) if entry.overrides else ""
+    )
+    if stale:
+        return f"STALE: made on {entry.time} {why_stale(entry)}. Run again.", style.BAD
+    return f"Made on {entry.time}{changed}.", style.NOTE
+
+
+def start_page(
+    template: Template,
+    store: Store,
+    stale: Collection[str],
+    previous: Mapping[str, float],
+    illustrative: Collection[str],
+    owed_checks: Collection[Check] = (),
+) -> Page:
+    page = Page(START, "start")
+    page.title(template.title, template.purpose)
+    page.line(2, _HOW, style.NOTE, _LINE)
+    current = [name for name in store.entries if name not in stale]
+    checks = [check for name in current for check in store.entries[name].all_checks]
+    checks += owed_checks
+    page.line(5, *_status(store, checks, stale))
+    row = 7
+    for name, entry in store.entries.items():
+        figures = [figure for figure in entry.all_figures if figure.headline]
+        if name == "capital" and "standard-formula" in template.steps:
+            figures.append(_standard_formula_beside(store, stale))
+        if figures:
+            title = f"{STEPS[name].title} (stale)" if name in stale else STEPS[name].title
+            row = _put_group(page, row, title, figures, previous)
+            # The MCR ratio stands in the row that was blank, so that older books' formulas keep their meaning.
+            if figures[-1].name == "mcr_ratio":
+                row -= 1
+
+    remarks = [
+        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
+        for check in verdict.exceptions(checks)
+    ]
+    remarks += [
+        (warning, style.PLAIN)
+        for warning in dict.fromkeys(text for entry in store.entries.values() for text in entry.warnings)
+    ]
+    remarks += [(remark, style.PLAIN) for remark in illustrative]
+    if remarks:
+        row = page.line(row, "To note", style.HEADING)
+    for remark, look in remarks:
+        row = page.line(row, remark, look, _LINE)
+    row = page.line(row + bool(remarks), "Input sheets", style.HEADING)
+    page.line(
+        row,
+        " ".join(f"{sheet.name}: {sheet.purpose[0].lower()}{sheet.purpose[1:]}" for sheet in template.sheets),
+        style.NOTE,
+        _LINE,
+    )
+    page.widths = {
+        0: max(page.widths.get(0, 0), 58),
+        **{column: max(page.widths.get(column, 0), 15) for column in range(1, 5)},
+    }
+    return page
+
+
+def _standard_formula_beside(store: Store, stale: Collection[str]) -> Figure:
+    """It keeps its row before that step has run, so that the rows below never move."""
+    standard = store.entries.get("standard-formula")
+    summary: dict[str, float] = {}
+    if standard is None:
+        remark = " (not run)"
+    elif {"standard-formula", "capital"} & set(stale) or standard.overrides != store.entries["capital"].overrides:
+        remark = " (not from the same inputs)"
+    else:
+        remark = "; see SCR comparison"
+        summary = standard.summary
+    name = SAME_RISKS.summary_name
+    return Figure(name, SAME_RISKS.label + remark, summary.get(name), summary.get(f"{name}_se"))  # type: ignore[arg-type]
+
+
+def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[str, style.Style]:
+    """Green only when there are checks, all passed, nothing is stale, and the last run finished."""
+    if not store.entries:
+        return "Not run yet.", style.HEADING
+    exceptions = verdict.exceptions(checks)
+    failed = sum(check.outcome == "failed" for check in checks)
+    if failed:
+        words, look = f"{failed} of {len(checks)} checks failed.", style.BAD
+    elif exceptions:
+        words, look = f"{len(exceptions)} of {len(checks)} checks were not tested; none failed.", style.CAUTION
+    elif checks:
+        words, look = f"All {len(checks)} checks passed.", style.GOOD
+    else:
+        words, look = "No step so far has a check.", style.CAUTION
+    if stale:
+        words = words.removeprefix("All ") if checks else ""
+        words, look = f"{len(stale)} steps are stale; see the Log. {words}".strip(), style.BAD
+    last = store.log[-1]
+    if last["checks"] == verdict.UNFINISHED:
+        return f"The run of {last['time']} did not finish: {last['step']}. Run again."[:_LINE], replace(
+            style.BAD, size=11
+        )
+    run = f"Last run {last['time']}" + (f" with {last['overrides']}" if last["overrides"] else "") + "."
+    return f"{words} {run}"[:_LINE], replace(look, size=11)
+
+
+def _put_group(page: Page, row: int, title: str, figures: list[Figure], previous: Mapping[str, float]) -> int:
+    headings = [title, "Value", "Standard error", *(["Previous", "Change"] if previous else [])]
+    page.header(row, 0, headings, [False] + [True] * (len(headings) - 1), wrap=False)
+    for figure, number_format in zip(figures, figure_formats(figures), strict=True):
+        row += 1
+        look = style.TOTAL if figure.total else style.PLAIN
+        before = previous.get(figure.name)
+        change = None if before is None or figure.value is None else figure.value - before
+        page.put(row, 0, [[figure.label]], look)
+        page.put(
+            row, 1, [[figure.value, figure.error, *([before, change] if previous else [])]], look.showing(number_format)
+        )
+    return row + 2
+
+
+def log_page(store: Store, stale: Collection[str]) -> Page:
+    steps = [
+        {
+            "step": name,
+            "state": "stale" if name in stale else "current",
+            "made": entry.time,
+            "inputs": entry.digest,
+            "sheets": ", ".join(entry.sheets)[:90],
+        }
+        for name, entry in store.entries.items()
+    ]
+    checks = [
+        {
+            "step": name,
+            "result": "STALE" if name in stale else check.outcome if check.passed else check.outcome.upper(),
+            "check": check.label,
+            "detail": check.detail,
+        }
+        for name, entry in store.entries.items()
+        for check in entry.all_checks
+    ]
+    tables = [
+        table("checks", "Checks", checks),
+        table("steps", "Results held", steps, note="Inputs is a fingerprint of the step's inputs and of the code."),
+        table("runs", "The latest steps that ran", store.log[::-1], {"seed": Unit.YEAR, "seconds": Unit.SECONDS}),
+    ]
+    return result_pages([Sheet(LOG, "What was run, when and on what, and whether its checks passed.", tables)])[0]

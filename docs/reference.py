@@ -19,6 +19,10 @@ def table(headings, rows):
     return "\n".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines)
 
 
+def _named(declared):
+    return f"`{declared.name}`" + "".join(f" (formerly `{name}`)" for name in declared.former_names)
+
+
 def settings():
     yield "# Settings and input tables"
     yield (
@@ -29,15 +33,17 @@ def settings():
     for section in dict.fromkeys(section for sheet in sheets for section in sheet.sections):
         defaults = section.defaults()
         rows = (
-            (f"`{name}`", own.show(defaults[name]), own.allowed, own.help) for name, own in section.fields().items()
+            (_named(field), field.show(defaults[name]), field.allowed, field.help)
+            for name, field in section.fields().items()
         )
         yield f"## {section.title}"
         yield table(["Setting", "Default", "Allowed", "Meaning"], rows)
-    for declared, home in {own: sheet.name for sheet in sheets for own in sheet.tables}.items():
+    for declared, home in {declared: sheet.name for sheet in sheets for declared in sheet.tables}.items():
         yield f"## Table: {declared.title}"
-        yield f"On the sheet {home}. {declared.help}"
+        formerly = "".join(f" Formerly {title}." for title in declared.former_titles)
+        yield f"On the sheet {home}. {declared.help}{formerly}"
         yield table(
-            ["Column", "Allowed", "Meaning"], ((f"`{own.name}`", own.allowed, own.help) for own in declared.columns)
+            ["Column", "Allowed", "Meaning"], ((_named(field), field.allowed, field.help) for field in declared.columns)
         )
 
 
@@ -49,11 +55,13 @@ def functions():
         "means that Python did not answer. `XLP_WHY` gives the reason. Arguments in brackets may be left out."
     )
     for name, function in sorted(FUNCTIONS.items()):
-        listed = ", ".join(f"[{own.name}]" if own.optional else own.name for own in function.arguments)
+        listed = ", ".join(
+            f"[{argument.name}]" if argument.optional else argument.name for argument in function.arguments
+        )
         yield f"## {name}"
         yield f"`={name}({listed})`"
         yield function.help
-        yield table(["Argument", "Meaning"], ((f"`{own.name}`", own.help) for own in function.arguments))
+        yield table(["Argument", "Meaning"], ((f"`{argument.name}`", argument.help) for argument in function.arguments))
 
 
 def commands():
@@ -68,14 +76,16 @@ def commands():
         yield command.help
         if command.params:
             hints = get_type_hints(inspect.unwrap(command.callback))
-            yield table(["Argument", "Meaning"], (_parameter(own, hints[own.name]) for own in command.params))
+            yield table(
+                ["Argument", "Meaning"], (_parameter(parameter, hints[parameter.name]) for parameter in command.params)
+            )
     yield "## Steps"
     rows = (
         (
-            f"`{name}`",
+            _named(step),
             step.help,
             ", ".join(step.needs),
-            ", ".join(own.name for own in all_templates() if name in own.steps),
+            ", ".join(template.name for template in all_templates() if name in template.steps),
         )
         for name, step in STEPS.items()
     )
@@ -85,8 +95,8 @@ def commands():
 def _leaves(name, command):
     if not hasattr(command, "commands"):
         yield name, command
-    for word, own in getattr(command, "commands", {}).items():
-        yield from _leaves(f"{name} {word}", own)
+    for word, subcommand in getattr(command, "commands", {}).items():
+        yield from _leaves(f"{name} {word}", subcommand)
 
 
 def _choices(hint):
@@ -98,12 +108,12 @@ def _choices(hint):
 def _parameter(parameter, hint):
     name = parameter.opts[0] if parameter.opts[0].startswith("-") else parameter.name.upper()
     choices = ", ".join(_choices(hint))
-    return f"`{name}`", parameter.help + f" One of {choices}." * bool(choices)
+    return f"`{name}`", f"{parameter.help} One of {choices}." if choices else parameter.help
 
 
 def pages():
     parts = {"settings.md": settings, "functions.md": functions, "commands.md": commands}
-    return {Path(__file__).with_name(name): "\n\n".join([GENERATED, *own()]) + "\n" for name, own in parts.items()}
+    return {Path(__file__).with_name(name): "\n\n".join([GENERATED, *write()]) + "\n" for name, write in parts.items()}
 
 
 if __name__ == "__main__":

@@ -32,13 +32,13 @@ class BinomialEquity(ScenarioSource):
 
         def fill(blocks):
             forward_curve(blocks)
-            for paths, years in zip(blocks.paths, blocks.years, strict=True):
+            for paths, years, moments in zip(blocks.paths, blocks.years, blocks.moments, strict=True):
                 tosses = np.array(
                     [self.tosses(request, *pair) for pair in zip(paths["point"], paths["pair"], strict=True)]
                 )
                 moves = volatilities[paths["row"]] * np.vstack([tosses, -tosses]).T
                 years["equity_excess"][1:] = 1 + moves
-                years["equity_variance"][1:] = moves**2
+                moments["equity_variance"][1:] = moves**2
 
         return fill
 
@@ -52,7 +52,9 @@ class BinomialEquity(ScenarioSource):
 class Poisoned(ScenarioSource):
     """Another source, in blocks that hold NaN wherever it writes nothing."""
 
-    source: ScenarioSource
+    source: HullWhite
+
+    has_constant_moments = True
 
     @property
     def rate_durations(self):
@@ -64,6 +66,7 @@ class Poisoned(ScenarioSource):
         def poisoned(blocks):
             blocks.years.view(float)[:] = np.nan
             blocks.bonds.view(float)[:] = np.nan
+            blocks.moments[:] = np.nan
             fill(blocks)
 
         return poisoned

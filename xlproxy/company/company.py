@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 
 import numpy as np
 
@@ -145,9 +144,8 @@ class Company:
         ]
         needs = Needs.of_all([product.needs(states[0].economy.year, detail) for product in self.products])
         for group in _sharing_paths(states):
-            for blocks in self.scenarios.blocks(states[group[0]].economy, needs, draws):
-                for projector in chain.from_iterable(projectors[number] for number in group):
-                    projector.add(blocks)
+            readers = [projector.add for number in group for projector in projectors[number]]
+            self.scenarios.feed(readers, states[group[0]].economy, needs, draws)
         return [[projector.projection() for projector in of_state] for of_state in projectors]
 
     def values(self, state: State, draws: Draws, detail: Detail | None = None) -> dict[str, Floats]:

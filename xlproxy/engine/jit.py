@@ -1,8 +1,9 @@
-"""The two ways a function is compiled, and where the machine code is kept."""
+"""The ways in which a function is compiled, and where the machine code is kept."""
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # floating point: the other fast-math flags would let the compiler assume that NaN never occurs.
 # Kernels allocate nothing, so they go without reference counting, which costs more than a year's arithmetic.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+IS_COMPILING = not numba.config.DISABLE_JIT
+"""False while kernels are debugged as plain Python."""
+
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -33,10 +37,22 @@ def stage(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point from Python: releases the GIL and is cached on disk."""
+    with _our_cache():
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+
+
+def c_function(function: Callable[..., Any], signature: Any, cached: bool) -> Any:
+    """An entry point from compiled code, which finds it at its `address`."""
+    with _our_cache():
+        return numba.cfunc(signature, cache=cached, **_OPTIONS)(function)
+
+
+@contextmanager
+def _our_cache() -> Iterator[None]:
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
+        yield
     finally:
         numba.config.CACHE_DIR = users_choice
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Protocol, Self
 from xlproxy.arrays import Floats, Integers, Records
 from xlproxy.engine.streams import Draws
 from xlproxy.products.results import Detail, Line, Projection, Volumes
-from xlproxy.scenarios.block import Needs, ScenarioBlocks
+from xlproxy.scenarios.block import BlockFunction, Needs
 from xlproxy.scenarios.economy import Economy
 from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.inputs import Inputs
@@ -32,8 +32,9 @@ class ProductState:
 class Projector(Protocol):
     """One projection of a product, which is handed its scenarios a few blocks at a time."""
 
-    def add(self, blocks: ScenarioBlocks) -> None:
-        """They come in order, may run for more years than it needs, and must be neither changed nor kept."""
+    @property
+    def add(self) -> BlockFunction:
+        """The blocks come in order, may run for more years than it needs, and must be neither changed nor kept."""
 
     def projection(self) -> Projection: ...
 

@@ -1,9 +1,10 @@
 """The scenario block: all that a product may know of the market's future. A source fills it, and products read it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from xlproxy.arrays import Floats, Integers, Records
 from xlproxy.engine.layout import LANES, PAIRS, IntegerLanes, Lanes, Record, allocate
@@ -38,13 +39,17 @@ class MarketYear(Record):
     """In the level of interest rates."""
     cash_innovation: Lanes
     """In the logarithm of `cash_growth`."""
-    # These are known a year before, and must be exact: control variates take them as means.
+
+
+class Moments(Record):
+    """Of a year's moves. They are known a year before, and must be exact: control variates take them as means."""
+
     rate_variance: Lanes
-    """Of `rate_innovation`."""
+    """Of `MarketYear.rate_innovation`."""
     equity_variance: Lanes
-    """Of `equity_excess`."""
+    """Of `MarketYear.equity_excess`."""
     bond_fund_variance: Lanes
-    """Of `bond_fund_excess`."""
+    """Of `MarketYear.bond_fund_excess`."""
     equity_bond_covariance: Lanes
 
 
@@ -76,6 +81,8 @@ class ScenarioBlocks(NamedTuple):
     """Of `BlockPaths`, by block."""
     years: Records
     """Of `MarketYear`, by block and year."""
+    moments: Records
+    """Of `Moments`, by block and year. Filled with the innovations."""
     bonds: Records
     """Of `BondPrice`, by block, and then by year and term together: see `first_bond`."""
     first_bond: Integers
@@ -83,9 +90,20 @@ class ScenarioBlocks(NamedTuple):
     rate_durations: Floats
     """By term: about how far a bond's log price falls for a unit of `rate_innovation`."""
 
+    def holding(self, first: int, paths: Records) -> "ScenarioBlocks":
+        """The same memory, for other paths. There may be fewer of them."""
+        count = len(paths)
+        return self._replace(
+            first=first, paths=paths, years=self.years[:count], moments=self.moments[:count], bonds=self.bonds[:count]
+        )
+
     def bond_prices(self, year: int) -> Floats:
         """A view of shape (blocks, terms from 1, lanes), for code in NumPy."""
         return self.bonds["price"][:, self.first_bond[year] : self.first_bond[year + 1]]
+
+
+BlockFunction = Callable[[ScenarioBlocks], None]
+"""Fills blocks, or reads them. Any function will do, but a `BoundKernel` is called without Python."""
 
 
 class Needs(NamedTuple):
@@ -99,7 +117,7 @@ class Needs(NamedTuple):
     other_indices: bool = False
     """Type 2 equity, property and currency."""
     innovations: bool = False
-    """With their variances and covariance."""
+    """With the `Moments`."""
 
     @staticmethod
     def for_years(years: int, **series: bool) -> "Needs":
@@ -126,11 +144,17 @@ class Needs(NamedTuple):
         return max(longest_bond, self.years + longest_rate)
 
 
-def empty_blocks(paths: Records, needs: Needs, rate_durations: Floats) -> ScenarioBlocks:
+def empty_blocks(paths: Records, needs: Needs, rate_durations: Floats, constant_moments: bool = True) -> ScenarioBlocks:
+    """With `constant_moments` all years share one record of them, which spares the processor's cache."""
+    shape = len(paths), needs.years + 1
     first_bond = np.append(0, needs.bond_terms.cumsum())
-    years = allocate(MarketYear, len(paths), needs.years + 1, zeroed=False)
+    years = allocate(MarketYear, *shape, zeroed=False)
+    moments = allocate(Moments, len(paths), 1 if constant_moments else shape[1], zeroed=False)
+    if constant_moments:
+        # With a single year the view would be contiguous, and every kernel compiled again for it.
+        moments = as_strided(moments, (len(paths), max(shape[1], 2)), (moments.strides[0], 0))
     bonds = allocate(BondPrice, len(paths), first_bond[-1], zeroed=False)
-    return ScenarioBlocks(0, paths, years, bonds, first_bond, rate_durations)
+    return ScenarioBlocks(0, paths, years, moments, bonds, first_bond, rate_durations)
 
 
 def block_count(draws: Draws) -> int:

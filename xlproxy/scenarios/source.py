@@ -1,19 +1,20 @@
 """What a model of the market must offer. `ForwardCurve` is the smallest that there can be."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from xlproxy.arrays import Floats
+from xlproxy.arrays import Floats, Records
 from xlproxy.engine.layout import LANES, allocate
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.scenarios.block import (
     LONG_RATE_TERM,
     LONGEST_TERM,
+    BlockFunction,
     BlockPaths,
     Needs,
     ScenarioBlocks,
@@ -23,9 +24,7 @@ from xlproxy.scenarios.block import (
 from xlproxy.scenarios.economy import Economy
 
 _BLOCKS_AT_A_TIME = 8
-"""Enough to dwarf the Python between the kernels, and few enough to stay in the processor's cache."""
-
-Filler = Callable[[ScenarioBlocks], None]
+"""Where Python hands them on: enough to dwarf its own work."""
 
 
 class ScenarioRequest(NamedTuple):
@@ -47,23 +46,32 @@ class IndexVolatilities(NamedTuple):
 class ScenarioSource(ABC):
     """Only `filler` is required. A source travels to a cluster's workers, so it must be picklable."""
 
+    has_constant_moments: ClassVar[bool] = False
+    """Whether a path's `Moments` are the same in every year. They are then stored once."""
+
     @abstractmethod
-    def filler(self, request: ScenarioRequest) -> Filler:
+    def filler(self, request: ScenarioRequest) -> BlockFunction:
         """A function that fills blocks with what is needed. It is called on a projection's blocks in order."""
 
     def blocks(self, economy: Economy, needs: Needs, draws: Draws, years_drawn: int = 0) -> Iterator[ScenarioBlocks]:
         """The paths of `draws`, a few blocks at a time. Each batch overwrites the one before."""
-        if needs.curve_years >= economy.curve.shape[1]:
-            raise ValueError(f"scenarios need a curve of {needs.curve_years} years: a product's curve_years is too low")
-        fill = self.filler(ScenarioRequest(economy, needs, draws.key, years_drawn))
-        paths = paths_of(draws)
-        space = empty_blocks(paths[:_BLOCKS_AT_A_TIME], needs, self.rate_durations)
-        for first in range(0, len(paths), _BLOCKS_AT_A_TIME):
-            batch = paths[first : first + _BLOCKS_AT_A_TIME]
-            used = slice(len(batch))
-            blocks = space._replace(first=first, paths=batch, years=space.years[used], bonds=space.bonds[used])
+        fill = self._checked_filler(ScenarioRequest(economy, needs, draws.key, years_drawn))
+        for blocks in self._unfilled(needs, draws):
             fill(blocks)
             yield blocks
+
+    def feed(self, readers: Sequence[BlockFunction], economy: Economy, needs: Needs, draws: Draws) -> None:
+        """Hand every block of `draws` to each reader in turn."""
+        from xlproxy.scenarios.compiled_loop import are_compiled, run_compiled
+
+        functions = [self._checked_filler(ScenarioRequest(economy, needs, draws.key)), *readers]
+        if are_compiled(functions):
+            paths = paths_of(draws)
+            run_compiled(functions, self._space(paths[:1], needs), paths)
+            return
+        for blocks in self._unfilled(needs, draws):
+            for function in functions:
+                function(blocks)
 
     @property
     def rate_durations(self) -> Floats:
@@ -91,11 +99,26 @@ class ScenarioSource(ABC):
         """Of the logarithm of equity^share x bond fund^(1 - share) at `expiry`, in a model where that is normal."""
         raise InputError("This scenario model has no closed-form option prices. Choose another proxy_method.")
 
+    def _checked_filler(self, request: ScenarioRequest) -> BlockFunction:
+        years = request.needs.curve_years
+        if years >= request.economy.curve.shape[1]:
+            raise ValueError(f"scenarios need a curve of {years} years: a product's curve_years is too low")
+        return self.filler(request)
+
+    def _space(self, paths: Records, needs: Needs) -> ScenarioBlocks:
+        return empty_blocks(paths, needs, self.rate_durations, self.has_constant_moments)
+
+    def _unfilled(self, needs: Needs, draws: Draws) -> Iterator[ScenarioBlocks]:
+        paths = paths_of(draws)
+        space = self._space(paths[:_BLOCKS_AT_A_TIME], needs)
+        for first in range(0, len(paths), _BLOCKS_AT_A_TIME):
+            yield space.holding(first, paths[first : first + _BLOCKS_AT_A_TIME])
+
 
 class ForwardCurve(ScenarioSource):
     """The one path on which the forward curve comes true and every asset earns the risk-free rate."""
 
-    def filler(self, request: ScenarioRequest) -> Filler:
+    def filler(self, request: ScenarioRequest) -> BlockFunction:
         return partial(_fill_with_forward_curve, request.economy, request.needs)
 
 
@@ -127,7 +150,5 @@ def _fill_with_forward_curve(economy: Economy, needs: Needs, blocks: ScenarioBlo
     for growth in ("equity_excess", "bond_fund_excess", "type2_excess", "property_excess", "currency_growth"):
         blocks.years[growth] = 1.0
     if needs.innovations:
-        innovations = ("rate_innovation", "cash_innovation")
-        moments = ("rate_variance", "equity_variance", "bond_fund_variance", "equity_bond_covariance")
-        for name in (*innovations, *moments):
-            blocks.years[name] = 0.0
+        blocks.years["rate_innovation"] = blocks.years["cash_innovation"] = 0.0
+        blocks.moments[:] = 0.0

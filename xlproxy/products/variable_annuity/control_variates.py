@@ -12,7 +12,7 @@ from xlproxy.engine.layout import LANES
 from xlproxy.engine.vector import clamp
 from xlproxy.products.variable_annuity.layout import GMIB, GMWB, Contract, Life, LineValues, Rules
 from xlproxy.products.variable_annuity.policy_year import account_excess
-from xlproxy.scenarios.block import MarketYear
+from xlproxy.scenarios.block import MarketYear, Moments
 
 _WIDTH = 2.5
 """Standard deviations of the account beyond which a guarantee counts as certain or worthless."""
@@ -22,18 +22,18 @@ _LEAST_VARIANCE = 1e-4
 
 
 @inlined
-def _account_variance(market: MarketYear, i: int, equity_share: float) -> float:
+def _account_variance(moments: Moments, i: int, equity_share: float) -> float:
     """Of the year's `account_excess`."""
     bond_share = 1.0 - equity_share
     return (
-        equity_share * equity_share * market.equity_variance[i]
-        + bond_share * bond_share * market.bond_fund_variance[i]
-        + 2.0 * equity_share * bond_share * market.equity_bond_covariance[i]
+        equity_share * equity_share * moments.equity_variance[i]
+        + bond_share * bond_share * moments.bond_fund_variance[i]
+        + 2.0 * equity_share * bond_share * moments.equity_bond_covariance[i]
     )
 
 
 @stage
-def measure_precision(life: Life, first_year: MarketYear, equity_share: float) -> None:
+def measure_precision(life: Life, first_year: Moments, equity_share: float) -> None:
     """It only shapes the positions, so the first year's will do for all."""
     for i in range(LANES):
         life.precision[i] = 1.0 / sqrt(_account_variance(first_year, i, equity_share) + _LEAST_VARIANCE)
@@ -57,6 +57,7 @@ def add_control_variates(
     life: Life,
     before: MarketYear,
     now: MarketYear,
+    moments: Moments,
     rate_durations: Floats,
     contract: Contract,
     rules: Rules,
@@ -88,7 +89,7 @@ def add_control_variates(
         near_ratchet = clamp(1.0 - (1.0 - account / life.benefit_base[i]) * sharpness * 2.0, 0.0, 1.0) ** 2
 
         innovation = account_excess(now, i, equity_share) - 1.0
-        squared_innovation = innovation * innovation - _account_variance(now, i, equity_share)
+        squared_innovation = innovation * innovation - _account_variance(moments, i, equity_share)
         weight = life.in_force[i] * before.deflator[i]
         delta = weight * account * innovation
         gamma = weight * account * squared_innovation * sharpness * staying

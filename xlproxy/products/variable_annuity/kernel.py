@@ -11,6 +11,7 @@ from xlproxy.products.variable_annuity.layout import (
     GMIB,
     Contract,
     Life,
+    ProjectionYear,
     Results,
     Rules,
     StartingPoints,
@@ -46,6 +47,15 @@ def _clear_outgo(work: Workspace) -> None:
 
 
 @stage
+def _record_outgo(shared: ProjectionYear, life: Life) -> None:
+    """The year's net outgo is what it has added to the policy's BEL."""
+    for i in range(LANES):
+        bel = life.claims[i] + life.expenses[i] - life.fees[i]
+        shared.net_outgo[i] += bel - life.recorded[i]
+        life.recorded[i] = bel
+
+
+@stage
 def _load_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: int) -> None:
     for i in range(LANES):
         policy = start.policies[paths.row[i], number]
@@ -57,7 +67,7 @@ def _load_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: i
         life.lapse_shock[i] = policy.lapse_shock
         life.mortality_multiplier[i] = policy.mortality_multiplier
         life.catastrophe[i] = policy.catastrophe
-        life.claims[i] = life.fees[i] = life.expenses[i] = 0.0
+        life.claims[i] = life.fees[i] = life.expenses[i] = life.recorded[i] = 0.0
 
 
 @stage
@@ -69,6 +79,7 @@ def _run_policy(
     blocks: ScenarioBlocks,
     block: int,
     controlled: bool,
+    by_year: bool,
 ) -> None:
     """From `elapsed` years after the valuation date to its expiry. Its present values are added to its line's."""
     life = work.life[0]
@@ -76,18 +87,23 @@ def _run_policy(
     market = blocks.years[block]
     years_left = contract.term - contract.duration - elapsed
     if controlled:
-        measure_precision(life, market[1], contract.equity_share)
+        measure_precision(life, blocks.moments[block, 1], contract.equity_share)
     for year in range(1, years_left + 1):
         if controlled:
+            moments = blocks.moments[block, year]
             durations = blocks.rate_durations
-            add_control_variates(line, life, market[year - 1], market[year], durations, contract, rules, elapsed + year)
+            add_control_variates(
+                line, life, market[year - 1], market[year], moments, durations, contract, rules, elapsed + year
+            )
         policy_year(life, market[year], work.years[year], contract, rules, elapsed + year)
+        if year == years_left and contract.benefit == GMIB:
+            prices = blocks.bonds[block, blocks.first_bond[year] :]
+            exercise_income_option(life, market[year], prices, work.years[year], contract, rules)
+        if by_year:
+            _record_outgo(work.years[year], life)
         if year == 1:
             for i in range(LANES):
                 life.catastrophe[i] = 0.0
-    if contract.benefit == GMIB:
-        prices = blocks.bonds[block, blocks.first_bond[years_left] :]
-        exercise_income_option(life, market[years_left], prices, work.years[years_left], contract, rules)
     for i in range(LANES):
         line.claims[i] += life.claims[i]
         line.fees[i] += life.fees[i]
@@ -116,22 +132,24 @@ def _store_greatest_loss(work: Workspace, results: Results, block: int) -> None:
         results.greatest_loss[block * PAIRS + i % PAIRS, i // PAIRS] = greatest
 
 
-@kernel
+@stage
 def project(work: Workspace, rules: Rules, start: StartingPoints, results: Results, blocks: ScenarioBlocks) -> None:
     """Run every policy in force to its expiry on each block, and fill that block's part of `results`."""
     life = work.life[0]
     controlled = results.control_variates.shape[1] == CONTROLS
+    by_year = len(results.net_outgo) + len(results.greatest_loss) > 0
     for block in range(len(blocks.paths)):
         paths = blocks.paths[block]
         if paths.has_new_rows:
             _load_assumptions(work, paths, start)
-        _clear_outgo(work)
+        if by_year:
+            _clear_outgo(work)
         for number in range(len(rules.contracts)):
             contract = rules.contracts[number]
             if not 0 <= contract.duration + start.year < contract.term:
                 continue
             _load_policy(life, paths, start, number)
-            _run_policy(work, rules, contract, start.year, blocks, block, controlled)
+            _run_policy(work, rules, contract, start.year, blocks, block, controlled, by_year)
             if len(results.by_policy):
                 for i in range(LANES):
                     bel = life.claims[i] + life.expenses[i] - life.fees[i]
@@ -178,6 +196,7 @@ def close_year(work: Workspace, rules: Rules, start: StartingPoints, known: Scen
             expires = age_of_policy == contract.term
             if expires and contract.benefit == GMIB:
                 exercise_income_option(life, market, known.bonds[block, 0:], shared, contract, rules)
+            _record_outgo(shared, life)
             _save_policy(life, paths, start, number, expires)
         for i in range(LANES):
             net_outgo[paths.row[i]] = shared.net_outgo[i]

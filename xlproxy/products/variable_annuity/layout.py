@@ -104,6 +104,8 @@ class Life(Record):
     claims: Lanes
     fees: Lanes
     expenses: Lanes
+    recorded: Lanes
+    """What of the claims and expenses less fees is in the years' `net_outgo` already."""
     # Running sums for a GMIB's annuity.
     survivors: Lanes
     annuity: Lanes

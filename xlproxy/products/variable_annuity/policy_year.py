@@ -73,11 +73,9 @@ def policy_year(
 
         weight = life.in_force[i] * market.deflator[i]
         units = expense_units(life.in_force[i], life.unshocked_in_force[i], rules.fixed_expense_share)
-        expenses = units * market.deflator[i] * shared.expense[i]
         life.claims[i] += weight * claim
         life.fees[i] += weight * fee
-        life.expenses[i] += expenses
-        shared.net_outgo[i] += weight * (claim - fee) + expenses
+        life.expenses[i] += units * market.deflator[i] * shared.expense[i]
         life.account[i] = account
         life.benefit_base[i] = base
         life.in_force[i] *= (1.0 - q) * (1.0 - lapse)
@@ -103,6 +101,4 @@ def exercise_income_option(
     income_rate = contract.income_rate
     for i in range(LANES):
         option = larger(income_rate * life.benefit_base[i] * life.annuity[i] - life.account[i], 0.0)
-        claim = life.in_force[i] * market.deflator[i] * option
-        life.claims[i] += claim
-        shared.net_outgo[i] += claim
+        life.claims[i] += life.in_force[i] * market.deflator[i] * option

@@ -17,7 +17,7 @@ from xlproxy.products.variable_annuity.layout import (
     StartingPoints,
     Workspace,
 )
-from xlproxy.scenarios.block import ScenarioBlocks, block_count, by_point
+from xlproxy.scenarios.block import BlockFunction, block_count, by_point
 
 PARTS = ("claims", "expenses", "fees")
 
@@ -33,7 +33,6 @@ class AnnuityProjector:
         self._rules = rules
         self._lines = lines
         self._start = start
-        self._years = years
         self._draws = draws
         self._detail = detail
         self._work = workspace(years, len(lines))
@@ -48,11 +47,12 @@ class AnnuityProjector:
             greatest_loss=np.zeros((pairs if detail.greatest_loss else 0, 2)),
         )
 
-    def add(self, blocks: ScenarioBlocks) -> None:
+    @property
+    def add(self) -> BlockFunction:
+        from xlproxy.engine.bound_kernel import BoundKernel
         from xlproxy.products.variable_annuity.kernel import project
 
-        if self._years:
-            project(self._work, self._rules, self._start, self._results, blocks)
+        return BoundKernel(project, self._work, self._rules, self._start, self._results)
 
     def projection(self) -> Projection:
         results, detail = self._results, self._detail

@@ -9,7 +9,7 @@ from xlproxy.engine.jit import stage
 from xlproxy.engine.layout import LANES
 from xlproxy.engine.vector import clamp
 from xlproxy.products.with_profits.layout import TINY, Fund
-from xlproxy.scenarios.block import MarketYear
+from xlproxy.scenarios.block import MarketYear, Moments
 
 # The moves in the asset cushion and in the margin of yields over the guarantee that matter to shareholders.
 _CUSHION_SCALE = 0.12
@@ -20,7 +20,13 @@ _HALF_WEIGHT_YEARS = 10.0
 
 @stage
 def add_control_variates(
-    fund: Fund, before: MarketYear, now: MarketYear, rate_durations: Floats, guarantee: float, years_left: int
+    fund: Fund,
+    before: MarketYear,
+    now: MarketYear,
+    moments: Moments,
+    rate_durations: Floats,
+    guarantee: float,
+    years_left: int,
 ) -> None:
     """Add the year's gains. The market has moved, while the fund is still as it was at the year's start."""
     balances = fund.balances
@@ -38,7 +44,7 @@ def add_control_variates(
         risky = deflator * balances.risky_value[i] * (fund.flows.risky_excess[i] - 1.0)
         bonds = deflator * (balances.market_value[i] - balances.risky_value[i]) * innovation
         liabilities = deflator * owed * duration * innovation
-        convexity = deflator * owed * (innovation * innovation - now.rate_variance[i])
+        convexity = deflator * owed * (innovation * innovation - moments.rate_variance[i])
         gains[0, i] += risky
         gains[1, i] += risky * cushion
         gains[2, i] += risky * margin * time_left

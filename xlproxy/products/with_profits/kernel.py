@@ -62,7 +62,7 @@ def _store_block(work: Workspace, paths: BlockPaths, results: Results, block: in
                 results.by_policy[paths.row[i], number] += paths.in_use[i] * work.model_points[number].bel[i]
 
 
-@kernel
+@stage
 def project(work: Workspace, rules: Rules, start: StartingPoints, results: Results, blocks: ScenarioBlocks) -> None:
     """Run the fund to its winding up on each block, and fill that block's part of `results`."""
     fund = work.fund[0]
@@ -77,9 +77,10 @@ def project(work: Workspace, rules: Rules, start: StartingPoints, results: Resul
             now: MarketYear = market[year]
             _mix_risky_assets(fund, now, rules)
             if len(results.control_variates):
+                moments = blocks.moments[block, year]
                 years_left = years - year + 1
                 add_control_variates(
-                    fund, market[year - 1], now, blocks.rate_durations, rules.mean_guarantee, years_left
+                    fund, market[year - 1], now, moments, blocks.rate_durations, rules.mean_guarantee, years_left
                 )
             for i in range(LANES):
                 fund.balances.risky_value[i] *= now.cash_growth[i] * fund.flows.risky_excess[i]

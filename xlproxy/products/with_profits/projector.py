@@ -17,7 +17,7 @@ from xlproxy.products.with_profits.layout import (
     Workspace,
     YearlySums,
 )
-from xlproxy.scenarios.block import ScenarioBlocks, block_count, by_point
+from xlproxy.scenarios.block import BlockFunction, block_count, by_point
 from xlproxy.scenarios.stress import column
 
 FUND_LINE = Line("fund", "the savings fund", SolvencyClass.WITH_PROFIT, has_assets=True)
@@ -34,7 +34,7 @@ class FundProjector:
         self._start = StartingPoints(year, state.totals, state.policies)
         self._draws = draws
         self._detail = detail
-        self._years = max(rules.years - year, 0)
+        years = max(rules.years - year, 0)
         self._work = workspace(rungs, len(rules.contracts))
         pairs = PAIRS * block_count(draws)
         self._results = Results(
@@ -43,14 +43,15 @@ class FundProjector:
             guaranteed=np.zeros(pairs),
             control_variates=np.zeros((CONTROLS if detail.control_variates else 0, pairs)),
             by_policy=np.zeros((len(draws.points) if detail.accounts else 0, len(rules.contracts))),
-            by_year=np.zeros(self._years if detail.accounts else 0, dtype_of(YearlySums)),
+            by_year=np.zeros(years if detail.accounts else 0, dtype_of(YearlySums)),
         )
 
-    def add(self, blocks: ScenarioBlocks) -> None:
+    @property
+    def add(self) -> BlockFunction:
+        from xlproxy.engine.bound_kernel import BoundKernel
         from xlproxy.products.with_profits.kernel import project
 
-        if self._years:
-            project(self._work, self._rules, self._start, self._results, blocks)
+        return BoundKernel(project, self._work, self._rules, self._start, self._results)
 
     def projection(self) -> Projection:
         """What a mass lapse pays at once is added to the projected cash flows."""

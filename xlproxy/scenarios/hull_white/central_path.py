@@ -4,7 +4,7 @@ from xlproxy.arrays import Floats
 from xlproxy.engine.jit import inlined, stage
 from xlproxy.engine.layout import LANES, PAIRS, Array
 from xlproxy.engine.vector import exp
-from xlproxy.scenarios.block import LONG_RATE_TERM, BlockPaths
+from xlproxy.scenarios.block import LONG_RATE_TERM, BlockPaths, Moments
 from xlproxy.scenarios.economy import Levels
 from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
 from xlproxy.scenarios.hull_white.layout import CentralYear, Start
@@ -42,17 +42,17 @@ def load_other_indices(start: Start, others: OtherIndices) -> None:
 
 
 @stage
-def load_moments(start: Start, dynamics: Dynamics) -> None:
+def load_moments(moments: Moments, start: Start, dynamics: Dynamics) -> None:
     """Two lognormals with means of one have the covariance exp(that of their logarithms) - 1."""
     factor_variance = dynamics.factor_on_increment**2 + dynamics.factor_on_residual**2
     for i in range(LANES):
         equity_vol = start.equity_vol[i]
         rate_vol = start.rate_vol[i]
-        start.rate_variance[i] = factor_variance * rate_vol * rate_vol
-        start.equity_variance[i] = exp(equity_vol * equity_vol) - 1.0
-        start.bond_fund_variance[i] = exp(dynamics.bond_fund_variance * rate_vol * rate_vol) - 1.0
+        moments.rate_variance[i] = factor_variance * rate_vol * rate_vol
+        moments.equity_variance[i] = exp(equity_vol * equity_vol) - 1.0
+        moments.bond_fund_variance[i] = exp(dynamics.bond_fund_variance * rate_vol * rate_vol) - 1.0
         log_covariance = -dynamics.correlation * dynamics.bond_fund_on_increment * equity_vol * rate_vol
-        start.equity_bond_covariance[i] = exp(log_covariance) - 1.0
+        moments.equity_bond_covariance[i] = exp(log_covariance) - 1.0
 
 
 @stage
@@ -88,13 +88,14 @@ def expect_cash_growth(central: Array[CentralYear], start: Start, dynamics: Dyna
 
 @stage
 def expect_bond_prices(central: Array[CentralYear], start: Start, dynamics: Dynamics) -> None:
-    """With a factor of zero, P(t, t + m) = P(t, t + m - 1) x discount(t + m) x convexity(m)."""
-    for year in range(1, len(central)):
-        before, now = central[year - 1], central[year]
-        convexity = _yearly_convexity(dynamics, year)
+    """With a factor of zero, a bond's price is the forward price times exp((V(m) - V(t + m) + V(t)) / 2)."""
+    for year in range(len(central)):
+        now = central[year]
+        half_variance = 0.5 * dynamics.variance[year]
         for i in range(PAIRS):
-            now.discount[i] = exp(-_mean_shift(before, now, start, i, convexity))
-            now.convexity[i] = exp(convexity * start.rate_vol[i] * start.rate_vol[i])
+            log_convexity = half_variance * start.rate_vol[i] * start.rate_vol[i]
+            now.bond_level[i] = exp(now.log_discount[i] - log_convexity)
+            now.convexity[i] = exp(log_convexity)
 
 
 @stage

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from xlproxy.engine.jit import inlined, kernel, stage
+from xlproxy.engine.jit import inlined, stage
 from xlproxy.engine.layout import LANES, PAIRS, Array
 from xlproxy.engine.vector import exp, exp_both_ways
 from xlproxy.scenarios.antithetic import draw_normals, lognormal_pair, normal_pair
@@ -19,7 +19,7 @@ from xlproxy.scenarios.hull_white import central_path
 from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
 from xlproxy.scenarios.hull_white.layout import CentralYear, Pairs, Parameters, Start, Workspace
 
-# The four normals of each group, as rows of `Pairs.normals`.
+# The four normals of each group, as rows of `Pairs.normals` and `Pairs.other_normals`.
 _MAIN_GROUP, _OTHER_GROUP = range(2)
 _EQUITY, _RATE, _RATE_RESIDUAL = range(3)
 _TYPE2, _PROPERTY, _CURRENCY = range(3)
@@ -48,11 +48,10 @@ def _step(
         integral = dynamics.factor_on_increment * pairs.factor[i] + cash_innovation
         lognormal_pair(now.cash_growth, i, central.cash_growth[i], integral)
         pairs.factor[i] = dynamics.decay * pairs.factor[i] + rate_innovation
-        pairs.equity_normal[i] = equity
         pairs.rate_innovation[i] = rate_innovation
         pairs.cash_innovation[i] = cash_innovation
     for i in range(PAIRS):
-        lognormal_pair(now.equity_excess, i, start.equity_drift[i], start.equity_vol[i] * pairs.equity_normal[i])
+        lognormal_pair(now.equity_excess, i, start.equity_drift[i], start.equity_vol[i] * pairs.normals[_EQUITY, i])
     for i in range(LANES):
         now.deflator[i] = before.deflator[i] / now.cash_growth[i]
 
@@ -75,25 +74,20 @@ def _correlated(correlation: float, common: float, independent: float) -> float:
 def _grow_other_indices(pairs: Pairs, now: MarketYear, start: Start, others: OtherIndices) -> None:
     """Type 2 equity and property are correlated with type 1 equity. The exchange rate is independent."""
     for i in range(PAIRS):
-        equity = pairs.equity_normal[i]
-        type2_normal = _correlated(others.type2_correlation, equity, pairs.normals[_TYPE2, i])
-        property_normal = _correlated(others.property_correlation, equity, pairs.normals[_PROPERTY, i])
-        currency_normal = pairs.normals[_CURRENCY, i]
+        equity = pairs.normals[_EQUITY, i]
+        type2_normal = _correlated(others.type2_correlation, equity, pairs.other_normals[_TYPE2, i])
+        property_normal = _correlated(others.property_correlation, equity, pairs.other_normals[_PROPERTY, i])
+        currency_normal = pairs.other_normals[_CURRENCY, i]
         lognormal_pair(now.type2_excess, i, start.type2_drift[i], others.type2_vol * type2_normal)
         lognormal_pair(now.property_excess, i, start.property_drift[i], others.property_vol * property_normal)
         lognormal_pair(now.currency_growth, i, start.currency_drift[i], others.currency_vol * currency_normal)
 
 
 @stage
-def _record_innovations(pairs: Pairs, now: MarketYear, start: Start) -> None:
+def _record_innovations(pairs: Pairs, now: MarketYear) -> None:
     for i in range(PAIRS):
         normal_pair(now.rate_innovation, i, 0.0, pairs.rate_innovation[i])
         normal_pair(now.cash_innovation, i, 0.0, pairs.cash_innovation[i])
-    for i in range(LANES):
-        now.rate_variance[i] = start.rate_variance[i]
-        now.equity_variance[i] = start.equity_variance[i]
-        now.bond_fund_variance[i] = start.bond_fund_variance[i]
-        now.equity_bond_covariance[i] = start.equity_bond_covariance[i]
 
 
 @stage
@@ -117,16 +111,14 @@ def _price_bonds(
 ) -> None:
     """A bond's log price is the central path's, less its duration times the factor."""
     for i in range(PAIRS):
-        pairs.central_price[i] = 1.0
+        pairs.per_bond_level[i] = 1.0 / central[year].bond_level[i]
     for term in range(1, len(bonds) + 1):
-        discount = central[year + term].discount
+        level = central[year + term].bond_level
         convexity = central[term].convexity
         duration = dynamics.duration[term]
         price = bonds[term - 1].price
         for i in range(PAIRS):
-            central_price = pairs.central_price[i] * discount[i] * convexity[i]
-            pairs.central_price[i] = central_price
-            lognormal_pair(price, i, central_price, -duration * pairs.factor[i])
+            lognormal_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], -duration * pairs.factor[i])
 
 
 @stage
@@ -158,11 +150,9 @@ def _prepare(work: Workspace, parameters: Parameters, paths: BlockPaths, needs: 
         central_path.expect_long_rate(central, start, dynamics, years)
     if needs.other_indices:
         central_path.load_other_indices(start, parameters.other_indices)
-    if needs.innovations:
-        central_path.load_moments(start, dynamics)
 
 
-@kernel
+@stage
 def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: ScenarioBlocks) -> None:
     """Simulate each block year by year, with the series that are needed."""
     start = work.start[0]
@@ -173,21 +163,26 @@ def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: Scenario
         market = blocks.years[block]
         if paths.has_new_rows:
             _prepare(work, parameters, paths, needs)
+        if needs.innovations:
+            central_path.load_moments(blocks.moments[block, 0], start, dynamics)
         _restart(pairs, market[0])
         for year in range(len(market)):
             now = market[year]
             if year > 0:
-                draw_normals(pairs.normals, paths, parameters.key, parameters.years_drawn + year, _MAIN_GROUP)
+                drawn = parameters.years_drawn + year
+                draw_normals(pairs.normals, paths, parameters.key, drawn, _MAIN_GROUP)
                 _step(pairs, market[year - 1], now, work.central[year], start, dynamics)
                 if needs.bond_fund:
                     _grow_bond_fund(pairs, now, start, dynamics)
                 if needs.other_indices:
-                    draw_normals(pairs.normals, paths, parameters.key, parameters.years_drawn + year, _OTHER_GROUP)
+                    draw_normals(pairs.other_normals, paths, parameters.key, drawn, _OTHER_GROUP)
                     _grow_other_indices(pairs, now, start, parameters.other_indices)
                 if needs.innovations:
-                    _record_innovations(pairs, now, start)
+                    _record_innovations(pairs, now)
             _observe_rates(pairs, now, work.central[year], dynamics, needs)
-            bonds = blocks.bonds[block, blocks.first_bond[year] : blocks.first_bond[year + 1]]
-            _price_bonds(bonds, pairs, work.central, dynamics, year)
-            if parameters.has_risk_premia:
-                _add_risk_premia(bonds, start, dynamics, year)
+            if needs.bond_terms[year]:
+                first = blocks.first_bond[year]
+                bonds = blocks.bonds[block, first : first + needs.bond_terms[year]]
+                _price_bonds(bonds, pairs, work.central, dynamics, year)
+                if parameters.has_risk_premia:
+                    _add_risk_premia(bonds, start, dynamics, year)

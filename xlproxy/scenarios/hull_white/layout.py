@@ -22,11 +22,6 @@ class Start(Record):
     type2_drift: Lanes
     property_drift: Lanes
     currency_drift: Lanes
-    # As in `MarketYear`.
-    rate_variance: Lanes
-    equity_variance: Lanes
-    bond_fund_variance: Lanes
-    equity_bond_covariance: Lanes
 
 
 class CentralYear(Record):
@@ -38,10 +33,9 @@ class CentralYear(Record):
     short_rate: Lanes
     long_growth: Lanes
     """1 + the long rate."""
-    discount: Lanes
-    """Over the year, without risk premia."""
+    bond_level: Lanes
     convexity: Lanes
-    """What a bond's price gains from convexity as its term grows to this many years."""
+    """Without risk premia, P(t, t + m) = bond_level(t + m) / bond_level(t) x convexity(m)."""
 
 
 class Pairs(Record):
@@ -50,10 +44,10 @@ class Pairs(Record):
     factor: Lanes
     rate_innovation: Lanes
     cash_innovation: Lanes
-    equity_normal: Lanes
-    central_price: Lanes
-    """Of the last bond priced, with a factor of zero."""
+    per_bond_level: Lanes
+    """1 over this year's `CentralYear.bond_level`."""
     normals: Annotated[Floats, "f8", (4, LANES)]
+    other_normals: Annotated[Floats, "f8", (4, LANES)]
 
 
 class Workspace(NamedTuple):

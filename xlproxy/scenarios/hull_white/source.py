@@ -1,19 +1,18 @@
 """The Hull-White model as a source of scenarios."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.engine.layout import allocate
 from xlproxy.market.inputs import CurveSettings, MarketSettings
-from xlproxy.scenarios.block import BOND_FUND_TERM
+from xlproxy.scenarios.block import BOND_FUND_TERM, BlockFunction
 from xlproxy.scenarios.economy import Economy
 from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices, yearly_dynamics
 from xlproxy.scenarios.hull_white.layout import CentralYear, Pairs, Parameters, Start, Workspace
 from xlproxy.scenarios.inputs import OtherIndexSettings, ShortRateSettings
-from xlproxy.scenarios.source import Filler, IndexVolatilities, ScenarioRequest, ScenarioSource
+from xlproxy.scenarios.source import IndexVolatilities, ScenarioRequest, ScenarioSource
 from xlproxy.schema.inputs import Inputs
 
 
@@ -23,6 +22,8 @@ class HullWhite(ScenarioSource):
     other_indices: OtherIndices
     opening_gap: float = 0.0
     """Today's short rate less the first year's mean shift."""
+
+    has_constant_moments = True
 
     @staticmethod
     def of(inputs: Inputs) -> "HullWhite":
@@ -35,7 +36,8 @@ class HullWhite(ScenarioSource):
             gap = (curve.vasicek_rate - curve.vasicek_mean) * (1 - dynamics.factor_on_increment)
         return HullWhite(dynamics, OtherIndices(**inputs[OtherIndexSettings].model_dump()), gap)
 
-    def filler(self, request: ScenarioRequest) -> Filler:
+    def filler(self, request: ScenarioRequest) -> BlockFunction:
+        from xlproxy.engine.bound_kernel import BoundKernel
         from xlproxy.scenarios.hull_white.kernel import fill
 
         levels = request.economy.levels
@@ -50,7 +52,7 @@ class HullWhite(ScenarioSource):
             has_risk_premia=bool(levels["equity_premium"].any() or levels["rate_premium"].any()),
         )
         central = allocate(CentralYear, request.needs.curve_years + 1, zeroed=False)
-        return partial(fill, Workspace(allocate(Start, 1), central, allocate(Pairs, 1)), parameters, request.needs)
+        return BoundKernel(fill, Workspace(allocate(Start, 1), central, allocate(Pairs, 1)), parameters, request.needs)
 
     @property
     def rate_durations(self) -> Floats:

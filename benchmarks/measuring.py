@@ -15,7 +15,7 @@ from xlproxy.company.valuation import Valuation
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.workbook.new import create
-from xlproxy.workbook.run import open_book
+from xlproxy.workbook.opening import open_book
 from xlproxy.workbook.xlsx.file_book import FileBook
 
 STREAM = Stream(1, Purpose.VALUATION)

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from xlproxy.workbook.run import open_book
+from xlproxy.workbook.opening import open_book
 from xlproxy.workbook.xlsx.file_book import FileBook
 
 

@@ -78,14 +78,32 @@ def test_the_papers_timing_under_the_law_is_warned_of(new_book):
     assert any("lapse_response to immediate, exit_timing to year-end" in warning for warning in results.warnings)
 
 
-def test_a_monitor_block_of_release_1_0_gives_its_ratio(stored_book):
-    book = FileBook(stored_book("quarter-end"))
+def ratio_from_block(book):
     block = tuple(
         tuple(float(cell) if type(cell) is int else cell for cell in row)
         for row in book.cells("Ratio model")[FIRST_ROW:]
     )
+    return FUNCTIONS["XLP_RATIO"]((block, "rates", 0.0))[-1][1]
+
+
+def test_a_monitor_block_of_release_1_0_gives_its_ratio(stored_book):
+    book = FileBook(stored_book("quarter-end"))
     stored = Store.read(book).entries["standard-formula"].summary["solvency_ratio"]
-    assert FUNCTIONS["XLP_RATIO"]((block, "rates", 0.0))[-1][1] == pytest.approx(stored)
+    assert ratio_from_block(book) == pytest.approx(stored)
+
+
+def test_a_format_2_workbook_opens_whole_and_its_monitor_block_gives_its_ratio(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "format-2.xlsx", tmp_path))
+    book = FileBook(path)
+    store = Store.read(book)
+    assert len(store.products) == 2
+    assert {"standard-formula", "capital", "monitoring-fit"} <= set(store.entries)
+    assert [warning for warning in run.check(book) if not warning.endswith(STALE)] == []
+    stored = store.entries["standard-formula"].summary
+    assert ratio_from_block(book) == pytest.approx(stored["solvency_ratio"])
+    again = xlproxy.run(path, ["standard-formula"]).summary
+    assert again["scr"] == pytest.approx(stored["scr"], abs=4 * stored["scr_se"])
+    assert set(store.names) <= set(FileBook(path).defined_names)
 
 
 def test_a_format_1_proxy_file_gives_the_function_it_was_fitted_to():

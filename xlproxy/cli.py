@@ -14,7 +14,7 @@ from xlproxy.errors import FitWarning, InputError
 from xlproxy.version import __version__
 
 if TYPE_CHECKING:
-    from xlproxy.workbook.run import Outcome
+    from xlproxy.workbook.outcome import Outcome
 
 BAD_INPUT = 2
 CHECK_FAILED = 3

@@ -23,7 +23,8 @@ def of_calculation() -> str:
 
 
 def _with_imports(paths: Iterable[Path]) -> set[Path]:
-    seen, waiting = set[Path](), set(paths)
+    seen = set[Path]()
+    waiting = set(paths)
     while waiting:
         path = waiting.pop()
         seen.add(path)

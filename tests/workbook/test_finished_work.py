@@ -8,7 +8,7 @@ from tests.steps.jobs import budgets, run, small
 from xlproxy import InputError
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook import run as running
-from xlproxy.workbook import writing
+from xlproxy.workbook import step_pages
 from xlproxy.workbook.store import Store
 from xlproxy.workbook.templates import template_named
 from xlproxy.workbook.xlsx.file_book import FileBook
@@ -26,7 +26,9 @@ def test_every_sheet_that_a_step_writes_is_known_beforehand(template):
     steps = [name for name in template_named(template).steps if name != "future-methods"]
     job = run(small(template, short, future_year=2, fund_years=8), *steps)
     for name in job.results:
-        assert sorted(page.name for page in writing.pages_of(name, job)) == sorted(writing.sheets_of(STEPS[name], job))
+        assert sorted(page.name for page in step_pages.pages_of(STEPS[name], job)) == sorted(
+            step_pages.sheets_of(STEPS[name], job)
+        )
 
 
 @pytest.mark.parametrize("name", ["Projection", "proxy OWN_FUNDS", "Calculator workings", "2027 reform"])

@@ -11,6 +11,7 @@ from xlproxy.engine.workers import Workers
 from xlproxy.workbook import run
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files
+from xlproxy.workbook.opening import open_book
 from xlproxy.workbook.pages.page import STATUS_ROW
 from xlproxy.workbook.xlsx.file_book import FileBook
 
@@ -78,7 +79,7 @@ def test_a_book_alone_cannot_choose_a_scheduler(new_book):
     next(row for row in edited["Settings"].rows if row[0].value == "scheduler")[1].value = "tcp://cluster.invalid:8786"
     edited.save(book)
     with pytest.raises(xlproxy.InputError, match="XLPROXY_SCHEDULERS"):
-        run._workers(run.open_book(FileBook(book)).inputs, False, lambda *_: None)
+        run._workers(open_book(FileBook(book)).inputs, False, lambda *_: None)
 
 
 def test_an_import_warns_of_formulas_that_it_may_have_outdated(new_book, tmp_path):

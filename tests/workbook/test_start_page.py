@@ -57,7 +57,7 @@ def test_the_internal_models_scr_stands_beside_the_standard_formula_for_the_same
     summary = xlproxy.run(book, ["capital", "standard-formula"], settings=budgets("quarter-end")).summary
     rows = FileBook(book).cells("Start")
     group = rows[next(number for number, row in enumerate(rows) if row[0] == "Internal model") :]
-    (beside,) = [row[1] for row in group if str(row[0]).startswith("Standard formula for the same")]
+    (beside,) = [row[1] for row in group if str(row[0]).startswith("Standard formula for the internal model's risks")]
     assert beside == pytest.approx(summary["scr_standard_same_risks"])
     assert summary["scr_standard"] not in [row[1] for row in group]
 

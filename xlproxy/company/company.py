@@ -206,7 +206,8 @@ class Company:
 
     def _moved(self, economy: Economy, stress: Stress) -> Economy:
         """All but its short rate."""
-        curve, levels = economy.curve, economy.levels
+        curve = economy.curve
+        levels = economy.levels
         years = curve.shape[1] - 1
         if stress.zero_rates is not None:
             curve = curve + curves.from_zero_rates(stress.zero_rates[..., :years])

@@ -105,7 +105,8 @@ class DriverModel:
 
     def known_hinges(self, output: str) -> Floats:
         """The products' hints, made linear at the base: rows of weights on the scaled drivers, then an offset."""
-        domain, company = self.domain, self.company
+        domain = self.domain
+        company = self.company
         positions = domain.base + np.vstack([np.zeros(len(domain)), np.diag(_HINGE_STEP * domain.half_width)])
         state = company.today.repeated(len(positions))
         if self.horizon:

@@ -120,7 +120,8 @@ class ValuationToday:
         return float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
     def martingale_tests(self) -> dict[str, MartingaleTest]:
-        company, stream = self.company, self.stream(Purpose.VALUATION)
+        company = self.company
+        stream = self.stream(Purpose.VALUATION)
         return martingale_tests(company.scenarios, company.today.economy, company.run_off, stream, self.workers)
 
     def check(self) -> None:

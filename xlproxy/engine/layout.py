@@ -12,6 +12,7 @@ from typing import Annotated, Any, Protocol, TypeVar, get_origin, get_type_hints
 import numpy as np
 
 from xlproxy.arrays import Floats, Integers, Records
+from xlproxy.engine.jit import IS_COMPILING
 
 PAIRS = 64
 LANES = 2 * PAIRS
@@ -49,7 +50,8 @@ def dtype_of(record: type) -> np.dtype[Any]:
             fields.append((name, dtype_of(hint)))
         else:
             fields.append((name, {float: "f8", int: "i8"}[hint]))
-    return np.dtype(fields, align=True)
+    # Plain Python, in which kernels are debugged, reads fields as attributes only from records.
+    return np.dtype(fields if IS_COMPILING else (np.record, fields), align=True)
 
 
 def allocate(record: type, *shape: int, zeroed: bool = True) -> Records:

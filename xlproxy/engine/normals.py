@@ -33,7 +33,8 @@ def philox(counter: Four, key: tuple[int, int]) -> Four:
         second = _MULTIPLIERS[1] * (c & _WORD)
         a = _high_word(second) ^ b ^ (key[0] + round_ * _KEY_STEPS[0])
         c = _high_word(first) ^ d ^ (key[1] + round_ * _KEY_STEPS[1])
-        b, d = second, first
+        b = second
+        d = first
     return a & _WORD, b & _WORD, c & _WORD, d & _WORD
 
 

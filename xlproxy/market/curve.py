@@ -50,7 +50,8 @@ def resized(curve: Floats, years: int) -> Floats:
 
 def interpolate(times: Floats, log_discounts: Floats, at: Floats) -> Floats:
     """Log discount factors with a constant forward rate between `times`, and the last one beyond."""
-    times, log_discounts = np.append(0.0, times), np.append(0.0, log_discounts)
+    times = np.append(0.0, times)
+    log_discounts = np.append(0.0, log_discounts)
     last_slope = (log_discounts[-1] - log_discounts[-2]) / (times[-1] - times[-2])
     return np.interp(at, times, log_discounts) + last_slope * np.maximum(at - times[-1], 0)
 

@@ -81,7 +81,8 @@ class Composite:
 
     def moves(self, starts: pd.DatetimeIndex, ends: pd.DatetimeIndex) -> Floats:
         """An index's return or any other series' change, weighted."""
-        before, after = self.levels(starts), self.levels(ends)
+        before = self.levels(starts)
+        after = self.levels(ends)
         return (after / before - 1 if self.is_index else after - before) @ self.loadings
 
 

@@ -17,7 +17,8 @@ _CONVERGED = 1e-4
 
 
 def _wilson(times: Floats, nodes: Floats, alpha: float) -> Floats:
-    near, far = np.minimum.outer(times, nodes), np.maximum.outer(times, nodes)
+    near = np.minimum.outer(times, nodes)
+    far = np.maximum.outer(times, nodes)
     return alpha * near - 0.5 * (np.exp(-alpha * (far - near)) - np.exp(-alpha * (far + near)))
 
 

@@ -196,5 +196,6 @@ def _extrapolation_2027(inputs: Inputs, reach: float) -> tuple[Extrapolation2027
             "extrapolation to regime.",
         )
     weights = (usable["weight"] / usable["weight"].sum()).to_numpy()
-    starts, ends = usable["start"].to_numpy(), usable["end"].to_numpy()
+    starts = usable["start"].to_numpy()
+    ends = usable["end"].to_numpy()
     return Extrapolation2027(settings.last_liquid_point, starts, ends, weights, settings.convergence_speed), warnings

@@ -51,7 +51,8 @@ def unstressed_state(
 
 def apply_life_stresses(state: ProductState, stress: Stress, product: str) -> None:
     """In place. A mass lapse is left to the product, which knows what leavers are paid."""
-    totals, policies = state.totals, state.policies
+    totals = state.totals
+    policies = state.policies
     totals["expense"] *= stress.expenses
     totals["expense_inflation"] += stress.expense_inflation
     totals["mortality_trend"] += stress.mortality_trend

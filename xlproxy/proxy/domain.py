@@ -21,7 +21,8 @@ class Domain:
     @staticmethod
     def around(names: tuple[str, ...], points: Floats) -> "Domain":
         """The smallest domain that holds `points`. Its base is zero where that lies inside, else the middle."""
-        low, high = points.min(axis=0), points.max(axis=0)
+        low = points.min(axis=0)
+        high = points.max(axis=0)
         return Domain(names, low, high, np.where((low <= 0) & (high >= 0), 0.0, (low + high) / 2))
 
     def __len__(self) -> int:

@@ -1,9 +1,8 @@
 """Check a book, run its steps and write the results back. The file path and the ribbon both come here."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from time import monotonic
@@ -12,134 +11,33 @@ from typing import Any
 from xlproxy import files
 from xlproxy.company.inputs import SeedSettings
 from xlproxy.engine.workers import Progress, Workers, silent
-from xlproxy.errors import Cancelled, InputError, nearest
-from xlproxy.schema.field import current_name
+from xlproxy.errors import Cancelled, InputError
 from xlproxy.schema.inputs import Inputs
-from xlproxy.schema.report import Check, Table
-from xlproxy.schema.values import Unreadable, label
+from xlproxy.schema.report import Table
 from xlproxy.steps import input_warnings
-from xlproxy.steps.catalogue import STEPS, SWITCHES, current_step_name, digest, with_needs
+from xlproxy.steps.catalogue import STEPS, current_step_name, digest, with_needs
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Step
 from xlproxy.version import __version__
-from xlproxy.workbook import illustrative, side_files, step_pages, verdict, writing
+from xlproxy.workbook import step_pages, verdict, writing
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.exports import export
-from xlproxy.workbook.reading import read
-from xlproxy.workbook.start_page import LOG, START, why_stale
+from xlproxy.workbook.opening import Opened, inputs_now, open_book
+from xlproxy.workbook.outcome import Outcome
+from xlproxy.workbook.planning import check_steps, known_steps, switched_on
+from xlproxy.workbook.start_page import why_stale
 from xlproxy.workbook.store import Entry, Store
-from xlproxy.workbook.template import Template
-from xlproxy.workbook.templates import all_templates, template_named
 
 TRUSTED_SCHEDULERS = "XLPROXY_SCHEDULERS"
 _UNSAVED_SECONDS = 60
 """Finished steps are saved at once when they took this long, so that a crash costs little."""
 
 
-@dataclass
-class Outcome:
-    entries: dict[str, Entry] = field(default_factory=dict)
-    reused: list[str] = field(default_factory=list)
-    """Steps whose results the book already held."""
-    notes: list[str] = field(default_factory=list)
-    exported: list[Path] = field(default_factory=list)
-    inherited: list[Check] = field(default_factory=list)
-    """Checks of other steps, on which these results rest."""
-
-    @property
-    def checks(self) -> list[Check]:
-        return [check for entry in self.entries.values() for check in entry.all_checks] + self.inherited
-
-    @property
-    def verdict(self) -> str:
-        if self.failed:
-            return "Some checks failed."
-        if not self.passed:
-            return "Some checks were not tested; none failed."
-        return "All checks passed." if self.checks else "These steps have no checks."
-
-    @property
-    def summary(self) -> dict[str, float]:
-        return {name: value for entry in self.entries.values() for name, value in entry.summary.items()}
-
-    @property
-    def tables(self) -> dict[str, list[dict[str, Any]]]:
-        tables = {name: rows for entry in self.entries.values() for name, rows in entry.tables.items()}
-        checks = [{"check": check.label, "outcome": check.outcome, "detail": check.detail} for check in self.checks]
-        return tables | {"checks": checks}
-
-    @property
-    def failed(self) -> list[Check]:
-        return [check for check in self.checks if check.outcome == "failed"]
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed for check in self.checks)
-
-    @property
-    def warnings(self) -> list[str]:
-        exceptions = [
-            f"Check {check.outcome}: {check.label}, {check.detail}" for check in verdict.exceptions(self.checks)
-        ]
-        of_steps = [warning for entry in self.entries.values() for warning in entry.warnings]
-        return list(dict.fromkeys([*exceptions, *self.notes, *of_steps]))
-
-
-@dataclass(frozen=True)
-class Opened:
-    store: Store
-    template: Template
-    inputs: Inputs
-    """With any overrides."""
-    as_saved: Inputs | None
-    """Without them; None if the book is only valid with them."""
-    warnings: list[str]
-    overrides: dict[str, str]
-    """By their present names, as they are shown."""
-
-
-def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
-    store = Store.read(book)
-    template = template_named(store.template, store.products)
-    reading = read(book, template)
-    inputs = reading.inputs
-    changed, problems = _parsed_overrides(template, overrides or {})
-    problems += [problem for about, listed in reading.problems.items() if about not in changed for problem in listed]
-    if problems:
-        raise InputError(*problems)
-    places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
-    effective = side_files.with_files(book, replace(inputs.with_settings(**changed), setting_places=places))
-    as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
-    # Beside a user's own policies an example is easily overlooked.
-    examples = illustrative.remarks(template, effective) if illustrative.has_own_policies(template, effective) else []
-    shown = {name: template.fields[name].show(value) for name, value in changed.items()}
-    return Opened(store, template, effective, as_saved, reading.warnings + examples, shown)
-
-
-def _parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """Those that are valid, by their present names, and the problems with the others."""
-    parsed = {}
-    problems = []
-    for given, raw in overrides.items():
-        name = current_name(given, template.fields.values())
-        if name not in template.fields:
-            advice = _advice(name, template, lambda other: other.fields)
-            problems.append(f"--set {given}: this book has no such setting. {advice}")
-        elif name in parsed:
-            problems.append(f"--set {given}: {name} is set twice, under its present or former name. Give it once.")
-        else:
-            try:
-                parsed[name] = template.fields[name].parse(raw)
-            except Unreadable as fault:
-                problems.append(f"--set {given}: {fault}")
-    return parsed, problems
-
-
 def check(book: Book) -> list[str]:
     """Raise `InputError` with every problem, or give the warnings."""
     opened = open_book(book)
-    _check_steps(book, opened, with_needs(_switched_on(opened)))
+    check_steps(book, opened, with_needs(switched_on(opened)))
     stale: dict[str, list[str]] = {}
     for name in writing.stale_steps(opened.store, opened.inputs):
         stale.setdefault(why_stale(opened.store.entries[name]), []).append(name)
@@ -164,64 +62,104 @@ def run(
     progress("Reading the book", 0.0)
     opened = open_book(book, overrides)
     steps = [current_step_name(name) for name in steps]
-    plan = with_needs(_known_steps(opened, steps) or _switched_on(opened, required=True))
-    previous = _check_steps(book, opened, plan)
-    outcome = Outcome(notes=list(opened.warnings))
-    unsaved: list[writing.Finished] = []
-    blocked: list[str] = []
+    plan = with_needs(known_steps(opened, steps) or switched_on(opened, required=True))
+    previous = check_steps(book, opened, plan)
+    with closing(_workers(opened.inputs, "scheduler" in opened.overrides, progress)) as workers:
+        under_way = _Run(book, opened, plan, previous, Job(opened.inputs, workers), exports_beside or book.path)
+        under_way.take_steps(again=[step.name for step in plan] if fresh else steps)
+    with suppress(Cancelled):  # Too late: the results are there.
+        progress("Writing the results", 0.0)
+    return under_way.finish()
 
-    def save() -> None:
-        with files.uninterrupted(), book.latest() as latest:
-            finished = unsaved.copy()
-            unsaved.clear()
+
+class _Run:
+    """A run under way. Whatever stops it, the steps that have finished are saved."""
+
+    def __init__(
+        self,
+        book: Book,
+        opened: Opened,
+        plan: Sequence[Step],
+        previous: dict[str, float],
+        job: Job,
+        exports_beside: Path | None,
+    ) -> None:
+        self._book = book
+        self._opened = opened
+        self._plan = plan
+        self._previous = previous
+        self._job = job
+        self._exports_beside = exports_beside
+        self._outcome = Outcome(notes=list(opened.warnings))
+        self._unsaved: list[writing.Finished] = []
+        self._saved_at = monotonic()
+        self._obstacles: list[str] = []
+
+    def take_steps(self, again: Collection[str]) -> None:
+        """Those named in `again` are run even if the book holds their results."""
+        try:
+            for step in self._plan:
+                held = self._opened.store.entries.get(step.name)
+                if held and step.name not in again and _is_current(self._book, step, held, self._job):
+                    self._reuse(step, held)
+                else:
+                    self._take(step)
+        except BaseException as stop:
+            saved = [step.step for step in self._unsaved]
+            if saved:
+                self._save()
+            if saved and isinstance(stop, InputError):
+                raise InputError(*stop.problems, f"The results of {', '.join(saved)} are saved.") from None
+            raise
+
+    def finish(self) -> Outcome:
+        validation = self._opened.store.entries.get("validate")
+        is_current = validation and validation.digest == digest(STEPS["validate"], self._opened.inputs)
+        self._outcome.inherited = verdict.of_the_proxies(self._outcome.entries, validation if is_current else None)
+        self._save()
+        if self._obstacles:
+            raise InputError(*self._obstacles, "All other results are saved.")
+        return self._outcome
+
+    def _reuse(self, step: Step, held: Entry) -> None:
+        self._job.results[step.name] = held.restored()
+        self._outcome.entries[step.name] = held
+        self._outcome.reused.append(step.name)
+
+    def _take(self, step: Step) -> None:
+        finished = _run_step(step, self._job, self._opened.overrides)
+        self._unsaved.append(finished)
+        self._outcome.entries[step.name] = finished.entry
+        _export(self._job.results[step.name].exports, self._exports_beside, self._outcome)
+        if monotonic() - self._saved_at > _UNSAVED_SECONDS and step is not self._plan[-1]:
+            self._save()
+
+    def _save(self) -> None:
+        with files.uninterrupted(), self._book.latest() as latest:
+            finished = self._unsaved
+            self._unsaved = []
             store = Store.read(latest)
-            today = _inputs_now(latest, opened)
-            for number, step in enumerate(finished):
-                if problems := writing.obstacles(latest, store, [page.name for page in step.pages]):
-                    finished[number] = writing.without_sheets(step, problems)
-                    blocked.append(finished[number].entry.warnings[-1])
-            unfinished = [step.name for step in plan if step.name not in outcome.entries]
-            latest.apply(writing.change_for(latest, store, opened.template, finished, today, previous, unfinished))
-        outcome.notes += [
+            today = inputs_now(latest, self._opened)
+            finished = [self._writable(step, latest, store) for step in finished]
+            unfinished = [step.name for step in self._plan if step.name not in self._outcome.entries]
+            template = self._opened.template
+            latest.apply(writing.change_for(latest, store, template, finished, today, self._previous, unfinished))
+        self._saved_at = monotonic()
+        self._outcome.notes += [
             warning
             for step in finished
             for warning in store.entries[step.step].warnings
             if warning not in step.entry.warnings
         ]
 
-    with closing(_workers(opened.inputs, "scheduler" in opened.overrides, progress)) as workers:
-        job = Job(opened.inputs, workers)
-        since = monotonic()
-        try:
-            for step in plan:
-                held = opened.store.entries.get(step.name)
-                if held and not fresh and step.name not in steps and _is_current(book, step, held, job):
-                    job.results[step.name] = held.restored()
-                    outcome.entries[step.name] = held
-                    outcome.reused.append(step.name)
-                    continue
-                unsaved.append(_run_step(step, job, opened.overrides))
-                outcome.entries[step.name] = unsaved[-1].entry
-                _export(job.results[step.name].exports, exports_beside or book.path, outcome)
-                if monotonic() - since > _UNSAVED_SECONDS and step is not plan[-1]:
-                    save()
-                    since = monotonic()
-        except BaseException as stop:
-            saved = [step.step for step in unsaved]
-            if saved:
-                save()
-            if saved and isinstance(stop, InputError):
-                raise InputError(*stop.problems, f"The results of {', '.join(saved)} are saved.") from None
-            raise
-        validation = opened.store.entries.get("validate")
-        is_current = validation and validation.digest == digest(STEPS["validate"], opened.inputs)
-        outcome.inherited = verdict.of_the_proxies(outcome.entries, validation if is_current else None)
-    with suppress(Cancelled):  # Too late: the results are there.
-        progress("Writing the results", 0.0)
-    save()
-    if blocked:
-        raise InputError(*blocked, "All other results are saved.")
-    return outcome
+    def _writable(self, step: writing.Finished, book: Book, store: Store) -> writing.Finished:
+        """Without its sheets, if something has come in their way during the run."""
+        problems = writing.obstacles(book, store, [page.name for page in step.pages])
+        if not problems:
+            return step
+        step = writing.without_sheets(step, problems)
+        self._obstacles.append(step.entry.warnings[-1])
+        return step
 
 
 def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finished:
@@ -248,19 +186,6 @@ def _is_current(book: Book, step: Step, held: Entry, job: Job) -> bool:
     return whole and not step.always and held.digest == digest(step, job.inputs)
 
 
-def _inputs_now(book: Book, opened: Opened) -> list[Inputs | None]:
-    """The inputs that results may come from without being stale. The user may have edited the book meanwhile."""
-    reading = read(book, opened.template) if book.has_changed else None
-    if reading is None:
-        return [opened.as_saved, opened.inputs]
-    try:
-        now = None if reading.problems else side_files.with_files(book, reading.inputs)
-    except InputError:
-        now = None
-    unchanged = now and opened.as_saved and now.digest() == opened.as_saved.digest()
-    return [now, opened.inputs if unchanged else None]
-
-
 def _export(tables: Sequence[Table], book: Path | None, outcome: Outcome) -> None:
     try:
         for table in tables:
@@ -269,67 +194,6 @@ def _export(tables: Sequence[Table], book: Path | None, outcome: Outcome) -> Non
             outcome.exported.append(export(book, table))
     except InputError as error:  # The results are still worth saving.
         outcome.notes.append(str(error))
-
-
-def _advice(name: str, template: Template, offered: Callable[[Template], Collection[str]]) -> str:
-    owners = [other.name for other in all_templates() if label(name) in map(label, offered(other))]
-    if owners and template.name not in owners:
-        return f"It belongs to the templates {', '.join(owners)}."
-    return f'The nearest is "{nearest(name, offered(template))}".'
-
-
-def _known_steps(opened: Opened, names: Collection[str]) -> Collection[str]:
-    offered = [name for name in STEPS if name in opened.template.steps]
-    problems = [
-        f"--step {name}: this book has no such step. {_advice(name, opened.template, lambda template: template.steps)} "
-        f"This book has: {', '.join(offered)}."
-        for name in names
-        if name not in offered
-    ]
-    if problems:
-        raise InputError(*problems)
-    return names
-
-
-def _switched_on(opened: Opened, required: bool = False) -> list[str]:
-    table = opened.inputs.table(SWITCHES)
-    names = table["step"][table["run"]]
-    for row, name in names.items():
-        if name not in opened.template.steps:
-            raise InputError(
-                f"{opened.inputs.at(SWITCHES, row, 'step')}: a {opened.template.name} book has no step {name}. "
-                "Delete the row."
-            )
-    if required and names.empty:
-        raise InputError(f"{opened.inputs.at(SWITCHES)}: no step is switched on. Set one to yes.")
-    return list(names)
-
-
-def _check_steps(book: Book, opened: Opened, steps: Sequence[Step]) -> dict[str, float]:
-    """Everything that can be known to go wrong before any simulation. Gives the previous book's figures."""
-    job = Job(opened.inputs, Workers(opened.inputs[RunSettings].threads))
-    problems: list[str] = []
-    previous: dict[str, float] = {}
-    rewritten = [
-        sheet for step in steps if step.name in opened.store.entries for sheet in opened.store.entries[step.name].sheets
-    ]
-    tests = [
-        *(lambda step=step: step.check(job) for step in steps),
-        lambda: writing.require_room(book, opened.store, [START, LOG, *rewritten]),
-        *(
-            lambda step=step: writing.require_room(book, opened.store, step_pages.sheets_of(step, job))
-            for step in steps
-        ),
-        lambda: previous.update(side_files.previous_summary(book, opened.inputs)),
-    ]
-    for test in tests:
-        try:
-            test()
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
-    return previous
 
 
 def _workers(inputs: Inputs, chosen_by_user: bool, progress: Progress) -> Workers:

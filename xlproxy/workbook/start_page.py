@@ -70,20 +70,8 @@ def start_page(
             if figures[-1].name == "mcr_ratio":
                 row -= 1
 
-    remarks = [
-        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
-        for check in verdict.exceptions(checks)
-    ]
-    remarks += [
-        (warning, style.PLAIN)
-        for warning in dict.fromkeys(text for entry in store.entries.values() for text in entry.warnings)
-    ]
-    remarks += [(remark, style.PLAIN) for remark in illustrative]
-    if remarks:
-        row = page.line(row, "To note", style.HEADING)
-    for remark, look in remarks:
-        row = page.line(row, remark, look, _LINE)
-    row = page.line(row + bool(remarks), "Input sheets", style.HEADING)
+    row = _put_remarks(page, row, store, checks, illustrative)
+    row = page.line(row, "Input sheets", style.HEADING)
     page.line(
         row,
         " ".join(f"{sheet.name}: {sheet.purpose[0].lower()}{sheet.purpose[1:]}" for sheet in template.sheets),
@@ -95,6 +83,21 @@ def start_page(
         **{column: max(page.widths.get(column, 0), 15) for column in range(1, 5)},
     }
     return page
+
+
+def _put_remarks(page: Page, row: int, store: Store, checks: list[Check], illustrative: Collection[str]) -> int:
+    warnings = dict.fromkeys(text for entry in store.entries.values() for text in entry.warnings)
+    remarks = [
+        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
+        for check in verdict.exceptions(checks)
+    ]
+    remarks += [(remark, style.PLAIN) for remark in [*warnings, *illustrative]]
+    if not remarks:
+        return row
+    row = page.line(row, "To note", style.HEADING)
+    for remark, look in remarks:
+        row = page.line(row, remark, look, _LINE)
+    return row + 1
 
 
 def _standard_formula_beside(store: Store, stale: Collection[str]) -> Figure:
@@ -116,19 +119,11 @@ def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[
     """Green only when there are checks, all passed, nothing is stale, and the last run finished."""
     if not store.entries:
         return "Not run yet.", style.HEADING
-    exceptions = verdict.exceptions(checks)
-    failed = sum(check.outcome == "failed" for check in checks)
-    if failed:
-        words, look = f"{failed} of {len(checks)} checks failed.", style.BAD
-    elif exceptions:
-        words, look = f"{len(exceptions)} of {len(checks)} checks were not tested; none failed.", style.CAUTION
-    elif checks:
-        words, look = f"All {len(checks)} checks passed.", style.GOOD
-    else:
-        words, look = "No step so far has a check.", style.CAUTION
+    words, look = _tally(checks)
     if stale:
         words = words.removeprefix("All ") if checks else ""
-        words, look = f"{len(stale)} steps are stale; see the Log. {words}".strip(), style.BAD
+        words = f"{len(stale)} steps are stale; see the Log. {words}".strip()
+        look = style.BAD
     last = store.log[-1]
     if last["checks"] == verdict.UNFINISHED:
         return f"The run of {last['time']} did not finish: {last['step']}. Run again."[:_LINE], replace(
@@ -136,6 +131,16 @@ def _status(store: Store, checks: list[Check], stale: Collection[str]) -> tuple[
         )
     run = f"Last run {last['time']}" + (f" with {last['overrides']}" if last["overrides"] else "") + "."
     return f"{words} {run}"[:_LINE], replace(look, size=11)
+
+
+def _tally(checks: list[Check]) -> tuple[str, style.Style]:
+    if failed := sum(check.outcome == "failed" for check in checks):
+        return f"{failed} of {len(checks)} checks failed.", style.BAD
+    if untested := verdict.exceptions(checks):
+        return f"{len(untested)} of {len(checks)} checks were not tested; none failed.", style.CAUTION
+    if checks:
+        return f"All {len(checks)} checks passed.", style.GOOD
+    return "No step so far has a check.", style.CAUTION
 
 
 def _put_group(page: Page, row: int, title: str, figures: list[Figure], previous: Mapping[str, float]) -> int:

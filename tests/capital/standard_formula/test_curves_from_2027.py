@@ -79,7 +79,7 @@ def published(rates, **settings):
 
 
 def test_a_curve_of_2027_is_rebuilt_by_smith_wilson_under_the_earlier_law():
-    structure = Job(published(finished_curve(), regime="2015", **IN_2027)).company.term_structure
+    structure = Job(published(finished_curve(), regime="2015", **IN_2027)).valuation.company.term_structure
     assert_allclose(curves.rates(structure.basic)[:20], 0.028)
     assert curves.forward_rates(structure.basic)[60] == pytest.approx(0.033, abs=1.1e-4)
     assert abs(curves.rates(structure.basic)[39] - finished_curve()[39]) > 0.001
@@ -112,7 +112,7 @@ def test_no_shock_moves_no_curve_today_or_later(extrapolation):
 @pytest.mark.parametrize("size", [0.0034, 0.0085])
 def test_from_2027_the_volatility_adjustment_is_added_to_the_liquid_forward_rates(size):
     basic, adjusted = (
-        Job(small("quarter-end", regime="2027", volatility_adjustment=own)).company.today.economy.curve[0]
+        Job(small("quarter-end", regime="2027", volatility_adjustment=own)).valuation.company.today.economy.curve[0]
         for own in (0.0, size)
     )
     lift = np.diff(basic) - np.diff(adjusted)

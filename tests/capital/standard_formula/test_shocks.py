@@ -76,7 +76,7 @@ def test_the_2027_test_case(data):
     )
     up, down = shocks["rate_up"], shocks["rate_down"]
     forwards = [
-        own.extrapolation_2027.last_liquid_forward(curves.from_rates(own.shock(own.market_rates(basic))))
+        own.extrapolation.last_liquid_forward(curves.from_rates(own.shock(own.market_rates(basic))))
         for own in (up, down.shock)
     ]
     assert forwards == pytest.approx([0.04008083, 0.00999360], abs=5e-9)

@@ -8,7 +8,7 @@ import xlproxy
 from tests.products.with_profits.funds import real_fund
 from tests.steps.jobs import figures, run, small, table
 from xlproxy.engine.workers import Workers
-from xlproxy.steps import standard_formula
+from xlproxy.steps.catalogue import STEPS
 from xlproxy.steps.framework.job import Job
 from xlproxy.workbook.new import create
 
@@ -21,7 +21,7 @@ def test_gross_losses_leave_out_what_policyholders_bear():
     job = job_of(real_fund(foreign_share=0.0))
     company, position = job.valuation.company, job.solvency.position
     # Without dynamic lapses the guaranteed benefits would not move at all.
-    still = job.under(dynamic_lapse_max=0.0).position_today
+    still = job.solvency.under(dynamic_lapse_max=0.0).position_today
     fall = 0.25 * 0.3 * company.variables(company.today)["equity_market_value"][0]
     noise = np.sqrt(31 * np.var(still["gross_property"][1:]))
     assert still["gross_property"][0] == approx(fall, abs=4 * noise)
@@ -50,7 +50,7 @@ def test_the_bridge_leads_from_one_regimes_own_run_to_the_others(quarter_end):
 
 
 def test_a_reform_that_leaves_the_curve_and_equity_alone_moves_neither_stage():
-    bridge = next(own for own in standard_formula.run(job_of(real_fund())).tables if own.name == "bridge")
+    bridge = next(own for own in STEPS["standard-formula"].run(job_of(real_fund())).tables if own.name == "bridge")
     changes = dict(zip(bridge.columns["stage"], bridge.columns["change"], strict=True))
     assert changes["Extrapolation of the curve"] == approx(0, abs=1e-9)
     assert changes["Bound of the symmetric adjustment"] == approx(0, abs=1e-9)

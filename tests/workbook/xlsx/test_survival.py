@@ -200,11 +200,11 @@ def test_a_book_resaved_by_libreoffice_runs_on_and_formulas_follow_the_results(b
 
 def test_a_newer_format_is_refused(book):
     def change(parts, sheets):
-        parts[sheets["xlproxy"]] = parts[sheets["xlproxy"]].replace(b'"B1"><v>1<', b'"B1"><v>2<')
+        parts[sheets["xlproxy"]] = parts[sheets["xlproxy"]].replace(b'"B1"><v>2<', b'"B1"><v>3<')
 
     alter(book, change)
     before = book.read_bytes()
     for action in (fit, import_results):
-        with pytest.raises(InputError, match="has format 2, from a newer xlproxy"):
+        with pytest.raises(InputError, match="has format 3, from a newer xlproxy"):
             action(book)
     assert book.read_bytes() == before

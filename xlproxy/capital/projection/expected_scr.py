@@ -135,7 +135,8 @@ class ExpectedScr:
         return {name: _modules(estimator, name) for name in moves}
 
     def check(self) -> None:
-        solvency, settings = self.solvency, self.settings
+        solvency = self.solvency
+        settings = self.settings
         solvency.check()
         company = solvency.company
         if settings.future_year >= company.run_off:

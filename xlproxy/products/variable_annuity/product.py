@@ -111,7 +111,8 @@ class VariableAnnuities(Product):
         return float(years_left[is_sold].sum() + _SCENARIO_COST * years_left.max())
 
     def opening(self, economy: Economy) -> ProductState:
-        contracts, settings = self.rules.contracts, self.settings
+        contracts = self.rules.contracts
+        settings = self.settings
         in_force = np.where(contracts["duration"] >= 0, self.written.policies, 0.0)
         state = unstressed_state(LifeTotals, Policy, in_force, settings.policy_expense, settings.expense_inflation)
         state.policies["account"] = self.written.account
@@ -193,7 +194,8 @@ class VariableAnnuities(Product):
 
     def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:
         """The ratchet acts where the account after fees exceeds the rolled-up base, and not below."""
-        contracts, policies = self.rules.contracts, state.policies
+        contracts = self.rules.contracts
+        policies = state.policies
         roll_up = np.where(contracts["duration"] < contracts["deferral"], contracts["roll_up"], 0.0)
         account = policies["in_force"] * policies["account"] * (1 - contracts["fee"])
         base = policies["in_force"] * policies["benefit_base"] * (1 + roll_up)

@@ -55,7 +55,8 @@ class AnnuityProjector:
         return BoundKernel(project, self._work, self._rules, self._start, self._results)
 
     def projection(self) -> Projection:
-        results, detail = self._results, self._detail
+        results = self._results
+        detail = self._detail
         points = len(self._draws.points)
         greatest_loss = results.greatest_loss[: points * self._draws.pairs].reshape(points, -1)
         return Projection(

@@ -44,7 +44,8 @@ def move_credit(totals: Records, bonds: Bonds, curve: Floats, settings: BondSett
 def lose_like_a_ladder(totals: Records, bonds: Bonds, ladder_years: int, before: Economy, after: Economy) -> None:
     """A rate shock changes the single bond's value as it would a ladder's (Cherchali, equation 2.4.4)."""
     ladder = Bonds(ladder_years, single=False)
-    coupons, spread = totals["coupons"], totals["spread"]
+    coupons = totals["coupons"]
+    spread = totals["spread"]
     ladder_growth = ladder.price(ladder.par_coupons(before.curve, spread), after.curve, spread)
     single_growth = bonds.price(coupons, after.curve, spread) / bonds.price(coupons, before.curve, spread)
     totals["bond_nominal"] *= ladder_growth / single_growth

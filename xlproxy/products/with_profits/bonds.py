@@ -57,7 +57,8 @@ def roll_capitalisation_reserve(fund: Fund, one_year_bond: BondPrice) -> None:
 @stage
 def collect_income(fund: Fund, maturing: float) -> None:
     """Step 1: defaults are written off. The other bonds pay coupons, and the share `maturing` its nominal."""
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for i in range(LANES):
         survival = fund.assumptions.bond_survival[i]
         written_off = balances.bond_book[i] * (1.0 - survival)
@@ -75,7 +76,8 @@ def extend_single_bond(fund: Fund, bond: Rung, rules: Rules) -> None:
 
     Its coupon moves towards the market's as fast as a ladder's mean coupon would (section 2.4.3).
     """
-    balances, bonds = fund.balances, fund.bonds
+    balances = fund.balances
+    bonds = fund.bonds
     reinvested = 1.0 / rules.ladder_years
     for i in range(LANES):
         bond.coupon[i] += reinvested * (balances.par_coupon[i] - bond.coupon[i])
@@ -103,7 +105,8 @@ def renew_coupons(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rule
         annuity[i] = 0.0
         buyers += newly_bought[i] > 0.0
     for number in range(len(rungs) - 1):
-        rung, above = rungs[number], rungs[number + 1]
+        rung = rungs[number]
+        above = rungs[number + 1]
         for i in range(LANES):
             rung.coupon[i] = above.coupon[i]
         # A fund in run-off seldom buys, and the divisions are dear.

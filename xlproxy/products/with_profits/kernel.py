@@ -28,7 +28,8 @@ def _mix_risky_assets(fund: Fund, market: MarketYear, rules: Rules) -> None:
 
 @stage
 def _add_to_yearly_sums(sums: YearlySums, fund: Fund, market: MarketYear, paths: BlockPaths) -> None:
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for i in range(LANES):
         if paths.in_use[i]:
             sums.short_rate += market.short_rate[i]

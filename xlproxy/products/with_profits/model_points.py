@@ -18,7 +18,8 @@ def _dynamic_lapse(rate_gap: float, rules: Rules) -> float:
 @stage
 def pay_exits(fund: Fund, model_points: Array[ModelPoint], market: MarketYear, rules: Rules, year: int) -> None:
     """Step 2: those who lapse or die get their reserve with guaranteed interest. In the last year all stay."""
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     may_leave = 1.0 if year < rules.years else 0.0
     for i in range(LANES):
         flows.exits[i] = flows.benefits[i] = flows.guaranteed_benefits[i] = flows.expenses[i] = 0.0
@@ -68,7 +69,8 @@ def set_targets(fund: Fund, model_points: Array[ModelPoint], market: MarketYear,
 
     The profit-sharing reserve earns what the reserves do on average.
     """
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for i in range(LANES):
         remembered = rules.competitor_memory * balances.crediting_rate[i] if rules.has_memory else NO_COMPETITOR
         balances.competitor_floor[i] = remembered
@@ -93,7 +95,8 @@ def find_common_rate(fund: Fund, model_points: Array[ModelPoint], rules: Rules) 
     That interest is convex and piecewise linear in c, so c is the least of its solutions on each piece. On a
     piece, the model points with the lowest guarantees share those guarantees and all interest beyond them.
     """
-    flows, sums = fund.flows, fund.sums
+    flows = fund.flows
+    sums = fund.sums
     crediting_rate = fund.balances.crediting_rate
     for i in range(LANES):
         sums.reserve[i] = TINY
@@ -136,7 +139,8 @@ def credit_reserves(fund: Fund, model_points: Array[ModelPoint], rules: Rules) -
 @stage
 def pay_everyone(fund: Fund, model_points: Array[ModelPoint], market: MarketYear) -> None:
     """At the winding up each gets its reserve, and the profit-sharing reserve in proportion to that (2.2.35)."""
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for number in range(len(model_points)):
         point = model_points[number]
         for i in range(LANES):

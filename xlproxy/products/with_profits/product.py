@@ -112,7 +112,8 @@ class WithProfits(Product):
 
     def opening(self, economy: Economy) -> ProductState:
         self._require_prices(economy.curve[0])
-        settings, balance = self.settings, self.opening_balance
+        settings = self.settings
+        balance = self.opening_balance
         state = unstressed_state(Totals, Policy, self.reserves, settings.fund_expense, settings.fund_expense_inflation)
         state.policies["reserve"] = self.reserves
         totals = state.totals
@@ -233,7 +234,8 @@ class WithProfits(Product):
     def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:
         """Where the first year's accounts change case: gains turn into losses, or the one-year rate passes
         the guarantee, the income that can be shared, or the level that sets off lapses."""
-        totals, rules = state.totals, self.rules
+        totals = state.totals
+        rules = self.rules
         rate = -economy.curve[:, 1]
         bond_gain = self._market_value(state, economy) - totals["risky_value"] - totals["bond_book"]
         coupon = totals["coupons"][:, : 1 if self.bonds.single else self.bonds.longest].mean(axis=1)

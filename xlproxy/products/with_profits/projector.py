@@ -55,7 +55,8 @@ class FundProjector:
 
     def projection(self) -> Projection:
         """What a mass lapse pays at once is added to the projected cash flows."""
-        results, draws = self._results, self._draws
+        results = self._results
+        draws = self._draws
         surrendered = self._state.policies["surrendered"]
         paid_now = column(surrendered.sum(axis=1))
         line = LineResults(

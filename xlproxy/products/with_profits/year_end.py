@@ -60,7 +60,8 @@ def _trade_bonds(fund: Fund, i: int, target: float, maturing: float) -> None:
 @stage
 def _reallocate(fund: Fund, target_weight: float, maturing: float) -> None:
     """Step 3: the assets and the year's cash are brought to the target weight of risky assets, at market value."""
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for i in range(LANES):
         value = flows.cash[i] + balances.risky_value[i] + balances.bond_nominal[i] * fund.bonds.kept_value[i]
         flows.advance[i] = _advance(value, flows.benefits[i], flows.reserve_of_stayers[i])
@@ -85,11 +86,13 @@ def _declare_interest(fund: Fund, rules: Rules) -> None:
     Policyholders get their share of what is then distributable, and at least the guarantees (2.2.27).
     If even all gains cannot pay for those, the whole profit-sharing reserve is released.
     """
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     share = rules.participation_rate
     for i in range(LANES):
         unrealised = balances.risky_value[i] - balances.risky_book[i]
-        least, most = smaller(unrealised, 0.0), larger(unrealised, 0.0)
+        least = smaller(unrealised, 0.0)
+        most = larger(unrealised, 0.0)
         low = share * _distributable(fund, i, flows.equity_gain[i] + least, rules.smoothing)
         high = share * _distributable(fund, i, flows.equity_gain[i] + most, rules.smoothing)
         target = flows.target_interest[i]
@@ -115,7 +118,8 @@ def _pay_shareholders(fund: Fund, rules: Rules) -> None:
     A negative amount comes in as cash, and buys more of the same. At market value, shareholders also get the
     slice's unrealised gain.
     """
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     gain_passed_on = 1.0 if rules.at_market_value else 0.0
     for i in range(LANES):
         leaving = flows.margin[i] + flows.capitalisation_change[i] + flows.advance[i]
@@ -139,7 +143,8 @@ def _sell_everything(fund: Fund, rules: Rules) -> None:
 
     Policyholders get their share of that, and at least the guarantees (2.2.32, 2.2.33).
     """
-    balances, flows = fund.balances, fund.flows
+    balances = fund.balances
+    flows = fund.flows
     for i in range(LANES):
         _book_bond_gain(fund, i, balances.bond_nominal[i] * fund.bonds.kept_value[i] - balances.bond_book[i])
         equity_result = balances.risky_value[i] - balances.risky_book[i] + balances.pending_equity_gain[i]
@@ -163,7 +168,9 @@ def _release_capitalisation_reserve(fund: Fund) -> None:
 @stage
 def _close_accounts(fund: Fund, market: MarketYear) -> None:
     """Shareholders bear the expenses. Deflate the year's cash flows, and bring the assumptions forward."""
-    balances, flows, values = fund.balances, fund.flows, fund.values
+    balances = fund.balances
+    flows = fund.flows
+    values = fund.values
     for i in range(LANES):
         deflator = market.deflator[i]
         flows.profit[i] += flows.capitalisation_interest[i] - flows.expenses[i]

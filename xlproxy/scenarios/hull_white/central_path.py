@@ -79,7 +79,8 @@ def _mean_shift(before: CentralYear, now: CentralYear, start: Start, i: int, con
 def expect_cash_growth(central: Array[CentralYear], start: Start, dynamics: Dynamics, years: int) -> None:
     """The bank account earns the mean shift, and what the risk premia have added to the short rate."""
     for year in range(1, years + 1):
-        before, now = central[year - 1], central[year]
+        before = central[year - 1]
+        now = central[year]
         convexity = _yearly_convexity(dynamics, year)
         on_drift = dynamics.duration[1] * dynamics.duration[year - 1] + dynamics.integral_on_increment
         for i in range(LANES):
@@ -103,7 +104,8 @@ def expect_long_rate(central: Array[CentralYear], start: Start, dynamics: Dynami
     """The forward rate for that term, with convexity and what the risk premia have added."""
     variance = dynamics.variance
     for year in range(years + 1):
-        now, maturity = central[year], central[year + LONG_RATE_TERM]
+        now = central[year]
+        maturity = central[year + LONG_RATE_TERM]
         convexity = 0.5 * (variance[LONG_RATE_TERM] - variance[year + LONG_RATE_TERM] + variance[year])
         on_drift = dynamics.duration[year] * dynamics.duration[LONG_RATE_TERM]
         for i in range(PAIRS):
@@ -120,7 +122,9 @@ def expect_short_rate(
     for i in range(PAIRS):
         central[0].short_rate[i] = levels[paths.row[i]].short_rate
     for year in range(1, years + 1):
-        before, now, coming = central[year - 1], central[year], central[year + 1]
+        before = central[year - 1]
+        now = central[year]
+        coming = central[year + 1]
         past_convexity = _yearly_convexity(dynamics, year)
         convexity = _yearly_convexity(dynamics, year + 1)
         past_on_drift = dynamics.duration[year - 1]

@@ -94,7 +94,8 @@ class Workings:
         return texts
 
     def _scaled(self, driver: int, source: str) -> str:
-        low, high = self.block(Layout.low, 1 + driver), self.block(Layout.high, 1 + driver)
+        low = self.block(Layout.low, 1 + driver)
+        high = self.block(Layout.high, 1 + driver)
         return f"({source}-({low}+{high})/2)/IF({high}>{low},({high}-{low})/2,1)"
 
     def _hinge(self, row: int, hinge: int) -> str:

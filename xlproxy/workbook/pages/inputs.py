@@ -19,7 +19,8 @@ from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 from xlproxy.workbook.pages.style import Style
 
-SETTING, VALUE = "Setting", "Value"
+SETTING = "Setting"
+VALUE = "Value"
 _SPARE_ROWS = 3
 _VALIDATED_ROWS = 2_000
 _HELP_WIDTH = 72

@@ -18,7 +18,8 @@ CHART_GAP = 6
 STATUS_ROW = 2
 """On a result sheet: when it was made, or that it is stale."""
 
-_NARROWEST, _WIDEST = 11, 70
+_NARROWEST = 11
+_WIDEST = 70
 _SAMPLED_ROWS = 400
 
 

@@ -203,7 +203,8 @@ def short_format(number_format: str, values: Sequence[Any]) -> str:
 
 def _span(numbers: Sequence[float]) -> tuple[float, float]:
     """A flat line gets room around it, or the axis would magnify its rounding errors."""
-    low, high = min(numbers), max(numbers)
+    low = min(numbers)
+    high = max(numbers)
     if high - low > 1e-9 * abs(high):
         return low, high
     room = abs(high) / 4 or 1.0
@@ -215,7 +216,8 @@ def round_scale(values: Sequence[Any]) -> Scale | None:
     if not values:
         return None
     if isinstance(values[0], date):
-        first, last = min(values), max(values)
+        first = min(values)
+        last = max(values)
         return Scale(first, last, ceil((last - first).days / 5)) if last > first else None
     low, high = _span(values)
     power = 10.0 ** floor(log10((high - low) / 4))

@@ -78,7 +78,8 @@ class _Sheet:
             self.workings.block(row, 1, 1, len(domain)) for row in (Layout.drivers, Layout.low, Layout.high)
         )
         position = f"MATCH({chooser.fixed()},{names},0)"
-        low, high = f"INDEX({lows},{position})", f"INDEX({highs},{position})"
+        low = f"INDEX({lows},{position})"
+        high = f"INDEX({highs},{position})"
         sizes = levels_across(domain, driver, count)
         return [Formula(f"{low}+({high}-{low})*{step}/{count - 1}", float(size)) for step, size in enumerate(sizes)]
 

@@ -50,9 +50,13 @@ class FileBook:
     def is_protected(self, sheet: str | None) -> bool:
         package = self._reader.package
         if sheet:
-            part, tag, switch = self._reader.sheets[sheet], "sheetProtection", "sheet"
+            part = self._reader.sheets[sheet]
+            tag = "sheetProtection"
+            switch = "sheet"
         else:
-            part, tag, switch = package.workbook, "workbookProtection", "lockStructure"
+            part = package.workbook
+            tag = "workbookProtection"
+            switch = "lockStructure"
         if tag.encode() not in package.parts.get(part, b""):
             return False
         return any(protection.get(switch) in ("1", "true") for protection in package.peek(part).iterfind(MAIN + tag))

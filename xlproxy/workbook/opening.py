@@ -1,0 +1,86 @@
+"""Reads a book's inputs, and lays the settings given for one run over them."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from xlproxy.errors import InputError, nearest
+from xlproxy.schema.field import current_name
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.values import Unreadable, label
+from xlproxy.workbook import illustrative, side_files
+from xlproxy.workbook.book import Book
+from xlproxy.workbook.reading import read
+from xlproxy.workbook.store import Store
+from xlproxy.workbook.template import Template
+from xlproxy.workbook.templates import all_templates, template_named
+
+
+@dataclass(frozen=True)
+class Opened:
+    store: Store
+    template: Template
+    inputs: Inputs
+    """With any overrides."""
+    as_saved: Inputs | None
+    """Without them; None if the book is only valid with them."""
+    warnings: list[str]
+    overrides: dict[str, str]
+    """By their present names, as they are shown."""
+
+
+def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
+    store = Store.read(book)
+    template = template_named(store.template, store.products)
+    reading = read(book, template)
+    inputs = reading.inputs
+    changed, problems = _parsed_overrides(template, overrides or {})
+    problems += [problem for about, listed in reading.problems.items() if about not in changed for problem in listed]
+    if problems:
+        raise InputError(*problems)
+    places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
+    effective = side_files.with_files(book, replace(inputs.with_settings(**changed), setting_places=places))
+    as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
+    # Beside a user's own policies an example is easily overlooked.
+    examples = illustrative.remarks(template, effective) if illustrative.has_own_policies(template, effective) else []
+    shown = {name: template.fields[name].show(value) for name, value in changed.items()}
+    return Opened(store, template, effective, as_saved, reading.warnings + examples, shown)
+
+
+def _parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Those that are valid, by their present names, and the problems with the others."""
+    parsed = {}
+    problems = []
+    for given, raw in overrides.items():
+        name = current_name(given, template.fields.values())
+        if name not in template.fields:
+            advice = advice_on(name, template, lambda other: other.fields)
+            problems.append(f"--set {given}: this book has no such setting. {advice}")
+        elif name in parsed:
+            problems.append(f"--set {given}: {name} is set twice, under its present or former name. Give it once.")
+        else:
+            try:
+                parsed[name] = template.fields[name].parse(raw)
+            except Unreadable as fault:
+                problems.append(f"--set {given}: {fault}")
+    return parsed, problems
+
+
+def inputs_now(book: Book, opened: Opened) -> list[Inputs | None]:
+    """The inputs that results may come from without being stale. The user may have edited the book meanwhile."""
+    reading = read(book, opened.template) if book.has_changed else None
+    if reading is None:
+        return [opened.as_saved, opened.inputs]
+    try:
+        now = None if reading.problems else side_files.with_files(book, reading.inputs)
+    except InputError:
+        now = None
+    unchanged = now and opened.as_saved and now.digest() == opened.as_saved.digest()
+    return [now, opened.inputs if unchanged else None]
+
+
+def advice_on(name: str, template: Template, offered: Callable[[Template], Collection[str]]) -> str:
+    owners = [other.name for other in all_templates() if label(name) in map(label, offered(other))]
+    if owners and template.name not in owners:
+        return f"It belongs to the templates {', '.join(owners)}."
+    return f'The nearest is "{nearest(name, offered(template))}".'

@@ -44,8 +44,8 @@ def import_real_histories(book, data):
     for pattern, selectors in {
         "ecb_aaa_spot_*.csv": Selectors(),
         "yfinance_STOXX50E.csv": Selectors(series="equity"),
-        "stoxx_V6I1.txt": Selectors(series="equity_vol", unit="percent"),
-        "fred_BAA10Y.csv": Selectors(series="corporate_spread", unit="percent"),
+        "stoxx_V6I1.txt": Selectors(series="equity_vol", unit=("percent",)),
+        "fred_BAA10Y.csv": Selectors(series="corporate_spread", unit=("percent",)),
         "ecb_10y_govt_by_country_monthly.csv": Selectors(series="sovereign_spread", country="FR-DE"),
     }.items():
         import_files(FileBook(book), published(data, pattern), "history", selectors)

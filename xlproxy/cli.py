@@ -27,7 +27,7 @@ addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Exc
 Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
 Sex = Literal["male", "female"]
 SelectBy = Literal["entry", "attained"]
-Unit = Literal["decimal", "percent", "per-mille", "bp", "survivors"]
+Quantity = Literal["zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px"]
 Mark = Literal["point", "comma"]
 Order = Literal["dmy", "mdy"]
 
@@ -37,6 +37,16 @@ Settings = Annotated[
 ]
 Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if a workbook has several with data.")]
 DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, if the file is ambiguous.")]
+Map = Annotated[list[str] | None, typer.Option("--map", metavar="FIELD=HEADING", help="The column that holds a field.")]
+Ignore = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column to leave out.")]
+Where = Annotated[list[str] | None, typer.Option(metavar="HEADING=VALUE", help="Read only the rows with this value.")]
+Units = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[FIELD=]UNIT", help="The unit of the values or of one field, such as percent or term=months."
+    ),
+]
+Confirm = Annotated[bool, typer.Option("--confirm", help="Accept data that looks implausible, with a warning.")]
 OutputPath = Annotated[Path | None, typer.Option(help="Write to this file and leave the workbook unchanged.")]
 
 
@@ -95,13 +105,27 @@ def import_(
     with_va: Annotated[bool, typer.Option("--with-va", help="Also import EIOPA's volatility adjustment.")] = False,
     sheet: Sheet = None,
     column: Annotated[list[str] | None, typer.Option(help="A column to import, by its heading or number.")] = None,
+    mapped: Map = None,
+    ignore: Ignore = None,
+    where: Where = None,
     year: Annotated[int | None, typer.Option(help="The year to import, if a file holds several.")] = None,
+    generational: Annotated[
+        bool, typer.Option("--generational", help="Take a mortality table's years as years of birth.")
+    ] = False,
     sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,
     select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,
     series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
-    unit: Annotated[Unit | None, typer.Option(help="The unit of the values.")] = None,
+    quantity: Annotated[
+        Quantity | None, typer.Option(help="What the values of a curve or mortality table are.")
+    ] = None,
+    unit: Units = None,
     decimal: DecimalMark = None,
     dates: Annotated[Order | None, typer.Option(help="The order of day and month in dates.")] = None,
+    confirm: Confirm = False,
+    preview: Annotated[bool, typer.Option("--preview", help="Show how the files are read, and write nothing.")] = False,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Do not use the options that the book remembers for such a file.")
+    ] = False,
     output: OutputPath = None,
 ) -> None:
     """Read a curve, a mortality table, histories, policies or a model's results into a workbook."""
@@ -110,7 +134,25 @@ def import_(
     from xlproxy.workbook.xlsx.file_book import FileBook
 
     selectors = Selectors(
-        country, with_va, sheet, tuple(column or ()), year, sex, select_by, series, unit, decimal, dates
+        country=country,
+        with_va=with_va,
+        sheet=sheet,
+        column=tuple(column or ()),
+        map=tuple(mapped or ()),
+        ignore=tuple(ignore or ()),
+        where=tuple(where or ()),
+        year=year,
+        generational=generational,
+        sex=sex,
+        select_by=select_by,
+        series=series,
+        quantity=quantity,
+        unit=tuple(unit or ()),
+        decimal=decimal,
+        dates=dates,
+        confirm=confirm,
+        preview=preview,
+        forget=forget,
     )
     print(*import_files(FileBook(book, output), files, kind, selectors), sep="\n")
 
@@ -170,9 +212,11 @@ def fit(
     value: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The column that holds the values. The default is the last.")
     ] = None,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="A column to leave out of the drivers.")
-    ] = None,
+    ignore: Ignore = None,
+    mapped: Map = None,
+    where: Where = None,
+    unit: Units = None,
+    confirm: Confirm = False,
     terms_of: Annotated[Path | None, typer.Option(metavar="PROXY.json", help="Refit this proxy's terms.")] = None,
     settings: Settings = None,
     sheet: Sheet = None,
@@ -187,7 +231,16 @@ def fit(
     paths = [inputs, values] if values else [inputs]
     if save.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{save}: is one of the data files. Save the proxy under another name.")
-    data = fitting_data(paths, value, ignore or (), Selectors(sheet=sheet, decimal=decimal))
+    selectors = Selectors(
+        sheet=sheet,
+        map=tuple(mapped or ()),
+        ignore=tuple(ignore or ()),
+        where=tuple(where or ()),
+        unit=tuple(unit or ()),
+        decimal=decimal,
+        confirm=confirm,
+    )
+    data = fitting_data(paths, value, selectors)
     print(*data.notes, sep="\n")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)

@@ -9,10 +9,10 @@ import xlproxy
 from tests.udfs.stand_in import App, Currency, Strict, Typed
 from xlproxy.workbook.address import cell
 from xlproxy.workbook.live.live_book import LiveBook
+from xlproxy.workbook.log_page import LOG
 from xlproxy.workbook.opening import open_book
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import STATUS_ROW, Change, Page
-from xlproxy.workbook.start_page import LOG
 from xlproxy_addin import macros, self_test, sources
 
 

@@ -2,20 +2,19 @@
 
 import logging
 import re
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from time import monotonic
 from typing import Any, cast
 
 import platformdirs
-import pydantic
 
-from xlproxy.errors import Cancelled, InputError, nearest
+from xlproxy.errors import Cancelled, InputError
 from xlproxy.workbook import importing
 from xlproxy.workbook import run as running
+from xlproxy.workbook.importers.catalogue import Kind
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.live.live_book import LiveBook, macro
 from xlproxy.workbook.new import create
@@ -98,7 +97,7 @@ def _new(request: Request) -> list[str]:
 
 def _import(request: Request) -> list[str]:
     kind, _, typed = request.choice.partition(" ")
-    return importing.import_files(LiveBook(request.book), request.paths, cast(importing.Kind, kind), _selectors(typed))
+    return importing.import_files(LiveBook(request.book), request.paths, cast(Kind, kind), Selectors.of(typed))
 
 
 def _check(request: Request) -> list[str]:
@@ -118,27 +117,6 @@ _ACTIONS: dict[str, Callable[[Request], list[str]]] = {
     "run": _run,
     "self-test": lambda request: self_test.report(request.app),
 }
-
-
-def _selectors(typed: str) -> Selectors:
-    """Spelt as on the command line, which is how the importers' messages suggest them."""
-    known = [f"--{field.name.replace('_', '-')}" for field in fields(Selectors)]
-    chosen: dict[str, Any] = {}
-    try:
-        words = iter(shlex.split(typed))
-        for word in words:
-            if word not in known:
-                raise InputError(f'There is no selector "{word}". The nearest is {nearest(word, known)}.')
-            name = word[2:].replace("-", "_")
-            value = True if name == "with_va" else next(words)
-            chosen[name] = (*chosen.get(name, ()), value) if name == "column" else value
-        return pydantic.TypeAdapter(Selectors).validate_python(chosen)
-    except pydantic.ValidationError as error:
-        raise InputError(*(f"--{fault['loc'][0]}: {fault['msg']}." for fault in error.errors())) from None
-    except InputError:
-        raise
-    except (ValueError, StopIteration):
-        raise InputError(f'The selectors "{typed}" are incomplete. Write each as --name value.') from None
 
 
 def _status_bar(app: Any) -> Callable[[str, float], None]:

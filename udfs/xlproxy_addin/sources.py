@@ -6,7 +6,7 @@ from string import Template
 
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.version import __version__
-from xlproxy.workbook.importing import KINDS
+from xlproxy.workbook.importers.catalogue import KINDS
 from xlproxy.workbook.templates import TEMPLATE_NAMES
 from xlproxy_addin.functions import FUNCTIONS
 from xlproxy_addin.functions.registry import Argument, Function

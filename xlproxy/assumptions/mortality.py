@@ -42,6 +42,10 @@ MORTALITY = InputTable(
     key=("age", "sex", "select_year", "birth_year"),
 )
 
+FULL_TABLE_AGE = 99
+_CLOSING_RATE = 0.3
+"""A table is complete if it reaches either. Another breaks off, and says nothing of later ages."""
+
 _ANY = 0
 """Stands for an empty select year or birth year."""
 
@@ -75,8 +79,11 @@ class Mortality:
             rates[sex, int(select_year), int(birth_year)] = dict(zip(rows["age"], rows["qx"], strict=True))
         return Mortality(rates, inputs[CurveSettings].valuation_date.year)
 
-    def yearly(self, life: Life, years: int) -> Floats:
-        """The death probability in each coming year. `LookupError` says what the table lacks."""
+    def yearly(self, life: Life, years: int, in_force: int | None = None) -> Floats:
+        """The death probability in each coming year. `LookupError` says what the table lacks.
+
+        The table must cover the years that the policy is `in_force`, which by default are all.
+        """
         sex = life.sex if any(key[0] == life.sex for key in self.rates) else ""
         birth_year = self.valuation_year - life.age
         born = _ANY if (sex, _ANY, _ANY) in self.rates else birth_year
@@ -87,6 +94,9 @@ class Mortality:
             generational = any(key[2] != _ANY for key in self.rates)
             raise LookupError(f"no ultimate rates for {who}" + (f" born in {birth_year}" if generational else ""))
         last_age = max(ultimate)
+        oldest = life.age + (years if in_force is None else in_force) - 1
+        if last_age < min(oldest, FULL_TABLE_AGE) and ultimate[last_age] < _CLOSING_RATE:
+            raise LookupError(f"no rate at age {last_age + 1}, and this policy needs rates up to age {oldest}")
         q = np.zeros(years)
         for year in range(max(-life.duration, 0), years):
             age = life.age + year
@@ -98,16 +108,23 @@ class Mortality:
 
 
 def cohorts(inputs: Inputs, table: InputTable, lives: pd.DataFrame, years: int) -> tuple[Integers, Floats]:
-    """For each of `lives` its row in the second result, which holds death probabilities by year."""
+    """For each of `lives` its row in the second result, which holds death probabilities by year.
+
+    A column `in_force` has the years for which each needs rates, if they are fewer.
+    """
     mortality = Mortality.of(inputs)
     select_period = max((key[1] for key in mortality.rates), default=0)
     keys = lives[["sex", "age"]].assign(duration=lives["duration"].clip(upper=select_period))
+    cohort_of = keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy()
     distinct = keys.drop_duplicates()
+    in_force = pd.Series(np.minimum(lives.get("in_force", years), years), lives.index)
+    longest = in_force.reset_index(drop=True).groupby(cohort_of).idxmax()
     rates = np.zeros((len(distinct), years))
     problems = []
-    for cohort, (row, *life) in enumerate(distinct.itertuples()):
+    for cohort, life in enumerate(distinct.itertuples(index=False)):
+        row = lives.index[longest[cohort]]
         try:
-            rates[cohort] = mortality.yearly(Life(*life), years)
+            rates[cohort] = mortality.yearly(Life(*life), years, int(in_force.iloc[longest[cohort]]))
         except LookupError as lack:
             problems.append(
                 f"{inputs.at(table, row, 'age')}: the Mortality sheet has {lack}. "
@@ -115,7 +132,7 @@ def cohorts(inputs: Inputs, table: InputTable, lives: pd.DataFrame, years: int) 
             )
     if problems:
         raise InputError(*problems)
-    return keys.groupby(list(keys.columns), sort=False).ngroup().to_numpy(), rates
+    return cohort_of, rates
 
 
 def survival(q: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
@@ -12,6 +13,9 @@ from typing import Literal
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy"]
 _ERROR_TEXT = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|#{3,}|Err:\d+")
+_TOTAL = re.compile(
+    r"(grand |sub.?)?(totals?|sum|summe|gesamt|insgesamt|totaal|totale|average|mean)\b( \w+)?\W*", re.IGNORECASE
+)
 
 
 class Unreadable(ValueError):
@@ -39,6 +43,10 @@ def is_error(raw: object) -> bool:
     return isinstance(raw, BrokenCell) or (isinstance(raw, str) and bool(_ERROR_TEXT.fullmatch(raw.strip())))
 
 
+def says_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell.strip()))
+
+
 def text(raw: object) -> str:
     """The cell as a person reads it, without stray spaces."""
     if raw is None:
@@ -55,6 +63,9 @@ def label(raw: object) -> str:
     return re.sub(r"[\s_-]+", "_", text(raw).casefold()).strip("_")
 
 
+CURRENCY = r"(?:US)?\$|[€£¥]|(?:EUR|USD|GBP|CHF|JPY|SEK|NOK|DKK|PLN|CZK|HUF|CAD|AUD)(?![^\W\d_])"
+_OUTER_CURRENCY = re.compile(rf"^([-+(]?)(?:{CURRENCY}) ?| ?(?:{CURRENCY})(?=[-)]?$)")
+_CURRENCY_CODES = {"€": "EUR", "£": "GBP", "¥": "JPY", "$": "USD", "US$": "USD"}
 _NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d{1,3})?(%|\u2030|bps?)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+", re.ASCII)
 _SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -65,10 +76,19 @@ def _number_parts(raw: str) -> re.Match[str] | None:
     if not raw.isascii() and any(unicodedata.category(sign) == "No" for sign in raw):
         return None  # Normalising would turn a footnote mark into a digit.
     cleaned = unicodedata.normalize("NFKC", raw).strip().replace("\u2212", "-").replace("\u2013", "-")
+    cleaned = _OUTER_CURRENCY.sub(r"\1", cleaned, count=1)
+    if cleaned.endswith("-"):
+        cleaned = "-" + cleaned[:-1]
     if cleaned.startswith("(") and cleaned.endswith(")"):
         cleaned = "-" + cleaned[1:-1]
     cleaned = re.sub(r"\s+(?=[%\u2030b])", "", _SPACED_GROUP.sub("", cleaned))
     return _NUMBER.fullmatch(cleaned)
+
+
+def currencies(cells: Iterable[object]) -> set[str]:
+    """The codes of those that the cells name."""
+    signs = re.findall(CURRENCY, "\n".join(cell for cell in cells if isinstance(cell, str)))
+    return {_CURRENCY_CODES.get(sign, sign) for sign in signs}
 
 
 def looks_numeric(raw: object) -> bool:

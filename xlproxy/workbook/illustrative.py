@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.assumptions.inputs import ExpenseSettings
+from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.capital.standard_formula.inputs import LAW_TABLES, EnteredSettings
 from xlproxy.company.inputs import CompanySettings
@@ -27,7 +28,7 @@ def remarks(template: Template, inputs: Inputs) -> list[str]:
     amounts = [name for name in settings if template.fields[name].unit is Unit.MONEY]
     groups = {
         "amounts": [f"{name} ({template.fields[name].show(inputs.settings[name])})" for name in amounts],
-        "tables": list(_tables(template, inputs)),
+        "tables": list(tables(template, inputs)),
         "assumptions": [name for name in settings if name not in amounts],
     }
     return [
@@ -41,9 +42,17 @@ def has_own_policies(template: Template, inputs: Inputs) -> bool:
     examples = template.examples()
     held = [product.policies for product in template.products]
     return any(
-        _example_rows(examples.get(table.title, table.rows([])), inputs.table(table)) < len(inputs.table(table))
+        example_rows(examples.get(table.title, table.rows([])), inputs.table(table)) < len(inputs.table(table))
         for table in held
     )
+
+
+def has_mixed_mortality(template: Template, inputs: Inputs) -> bool:
+    """Whether example rates are left beside the user's own."""
+    if MORTALITY.title not in inputs.tables:
+        return False
+    held = inputs.table(MORTALITY)
+    return 0 < example_rows(template.examples()[MORTALITY.title], held) < len(held)
 
 
 def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
@@ -66,7 +75,7 @@ def _settings(template: Template, inputs: Inputs) -> list[str]:
     ]
 
 
-def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
+def tables(template: Template, inputs: Inputs) -> Iterator[str]:
     unused = {table.title for table in (*LAW_TABLES, OUTPUTS)}
     if inputs[CurveSettings].curve_source == "vasicek":
         unused.add(CURVE.title)
@@ -78,11 +87,11 @@ def _tables(template: Template, inputs: Inputs) -> Iterator[str]:
         if title == HISTORY.title:
             if series := columns(example, table):
                 yield title if len(series) == table.shape[1] - 1 else f"{title} ({', '.join(series)})"
-        elif rows := _example_rows(example[list(identifying.get(title) or example)], table):
+        elif rows := example_rows(example[list(identifying.get(title) or example)], table):
             yield title if rows == len(table) else f"{title} ({rows:,} of {len(table):,} rows)"
 
 
-def _example_rows(example: pd.DataFrame, table: pd.DataFrame) -> int:
+def example_rows(example: pd.DataFrame, table: pd.DataFrame) -> int:
     """How many rows of `table` are rows of `example`, in any order, and as a spreadsheet would round them."""
     if example.empty or table.empty or not set(example) <= set(table):
         return 0

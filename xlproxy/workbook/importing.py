@@ -1,45 +1,31 @@
-"""Import files into a book's input sheets. Only the table's own cells change."""
+"""Imports files into a book: read, account for everything, check, store and record."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import count, groupby, islice, product
+from datetime import datetime
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any
 
-import pandas as pd
-
-from xlproxy import limits
 from xlproxy.assumptions.mortality import MORTALITY
-from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
-from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
-from xlproxy.market.inputs import CURVE, HISTORY
-from xlproxy.schema.field import Field
-from xlproxy.schema.table import InputTable
-from xlproxy.schema.values import Unreadable, is_blank
+from xlproxy.schema.inputs import Inputs
 from xlproxy.workbook import illustrative, side_files, writing
-from xlproxy.workbook.address import Area, cell, sheet_prefix
 from xlproxy.workbook.book import Book
-from xlproxy.workbook.importers import curve, history, mortality, own_results, policies
-from xlproxy.workbook.importers.selectors import Imported, Selectors
-from xlproxy.workbook.pages import style
-from xlproxy.workbook.pages.inputs import cell_value, input_style
-from xlproxy.workbook.pages.page import Block, Edit
-from xlproxy.workbook.reading import Reading, TablePlace, read
-from xlproxy.workbook.store import Store
+from xlproxy.workbook.importers import mortality
+from xlproxy.workbook.importers.catalogue import IMPORTERS, Kind
+from xlproxy.workbook.importers.memory import read_with_memory
+from xlproxy.workbook.importers.report import Imported, Report
+from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.input_edits import place_of, setting_edit, table_edit
+from xlproxy.workbook.pages.page import Edit
+from xlproxy.workbook.reading import Reading, read
+from xlproxy.workbook.store import ImportRecord, Store
 from xlproxy.workbook.template import Template
 from xlproxy.workbook.templates import template_named
 
-Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
-_TABLES = {
-    "curve": CURVE,
-    "mortality": MORTALITY,
-    "history": HISTORY,
-    "policies": MORTALITY,
-    "fitting": FITTING_DATA,
-    "validation": VALIDATION_DATA,
-}
+_PREVIEWED_ROWS = 4
 
 
 def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selectors) -> list[str]:
@@ -48,170 +34,92 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         store = Store.read(latest)
         template = template_named(store.template, store.products)
         reading = read(latest, template)
-        imported = _imported(latest, template, reading, paths, kind, selectors)
-        edits = [_table_edit(latest, reading, table, frame) for table, frame in imported.tables.items()]
+        _require_place(template, reading, kind, selectors)
+        request = Request(paths, selectors, reading.inputs, template.examples(), latest.path)
+        earlier = [record for record in store.imports if record.kind == kind]
+        imported, options = read_with_memory(IMPORTERS[kind], request, earlier)
         changed = {
             name: value
             for name, value in imported.settings.items()
             if value != reading.settings[name] or name in reading.problems
         }
-        edits += [_setting_edit(reading, name, value) for name, value in changed.items()]
-        for sheet in {edit.sheet for edit in edits if latest.is_protected(edit.sheet)}:
-            raise InputError(f'The sheet "{sheet}" is protected. Unprotect it, under Review, and import again.')
-
+        edits = _edits(latest, reading, imported, changed)
         after = replace(
             reading.inputs.with_settings(**changed),
             tables=reading.tables | {table.title: frame for table, frame in imported.tables.items()},
         )
-        try:
-            after = side_files.with_files(latest, after)
-            previous = side_files.previous_summary(latest, after)
-        except InputError:
-            previous = {}
-        change = writing.change_for(latest, store, template, [], [after], previous)
-        change.edits += edits
-        latest.apply(change)
-        outdated = set(latest.outdated_formulas({edit.sheet for edit in edits}))
-    report = [
-        f"The setting {name} is now {reading.fields[name].show(value) or 'empty'}." for name, value in changed.items()
-    ]
-    report += [
-        f'Warning: formulas on the sheet "{sheet}" may still hold their old values. '
-        "Open the book in a spreadsheet program and save it before the next run."
-        for sheet in sorted(outdated)
-    ]
-    return imported.report + report
+        report = imported.report
+        for name, value in changed.items():
+            verb = "would be" if selectors.preview else "is now"
+            report.say(f"The setting {name} {verb} {reading.fields[name].show(value) or 'empty'}.")
+        _announce_examples(template, after, imported)
+        if selectors.preview:
+            return [*report.lines, *_first_and_last_rows(imported), "This was a preview. Nothing was written."]
+        store.record_import(_record(kind, paths, options, report))
+        _write(latest, store, template, after, edits)
+        for sheet in sorted(set(latest.outdated_formulas({edit.sheet for edit in edits}))):
+            report.warn(
+                f'formulas on the sheet "{sheet}" may still hold their old values. '
+                "Open the book in a spreadsheet program and save it before the next run."
+            )
+    return report.lines
 
 
-def _imported(
-    book: Book, template: Template, reading: Reading, paths: Sequence[Path], kind: Kind, selectors: Selectors
-) -> Imported:
-    examples = template.examples()
-    inputs = reading.inputs
-    if not any(_TABLES[kind] in sheet.tables for sheet in template.sheets):
-        suitable = "the own-model" if kind in ("fitting", "validation") else "another"
-        raise InputError(f"This {template.name} book has no place for --as {kind}. Use {suitable} template.")
-    builds_on = {
-        "history": [HISTORY],
-        "mortality": [MORTALITY] if selectors.sex else [],
-        "fitting": [DRIVERS],
-        "validation": [DRIVERS],
-    }
-    for table in builds_on.get(kind, []):
-        _place_of(reading, table)
+def _require_place(template: Template, reading: Reading, kind: Kind, selectors: Selectors) -> None:
+    importer = IMPORTERS[kind]
+    if not any(importer.table in sheet.tables for sheet in template.sheets):
+        raise InputError(f"This {template.name} book has no place for --as {kind}. Use {importer.template} template.")
+    for table in importer.builds_on(selectors):
+        place_of(reading, table)
         if table.title in reading.problems:
             raise InputError(*reading.problems[table.title])
-    if kind == "history":
-        illustrative_series = illustrative.columns(examples[HISTORY.title], inputs.table(HISTORY))
-        return history.read(paths, selectors, inputs, illustrative_series)
-    if kind in ("fitting", "validation"):
-        is_example = list(inputs.table(DRIVERS)["driver"]) == list(examples[DRIVERS.title]["driver"])
-        return own_results.read(paths, selectors, inputs, kind, book.path, is_example)
-    if len(paths) != 1:
-        raise InputError(f"--as {kind} takes one file. Import them one at a time.")
-    return {"curve": curve, "mortality": mortality, "policies": policies}[kind].read(paths[0], selectors, inputs)
 
 
-def _place_of(reading: Reading, table: InputTable) -> TablePlace:
-    if table.title not in reading.places:
-        raise InputError(*(problem for problems in reading.problems.values() for problem in problems))
-    return reading.places[table.title]
+def _edits(book: Book, reading: Reading, imported: Imported, settings: Mapping[str, Any]) -> list[Edit]:
+    edits = [table_edit(book, reading, table, frame) for table, frame in imported.tables.items()]
+    edits += [setting_edit(reading, name, value) for name, value in settings.items()]
+    for sheet in {edit.sheet for edit in edits if book.is_protected(edit.sheet)}:
+        raise InputError(f'The sheet "{sheet}" is protected. Unprotect it, under Review, and import again.')
+    return edits
 
 
-def _setting_edit(reading: Reading, name: str, value: object) -> Edit:
-    if name not in reading.setting_cells:
-        raise InputError(f"The import sets {name}, which has no row in the book. Add one to the Settings sheet.")
-    sheet, row, column = reading.setting_cells[name]
-    field = reading.fields[name]
-    try:
-        field.parse(value)
-    except Unreadable as fault:
-        raise InputError(f"The file's {name} {fault}") from None
-    look = replace(input_style(field, [value]), align="right")
-    return Edit(sheet, [Block(row, column, [[cell_value(value)]], look)])
-
-
-def _table_edit(book: Book, reading: Reading, table: InputTable, frame: pd.DataFrame) -> Edit:
-    """Rows go around the user's remarks. Columns that the user names are laid out afresh, without a gap."""
-    place = _place_of(reading, table)
-    if place.header + len(place.notes) + len(frame) >= limits.SHEET_ROWS:
-        remedy = (
-            "Put the files in the book's folder, where they can stay"
-            if table in (FITTING_DATA, VALIDATION_DATA)
-            else "Import fewer"
-        )
-        raise InputError(f"{len(frame):,} rows are more than a sheet's limit of {limits.SHEET_ROWS:,}. {remedy}.")
-    # A book made before a column existed need not gain it for nothing.
-    absent = [field for field in table.columns if field.name not in place.columns]
-    frame = frame.drop(columns=[field.name for field in absent if _is_all_default(field, frame[field.name])])
-    columns = _sheet_columns(table, place, list(frame))
-    rows = _sheet_rows(place, len(frame))
-    _require_empty(book, place, set(columns.values()) - set(place.columns.values()), [place.header, *rows])
-
-    renamed = {name: column for name, column in columns.items() if place.columns.get(name) != column}
-    blocks = [
-        Block(place.header, column, [[name]], replace(style.NUMBER_HEADER, wrap=False))
-        for name, column in renamed.items()
-    ]
-    cleared = [Area(place.header, column) for column in place.columns.values() if column not in columns.values()]
-    runs = _consecutive_runs(rows)
-    cleared += [Area(row, column, length) for _, row, length in runs for column in place.columns.values()]
-    for name, column in columns.items():
-        cells = [cell_value(value) for value in frame[name]]
-        look = input_style(table.column(name), cells)
-        blocks += [
-            Block(row, column, [[value] for value in cells[start : start + length]], look)
-            for start, row, length in runs
-            if start < len(cells)
-        ]
-    widths = {column: max(len(name) + 3.0, 12.0) for name, column in renamed.items()}
-    return Edit(
-        place.sheet,
-        blocks,
-        cleared,
-        changes_headings=bool(renamed) or len(columns) != len(place.columns),
-        widths=widths,
-    )
-
-
-def _sheet_columns(table: InputTable, place: TablePlace, names: Sequence[str]) -> dict[str, int]:
-    """Declared columns stay where they are. The others take the next free ones."""
-    declared = {field.name for field in table.columns}
-    columns = {name: column for name, column in place.columns.items() if name in declared}
-    free = (
-        column for column in count(min(columns.values())) if column not in place.columns.values() or table.other_columns
-    )
-    for name in names:
-        if name not in columns:
-            columns[name] = next(column for column in free if column not in columns.values())
-    return columns
-
-
-def _sheet_rows(place: TablePlace, needed: int) -> list[int]:
-    """The rows without remarks: as many as are needed, and at least those that the table has now."""
-    occupied = place.stop - place.header - 1 - len(place.notes)
-    available = (row for row in count(place.header + 1) if row not in place.notes)
-    return list(islice(available, max(needed, occupied)))
-
-
-def _consecutive_runs(rows: Sequence[int]) -> list[tuple[int, int, int]]:
-    """For each run of consecutive rows: its index in `rows`, its first row and its length."""
-    runs = []
-    for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
-        (start, first_row), *rest = run
-        runs.append((start, first_row, 1 + len(rest)))
-    return runs
-
-
-def _is_all_default(field: Field, column: pd.Series) -> bool:
-    return field.kind is bool and bool((column == field.when_blank).all())
-
-
-def _require_empty(book: Book, place: TablePlace, columns: set[int], rows: Sequence[int]) -> None:
-    cells = book.cells(place.sheet) if columns else []
-    for row, column in product(rows, columns):
-        if row < len(cells) and column < len(cells[row]) and not is_blank(cells[row][column]):
-            raise InputError(
-                f"{sheet_prefix(place.sheet)}{cell(row, column)}: the import needs this column, "
-                "but it holds something of yours. Move that further right."
+def _announce_examples(template: Template, after: Inputs, imported: Imported) -> None:
+    """Example rows beside the user's own are easily overlooked. A history's importer names its series itself."""
+    examples = template.examples()
+    for table, frame in imported.tables.items():
+        rows = illustrative.example_rows(examples.get(table.title, table.rows([])), frame)
+        if 0 < rows < len(frame) and table is MORTALITY:
+            imported.report.warn(
+                f"{rows:,} rows of {table.title} are still the template's illustrative example. They serve policies "
+                "without a sex, and any sex that has no rates of its own. Delete them, or import rates without "
+                "--sex first."
             )
+    if left := list(illustrative.tables(template, after)):
+        imported.report.say(f"Tables that still hold the template's illustrative example: {', '.join(left)}.")
+
+
+def _first_and_last_rows(imported: Imported) -> list[str]:
+    shown = []
+    for table, frame in imported.tables.items():
+        if len(frame):
+            filled = frame.loc[:, (frame.notna() & frame.ne("")).any()]
+            rows = filled.to_string(index=False, max_rows=2 * _PREVIEWED_ROWS, na_rep="", float_format="{:.8g}".format)
+            shown.append(f"{table.title} would hold {len(frame):,} rows:\n{rows}")
+    return shown
+
+
+def _record(kind: Kind, paths: Sequence[Path], options: Selectors, report: Report) -> ImportRecord:
+    hashes = {path.name: hashlib.sha256(mortality.content_of(path)).hexdigest() for path in paths}
+    time = datetime.now().strftime("%Y-%m-%d %H:%M")
+    return ImportRecord(kind, time, hashes, options.spelt, list(report.lines), report.headings, report.titles)
+
+
+def _write(book: Book, store: Store, template: Template, after: Inputs, edits: list[Edit]) -> None:
+    try:
+        after = side_files.with_files(book, after)
+        previous = side_files.previous_summary(book, after)
+    except InputError:
+        previous = {}
+    change = writing.change_for(book, store, template, [], [after], previous)
+    change.edits += edits
+    book.apply(change)

@@ -41,8 +41,9 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     places = {**inputs.setting_places, **dict.fromkeys(changed, "--set")}
     effective = side_files.with_files(book, replace(inputs.with_settings(**changed), setting_places=places))
     as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
-    # Beside a user's own policies an example is easily overlooked.
-    examples = illustrative.remarks(template, effective) if illustrative.has_own_policies(template, effective) else []
+    # Beside a user's own data an example is easily overlooked.
+    is_own = illustrative.has_own_policies(template, effective) or illustrative.has_mixed_mortality(template, effective)
+    examples = illustrative.remarks(template, effective) if is_own else []
     shown = {name: template.fields[name].show(value) for name, value in changed.items()}
     return Opened(store, template, effective, as_saved, reading.warnings + examples, shown)
 

@@ -11,8 +11,9 @@ from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.workbook.exports import csv_text
+from xlproxy.workbook.importers import result_checks
 from xlproxy.workbook.importers.own_results import split
-from xlproxy.workbook.importers.runs import join
+from xlproxy.workbook.importers.runs import join, require_no_unnamed_key
 from xlproxy.workbook.importers.selectors import Selectors
 
 
@@ -24,14 +25,19 @@ class FittingData:
     notes: list[str]
 
 
-def fitting_data(paths: Sequence[Path], value: str | None, ignored: Sequence[str], selectors: Selectors) -> FittingData:
+def fitting_data(paths: Sequence[Path], value: str | None, selectors: Selectors) -> FittingData:
     value_columns = [value] if value else []
-    joined = join(paths, selectors, value_columns, ignored)
+    joined = join(paths, selectors, value_columns)
+    require_no_unnamed_key(joined.origin.heading, joined.frame)
     drivers, outputs = split(joined, value_columns)
     output = outputs[-1]
+    joined = result_checks.without_failed_runs(joined, [output])
     frame = runs.by_scenario(joined.frame, drivers, [output], joined.origin.of)
+    result_checks.check_explained(joined, frame, drivers, [output])
     note = f"{len(frame):,} scenarios; the value is {output}, and the drivers are {', '.join(drivers)}."
-    return FittingData(frame[drivers], frame[output], frame.get(output + runs.ERROR_SUFFIX), [note, *joined.notes])
+    return FittingData(
+        frame[drivers], frame[output], frame.get(output + runs.ERROR_SUFFIX), [note, *joined.report.lines]
+    )
 
 
 def predictions(proxy: Proxy, path: Path, selectors: Selectors, strict: bool) -> tuple[str, list[str]]:

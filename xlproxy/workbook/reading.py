@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -65,7 +66,7 @@ def read(book: Book, template: Template) -> Reading:
     for layout in template.sheets:
         sheet = next((name for name in book.sheets if label(name) == label(layout.name)), None)
         if sheet is None:
-            close = nearest(layout.name, set(book.sheets) - {other.name for other in template.sheets}, cutoff=0.75)
+            close = _renamed(book, template, layout.name)
             remedy = (
                 f'Rename "{close}" if that is it'
                 if close
@@ -90,6 +91,13 @@ def read(book: Book, template: Template) -> Reading:
             + "."
         )
     return reading
+
+
+def _renamed(book: Book, template: Template, name: str) -> str | None:
+    """A sheet of an unknown name that has this one for its title, or is spelt nearly like it."""
+    others = [sheet for sheet in book.sheets if sheet not in {layout.name for layout in template.sheets}]
+    titled = (sheet for sheet in others if any(row and label(row[0]) == label(name) for row in book.cells(sheet)[:1]))
+    return next(titled, None) or nearest(name, others, cutoff=0.75)
 
 
 def _before_they_existed(template: Template, reading: Reading) -> dict[str, Any]:
@@ -190,8 +198,12 @@ def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, r
         filled = [raw for raw in entries if not is_blank(raw)]
         if len(filled) == 1 and _is_note(filled[0], table):
             notes.add(row)
+        elif filled and _is_total(entries, [table.column(name) for name in columns]):
+            notes.add(row)
+            reading.warnings.append(f"{origin.of(row + 1)}: is taken as a row of totals, and left out.")
         elif filled:
             data[row + 1] = entries
+    reading.warnings += _parked(table, origin, list(data), notes)
     reading.places[table.title] = TablePlace(sheet, header, columns, rows.stop, frozenset(notes))
     reading.origins[table.title] = origin
     if table.title not in reading.problems:
@@ -200,6 +212,24 @@ def _read_table(reading: Reading, sheet: str, cells: Cells, table: InputTable, r
         )
         reading.tables[table.title] = frame
         reading.complain(table.title, *problems)
+
+
+def _is_total(entries: Sequence[Any], fields: Sequence[Field]) -> bool:
+    """Whether a row begins with such a word, in a column that cannot hold it."""
+    raw, column = next(pair for pair in zip(entries, fields, strict=True) if not is_blank(pair[0]))
+    return isinstance(raw, str) and values.says_total(raw) and (column.kind is not str or bool(column.choices))
+
+
+def _parked(table: InputTable, origin: Origin, rows: list[int], notes: set[int]) -> list[str]:
+    """Rows that stand below a gap and a remark may have been set aside. `rows` count from 1, and `notes` from 0."""
+    for above, row in pairwise(rows) if notes else ():
+        between = set(range(above, row - 1))
+        if between & notes and between - notes:
+            return [
+                f"{origin.of(row)}: the rows from here on stand apart from {table.title}, but are read as part of it. "
+                "If they are not meant to be, move them to another sheet."
+            ]
+    return []
 
 
 def _is_note(raw: Any, table: InputTable) -> bool:

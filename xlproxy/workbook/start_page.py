@@ -1,21 +1,19 @@
-"""The first sheet, which sums up the book, and the run log."""
+"""The first sheet, which sums up the book."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from xlproxy.schema.field import Unit
-from xlproxy.schema.report import Check, Figure, Sheet, table
+from xlproxy.schema.report import Check, Figure
 from xlproxy.steps.catalogue import STEPS, is_of_this_version
 from xlproxy.steps.standard_formula.figures import SAME_RISKS
 from xlproxy.workbook import verdict
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
-from xlproxy.workbook.pages.results import figure_formats, result_pages
+from xlproxy.workbook.pages.results import figure_formats
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.template import Template
 
 START = "Start"
-LOG = "Log"
 _LINE = 118
 _LOOKS = {"passed": style.GOOD, "failed": style.BAD, "not tested": style.CAUTION}
 _HOW = (
@@ -156,32 +154,3 @@ def _put_group(page: Page, row: int, title: str, figures: list[Figure], previous
             row, 1, [[figure.value, figure.error, *([before, change] if previous else [])]], look.showing(number_format)
         )
     return row + 2
-
-
-def log_page(store: Store, stale: Collection[str]) -> Page:
-    steps = [
-        {
-            "step": name,
-            "state": "stale" if name in stale else "current",
-            "made": entry.time,
-            "inputs": entry.digest,
-            "sheets": ", ".join(entry.sheets)[:90],
-        }
-        for name, entry in store.entries.items()
-    ]
-    checks = [
-        {
-            "step": name,
-            "result": "STALE" if name in stale else check.outcome if check.passed else check.outcome.upper(),
-            "check": check.label,
-            "detail": check.detail,
-        }
-        for name, entry in store.entries.items()
-        for check in entry.all_checks
-    ]
-    tables = [
-        table("checks", "Checks", checks),
-        table("steps", "Results held", steps, note="Inputs is a fingerprint of the step's inputs and of the code."),
-        table("runs", "The latest steps that ran", store.log[::-1], {"seed": Unit.YEAR, "seconds": Unit.SECONDS}),
-    ]
-    return result_pages([Sheet(LOG, "What was run, when and on what, and whether its checks passed.", tables)])[0]

@@ -1,4 +1,4 @@
-"""What a book remembers between runs, on a hidden sheet: its format, template and products, and each step's results."""
+"""What a book remembers between runs, on a hidden sheet: its format, template and products, imports and results."""
 
 import base64
 import json
@@ -19,9 +19,10 @@ from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 
 FORMAT = 2
-"""Format 1 does not record the products, and has steps under their names of the time."""
+"""Format 1 records neither the products nor the imports, and has steps under their names of the time."""
 SHEET = "xlproxy"
 _MARK = "xlproxy_format"
+_IMPORTS_OF_A_KIND = 100
 _CELL_CHARACTERS = 8_000
 """Longer text can fail when it is written to an open book as part of a block."""
 
@@ -94,6 +95,19 @@ class Entry:
 
 
 @dataclass
+class ImportRecord:
+    kind: str
+    time: str
+    files: dict[str, str]
+    """The SHA-256 hash of each, by its name."""
+    options: str
+    """As they are typed, with those that were remembered."""
+    report: list[str]
+    headings: list[str]
+    titles: list[str]
+
+
+@dataclass
 class Store:
     template: str
     products: list[str]
@@ -103,6 +117,15 @@ class Store:
     names: list[str] = field(default_factory=list)
     """Every sheet and defined name that has ever been ours."""
     log: list[dict[str, Any]] = field(default_factory=list)
+    imports: list[ImportRecord] = field(default_factory=list)
+    """The oldest first."""
+
+    def record_import(self, record: ImportRecord) -> None:
+        """A daily import must not push out the record of a yearly one."""
+        self.imports.append(record)
+        alike = [number for number, other in enumerate(self.imports) if other.kind == record.kind]
+        if len(alike) > _IMPORTS_OF_A_KIND:
+            del self.imports[alike[0]]
 
     @staticmethod
     def read(book: Book) -> "Store":
@@ -123,7 +146,8 @@ class Store:
             if rows[0][1] == 1:
                 saved["products"] = PRODUCTS_OF_FORMAT_1.get(template, [])
             entries = {current_step_name(name): Entry(**entry) for name, entry in saved.pop("entries").items()}
-            store = Store(template, entries=entries, **saved)
+            imports = [ImportRecord(**record) for record in saved.pop("imports", [])]
+            store = Store(template, entries=entries, imports=imports, **saved)
             for entry in store.entries.values():
                 _ = entry.all_figures, entry.all_checks
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
@@ -139,6 +163,7 @@ class Store:
             "sheets": self.sheets,
             "names": self.names,
             "log": self.log,
+            "imports": [vars(record) for record in self.imports],
         }
         packed = base64.b64encode(
             zlib.compress(json.dumps(saved, separators=(",", ":"), allow_nan=False).encode())

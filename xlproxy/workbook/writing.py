@@ -9,8 +9,9 @@ from xlproxy.schema.report import Check
 from xlproxy.steps.catalogue import STEPS, digest
 from xlproxy.workbook import illustrative, verdict
 from xlproxy.workbook.book import Book
+from xlproxy.workbook.log_page import log_page
 from xlproxy.workbook.pages.page import STATUS_ROW, Block, Change, Edit, Page
-from xlproxy.workbook.start_page import log_page, stamp, start_page
+from xlproxy.workbook.start_page import stamp, start_page
 from xlproxy.workbook.store import Entry, Store
 from xlproxy.workbook.template import Template
 
@@ -105,7 +106,7 @@ def change_for(
     examples = illustrative.remarks(template, in_use) if in_use else []
     change.pages += [
         start_page(template, store, stale, previous, examples, _owed_checks(store, readings)),
-        *([log_page(store, stale)] if store.log else []),
+        *([log_page(store, stale)] if store.log or store.imports else []),
     ]
     require_room(book, store, [page.name for page in change.pages])
     store.sheets = list(dict.fromkeys([*store.sheets, *(page.name for page in change.pages)]))

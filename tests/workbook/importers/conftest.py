@@ -4,7 +4,8 @@ import pytest
 
 from tests.books import inputs_of
 from xlproxy.market.inputs import HISTORY
-from xlproxy.workbook.importers import curve, history, mortality, policies
+from xlproxy.workbook.importers.catalogue import IMPORTERS
+from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.new import create
 
@@ -15,11 +16,9 @@ def imported(tmp_path_factory):
     create("quarter-end", book)
     inputs = inputs_of(book).with_table(HISTORY, HISTORY.rows([]))
 
-    def read(kind, path, **options):
-        if kind == "history":
-            return history.read([path], Selectors(**options), inputs, [])
-        reader = {"curve": curve, "mortality": mortality, "policies": policies}[kind]
-        return reader.read(path, Selectors(**options), inputs)
+    def read(kind, path, typed="", **options):
+        selectors = Selectors.of(typed) if typed else Selectors(**options)
+        return IMPORTERS[kind].read(Request([path], selectors, inputs))
 
     return read
 
@@ -39,9 +38,9 @@ def saved(tmp_path_factory):
 def table(imported, saved):
     """The table that comes of a path, or of a file's content."""
 
-    def read(kind, source, **options):
+    def read(kind, source, typed="", **options):
         path = saved(source) if isinstance(source, str | bytes) else source
-        (frame,) = imported(kind, path, **options).tables.values()
+        (frame,) = imported(kind, path, typed, **options).tables.values()
         return frame
 
     return read

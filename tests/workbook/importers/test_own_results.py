@@ -25,7 +25,7 @@ WHOLE = "scenario,x,y,bel\n1,0.1,5,10\n2,0.2,6,20\n3,0.3,7,30\n"
 def fitted(saved):
     def read(*contents, value=None, ignored=()):
         paths = [saved(content, f"{name}.csv") for name, content in zip("abc", contents, strict=False)]
-        return fitting_data(paths, value, ignored, Selectors())
+        return fitting_data(paths, value, Selectors(ignore=tuple(ignored)))
 
     return read
 
@@ -56,10 +56,10 @@ def test_workbook_and_parquet(tmp_path, suffix):
         pytest.importorskip("pyarrow")
     save = pd.DataFrame.to_excel if suffix == "xlsx" else pd.DataFrame.to_parquet
     save(frame, path)
-    assert list(fitting_data([path], None, (), Selectors()).values) == [10, 20, 30]
+    assert list(fitting_data([path], None, Selectors()).values) == [10, 20, 30]
     save(frame.mask(frame == 6), path)
     with pytest.raises(InputError, match="is empty, as in 1 of 3 rows"):
-        fitting_data([path], None, (), Selectors())
+        fitting_data([path], None, Selectors())
 
 
 @pytest.mark.parametrize(

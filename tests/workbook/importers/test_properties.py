@@ -98,7 +98,7 @@ def test_any_spelling_of_dates_reads_back(table, days, spelling):
 def test_damaged_text_gives_finite_numbers_or_a_message(table, saved, kind, sample, edits):
     path = saved(damaged(sample, edits))
     try:
-        frame = fitting_data([path], None, (), Selectors()).points if kind == "fitting" else table(kind, path)
+        frame = fitting_data([path], None, Selectors()).points if kind == "fitting" else table(kind, path)
     except InputError as error:
         assert path.name in str(error)
     else:

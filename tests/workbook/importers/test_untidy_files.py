@@ -95,7 +95,7 @@ def test_refusal_names_the_cause(table, kind, content, message):
 
 
 def test_options_settle_what_is_ambiguous(table):
-    assert list(table("curve", "maturity,rate\n1,0.11\n", unit="percent")["rate"]) == pytest.approx([0.0011])
+    assert list(table("curve", "maturity,rate\n1,0.11\n", unit=("percent",))["rate"]) == pytest.approx([0.0011])
     assert table("mortality", "age;lx\n60;100.000\n61;990\n", decimal="comma")["qx"].iloc[0] == pytest.approx(0.9901)
     assert table("history", "date,equity\n01/02/2024,4500\n", dates="mdy")["date"][0].date() == date(2024, 1, 2)
 

@@ -27,7 +27,7 @@ Public Sub XlproxyOnImport(control As Object)
     chosen = Application.GetOpenFilename(, , "Import as " & control.Tag, , InStr(Application.OperatingSystem, "Mac") = 0)
     If VarType(chosen) = vbBoolean Then Exit Sub
     If IsArray(chosen) Then chosen = Join(chosen, vbLf)
-    selectors = Application.InputBox("Import options, if any, such as --country Germany --with-va", "xlproxy", "", , , , , 2)
+    selectors = Application.InputBox("Import options, if any, as on the command line: --preview, --map count=policies, --unit term=months, --with-va", "xlproxy", "", , , , , 2)
     If VarType(selectors) = vbString Then XlproxyLaunch "import", control.Tag & " " & selectors, chosen
 End Sub
 

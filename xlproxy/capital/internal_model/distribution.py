@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from xlproxy.arrays import Floats
+from xlproxy.capital.internal_model.given_scenarios import given_column
 from xlproxy.capital.internal_model.inputs import CORRELATIONS, NON_MODELLED_LOSS, SCENARIOS, DistributionSettings
 from xlproxy.capital.measures import REPLICATES
 from xlproxy.company.drivers import DRIVERS, FOLLOWS_CURVE, drivers_in_use
@@ -42,9 +43,9 @@ class Distribution:
     def of(inputs: Inputs, domain: Domain, follow_curve: Callable[[Floats], Floats] | None = None) -> "Distribution":
         settings = inputs[DistributionSettings]
         if settings.scenario_source == "given":
-            given = np.column_stack([_given_column(inputs, name, _FEWEST_GIVEN, whole=True) for name in domain.names])
+            given = np.column_stack([given_column(inputs, name, _FEWEST_GIVEN, whole=True) for name in domain.names])
             has_losses = NON_MODELLED_LOSS in map(label, inputs.table(SCENARIOS))
-            losses = _given_column(inputs, NON_MODELLED_LOSS, _FEWEST_GIVEN, whole=True) if has_losses else None
+            losses = given_column(inputs, NON_MODELLED_LOSS, _FEWEST_GIVEN, whole=True) if has_losses else None
             return Distribution(domain, {}, np.eye(0), settings, None, given, losses)
         marginals = {}
         for index, row in enumerate(drivers_in_use(inputs).itertuples()):
@@ -95,7 +96,7 @@ def one_in_200_domain(domain: Domain, scenarios: Floats) -> Domain:
 
 def _marginal(inputs: Inputs, row: Any, base: float) -> Marginal:
     if row.distribution == "empirical":
-        observed = _given_column(inputs, row.driver, _FEWEST_EMPIRICAL, whole=False)
+        observed = given_column(inputs, row.driver, _FEWEST_EMPIRICAL, whole=False)
         return lambda p: np.interp(p, (np.arange(len(observed)) + 0.5) / len(observed), np.sort(observed))
     place = inputs.at(DRIVERS, row.Index, "stress")
     if np.isnan(row.stress):
@@ -119,17 +120,3 @@ def _marginal(inputs: Inputs, row: Any, base: float) -> Marginal:
         raise InputError(f"{place}: a lognormal driver cannot fall this far. Enter a smaller move.")
     spread = abs(np.log1p(row.stress / level)) / special.ndtri(_ONE_IN_200)
     return lambda p: base + level * np.expm1(np.sign(level) * spread * special.ndtri(p))
-
-
-def _given_column(inputs: Inputs, name: str, fewest: int, whole: bool) -> Floats:
-    table = inputs.table(SCENARIOS)
-    columns = {label(column): column for column in table}
-    column = table[columns[label(name)]] if label(name) in columns else None
-    if column is None or column.count() < fewest:
-        raise InputError(
-            f"{inputs.at(SCENARIOS)}: needs a column {name} with at least {fewest:,} values. "
-            "Enter them, or name a file in the setting scenario_file."
-        )
-    if whole and column.isna().any():
-        raise InputError(f"{inputs.at(SCENARIOS, column.index[column.isna()][0], column.name)}: is empty. Fill it.")
-    return column.dropna().to_numpy()

@@ -110,6 +110,9 @@ class DistributionSettings(Section):
         5.0, "The degrees of freedom of a t copula.", Unit.COUNT, 1, 1000, former_names=("copula_freedom",)
     )
     scenario_file: str = setting("", "A file beside the book that takes the place of the table Real-world scenarios.")
+    scenario_time: float | None = setting(
+        None, "If your scenarios have a column of time steps, the step that is a year from today.", Unit.FACTOR, 0
+    )
     confidence: float = setting(0.995, "The quantile of the one-year loss that gives the SCR.", Unit.RATE, 0.8, 0.9995)
 
 

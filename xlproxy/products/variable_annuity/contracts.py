@@ -54,16 +54,22 @@ def with_future_sales(policies: pd.DataFrame, years: int) -> pd.DataFrame:
 
 
 def last_payment(policies: pd.DataFrame) -> int:
-    """Years to the last date that needs a price, an income benefit's annuity included."""
+    """Years to the last date that needs a price."""
+    return int(_years_of_payments(policies).max())
+
+
+def _years_of_payments(policies: pd.DataFrame) -> pd.Series:
+    """An income benefit's annuity included."""
     years_left = policies["term"] - policies["duration"]
-    return int(np.maximum(years_left, (OLDEST_AGE - policies["age"]).where(policies["product"] == "GMIB", 0)).max())
+    return np.maximum(years_left, (OLDEST_AGE - policies["age"]).where(policies["product"] == "GMIB", 0))
 
 
 def rules_of(inputs: Inputs, policies: pd.DataFrame, benefits: Sequence[str]) -> Rules:
     """`benefits` are those held, in the order of their lines."""
     settings = inputs[AnnuitySettings]
     years = max(last_payment(policies), OLDEST_AGE - int(policies["age"].min()))
-    cohort, death_rates = mortality.cohorts(inputs, POLICIES, policies, years)
+    lives = policies.assign(in_force=_years_of_payments(policies))
+    cohort, death_rates = mortality.cohorts(inputs, POLICIES, lives, years)
     contracts = np.zeros(len(policies), dtype_of(Contract))
     for name in ("equity_share", "roll_up", "income_rate", "duration", "term", "deferral", "ratchet", "non_retail"):
         contracts[name] = policies[name]

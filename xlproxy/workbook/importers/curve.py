@@ -1,7 +1,6 @@
 """Risk-free curves: EIOPA's monthly workbook, or a table of maturities and rates."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,86 +13,187 @@ from xlproxy.market.inputs import CURVE, REFORM_DATE, CurveSettings
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.workbook.checking import checked
-from xlproxy.workbook.importers import eiopa, regulation, tabular, units
-from xlproxy.workbook.importers.selectors import Imported, Selectors
+from xlproxy.workbook.importers import curve_quantity, eiopa, periods, regulation
+from xlproxy.workbook.importers.headings import Wanted, columns_named, mapped_columns, require_one_table, words_of
+from xlproxy.workbook.importers.loading import load
+from xlproxy.workbook.importers.report import Imported, Report
+from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.rows import has_keyed_numbers, is_fraction
+from xlproxy.workbook.importers.selectors import OF_ANY_TABLE
+from xlproxy.workbook.importers.spreadsheets import open_spreadsheet
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.xlsx.cells import CellReader
+from xlproxy.workbook.importers.unit_words import TIME, without_units
+from xlproxy.workbook.importers.units import Units, in_heading, interest_rates, question
 from xlproxy.workbook.xlsx.package import is_workbook
 
-_MATURITY = ("maturity", "term", "tenor", "laufzeit", "maturité", "duration", "years", "months", "year", "t")
-_RATE = ("rate", "spot", "spot_rate", "zero", "zero_rate", "yield", "zins", "taux")
-_NO_ZERO_RATE = re.compile(r"discount.?factor|^discount$|^df$|price|forward|fwd", re.IGNORECASE)
+_MATURITY = Wanted(
+    "maturity",
+    (
+        "term",
+        "tenor",
+        "time",
+        "t",
+        "laufzeit",
+        "restlaufzeit",
+        "maturité",
+        "échéance",
+        "duration",
+        "ttm",
+        "years_to_maturity",
+        "to_maturity",
+    ),
+)
+_RATE = Wanted("rate", ("spot", "spot_rate", "zero", "zero_rate", "yield", "zins", "taux"))
+_LONGEST_MATURITY = 150
 _FINISHED_BEYOND = 60
 
 
-def read(path: Path, selectors: Selectors, inputs: Inputs) -> Imported:
+def read(request: Request) -> Imported:
+    path = request.path
+    selectors = request.selectors
+    report = request.new_report()
     content = files.read_bytes(path)
-    if is_workbook(content) and eiopa.recognises(reader := CellReader(content, path.name)):
+    if is_workbook(content) and eiopa.recognises(reader := open_spreadsheet(content, path.name)):
         selectors.allow_only("EIOPA's workbook", "country", "with_va")
-        return _published(eiopa.curve(reader, selectors), inputs)
-    table = tabular.load(path, selectors, content=content)
+        return _published(eiopa.curve(reader, selectors), request.inputs, report)
+    table = load(path, selectors, has_keyed_numbers)
     if table.named("llp") and table.named("date"):
         selectors.allow_only("a table of EIOPA's monthly curves", "year", "sheet", "decimal", "dates")
-        return _published(eiopa.curve_of_a_month(table), inputs)
-    selectors.allow_only("a table of maturities and rates", "sheet", "column", "unit", "decimal")
+        return _published(eiopa.curve_of_a_month(table), request.inputs, report)
+    selectors.allow_only("a table of maturities and rates", *OF_ANY_TABLE, "column", "quantity")
     regulation.refuse_its_tables(table)
-    return _plain(table, inputs)
+    return _plain(table, request.inputs, report)
 
 
-def _years(raw: Any, table: Tabular, in_months: bool) -> float:
-    """A maturity such as 10, "10Y" or "6 months"."""
-    if term := re.fullmatch(r"(.*\d) ?(y|years?|m|months?)", values.text(raw), re.IGNORECASE):
-        raw = term[1]
-        in_months = term[2][0] in "mM"
-    return table.number(raw) / (12 if in_months else 1)
-
-
-def _rate_column(table: Tabular, maturity: int) -> int:
-    others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
-    named = [column for column in table.named(*_RATE) if column != maturity]
-    if table.selectors.column:
-        return table.chosen(table.selectors.column[0], others)
-    if len(named) == 1:
-        return named[0]
-    if len(others) == 1:
-        return others[0]
-    if others:
-        raise table.choose("has several columns that could be the rates", others)
-    raise InputError(f"{table.name}: needs the columns maturity and rate.")
-
-
-def _plain(table: Tabular, inputs: Inputs) -> Imported:
-    maturity = table.key_column(_MATURITY, _RATE)
-    rate = _rate_column(table, maturity)
-    heading = " ".join(table.headings(rate))
-    if _NO_ZERO_RATE.search(table.heading(rate)):
-        raise InputError(
-            f'{table.name}: the column "{table.heading(rate)}" holds neither zero rates nor par swap rates. '
-            "Convert it to zero rates, under the heading rate."
-        )
-    rates, unit = units.interest_rates(table, [rate])
-    in_months = "month" in " ".join(table.headings(maturity)).casefold()
-    continuous = "continuous" in heading.casefold()
-    raw = pd.DataFrame(
-        {
-            "maturity": table.parsed(maturity, lambda cell: _years(cell, table, in_months)),
-            "rate": np.expm1(rates[rate].clip(upper=100)) if continuous else rates[rate],
-        }
-    )
+def _plain(table: Tabular, inputs: Inputs, report: Report) -> Imported:
+    mapped = mapped_columns(table, ["maturity", "rate"])
+    maturity = mapped["maturity"] if "maturity" in mapped else _maturity_column(table, mapped.get("rate"))
+    rate = _rate_column(table, maturity, mapped.get("rate"))
+    units = Units(table.selectors)
+    maturities, period = _maturities(table, maturity, units)
+    require_one_table(table, maturities.to_frame(), set(table.columns) - {maturity, rate})
+    if (maturities == 0).any() and maturities.any():
+        table = table.where(maturities != 0).noting("the row for maturity 0 is left out, as it says nothing.")
+        maturities = maturities[maturities != 0]
+    quantity = curve_quantity.quantity_of(table, rate, maturities)
+    rates, unit = _annual_rates(table, rate, maturities, quantity, units)
+    units.require_all_applied()
+    raw = pd.DataFrame({"maturity": maturities, "rate": rates})
     frame = checked(CURVE, raw, table.origin({"maturity": maturity, "rate": rate})).sort_values("maturity")
-    swaps = bool(re.search(r"swap|\bpar\b", heading.replace("_", " "), re.IGNORECASE))
-    settings: dict[str, Any] = {"curve_source": "table", "curve_quotes": "par-swap" if swaps else "zero"}
-    if not swaps:
+    report.say(f"{table.name}: {_described(frame)}, read as {curve_quantity.QUANTITIES[quantity]}{unit}.")
+    report.account_for(table, {maturity: f"maturity in {period}", rate: "rate"})
+    return Imported({CURVE: frame}, report, _settings(frame, quantity == "par-swap", inputs))
+
+
+def _maturity_column(table: Tabular, rate: int | None) -> int:
+    """Unnamed it is the first, unless a row number could be mistaken for it."""
+    rates = [rate] if rate is not None else columns_named(table, _RATE, table.columns)
+    others = [column for column in table.columns if column not in rates]
+    in_a_unit_of_time = [
+        column
+        for column in others
+        if TIME.stated_in(table.heading(column)) and not without_units(table.heading(column))
+    ]
+    mentioning = [column for column in others if set(words_of(table.heading(column))) & _MATURITY.spellings - {"t"}]
+    worded = [
+        column
+        for column in others
+        if table.body[column].dropna().iloc[:20].map(periods.is_period).all()
+        and not table.is_numeric(column)
+        and table.body[column].notna().any()
+    ]
+    numeric = [column for column in others if table.is_numeric(column)]
+    found = columns_named(table, _MATURITY, others) or mentioning or in_a_unit_of_time or worded
+    found = found or (numeric if rates else _whole_or_first(table, numeric)) or others[:1]
+    if len(found) > 1 and _are_the_same_maturities(table, found):
+        return found[0]
+    if len(found) != 1:
+        raise table.choose("has no column maturity that is plain", found or table.columns, "--map maturity=")
+    return found[0]
+
+
+def _whole_or_first(table: Tabular, numeric: list[int]) -> list[int]:
+    """The columns of whole numbers, if there are others for the rates."""
+    whole = [column for column in numeric if not any(map(is_fraction, table.body[column].dropna()))]
+    return whole if 0 < len(whole) < len(numeric) else numeric[:1]
+
+
+def _are_the_same_maturities(table: Tabular, columns: list[int]) -> bool:
+    first, *others = (table.years(column, in_heading(table, column, "maturity", TIME) or "years") for column in columns)
+    return all(np.allclose(first, other, rtol=0.02) for other in others)
+
+
+def _rate_column(table: Tabular, maturity: int, mapped: int | None) -> int:
+    others = [column for column in table.columns if column != maturity and table.is_numeric(column)]
+    chosen = [table.chosen(wanted, others) for wanted in table.selectors.column] + ([] if mapped is None else [mapped])
+    if len(chosen) > 1:
+        raise InputError(f"{table.name}: a curve is one column. Give one --column.")
+    named = [column for column in columns_named(table, _RATE, table.columns) if column != maturity]
+    # Beside "rate", a "rate with VA" could be the one that is wanted. A discount factor or forward rate only repeats it.
+    rivals = [
+        column
+        for column in others
+        if set(words_of(table.heading(column))) & _RATE.spellings
+        and not curve_quantity.named_in(table.heading(column)) & {"discount-factors", "forward"}
+    ]
+    found = chosen or (sorted({*named, *rivals}) if named else others)
+    if len(found) > 1:
+        raise table.choose("has several columns that could be the rates", found)
+    if not found:
+        raise InputError(f"{table.name}: needs the columns maturity and rate.")
+    return found[0]
+
+
+def _maturities(table: Tabular, column: int, units: Units) -> tuple[pd.Series, str]:
+    """In years, and the unit of those that do not have their own."""
+    if unit := units.stated(table, column, "maturity", TIME):
+        maturities = table.years(column, unit)
+    else:
+        unit = "years"
+        maturities = table.years(column, unit)
+        plain = maturities[table.body[column].map(values.looks_numeric)].dropna()
+        if len(plain) and plain.min() < 1_900:
+            _require_years(table, column, plain)
+    if maturities.min() >= 1_900:
+        raise InputError(f"{table.name}: {table.quoted(column)} holds dates or calendar years. Give years from today.")
+    return maturities, unit
+
+
+def _require_years(table: Tabular, column: int, maturities: pd.Series) -> None:
+    are_possible = maturities.max() <= _LONGEST_MATURITY
+    titled = re.search(r"\bin (months|days)\b", " ".join(table.captions), re.IGNORECASE)
+    if titled or not are_possible or periods.look_like_months(maturities):
+        likely = titled[1].lower() if titled else "days" if maturities.max() > 12 * _LONGEST_MATURITY else "months"
+        finding = f"the maturities of {table.quoted(column)}, up to {maturities.max():g}, look like {likely}"
+        raise question(table, finding, "maturity", [likely, "years"] if are_possible else [likely])
+
+
+def _annual_rates(
+    table: Tabular, column: int, maturities: pd.Series, quantity: str, units: Units
+) -> tuple[pd.Series, str]:
+    """As the book holds them, and in words the unit that they were in."""
+    if quantity == "discount-factors":
+        return curve_quantity.from_discount_factors(table, column, maturities), ""
+    frame, unit = interest_rates(table, {column: "rate"}, units)
+    rates = frame[column]
+    if quantity == "continuous":
+        rates = np.expm1(rates.clip(upper=100))
+    if quantity == "forward":
+        rates = curve_quantity.from_forward_rates(table, maturities, rates)
+    return rates, f" in {unit}"
+
+
+def _settings(frame: pd.DataFrame, are_swaps: bool, inputs: Inputs) -> dict[str, Any]:
+    settings: dict[str, Any] = {"curve_source": "table", "curve_quotes": "par-swap" if are_swaps else "zero"}
+    if not are_swaps:
         settings["credit_risk_adjustment"] = 0.0
     if inputs[CurveSettings].extrapolation != "none":
-        is_extrapolated = frame["maturity"].max() >= _FINISHED_BEYOND and not swaps
+        is_extrapolated = frame["maturity"].max() >= _FINISHED_BEYOND and not are_swaps
         settings["extrapolation"] = "published" if is_extrapolated else "regime"
-    compounding = "continuously" if continuous else "annually"
-    kind = "annual par swap rates" if swaps else f"{compounding} compounded zero rates"
-    return Imported({CURVE: frame}, [f"{table.name}: {_described(frame)}, read as {kind} in {unit}."], settings)
+    return settings
 
 
-def _published(curve: eiopa.Curve, inputs: Inputs) -> Imported:
+def _published(curve: eiopa.Curve, inputs: Inputs, report: Report) -> Imported:
     if not len(curve.maturities) or len(curve.rates) != len(curve.rates_with_va):
         raise InputError(f"{curve.source}: lacks some or all of its maturities. Use EIOPA's file as published.")
     raw = pd.DataFrame(
@@ -119,11 +219,8 @@ def _published(curve: eiopa.Curve, inputs: Inputs) -> Imported:
     adjustment = (
         f"with a volatility adjustment of {1e4 * curve.va:g} bp" if curve.va else "without a volatility adjustment"
     )
-    return Imported(
-        {CURVE: frame},
-        [f"{curve.source}: {curve.country} on {curve.date}, {adjustment}; {_described(frame)}, read as decimals."],
-        settings,
-    )
+    report.say(f"{curve.source}: {curve.country} on {curve.date}, {adjustment}; {_described(frame)}, read as decimals.")
+    return Imported({CURVE: frame}, report, settings)
 
 
 def _described(frame: pd.DataFrame) -> str:

@@ -16,8 +16,8 @@ from xlproxy.schema import values
 from xlproxy.schema.values import Unreadable, label
 from xlproxy.workbook.address import cell, sheet_prefix
 from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.importers.spreadsheets import Spreadsheet
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.xlsx.cells import CellReader
 
 _SPOT = {False: "rfr_spot_no_va", True: "rfr_spot_with_va"}
 _CALIBRATION = "sw_qb_no_va"
@@ -37,7 +37,7 @@ class Curve:
     ufr: float
 
 
-def recognises(reader: CellReader) -> bool:
+def recognises(reader: Spreadsheet) -> bool:
     sheets = set(map(label, reader.sheets))
     if _CALIBRATION in sheets:
         raise InputError(
@@ -59,7 +59,7 @@ class _Column:
     index: int
 
     @staticmethod
-    def of(reader: CellReader, with_va: bool, country: str) -> "_Column":
+    def of(reader: Spreadsheet, with_va: bool, country: str) -> "_Column":
         sheet = next((name for name in reader.sheets if label(name) == _SPOT[with_va]), None)
         cells = reader.cells(sheet) if sheet else []
         anchor = _first_parameter(cells)
@@ -118,7 +118,7 @@ def _first_parameter(cells: list[list[Any]]) -> tuple[int, int] | None:
     return None
 
 
-def curve(reader: CellReader, selectors: Selectors) -> Curve:
+def curve(reader: Spreadsheet, selectors: Selectors) -> Curve:
     basic = _Column.of(reader, False, selectors.country or "Euro")
     adjusted = _Column.of(reader, True, selectors.country or "Euro") if selectors.with_va else basic
     stamp = re.search(r"_(\d{1,2})_(\d{1,2})_(\d{4})", values.text(basic.cells[basic.top + 1][basic.index]))

@@ -1,7 +1,7 @@
 """Histories of rates and indices, from the ECB and from anyone else."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,63 +11,89 @@ from xlproxy.errors import InputError
 from xlproxy.market.history import maturity_of, zero_rate_name
 from xlproxy.market.inputs import HISTORY
 from xlproxy.schema import values
-from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import label
-from xlproxy.workbook.importers import rows, tabular, units
-from xlproxy.workbook.importers.selectors import Imported, Selectors
+from xlproxy.workbook import illustrative
+from xlproxy.workbook.importers import periods, rows, tabular
+from xlproxy.workbook.importers.headings import require_one_table
+from xlproxy.workbook.importers.loading import load_all
+from xlproxy.workbook.importers.report import Imported, Report
+from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors, option
 from xlproxy.workbook.importers.tabular import Tabular
+from xlproxy.workbook.importers.unit_words import SHARE
+from xlproxy.workbook.importers.units import Units, in_captions, interest_rates, question
 
 _ECB_SPOT = re.compile(r"YC\.[\w.]*\.SR_(?:(\d+)Y)?(?:(\d+)M)?", re.IGNORECASE)
 _ECB_YIELD = re.compile(r"IRS\.M\.(\w+)\.L\.", re.IGNORECASE)
 _ECB_INDEX = re.compile(r"FM\.\w\.\w+\.\w+\.\w+\.\w+\.(\w+)\.\w+", re.IGNORECASE)
-_TERM = re.compile(r"(?:zero_)?(\d+(?:\.\d+)?)_?(y|m|years?|months?)?")
 _PRICES = ("open", "high", "low", "close", "adj_close", "volume")
 _NAMELESS = {*_PRICES, "", "value", "indexvalue", "index", "price", "level", "obs_value", "rate"}
+_LARGEST_RATE = 0.6
+_SMALLEST_PERCENT = 0.1
+_OFF_SCALE = 15
 _EIOPA_MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20)
 
 
-def read(paths: Sequence[Path], selectors: Selectors, inputs: Inputs, illustrative: Collection[str]) -> Imported:
+def read(request: Request) -> Imported:
     """New values replace a series' old ones on the same dates. An illustrative series goes altogether."""
-    selectors.allow_only("a history", "country", "sheet", "column", "series", "unit", "decimal", "dates")
-    series, report = _read_files(paths, selectors)
-    held = inputs.table(HISTORY).set_index("date")
+    request.selectors.allow_only("a history", *OF_ANY_TABLE, "country", "column", "series", "dates")
+    report = request.new_report()
+    held = request.inputs.table(HISTORY)
+    examples = illustrative.columns(request.examples[HISTORY.title], held) if request.examples else []
+    held = held.set_index("date")
+    series = _read_files(request.paths, request.selectors, held.rename(columns=label), report)
     brings_curve = any(maturity_of(name) is not None for name in series)
-    dropped = [
-        name for name in illustrative if label(name) in series or (brings_curve and maturity_of(name) is not None)
-    ]
+    dropped = [name for name in examples if label(name) in series or (brings_curve and maturity_of(name) is not None)]
     held = held.drop(columns=dropped).rename(columns=lambda name: label(name) if label(name) in series else name)
     for name in series:
         if name in held and (changed := _count_changed(series[name], held[name])):
-            report.append(f"{changed:,} earlier values of {name} were replaced by different ones.")
+            report.say(f"{changed:,} earlier values of {name} were replaced by different ones.")
     order = list(dict.fromkeys([*held, *series]))
     merged = pd.DataFrame(series).combine_first(held)[order].dropna(how="all").sort_index()
     if dropped:
-        report.append(f"The illustrative series {', '.join(dropped)} were removed.")
-    if kept := [name for name in illustrative if name not in dropped]:
-        report.append(f"Still illustrative: {', '.join(kept)}. Import each with --series NAME.")
+        report.say(f"The illustrative series {', '.join(dropped)} were removed.")
+    if kept := [name for name in examples if name not in dropped]:
+        report.say(f"Still illustrative: {', '.join(kept)}. Import each with --series NAME.")
     return Imported({HISTORY: HISTORY.complete(merged.rename_axis("date").reset_index())}, report)
 
 
-def _read_files(paths: Sequence[Path], selectors: Selectors) -> tuple[dict[str, pd.Series], list[str]]:
-    """The series by name, and a report on them."""
+def _read_files(
+    paths: Sequence[Path], selectors: Selectors, held: pd.DataFrame, report: Report
+) -> dict[str, pd.Series]:
     series = {}
-    report = []
-    for path in paths:
-        table = tabular.load(path, selectors, _starts_data)
-        report += _left_out(table)
-        for name, (observed, unit) in _series(table, path).items():
+    units = Units(selectors)
+    for path, table in zip(paths, load_all(paths, selectors, is_data), strict=True):
+        date_column = _date_column(table)
+        names = _names(table, date_column, path)
+        for name, (observed, unit) in _series(table, date_column, names, units).items():
             if name in series:
                 raise InputError(
                     f'{path.name}: a second series is called "{name}". Import the files one at a time, '
                     "each with --series NAME."
                 )
+            if name in held:
+                _check_scale(path.name, name, observed, held[name].dropna(), report)
             series[name] = observed
-            report.append(
+            report.say(
                 f"{path.name}: {name}, {len(observed):,} values "
                 f"from {observed.index[0]:%Y-%m-%d} to {observed.index[-1]:%Y-%m-%d}, "
                 f"between {observed.min():g} and {observed.max():g}, read {unit}."
             )
-    return series, report
+        report.account_for(table, {date_column: "date"} | names)
+    units.require_all_applied()
+    return series
+
+
+def _check_scale(file: str, name: str, new: pd.Series, held: pd.Series, report: Report) -> None:
+    """A rate that the book holds as a decimal may come in percent or basis points."""
+    usual = held.abs().median()
+    size = new.abs().median()
+    if usual < _LARGEST_RATE and size > max(_OFF_SCALE * usual, _SMALLEST_PERCENT):
+        unit = "bp" if size > 100 * _OFF_SCALE * usual else "percent"
+        report.doubt(
+            f"{file}: {name} is about {size:.3g}, but about {usual:.3g} in the book.",
+            f"Import with {option('unit', f'{name}={unit}')}.",
+        )
 
 
 def _count_changed(new: pd.Series, old: pd.Series) -> int:
@@ -75,49 +101,47 @@ def _count_changed(new: pd.Series, old: pd.Series) -> int:
     return int(np.count_nonzero(~np.isclose(both[:, 0], both[:, 1], rtol=1e-9, atol=0)))
 
 
-def _starts_data(row: Sequence[object]) -> bool:
+def is_data(row: Sequence[object]) -> bool:
     """The date may follow columns that describe the series."""
     return rows.starts_data(row) or any(
         rows.is_date(cell) and any(map(values.looks_numeric, row[at + 1 :])) for at, cell in enumerate(row)
     )
 
 
-def _left_out(table: Tabular) -> list[str]:
-    """Columns with digits in them that are neither dates nor numbers may be series that went wrong."""
-    names = [
-        table.heading(column)
-        for column in table.columns
-        if not table.is_numeric(column)
-        and column != _date_column(table)
-        and any(
-            values.is_error(cell) or (re.match(r"\W*\d", values.text(cell)) and not rows.is_date(cell))
-            for cell in table.body[column].dropna().iloc[:20]
-        )
-    ]
-    return [f"{table.name}: left out, as not mostly numbers: {', '.join(names)}."] if names else []
+def _is_spread(table: Tabular) -> bool:
+    return "-" in (table.selectors.country or "")
 
 
-def _series(table: Tabular, path: Path) -> dict[str, tuple[pd.Series, str]]:
-    date_column = _date_column(table)
+def _names(table: Tabular, date_column: int, path: Path) -> dict[int, str]:
+    """Of the series to read, by column."""
+    selectors = table.selectors
+    mapped = {table.chosen(heading, table.columns): name for name, heading in selectors.mapped if name != "date"}
+    if selectors.country and (selectors.column or mapped):
+        raise InputError("--country: chooses the column, as --column and --map do. Give one of them.")
+    columns = list(mapped) if mapped and not selectors.column else [*_value_columns(table, date_column), *mapped]
+    if selectors.series and (len(columns) > 1 or mapped) and not _is_spread(table):
+        raise table.choose("has several series, and --series names one", columns)
+    names = {column: mapped.get(column) or label(selectors.series) or _name(table, column, path) for column in columns}
+    if len(set(names.values())) < len(names) and not _is_spread(table):
+        raise table.choose("has several series of the same name", columns)
+    if "date" in names.values():
+        raise InputError(f"{table.name}: a series cannot be called date. Name it with --column and --series.")
+    return names
+
+
+def _series(table: Tabular, date_column: int, names: dict[int, str], units: Units) -> dict[str, tuple[pd.Series, str]]:
     dates = table.dates(date_column)
     if dates.isna().any():
         raise InputError(
             f"{table.place(dates.index[dates.isna()][0], date_column)}: has no date. Enter it, or remove the row."
         )
-    columns = _value_columns(table, date_column)
-    is_spread = "-" in (table.selectors.country or "") and not table.selectors.column
-    if table.selectors.series and len(columns) > 1 and not is_spread:
-        raise table.choose("has several series, and --series names one", columns)
-    names = {column: label(table.selectors.series) or _name(table, column, path) for column in columns}
-    if len(set(names.values())) < len(names) and not is_spread:
-        raise table.choose("has several series of the same name", columns)
-    if "date" in names.values():
-        raise InputError(f"{table.name}: a series cannot be called date. Name it with --column and --series.")
-    converted = _in_decimals(table, names)
-    if is_spread:
-        (first, unit), (second, _) = (converted[column] for column in columns)
-        converted = {columns[0]: (first - second, f"{unit} as the first yield less the second")}
-        names = {columns[0]: label(table.selectors.series or f"spread_{table.selectors.country}")}
+    words = [column for column in table.columns if column != date_column and not table.is_numeric(column)]
+    require_one_table(table, dates.to_frame(), words)
+    converted = _in_decimals(table, names, units)
+    if _is_spread(table):
+        (column, (first, unit)), (_, (second, _)) = converted.items()
+        converted = {column: (first - second, f"{unit} as the first yield less the second")}
+        names = {column: label(table.selectors.series or f"spread_{table.selectors.country}")}
     series = {}
     for column, (numbers, unit) in converted.items():
         observed = numbers.set_axis(pd.DatetimeIndex(dates).as_unit("s")).dropna()
@@ -142,6 +166,8 @@ def _refuse_clashes(table: Tabular, column: int, observed: pd.Series, dates: pd.
 
 
 def _date_column(table: Tabular) -> int:
+    if mapped := dict(table.selectors.mapped).get("date"):
+        return table.chosen(mapped, table.columns, "--map date=")
     named = table.named("date", "observation_date", "datum")
     for column in [*named, *table.columns]:
         cells = table.body[column].dropna().iloc[:20].tolist()
@@ -163,7 +189,7 @@ def _value_columns(table: Tabular, date_column: int) -> list[int]:
         return table.named("obs_value")
     if table.named("llp"):
         return [column for column in numeric if table.heading(column) in map(str, _EIOPA_MATURITIES)] or numeric
-    if len(table.named("close")) == 1 and set(numeric) <= set(table.named(*_PRICES)):
+    if len(table.named("close")) == 1 and (len(table.named(*_PRICES)) > 1 or selectors.series):
         return table.named("close")
     return numeric
 
@@ -186,9 +212,9 @@ def _name(table: Tabular, column: int, path: Path) -> str:
         return label(f"yield_{bond[1]}")
     if index := _ECB_INDEX.search(headings):
         return label(index[1])
-    if term := _TERM.fullmatch(tabular.bare(table.heading(column))):
-        in_months = (term[2] or "").startswith("m")
-        return zero_rate_name(float(term[1]) / (12 if in_months else 1))
+    term = tabular.bare(table.heading(column)).removeprefix("zero_")
+    if years := periods.tenor(f"{term}y" if re.fullmatch(r"[\d.]+", term) else term):
+        return zero_rate_name(years)
     symbols = [
         table.body[other].dropna().iloc[0]
         for other in table.named("symbol", "ticker")
@@ -200,26 +226,27 @@ def _name(table: Tabular, column: int, path: Path) -> str:
     return name.strip("_")[:40] or "series"
 
 
-def _in_decimals(table: Tabular, names: dict[int, str]) -> dict[int, tuple[pd.Series, str]]:
+def _in_decimals(table: Tabular, names: dict[int, str], units: Units) -> dict[int, tuple[pd.Series, str]]:
     """Zero rates become continuously compounded decimals. Other series are converted only if their unit is stated."""
-    converted = {}
     from_ecb = [
         column for column in names if re.search(r"\b(YC|IRS)\.[A-Z]\.", _identity(table, column), re.IGNORECASE)
     ]
-    curve = [column for column, name in names.items() if maturity_of(name) is not None and column not in from_ecb]
-    if curve:
-        rates, unit = units.interest_rates(table, curve)
-        is_annual = bool(table.named("llp"))
-        for column in curve:
-            if is_annual:
-                converted[column] = np.log1p(rates[column].clip(lower=-0.99)), f"in {unit}, annually compounded"
-            else:
-                converted[column] = rates[column], f"in {unit}"
-    for column in names:
-        if column not in curve:
-            stated = units.stated_unit(table, column) or ("percent" if column in from_ecb else None)
-            converted[column] = (
-                table.numbers(column) / units.DIVISORS[stated or "decimal"],
-                f"in {stated}" if stated else "as they stand",
-            )
-    return converted
+    curve = {column: name for column, name in names.items() if maturity_of(name) is not None and column not in from_ecb}
+    converted = _zero_rates(table, curve, units) if curve else {}
+    for column in [column for column in names if column not in curve]:
+        stated = units.stated(table, column, names[column], SHARE) or ("percent" if column in from_ecb else None)
+        if not stated and (captioned := in_captions(table, SHARE)):
+            finding = f"its title speaks of {captioned}, and {table.quoted(column)} has no unit of its own"
+            raise question(table, finding, names[column], [captioned, "decimal"])
+        numbers = SHARE.converted(table.numbers(column), stated or "decimal")
+        converted[column] = numbers, f"in {stated}" if stated else "as they stand"
+    return {column: converted[column] for column in names}
+
+
+def _zero_rates(table: Tabular, names: dict[int, str], units: Units) -> dict[int, tuple[pd.Series, str]]:
+    rates, unit = interest_rates(table, names, units)
+    says_annual = re.search(r"annual(ly)? compound", " ".join(table.captions), re.IGNORECASE)
+    if table.named("llp") or says_annual:
+        rates = np.log1p(rates.clip(lower=-0.99))
+        unit += ", annually compounded"
+    return {column: (rates[column], f"in {unit}") for column in names}

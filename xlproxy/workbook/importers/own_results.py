@@ -16,44 +16,84 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
 from xlproxy.workbook.exports import export_path
-from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
-from xlproxy.workbook.importers.selectors import Imported, Selectors
+from xlproxy.workbook.importers import result_checks
+from xlproxy.workbook.importers.report import Imported
+from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.runs import Joined, declared_outputs, join, require_no_unnamed_key
+from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors, option
 
 _MOST_IN_SHEET = 10_000
 _STRESS_SHARE = 0.7
+_FILE_SETTINGS = {FITTING_DATA.title: "fitting_files", VALIDATION_DATA.title: "validation_files"}
 
 
-def read(
-    paths: Sequence[Path], selectors: Selectors, inputs: Inputs, kind: str, book: Path | None, is_example: bool
-) -> Imported:
-    selectors.allow_only("a model's results", "sheet", "column", "decimal")
-    table, setting = (FITTING_DATA, "fitting_files") if kind == "fitting" else (VALIDATION_DATA, "validation_files")
-    drivers = list(inputs.table(DRIVERS).query("use")["driver"])
-    outputs = declared_outputs(inputs)
-    joined = join(paths, selectors, outputs)
-    has_drivers = bool(_labels(drivers) & _labels(joined.frame))
-    only_results = {label(name).removesuffix(runs.ERROR_SUFFIX) for name in joined.numeric_columns} <= _labels(outputs)
-    adds_tail = kind == "validation" and bool(_is_capital_design(joined.frame).all())
-    design = export_path(book, "capital-design" if adds_tail else f"{kind}-design") if book else None
-    notes = []
-    if not has_drivers and only_results and design and design.exists():
-        notes = _design_notes(design, paths)
-        paths = [design, *paths]
-        joined = join(paths, selectors, outputs)
-
-    imported = Imported({}, [*joined.notes, *notes], {setting: ""})
-    has_declared_columns = _labels([*drivers, *outputs]) <= _labels(joined.frame)
-    if is_example and kind == "fitting" and not has_declared_columns and not only_results:
-        drivers, outputs = _declare(joined, selectors, imported)
-    scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
-    imported.report.insert(0, _described(joined, scenarios, drivers, outputs))
-    used = _labels(scenarios)
-    if unused := [name for name in joined.numeric_columns if label(name) not in used]:
-        imported.report.append(f"Not used, as neither a driver in use nor an output: {', '.join(unused)}.")
-    _place(imported, table, setting, joined, paths, book, selectors)
+def read(request: Request, table: InputTable) -> Imported:
+    request.selectors.allow_only("a model's results", *OF_ANY_TABLE, "column")
+    declared = request.inputs.table(DRIVERS).query("use")
+    drivers = list(declared["driver"])
+    outputs = declared_outputs(request.inputs)
+    joined, paths = _with_design(request, table, drivers, outputs)
+    rows = len(joined.frame)
+    imported = Imported({}, joined.report, {_FILE_SETTINGS[table.title]: ""})
+    if table is FITTING_DATA and _replaces_the_example(request, joined, drivers, outputs):
+        require_no_unnamed_key(joined.origin.heading, joined.frame)
+        drivers, outputs = split(joined, request.selectors.column)
+        joined = result_checks.without_failed_runs(joined, outputs)
+        scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
+        _declare(scenarios, drivers, outputs, imported)
+    else:
+        _require_declared_outputs(request.selectors, outputs)
+        result_checks.require_declared(joined, [*drivers, *outputs])
+        joined = result_checks.without_failed_runs(joined, outputs)
+        scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
+        result_checks.check_scale(joined, scenarios, declared)
+    adds_tail = table is VALIDATION_DATA and bool(_is_capital_design(joined.frame).all())
+    if table is FITTING_DATA:
+        result_checks.check_explained(joined, scenarios, drivers, outputs)
+    imported.report.lines.insert(0, _described(joined, scenarios, drivers, outputs))
+    if unused := [name for name in joined.numeric_columns if label(name) not in _labels(scenarios)]:
+        imported.report.say(f"Not used, as neither a driver in use nor an output: {', '.join(unused)}.")
+    reads_alike_each_run = len(joined.frame) == rows and not request.selectors.only(*OF_ANY_TABLE, "confirm").given
+    _place(imported, table, joined, paths, request.book if reads_alike_each_run else None)
     if adds_tail:
-        _keep_other_points(imported, inputs)
+        _keep_other_points(imported, request.inputs)
     return imported
+
+
+def _with_design(
+    request: Request, table: InputTable, drivers: Sequence[str], outputs: Sequence[str]
+) -> tuple[Joined, Sequence[Path]]:
+    """Files of results alone are joined with the design that the book handed out. Also gives all the paths."""
+    joined = join(request.paths, request.selectors, outputs)
+    if not request.book or _labels(drivers) & _labels(joined.frame) or not _has_only_results(joined, outputs):
+        return joined, request.paths
+    kind = "fitting" if table is FITTING_DATA else "capital" if _is_capital_design(joined.frame).all() else "validation"
+    design = export_path(request.book, f"{kind}-design")
+    if not design.exists():
+        return joined, request.paths
+    paths = [design, *request.paths]
+    joined = join(paths, request.selectors, outputs)
+    joined.report.say(*_design_notes(design, request.paths))
+    return joined, paths
+
+
+def _has_only_results(joined: Joined, outputs: Sequence[str]) -> bool:
+    return {label(name).removesuffix(runs.ERROR_SUFFIX) for name in joined.numeric_columns} <= _labels(outputs)
+
+
+def _replaces_the_example(request: Request, joined: Joined, drivers: Sequence[str], outputs: Sequence[str]) -> bool:
+    is_example = list(request.inputs.table(DRIVERS)["driver"]) == list(request.examples[DRIVERS.title]["driver"])
+    has_declared_columns = _labels([*drivers, *outputs]) <= _labels(joined.frame)
+    return is_example and not has_declared_columns and not _has_only_results(joined, outputs)
+
+
+def _require_declared_outputs(selectors: Selectors, outputs: Sequence[str]) -> None:
+    for name in selectors.column:
+        if label(name) not in _labels(outputs):
+            raise InputError(
+                f"--column {name}: the book's outputs are {', '.join(outputs)}. Add this one to the table "
+                f"{OUTPUTS.title}, or give {option('map', f'{outputs[0]}={name}')}."
+            )
 
 
 def _labels(names: Iterable[str]) -> set[str]:
@@ -90,30 +130,18 @@ def _keep_other_points(imported: Imported, inputs: Inputs) -> None:
         columns={name: spelling for name in added for spelling in kept if label(name) == label(spelling)}
     )
     imported.tables[VALIDATION_DATA] = VALIDATION_DATA.complete(pd.concat([kept, added], ignore_index=True))
-    imported.report.append(f"As results of the capital design, they join the {len(kept):,} other validation rows.")
+    imported.report.say(f"As results of the capital design, they join the {len(kept):,} other validation rows.")
 
 
-def _place(
-    imported: Imported,
-    table: InputTable,
-    setting: str,
-    joined: Joined,
-    paths: Sequence[Path],
-    book: Path | None,
-    selectors: Selectors,
-) -> None:
-    """A large set that lies beside the book stays in its files."""
+def _place(imported: Imported, table: InputTable, joined: Joined, paths: Sequence[Path], book: Path | None) -> None:
+    """A large set that lies beside `book` stays in its files."""
     folder = book.parent.resolve() if book else None
-    if (
-        len(joined.frame) > _MOST_IN_SHEET
-        and folder
-        and not selectors.sheet
-        and not selectors.decimal
-        and all(path.resolve().is_relative_to(folder) for path in paths)
-    ):
+    if len(joined.frame) > _MOST_IN_SHEET and folder and all(path.resolve().is_relative_to(folder) for path in paths):
         imported.tables[table] = table.rows([])
-        imported.settings[setting] = "; ".join(path.resolve().relative_to(folder).as_posix() for path in paths)
-        imported.report.append("The data stays in its files, which each run reads. Keep them with the book.")
+        imported.settings[_FILE_SETTINGS[table.title]] = "; ".join(
+            path.resolve().relative_to(folder).as_posix() for path in paths
+        )
+        imported.report.say("The data stays in its files, which each run reads. Keep them with the book.")
     else:
         frame = joined.frame.drop(columns=runs.GROUP, errors="ignore") if table is FITTING_DATA else joined.frame
         imported.tables[table] = table.complete(frame)
@@ -136,10 +164,8 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
     return [name for name in numbers if name not in {*outputs, *second}], outputs
 
 
-def _declare(joined: Joined, selectors: Selectors, imported: Imported) -> tuple[list[str], list[str]]:
+def _declare(scenarios: pd.DataFrame, drivers: list[str], outputs: list[str], imported: Imported) -> None:
     """The example's drivers make way for the file's, with placeholders for their real-world distribution."""
-    drivers, outputs = split(joined, selectors.column)
-    scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
     domain = Domain.around(tuple(drivers), scenarios[drivers].to_numpy())
     stresses = _STRESS_SHARE * np.minimum(domain.high - domain.base, domain.base - domain.low)
     rows = zip(drivers, domain.high > domain.low, domain.low, domain.high, domain.base, stresses.round(6), strict=True)
@@ -153,11 +179,10 @@ def _declare(joined: Joined, selectors: Selectors, imported: Imported) -> tuple[
         ),
         VALIDATION_DATA: VALIDATION_DATA.rows([]),
     }
-    imported.report.append(
+    imported.report.say(
         f"The example's drivers were replaced by {', '.join(drivers)} and its output by {', '.join(outputs)}, "
         "with ranges from the data. "
         "Their bases, stresses, correlations and each output's kind are placeholders: "
         "set them before you rely on the capital."
     )
-    imported.report.append("Validation data is now empty. Import yours, or switch the validate step off under Steps.")
-    return drivers, outputs
+    imported.report.say("Validation data is now empty. Import yours, or switch the validate step off under Steps.")

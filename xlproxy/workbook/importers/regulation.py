@@ -13,7 +13,7 @@ _TITLES = {
 
 def refuse_its_tables(table: Tabular) -> None:
     for headings, title in _TITLES.items():
-        if all(table.named(heading) for heading in headings) and not table.selectors.column:
+        if all(table.named(heading) for heading in headings) and not (table.selectors.column or table.selectors.map):
             raise InputError(
                 f"{table.name}: holds parameters of the regulation, which are not imported. "
                 f'A quarter-end book has them in its table "{title}"; change them there. '

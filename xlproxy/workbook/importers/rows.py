@@ -10,6 +10,7 @@ from xlproxy.errors import InputError
 from xlproxy.schema import values
 from xlproxy.schema.values import Unreadable, is_blank
 from xlproxy.workbook.address import letters
+from xlproxy.workbook.importers import periods, unit_words
 
 _MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "nan", "null", "none", "nd"}
 _UNIT = re.compile(r"[(\[].*[)\]]|(in )?(\W+|bps?|years?|percent|decimal|[kmt]?(eur|usd|gbp|chf)m?)", re.IGNORECASE)
@@ -32,14 +33,18 @@ def is_date(raw: Any) -> bool:
 
 
 def is_unit_row(row: Sequence[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) for cell in row if cell)
+    return all(_UNIT.fullmatch(cell) or _is_unit(cell) for cell in row if cell)
+
+
+def _is_unit(cell: str) -> bool:
+    return len(cell) > 1 and not unit_words.without_units(cell)
 
 
 def is_remark(cell: Any, among_other_columns: bool) -> bool:
     """Of a cell alone in its row. In a file of one column, words are more likely a value that went wrong."""
     if not isinstance(cell, str) or _is_datum(cell) or values.is_error(cell):
         return False
-    is_words = sum(map(str.isalpha, cell)) > 4 and sum(map(str.isdigit, cell)) < len(cell) / 2
+    is_words = sum(map(str.isalpha, cell)) > 2 and not is_missing(cell) and sum(map(str.isdigit, cell)) < len(cell) / 2
     return cell.lstrip().startswith(("#", "```")) or (among_other_columns and is_words)
 
 
@@ -47,6 +52,17 @@ def starts_data(row: Sequence[Any]) -> bool:
     """A number, date or maturity first, and a number or date after it."""
     cells = [cell for cell in row if not is_missing(cell)]
     return len(cells) > 1 and _is_datum(cells[0]) and any(map(_is_datum, cells[1:]))
+
+
+def has_keyed_numbers(row: Sequence[Any]) -> bool:
+    """A key and a number, in any order and after any words. Whole numbers after a word may head columns."""
+    cells = [cell for cell in row if not is_missing(cell)]
+    data = [cell for cell in cells if _is_datum(cell)]
+    return starts_data(row) or (len(data) > 1 and _is_spoilt_data(data) and any(map(is_fraction, data)))
+
+
+def is_fraction(raw: Any) -> bool:
+    return values.looks_numeric(raw) and not re.fullmatch(r"\d+", values.text(raw))
 
 
 def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> int:
@@ -60,6 +76,8 @@ def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> 
         raise InputError(
             f"{name}: has no rows of data that can be recognised. It needs a row of headings, and numbers beneath it."
         )
+    if _heads_a_grid(rows[first], rows[first + 1 : first + 2]):
+        return first + 1
     filled = [[cell for cell in row if not is_blank(cell)] for row in rows[: first + 1]]
     start = first
     for number in reversed(range(first)):
@@ -74,12 +92,15 @@ def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> 
     return first
 
 
+def _heads_a_grid(row: Sequence[Any], following: Sequence[Sequence[Any]]) -> bool:
+    """Rising years or durations with an empty corner, above a row that has its age there."""
+    cells = [cell for cell in row if not is_blank(cell)]
+    has_empty_corner = is_blank(row[0]) and any(below and _is_datum(below[0]) for below in following)
+    return has_empty_corner and not any(map(is_fraction, cells)) and not _is_spoilt_data(cells)
+
+
 def _is_datum(raw: Any) -> bool:
-    return (
-        values.looks_numeric(raw)
-        or is_date(raw)
-        or bool(re.fullmatch(r"\d+ ?(\+|[my]|years?|months?|[-\u2013] ?\d+)", values.text(raw), re.IGNORECASE))
-    )
+    return values.looks_numeric(raw) or is_date(raw) or periods.is_period(raw)
 
 
 def _is_spoilt_data(cells: Sequence[Any]) -> bool:

@@ -1,4 +1,4 @@
-"""The results of the user's own model: inputs, values and standard errors, in one file or several."""
+"""The results of the user's own model, from one file or several: batches are stacked, and the rest is joined."""
 
 import re
 from collections.abc import Sequence
@@ -12,21 +12,19 @@ import pandas as pd
 from xlproxy.arrays import Flags
 from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.errors import InputError
-from xlproxy.proxy.runs import BOOKKEEPING, ERROR_SUFFIX, GROUP, RUN, SCENARIO, some
-from xlproxy.schema import values
+from xlproxy.proxy.runs import ERROR_SUFFIX, GROUP, RUN, SCENARIO, some
 from xlproxy.schema.inputs import Inputs, Origin
 from xlproxy.schema.values import label
-from xlproxy.workbook.importers import rows, tabular
-from xlproxy.workbook.importers.selectors import Selectors
-from xlproxy.workbook.importers.tabular import Tabular
+from xlproxy.workbook.importers import result_files
+from xlproxy.workbook.importers.loading import load_all
+from xlproxy.workbook.importers.report import Report
+from xlproxy.workbook.importers.result_files import ResultFile
+from xlproxy.workbook.importers.selectors import Selectors, option
+from xlproxy.workbook.importers.units import Units
 
-_SCENARIO_NAMES = (SCENARIO, "scenario_id", "scenario_number", "scenario_no", "szenario")
-_COUNTER_NAMES = ("", "stress", "id", "row", "no", "nr", "#", "index", "scen", "sim", "simulation", "unnamed:_0")
-"""These number the scenarios if they head the first column and it holds whole numbers."""
-_RUN_NAMES = (RUN, "inner", "inner_run", "inner_path", "path")
 _ERROR_HEADING = re.compile(r"std.?.?err(or)?|standard.?error|s\.?e\.?", re.IGNORECASE)
 _ERROR_FILE = re.compile(r"std.?err|standard.?error|(^|[_\W])se([_\W]|$)", re.IGNORECASE)
-_NUMBER_WITH_UNIT = re.compile(r"(\W*|[A-Z]{3} )\d[\d.,\s]*\D{0,5}")
+_FEWEST_TO_TELL = 10
 _REPEAT_SUFFIX = " again"
 """Marks the second file's copy of a column that both have, until the two are compared."""
 
@@ -37,7 +35,11 @@ class Joined:
     origin: Origin
     by_file: list[list[str]]
     """The columns of numbers that came from each file."""
-    notes: list[str]
+    report: Report
+    words: pd.DataFrame
+    """The columns that are not numbers, which may say that a run failed."""
+    is_by_order: bool
+    """Whether some files were matched row by row."""
 
     @property
     def numeric_columns(self) -> list[str]:
@@ -48,105 +50,90 @@ def declared_outputs(inputs: Inputs) -> list[str]:
     return list(inputs.table(OUTPUTS)["output"])
 
 
-def join(
-    paths: Sequence[Path], selectors: Selectors, outputs: Sequence[str] = (), ignored: Sequence[str] = ()
-) -> Joined:
-    """Rows are matched by scenario number, or by their order where no file has one. None is ever dropped."""
-    joined = pd.DataFrame()
-    cells: dict[str, str] = {}
+def join(paths: Sequence[Path], selectors: Selectors, outputs: Sequence[str] = ()) -> Joined:
+    """Rows are matched by scenario number, or by their order where no file has one."""
+    report = Report(selectors.confirm)
+    first, *others = _stacked(_read(paths, selectors, report), report)
+    joined = first.frame
+    cells = first.cells
     by_file: list[list[str]] = []
-    notes: list[str] = []
-    unseen = {label(name): name for name in ignored}
-    for number, path in enumerate(paths):
-        source = tabular.load(path, selectors, _starts_data)
-        spelt = {label(name): name for name in joined}
-        columns = {spelt.get(label(name), name): column for name, column in _columns(source).items()}
-        unseen = {key: name for key, name in unseen.items() if key not in map(label, columns)}
-        columns = {name: column for name, column in columns.items() if label(name) not in map(label, ignored)}
-        words = [name for name, column in columns.items() if _holds_words(source, column, name)]
-        numeric = [name for name in columns if name not in (*BOOKKEEPING, *words)]
-        renamed = _error_names(path, numeric, by_file, outputs)
-        notes += [f"{path.name}: {name} is read as {error}, a standard error." for name, error in renamed.items()]
-        columns = {renamed.get(name, name): column for name, column in columns.items()}
-        frame = pd.DataFrame({name: _cells(source, column, name, words) for name, column in columns.items()})
-        if RUN in joined and RUN not in frame and any(label(name).endswith(ERROR_SUFFIX) for name in frame):
-            raise InputError(
-                f"{path.name}: has a standard error a scenario, but the results are by inner run. "
-                "Leave it out, since the runs give the errors, or add its column run."
-            )
-        if number == 0:
-            joined = frame
-            cells = {name: source.place("{row}", column) for name, column in columns.items()}
+    is_by_order = False
+    for file in (first, *others):
+        spelt = {label(name): name for name in joined} if by_file else {}
+        file = file.renamed({name: spelt.get(label(name), name) for name in file.frame})
+        errors = _error_names(Path(file.name), file.numeric_columns, by_file, outputs)
+        report.say(*(f"{file.name}: {name} is read as {error}, a standard error." for name, error in errors.items()))
+        file = file.renamed(errors)
+        if by_file:
+            _require_errors_by_run(joined, file)
+            is_by_order |= SCENARIO not in joined or SCENARIO not in file.frame
+            joined = _matched(ResultFile(first.name, joined, cells), file, report)
+            cells = dict.fromkeys(file.frame, f"{file.name}, the scenario in row {{row}} of {first.name}") | cells
         else:
-            joined = _matched(joined, frame, paths[0].name, path.name, notes)
-            cells = dict.fromkeys(columns, f"{path.name}, the scenario in row {{row}} of {paths[0].name}") | cells
-        numeric = [renamed.get(name, name) for name in numeric]
-        by_file.append([name for name in numeric if label(name) not in spelt])
-    for name in unseen.values():
-        raise InputError(f"--ignore {name}: there is no such column. They are: {', '.join(joined)}.")
+            joined = file.frame
+            cells = file.cells
+        by_file.append([name for name in file.numeric_columns if label(name) not in spelt])
     words = [name for name in joined if name != GROUP and joined[name].dtype.kind != "f"]
-    if words:
-        notes.append(f"Left out, as text: {', '.join(words)}.")
-    return Joined(joined.drop(columns=words), Origin(", ".join(path.name for path in paths), cells), by_file, notes)
+    origin = Origin(", ".join(path.name for path in paths), cells)
+    return Joined(joined.drop(columns=words), origin, by_file, report, joined[words], is_by_order)
 
 
-def _starts_data(row: Sequence[object]) -> bool:
-    cells = [cell for cell in row if not rows.is_missing(cell)]
-    numbers = sum(map(values.looks_numeric, cells))
-    if numbers == 1 and len(cells) <= 2:
-        return any(map(str.isdigit, values.text(cells[0])))
-    return numbers >= max(len(cells) / 2, 2)
+def _read(paths: Sequence[Path], selectors: Selectors, report: Report) -> list[ResultFile]:
+    sources = load_all(paths, selectors, result_files.is_data)
+    for name, heading in selectors.mapped:
+        if not any(source.referred_to(heading) for source in sources):
+            headings = [source.heading(column) for source in sources for column in source.columns]
+            raise InputError(f"--map {name}={heading}: there is no such column. They are: {some(headings, 40)}.")
+    units = Units(selectors)
+    read = [result_files.read(source, units, report) for source in sources]
+    units.require_all_applied()
+    return read
 
 
-def _columns(source: Tabular) -> dict[str, int]:
-    if not source.header:
-        raise InputError(f"{source.name}: has no headings. Put each driver's and output's name above its column.")
-    columns: dict[str, int] = {}
-    has_scenario = any(label(source.heading(column)) in _SCENARIO_NAMES for column in source.columns)
-    for column in source.columns:
-        name = source.heading(column)
-        is_counter = column == source.columns[0] and label(name) in _COUNTER_NAMES and _counts(source, column)
-        if is_counter and has_scenario:
-            continue
-        if is_counter or label(name) in _SCENARIO_NAMES:
-            name = SCENARIO
-        elif label(name) in (*_RUN_NAMES, GROUP):
-            name = GROUP if label(name) == GROUP else RUN
-        if not label(name) or label(name) in map(label, columns):
-            raise InputError(
-                f"{source.name}: column {column + 1} has no heading, or one that appears twice. "
-                "Give each a name of its own."
-            )
-        columns[name] = column
-    return columns
+def _stacked(read: list[ResultFile], report: Report) -> list[ResultFile]:
+    """With the batches of one table made into one file."""
+    groups: list[list[ResultFile]] = []
+    for file in read:
+        if batches := next((group for group in groups if _is_another_batch(file, group)), None):
+            batches.append(file)
+        else:
+            groups.append([file])
+    return [_of_batches(group, report) if len(group) > 1 else group[0] for group in groups]
 
 
-def _holds_words(source: Tabular, column: int, name: str) -> bool:
-    """Names and remarks, as opposed to numbers that went wrong or carry a currency."""
-    cells = source.body[column].dropna()
-    if name in (SCENARIO, RUN) or cells.dtype.kind in "fiu" or cells.empty:
+def _is_another_batch(file: ResultFile, batches: list[ResultFile]) -> bool:
+    """It has the same columns, and other scenarios."""
+    first = batches[0]
+    if set(map(label, file.frame)) != set(map(label, first.frame)):
         return False
-    given = [cell for cell in cells.unique() if not rows.is_missing(cell)]
-    return bool(given) and not any(
-        values.looks_numeric(cell) or values.is_error(cell) or _NUMBER_WITH_UNIT.fullmatch(values.text(cell))
-        for cell in given
-    )
+    if bool(_ERROR_FILE.search(Path(file.name).stem)) != bool(_ERROR_FILE.search(Path(first.name).stem)):
+        return False
+    if SCENARIO not in file.frame:
+        return _may_be_unnumbered_batch(file, first)
+    earlier = pd.concat([batch.frame[file.key] for batch in batches])
+    return file.frame[file.key].merge(earlier).empty
 
 
-def _cells(source: Tabular, column: int, name: str, words: Sequence[str]) -> pd.Series:
-    if name == GROUP or name in words:
-        return source.body[column].astype(object).map(values.text, na_action="ignore").fillna("").astype(object)
-    if name == SCENARIO and (numbers := _numbers_after_a_prefix(source, column)) is not None:
-        return numbers
-    return source.numbers(column)
+def _may_be_unnumbered_batch(file: ResultFile, first: ResultFile) -> bool:
+    """A single column under the same heading, of the same length, is taken for its standard errors."""
+    is_copy = file.frame.shape == first.frame.shape and (file.frame.to_numpy() == first.frame.to_numpy()).all()
+    return not is_copy and (len(file.numeric_columns) > 1 or len(file.frame) != len(first.frame))
 
 
-def _numbers_after_a_prefix(source: Tabular, column: int) -> pd.Series | None:
-    """Scenarios may be called SC001, SC002 and so on."""
-    if source.is_numeric(column):
-        return None
-    parts = source.body[column].astype(str).str.extract(r"^\s*([^\W\d]\D*)([0-9]{1,15})\s*$")
-    return parts[1].astype(float) if parts[0].notna().all() and parts[0].nunique() == 1 else None
+def _of_batches(batches: list[ResultFile], report: Report) -> ResultFile:
+    spelt = {label(name): name for name in batches[0].frame}
+    frame = pd.concat([batch.frame.rename(columns=lambda name: spelt[label(name)]) for batch in batches])
+    name = " + ".join(batch.name for batch in batches)
+    report.say(f"{name}: are batches of one table, with {len(frame):,} rows in all.")
+    return ResultFile(name, frame.set_axis(range(1, len(frame) + 1)), dict.fromkeys(frame, f"{name}, data row {{row}}"))
+
+
+def _require_errors_by_run(joined: pd.DataFrame, file: ResultFile) -> None:
+    if RUN in joined and RUN not in file.frame and any(label(name).endswith(ERROR_SUFFIX) for name in file.frame):
+        raise InputError(
+            f"{file.name}: has a standard error a scenario, but the results are by inner run. "
+            "Leave it out, since the runs give the errors, or add its column run."
+        )
 
 
 def _error_names(path: Path, columns: list[str], earlier: list[list[str]], outputs: Sequence[str]) -> dict[str, str]:
@@ -173,65 +160,76 @@ def _error_names(path: Path, columns: list[str], earlier: list[list[str]], outpu
     }
 
 
-def _counts(source: Tabular, column: int) -> bool:
-    if not source.is_numeric(column):
-        return _numbers_after_a_prefix(source, column) is not None
-    return not (source.numbers(column).dropna() % 1).any()
-
-
-def _matched(
-    left: pd.DataFrame, right: pd.DataFrame, left_name: str, right_name: str, notes: list[str]
-) -> pd.DataFrame:
-    if SCENARIO not in left or SCENARIO not in right:
-        if len(left) != len(right):
-            raise InputError(
-                f"{right_name}: has {len(right):,} rows, but {left_name} has {len(left):,}. "
-                "Give both a scenario column, or make them agree."
-            )
-        notes.append(
-            f"{right_name}: matched with {left_name} row by row, since they do not both have a scenario column."
-        )
-        copies = {name + _REPEAT_SUFFIX if name in left else name: right[name].array for name in right}
-        merged = left.assign(**copies)
-    else:
-        key = [name for name in (SCENARIO, RUN) if name in left and name in right]
-        problems = _misalignments(left, left_name, right, right_name, key)
-        problems += _misalignments(right, right_name, left, left_name, key)
-        if problems:
-            raise InputError(*problems)
-        merged = (
-            left.reset_index(names=" line")
-            .merge(right, on=key, suffixes=("", _REPEAT_SUFFIX))
-            .set_index(" line")
-            .rename_axis(None)
-        )
-    for name in [name for name in right if name + _REPEAT_SUFFIX in merged]:
+def _matched(left: ResultFile, right: ResultFile, report: Report) -> pd.DataFrame:
+    are_numbered = SCENARIO in left.frame and SCENARIO in right.frame
+    merged = _by_number(left, right, report) if are_numbered else _by_order(left, right, report)
+    for name in [name for name in right.frame if name + _REPEAT_SUFFIX in merged]:
         same = _agree(merged[name], merged.pop(name + _REPEAT_SUFFIX))
         if name != GROUP and not same.all():
             raise InputError(
-                f"{right_name}: its column {name} differs from that of {left_name}, "
-                f"first in row {merged.index[~same][0]}. The files are misaligned."
+                f"{right.name}: its column {name} differs from that of {left.name}, first in row "
+                f"{merged.index[~same][0]}. The files are misaligned. If they are batches, number their scenarios "
+                "apart."
             )
     return merged
 
 
-def _misalignments(frame: pd.DataFrame, name: str, other: pd.DataFrame, other_name: str, key: list[str]) -> list[str]:
-    """What keeps the rows of `frame` from being matched with those of `other`."""
+def _by_order(left: ResultFile, right: ResultFile, report: Report) -> pd.DataFrame:
+    for file in (left, right):
+        require_no_unnamed_key(file.name, file.frame)
+    if len(left.frame) != len(right.frame):
+        raise InputError(
+            f"{right.name}: has {len(right.frame):,} rows, but {left.name} has {len(left.frame):,}. "
+            "Give both a scenario column, or make them agree."
+        )
+    report.say(f"{right.name}: matched with {left.name} row by row, since they do not both have a scenario column.")
+    columns = {name + _REPEAT_SUFFIX if name in left.frame else name: right.frame[name].array for name in right.frame}
+    return left.frame.assign(**columns)
+
+
+def require_no_unnamed_key(name: str, frame: pd.DataFrame) -> None:
+    """A column that counts through the rows, in any order, is seldom a driver or a result."""
+    if SCENARIO in frame or len(frame) < _FEWEST_TO_TELL:
+        return
+    for heading in frame:
+        numbers = frame[heading]
+        counts = numbers.dtype.kind == "f" and numbers.is_unique and not (numbers % 1).any() and numbers.notna().all()
+        if counts and np.ptp(numbers) == len(numbers) - 1 and (numbers.min() <= 1 or heading == frame.columns[0]):
+            raise InputError(
+                f'{name}: the column "{heading}" seems to number the scenarios. If so, give '
+                f"{option('map', f'{SCENARIO}={heading}')}. If not, add a column {SCENARIO} that does."
+            )
+
+
+def _by_number(left: ResultFile, right: ResultFile, report: Report) -> pd.DataFrame:
+    key = [name for name in left.key if name in right.key]
+    if problems := _misalignments(left, right, key, report) + _misalignments(right, left, key, report):
+        raise InputError(*problems)
+    merged = left.frame.reset_index(names=" line").merge(right.frame, on=key, suffixes=("", _REPEAT_SUFFIX))
+    return merged.set_index(" line").rename_axis(None)
+
+
+def _misalignments(file: ResultFile, other: ResultFile, key: list[str], report: Report) -> list[str]:
+    """What keeps the rows of `file` from being matched with those of `other`."""
+    frame = file.frame
     if len(unnumbered := frame.index[frame[key].isna().any(axis=1)]):
-        raise InputError(f"{name}, row {unnumbered[0]}: has no {' or '.join(key)} number. Number every row.")
+        raise InputError(f"{file.name}, row {unnumbered[0]}: has no {' or '.join(key)} number. Number every row.")
     problems = []
-    full_key = [column for column in (SCENARIO, RUN) if column in frame]
-    if len(twice := frame[SCENARIO][frame.duplicated(full_key)].unique()):
+    if len(twice := frame[SCENARIO][frame.duplicated(file.key)].unique()):
         problems.append(
-            f"{name}: scenarios appear twice: {some(twice)}. Remove them, "
-            "or number repeated inner runs in a column named run."
+            f"{file.name}: scenarios appear twice: {some(twice)}. Remove them, number repeated inner runs in a "
+            "column named run, or keep one row of each with --where HEADING=VALUE."
         )
-    is_matched = pd.MultiIndex.from_frame(frame[key]).isin(pd.MultiIndex.from_frame(other[key]))
+    is_matched = pd.MultiIndex.from_frame(frame[key]).isin(pd.MultiIndex.from_frame(other.frame[key]))
     if len(alone := frame[SCENARIO][~is_matched].unique()):
-        problems.append(
-            f"{other_name}: lacks {len(alone):,} of the {frame[SCENARIO].nunique():,} scenarios in {name}: "
-            f"{some(alone)}. The files do not align. Supply the missing rows, or remove them from both."
-        )
+        count = frame[SCENARIO].nunique()
+        finding = f"{other.name}: lacks {len(alone):,} of the {count:,} scenarios in {file.name}: {some(alone)}."
+        are_few = len(alone) <= result_files.MOST_FAILED * count
+        if are_few and report.confirmed:
+            report.warn(f"{finding} They are left out.")
+        else:
+            remedy = "or give --confirm if those runs failed" if are_few else "or remove them from both"
+            problems.append(f"{finding} The files do not align. Supply the missing rows, {remedy}.")
     return problems
 
 

@@ -1,34 +1,26 @@
-"""Any file of rows and columns: text, a workbook's sheet or Parquet. Each kind of untidiness is met here, once."""
+"""A file's table, as every importer sees it: titles, headings and raw cells."""
 
-import io
-import json
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from xlproxy import files, limits
-from xlproxy.errors import InputError, missing_extra, nearest
+from xlproxy.errors import InputError
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Origin
-from xlproxy.schema.values import DecimalMark, Unreadable, is_blank, label
+from xlproxy.schema.values import DecimalMark, Unreadable, label
 from xlproxy.workbook.address import letters, sheet_prefix
-from xlproxy.workbook.importers.rows import IsData, first_of_data, is_missing, is_remark, is_unit_row, starts_data
+from xlproxy.workbook.importers import periods
+from xlproxy.workbook.importers.rows import is_missing, is_unit_row
 from xlproxy.workbook.importers.selectors import Selectors
-from xlproxy.workbook.importers.text import Delimited
-from xlproxy.workbook.xlsx.cells import CellReader
-from xlproxy.workbook.xlsx.package import is_workbook
 
-_HEAD_ROWS = 300
 _MOST_LISTED = 24
+_POINT_IN_DOUBT = re.compile(r"[^\d.,]*[1-9]\d{0,2}\.\d{3}[^\d.,%\u2030be]*")
 _DAYS_FROM_1900_TO_1904 = 1_462
-
-_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -46,6 +38,21 @@ class Tabular:
     percent_columns: frozenset[int] = frozenset()
     """Those that a workbook shows as percentages, and so holds as decimals."""
     counts_from_1904: bool = False
+    remarks: Mapping[int, str] = field(default_factory=dict)
+    """Lines of words among and below the data, by row."""
+    ignored: tuple[str, ...] = ()
+    """The columns that the user has left out."""
+    notes: tuple[str, ...] = ()
+    """On what else was left out."""
+
+    @property
+    def captions(self) -> list[str]:
+        return [*self.titles, *self.remarks.values()]
+
+    @property
+    def layout(self) -> list[str]:
+        """The headings of all the file's columns, in order."""
+        return [label(self.described(column)) for column in range(max(map(len, self.header), default=0))]
 
     @property
     def columns(self) -> list[int]:
@@ -61,45 +68,53 @@ class Tabular:
 
     def described(self, column: int) -> str:
         """With the headings above it that span several columns."""
-        parts = [next((cell for cell in row[column::-1] if cell), "") for row in self.header[:-1]]
-        return " / ".join(dict.fromkeys(part for part in [*parts, self.heading(column)] if part))
+        rows = [row for row in self.header if not is_unit_row(row)] or self.header
+        spanning = [next((cell for cell in row[column::-1] if cell), "") for row in rows[:-1]]
+        return " / ".join(dict.fromkeys(part for part in [*spanning, self.heading(column)] if part))
+
+    def quoted(self, column: int) -> str:
+        """For a message."""
+        described = self.described(column)
+        return f'"{described[-70:]}"' if described else f"column {column + 1}"
+
+    def reference(self, column: int) -> str:
+        """What an option can call it: its heading if that tells it from the others, or else its number."""
+        heading = self.heading(column)
+        is_plain = re.fullmatch(r"\w[\w ()\[\].+/-]*", heading) and self.referred_to(heading) == [column]
+        return heading if is_plain else str(column + 1)
+
+    def referred_to(self, reference: str) -> list[int]:
+        """The columns with this heading, or else the one with this number."""
+        names = {column: {*self.headings(column), self.described(column)} for column in self.columns}
+        if headed := [column for column in self.columns if label(reference) in map(label, names[column])]:
+            return headed
+        return [column for column in self.columns if str(column + 1) == reference.strip()]
 
     def named(self, *names: str) -> list[int]:
         """The columns with one of these headings, whatever unit follows it in brackets."""
         return [column for column in self.columns if any(bare(heading) in names for heading in self.headings(column))]
 
-    def mentioning(self, *names: str) -> list[int]:
-        """The columns with the first of these headings that occurs, or else with one as a word in theirs."""
-        for name in names:
-            if self.named(name):
-                return self.named(name)
-        return [column for column in self.columns if set(names) & set(bare(self.heading(column)).split("_"))]
-
-    def key_column(self, names: Sequence[str], value_names: Sequence[str]) -> int:
-        """The column of ages or maturities. Unnamed it is the first, unless a row number could be mistaken for it."""
-        candidates = [column for column in self.columns if column not in self.named(*value_names)]
-        if mentioned := [column for column in self.mentioning(*names) if column in candidates]:
-            return mentioned[0]
-        if not candidates or (self.named(*value_names) and sum(map(self.is_numeric, candidates)) > 1):
-            raise InputError(f"{self.name}: has no column {names[0]}. Put that heading above it.")
-        return candidates[0]
-
-    def chosen(self, wanted: str, among: Iterable[int]) -> int:
-        """The column that a selector means: its heading, a part of that, or its number."""
+    def chosen(self, wanted: str, among: Iterable[int], advice: str = "--column ") -> int:
+        """The column that an option means: its heading, its number, or a part of its heading."""
         among = list(among)
-        matches = [column for column in among if label(wanted) in map(label, self.headings(column))]
-        if not matches and wanted.isdecimal() and len(wanted) < 6 and int(wanted) - 1 in among:
-            matches = [int(wanted) - 1]
-        matches = matches or [column for column in among if wanted.casefold() in self.described(column).casefold()]
+        matches = [column for column in self.referred_to(wanted) if column in among]
+        # "male" is a word of "male rates", and merely letters of "female rates".
+        for part in (rf"(?<![^\W_]){re.escape(wanted)}(?![^\W_])", re.escape(wanted)):
+            if not matches and not wanted.isdecimal():
+                matches = [column for column in among if re.search(part, self.described(column), re.IGNORECASE)]
         if len(matches) != 1:
-            raise self.choose(f'"{wanted}" names {len(matches) or "no"} columns', matches or among)
+            raise self.choose(f'"{wanted}" names {len(matches) or "no"} columns', matches or among, advice)
         return matches[0]
 
-    def choose(self, why: str, among: Sequence[int]) -> InputError:
-        listed = "\n".join(
-            f"  --column {column + 1}    {self.described(column)[-90:]}" for column in among[:_MOST_LISTED]
-        )
-        return InputError(f"{self.name}: {why}. Choose one:\n{listed}")
+    def choose(self, why: str, among: Sequence[int], advice: str = "--column ") -> InputError:
+        """`advice` is the start of the option that chooses."""
+        lines = [f"  {advice}{self._number(column)}    {self.described(column)[-90:]}" for column in among]
+        return InputError("\n".join([f"{self.name}: {why}. Choose one:", *lines[:_MOST_LISTED]]))
+
+    def _number(self, column: int) -> str:
+        """Where other columns have numbers for headings, its own number could mean one of them."""
+        number = str(column + 1)
+        return number if self.referred_to(number) == [column] else self.reference(column)
 
     def place(self, row: object, column: int) -> str:
         if self.sheet:
@@ -111,6 +126,14 @@ class Tabular:
 
     def where(self, rows: Any) -> "Tabular":
         return replace(self, body=self.body[rows])
+
+    def without(self, column: int) -> "Tabular":
+        if len(self.columns) == 1:
+            raise InputError(f"{self.name}: would have no column left. Leave out --ignore or --where.")
+        return replace(self, body=self.body.drop(columns=column), ignored=(*self.ignored, self.quoted(column)))
+
+    def noting(self, note: str) -> "Tabular":
+        return replace(self, notes=(*self.notes, note))
 
     def is_numeric(self, column: int) -> bool:
         cells = self.body[column].dropna()
@@ -131,15 +154,31 @@ class Tabular:
         cells = self.body[column]
         if cells.dtype.kind in "fiu" and not np.isinf(cells).any():
             return cells.astype(float)
+        if len(currencies := values.currencies(cells.tolist())) > 1:
+            raise InputError(
+                f"{self.name}: {self.quoted(column)} has amounts in {' and '.join(sorted(currencies))}. "
+                "Convert them to one currency."
+            )
         return self.parsed(column, self.number).astype(float)
 
     def number(self, raw: Any) -> float:
-        if self.mark is None and isinstance(raw, str) and re.fullmatch(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*", raw):
+        if self.mark is None and isinstance(raw, str) and _POINT_IN_DOUBT.fullmatch(raw):
             raise Unreadable(
                 f'holds "{raw.strip()}", where the point could mark decimals or thousands. '
                 "Import with --decimal point or --decimal comma."
             )
         return values.number(raw, self.mark)
+
+    def years(self, column: int, unit: str) -> pd.Series:
+        """Periods that are in `unit`, unless they say otherwise, as "6M" does."""
+        if self.body[column].dtype.kind in "fiu":
+            return self.numbers(column) / periods.IN_A_YEAR[unit]
+
+        def parse(raw: Any) -> float:
+            worded = periods.tenor(raw) if isinstance(raw, str) else None
+            return self.number(raw) / periods.IN_A_YEAR[unit] if worded is None else worded
+
+        return self.parsed(column, parse).astype(float)
 
     def dates(self, column: int) -> pd.Series:
         orders = {
@@ -165,144 +204,3 @@ class Tabular:
 
 def bare(heading: str) -> str:
     return label(re.sub(r"[(\[].*?[)\]]|%|\u2030", " ", heading))
-
-
-def load(path: Path, selectors: Selectors, is_data: IsData = starts_data, content: bytes | None = None) -> Tabular:
-    content = files.read_bytes(path) if content is None else content
-    if content.startswith(b"PAR1"):
-        return _from_parquet(content, path.name, selectors)
-    if is_workbook(content):
-        return _from_workbook(content, path.name, selectors, is_data)
-    return _from_text(content, path.name, selectors, is_data)
-
-
-def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
-    frame = _parquet(content, name)
-    body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
-    body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
-    headings = [str(heading) for heading in frame]
-    return Tabular(name, [], [headings], body, _MARKS.get(selectors.decimal, "."), selectors)
-
-
-def _from_workbook(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
-    reader = CellReader(content, name)
-    sheet, rows = _sheet(reader, selectors, is_data)
-    first = first_of_data(name, rows[:_HEAD_ROWS], is_data)
-    body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
-    mark = _MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
-    return replace(
-        _tidied(name, rows[:first], body, mark, selectors, sheet),
-        percent_columns=reader.percent_columns(sheet, first),
-        counts_from_1904=reader.package.counts_from_1904,
-    )
-
-
-def _proven_mark(rows: Sequence[Sequence[Any]]) -> DecimalMark | None:
-    """The decimal mark of the numbers that are stored as text, if they agree on one."""
-    proven = {values.decimal_mark(cell) for row in rows for cell in row if isinstance(cell, str)} - {None}
-    return proven.pop() if len(proven) == 1 else None
-
-
-def _from_text(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
-    text = Delimited.of(content, name)
-    head = text.head()
-    mark = _MARKS.get(selectors.decimal) or text.decimal_mark()
-    first = first_of_data(name, head, is_data)
-    return _tidied(name, text.headings(first), text.body(first, mark), mark, selectors)
-
-
-def _parquet(content: bytes, name: str) -> pd.DataFrame:
-    try:
-        import pyarrow
-        from pyarrow import parquet
-    except ImportError:
-        raise missing_extra(f"Reading {name}", "parquet") from None
-    try:
-        source = parquet.ParquetFile(io.BytesIO(content))
-        if source.metadata.num_rows > limits.FILE_ROWS:
-            raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
-        frame = source.read().to_pandas()
-    except (pyarrow.ArrowException, OSError, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
-        raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
-    return frame.reset_index() if frame.index.name else frame
-
-
-def _has_nullable(frame: pd.DataFrame) -> bool:
-    """Whether a gap may be other than NaN or None."""
-    return any(not isinstance(kind, np.dtype) for kind in frame.dtypes)
-
-
-def _sheet(reader: CellReader, selectors: Selectors, is_data: IsData) -> tuple[str, list[list[Any]]]:
-    if selectors.sheet:
-        name = next((name for name in reader.sheets if label(name) == label(selectors.sheet)), None)
-        if name is None:
-            raise InputError(
-                f'{reader.name}: has no sheet "{selectors.sheet}". '
-                f'Try --sheet "{nearest(selectors.sheet, reader.sheets)}".'
-            )
-        return name, reader.cells(name)
-    filled = {}
-    for name in reader.sheets:
-        rows = reader.cells(name)
-        if any(map(is_data, rows[:_HEAD_ROWS])):
-            filled[name] = rows
-    if len(filled) > 1:
-        raise InputError(
-            f"{reader.name}: has several sheets of data. Choose one: "
-            + ", ".join(f'--sheet "{name}"' for name in filled)
-        )
-    name = next(iter(filled or reader.sheets), "")
-    return name, filled.get(name) or (reader.cells(name) if name else [])
-
-
-def _tidied(
-    name: str,
-    above: Sequence[Sequence[Any]],
-    body: pd.DataFrame,
-    mark: DecimalMark | None,
-    selectors: Selectors,
-    sheet: str = "",
-) -> Tabular:
-    """Without empty rows and columns, remarks between or below the data, and titles."""
-    texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
-    texts = [row for row in texts if any(row)]
-    body = _data_rows(body)
-    used = [column for column in body if body[column].notna().any()]
-    if not used:
-        raise InputError(f"{name}: has no rows of data that can be recognised. Look for a stray quotation mark.")
-    header = _header(texts, len(used))
-    headed = {column for row in header for column, cell in enumerate(row) if cell}
-    for column in used:
-        if header and not sheet and column >= max(map(len, header)):
-            raise InputError(
-                f"{name}, line {body[column].first_valid_index()}: has more cells than there are headings. "
-                "If commas mark decimals as well as columns, export the file with semicolons."
-            )
-    kept = sorted({*used, *headed})
-    titles = [" ".join(filter(None, row)) for row in texts if row not in header]
-    return Tabular(name, titles, header, body.reindex(columns=kept), mark, selectors, sheet)
-
-
-def _data_rows(body: pd.DataFrame) -> pd.DataFrame:
-    """Without empty rows and remarks, and with None in blank cells."""
-    for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
-        cells = [None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()]
-        body[column] = pd.Series(cells, body.index, dtype=object)
-    filled = body.notna()
-    counts = filled.sum(axis=1)
-    rows, columns = np.nonzero(filled.to_numpy() & (counts == 1).to_numpy()[:, None])
-    lone_cells = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
-    has_several_columns = bool(counts.max() > 1)
-    remarks = [row for row, cell in lone_cells if is_remark(cell, has_several_columns)]
-    return body[filled.any(axis=1)].drop(remarks)
-
-
-def _header(rows: list[list[str]], data_columns: int) -> list[list[str]]:
-    """Of the rows above the data, those that are headings rather than titles."""
-    wide = [row for row in rows if sum(map(bool, row)) > 1]
-    if not wide:
-        return rows[-1:] if data_columns == 1 else []
-    last = rows[-1]
-    if last is not wide[-1] and label(next(filter(None, last))) == "date":
-        return [*wide, last]
-    return wide

@@ -12,12 +12,12 @@ from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.schema import values
 from xlproxy.schema.values import DecimalMark
+from xlproxy.workbook.importers import prophet
 
 _SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES)
 _SAMPLE_LINES = 300
 _LINES_A_CELL = 12
-_MOST_COLUMNS = 16_384
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,7 +51,7 @@ class Delimited:
         text = decode(content, name)
         if text.count("\n") > limits.FILE_ROWS:
             raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
-        text = _one_line_a_row(text)
+        text = prophet.without_marks(_one_line_a_row(text), name)
         if declared := re.match(r'"?sep=([^\w"])"?[,;\t]*\n', text, re.IGNORECASE):
             return Delimited(name, text[declared.end() - 1 :], declared[1])
         return max((Delimited(name, text, separator) for separator in _SEPARATORS), key=Delimited._plausibility)
@@ -85,7 +85,7 @@ class Delimited:
         spaced = self.separator == _SPACES
         reads_numbers = mark is not None and mark != self.separator
         width = max((len(line.split()) if spaced else line.count(self.separator) + 1 for line in lines), default=1)
-        if width > _MOST_COLUMNS or width * len(lines) > 10 * limits.SHEET_CELLS:
+        if width > limits.SHEET_COLUMNS or width * len(lines) > 10 * limits.SHEET_CELLS:
             raise InputError(f"{self.name}: has a row of {width:,} cells, which is beyond the limit. Check the file.")
         try:
             frame = pd.read_csv(

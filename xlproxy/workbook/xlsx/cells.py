@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from functools import cached_property
 
 from python_calamine import CalamineWorkbook
@@ -28,6 +29,10 @@ class CellReader:
         self.package = Package(content, name)
         self.sheets = self.package.sheets()
 
+    @property
+    def counts_from_1904(self) -> bool:
+        return self.package.counts_from_1904
+
     @cached_property
     def _values(self) -> CalamineWorkbook:
         return CalamineWorkbook.from_filelike(io.BytesIO(self.content))
@@ -35,20 +40,14 @@ class CellReader:
     def cells(self, sheet: str) -> Cells:
         xml = self.package.parts.get(self.sheets[sheet], b"")
         self._refuse_if_vast(sheet, xml)
-        try:
-            rows = self._values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        except (KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # A panic in the Rust reader is not an Exception.
-            raise self._damaged(sheet, error) from None
-        cells = [[None if value == "" else value for value in row] for row in rows]
+        cells = stored_values(lambda: self._values, self.name, sheet)
         if _MAY_BE_BROKEN.search(xml):
             try:
                 self._mark_broken(sheet, cells)
             except InputError:
                 raise
             except (ValueError, IndexError) as error:
-                raise self._damaged(sheet, error) from None
+                raise _damaged(self.name, sheet, error) from None
         return cells
 
     def percent_columns(self, sheet: str, first_row: int) -> frozenset[int]:
@@ -73,7 +72,7 @@ class CellReader:
         formats = _BUILT_IN_PERCENT_FORMATS | {
             number_format.get("numFmtId", "")
             for number_format in styles.iterfind(f"{MAIN}numFmts/*")
-            if "%" in _LITERAL_TEXT.sub("", number_format.get("formatCode", ""))
+            if shows_percent(number_format.get("formatCode", ""))
         }
         return {
             str(number).encode()
@@ -81,23 +80,13 @@ class CellReader:
             if cell_format.get("numFmtId") in formats
         }
 
-    def _damaged(self, sheet: str, error: BaseException) -> InputError:
-        return InputError(
-            f'{self.name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, or use its backup.'
-        )
-
     def _refuse_if_vast(self, sheet: str, xml: bytes) -> None:
-        """A single far-off cell would make the reader allocate the whole rectangle."""
         addresses = _ADDRESS.findall(xml)
         columns = {letters for letters, _ in addresses}
         if columns:
             width = max(map(_column, columns)) + 1
             height = max(int(row[:12]) for _, row in addresses)
-            if width * height > limits.SHEET_CELLS:
-                raise InputError(
-                    f'{self.name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. '
-                    "Clear its far rows and columns."
-                )
+            require_modest_span(self.name, sheet, width * height)
 
     def _mark_broken(self, sheet: str, cells: Cells) -> None:
         """The fast reader shows an error, and a formula without a stored value, as an empty cell."""
@@ -115,14 +104,43 @@ class CellReader:
                 if cell.get("t") == "e" or uncalculated:
                     if min(row, column) < 0 or (row + 1) * (column + 1) > limits.SHEET_CELLS:
                         raise ValueError("a cell lies outside the sheet")
-                    _place(cells, row, column, BrokenCell(value or None))
+                    put_cell(cells, row, column, BrokenCell(value or None))
+
+
+def stored_values(workbook: Callable[[], CalamineWorkbook], name: str, sheet: str) -> Cells:
+    """`workbook` opens the file, which can fail as reading a sheet can."""
+    try:
+        rows = workbook().get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in the Rust reader is not an Exception.
+        raise _damaged(name, sheet, error) from None
+    return [[None if value == "" else value for value in row] for row in rows]
+
+
+def require_modest_span(name: str, sheet: str, cells: int) -> None:
+    """A single far-off cell would make the reader allocate the whole rectangle."""
+    if cells > limits.SHEET_CELLS:
+        raise InputError(
+            f'{name}: the sheet "{sheet}" spans more than {limits.SHEET_CELLS:,} cells. Clear its far rows and columns.'
+        )
+
+
+def shows_percent(number_format: str) -> bool:
+    return "%" in _LITERAL_TEXT.sub("", number_format)
+
+
+def _damaged(name: str, sheet: str, error: BaseException) -> InputError:
+    return InputError(
+        f'{name}: the sheet "{sheet}" cannot be read ({error}). Let Excel repair the file, or use its backup.'
+    )
 
 
 def _column(letters: bytes) -> int:
     return position(letters.decode() + "1")[1]
 
 
-def _place(cells: Cells, row: int, column: int, value: object) -> None:
+def put_cell(cells: Cells, row: int, column: int, value: object) -> None:
     width = max(len(cells[0]) if cells else 0, column + 1)
     if row >= len(cells) or width > len(cells[0]):
         cells += [[] for _ in range(row + 1 - len(cells))]

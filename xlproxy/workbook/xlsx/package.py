@@ -29,6 +29,11 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", _OLE_SIGNATURE))
 
 
+def is_old_format(content: bytes) -> bool:
+    """An encrypted .xlsx has the same container as an .xls."""
+    return content.startswith(_OLE_SIGNATURE) and "EncryptionInfo".encode("utf-16-le") not in content
+
+
 @dataclass(frozen=True)
 class Relation:
     id: str
@@ -41,7 +46,7 @@ class Package:
     def __init__(self, content: bytes, name: str) -> None:
         self.name = name
         self._trees: dict[str, Element] = {}
-        self.parts = _unpacked(content, name)
+        self.parts = unpacked(content, name)
         self.workbook = self._target("", "officeDocument")
         if self.workbook.endswith(".bin"):
             raise InputError(f"{name}: is a binary .xlsb workbook. Open it in Excel and save it as .xlsx or .xlsm.")
@@ -166,13 +171,13 @@ class Package:
         root[:] = [override for override in root if override.get("PartName") != f"/{part}"]
 
 
-def _unpacked(content: bytes, name: str) -> dict[str, bytes]:
-    if content.startswith(_OLE_SIGNATURE):
-        if "EncryptionInfo".encode("utf-16-le") in content:
-            raise InputError(
-                f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, and save it."
-            )
+def unpacked(content: bytes, name: str) -> dict[str, bytes]:
+    if is_old_format(content):
         raise InputError(f"{name}: is an old .xls workbook. Open it in Excel and save it as .xlsx.")
+    if content.startswith(_OLE_SIGNATURE):
+        raise InputError(
+            f"{name}: is encrypted. Remove its password in Excel, under File, Info, Protect Workbook, and save it."
+        )
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]

@@ -1,0 +1,109 @@
+"""Results in batches, in long format, under other headings and with failed runs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import xlproxy
+from tests.workbook.importers.samples import following_advice
+from xlproxy.errors import InputError
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.proxy_files import fitting_data
+
+POINTS = np.random.default_rng(3).uniform(-1, 1, (60, 2)).round(4)
+RUNS = pd.DataFrame({"scenario": range(1, 61), "x": POINTS[:, 0], "y": POINTS[:, 1], "bel": 100 + POINTS @ [9, 4]})
+INPUTS = RUNS[["scenario", "x", "y"]]
+RESULTS = RUNS[["scenario", "bel"]].sample(frac=1, random_state=1)
+
+
+@pytest.fixture
+def fitted(saved):
+    def read(frames, typed=""):
+        paths = [saved(frame.to_csv(index=False), f"part{number}.csv") for number, frame in enumerate(frames)]
+        return fitting_data(paths, None, Selectors.of(typed))
+
+    return read
+
+
+def assert_right(found, count=60):
+    assert list(found.points) == ["x", "y"] and len(found.points) == count
+    np.testing.assert_allclose(found.values, 100 + found.points @ [9, 4])
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        [INPUTS, RESULTS.rename(columns={"scenario": "Trial"})],
+        [INPUTS, RESULTS.rename(columns={"scenario": "Lauf"})],
+        [INPUTS, RESULTS.rename(columns={"scenario": "run"})],
+        [RUNS.rename(columns={"scenario": "Lauf"})],
+        [RUNS[:25], RUNS[25:]],
+        [RUNS[:30].drop(columns="scenario"), RUNS[30:].drop(columns="scenario")],
+        [INPUTS, RESULTS[:30], RESULTS[30:]],
+        [RUNS.melt("scenario")],
+        [INPUTS, RESULTS.melt("scenario")[["scenario", "variable", "value"]]],
+        [RUNS.assign(bel=RUNS["bel"].map("€{:.10f}".format))],
+        [pd.concat([RUNS, RUNS.sum().to_frame().T.assign(scenario="Total")])],
+    ],
+)
+def test_layouts(fitted, frames):
+    assert_right(following_advice(lambda typed: fitted(frames, typed)))
+
+
+@pytest.mark.parametrize("mark", ["", "NaN", "FAILED", "#N/A", "inf"])
+def test_a_few_failed_runs_are_left_out_and_counted(fitted, mark):
+    found = fitted(
+        [INPUTS, RESULTS.assign(bel=RESULTS["bel"].astype(object).mask(RESULTS["scenario"].isin([7, 9]), mark))]
+    )
+    assert_right(found, 58)
+    assert any("2 of 60 runs failed, and are left out: scenario 7, 9" in note for note in found.notes)
+
+
+def test_a_status_column_marks_failed_runs(fitted):
+    assert_right(fitted([RUNS.assign(status=np.where(RUNS["scenario"] == 5, "Failed", "OK"))]), 59)
+
+
+@pytest.mark.parametrize(
+    "results", [RESULTS[1:], RESULTS.assign(bel=RESULTS["bel"].mask(RESULTS["scenario"] == 5, -99999))]
+)
+def test_absent_runs_and_placeholders_are_left_out_only_if_confirmed(fitted, results):
+    with pytest.raises(InputError, match="--confirm"):
+        fitted([INPUTS, results])
+    assert_right(fitted([INPUTS, results], "--confirm"), 59)
+
+
+def test_many_failed_runs_are_refused(fitted):
+    with pytest.raises(InputError, match="is empty, as in 20 of 60 rows"):
+        fitted([RUNS.assign(bel=RUNS["bel"].mask(RUNS["scenario"] > 40))])
+
+
+def test_rows_in_another_order_are_found_out(fitted):
+    with pytest.raises(InputError, match="could be chance"):
+        fitted([INPUTS, RESULTS[["bel"]]])
+
+
+def test_a_mapped_heading_with_a_unit(fitted):
+    frames = [RUNS.assign(x=100 * RUNS["x"]).rename(columns={"x": "Equity (%)"})]
+    assert_right(following_advice(lambda typed: fitted(frames, typed), '--map "x=Equity (%)"'))
+
+
+def test_only_the_rows_a_year_on_are_real_world_scenarios(new_book):
+    book = new_book("own-model")
+    moves = np.random.default_rng(4).normal([0, 0, 0, 1], [0.005, 0.15, 0.004, 0.2], (1_000, 4))
+    year_on = pd.DataFrame(moves, columns=["rates", "equity", "spread", "lapse"]).rename_axis("Trial")
+
+    def scr(frame, **settings):
+        frame.to_csv(book.with_name("esg.csv"))
+        settings |= {"scenario_source": "given", "scenario_file": "esg.csv"}
+        return xlproxy.run(book, ["capital"], settings=settings).summary["scr"]
+
+    expected = scr(year_on)
+    two_steps = pd.concat([(0 * year_on).assign(Timestep=0), year_on.assign(Timestep=1)])
+    assert scr(two_steps) == approx(expected)
+    three_steps = pd.concat([two_steps, (2 * year_on).assign(Timestep=2)])
+    with pytest.raises(InputError, match="Set scenario_time"):
+        scr(three_steps)
+    assert scr(three_steps, scenario_time=1) == approx(expected)
+    with pytest.raises(InputError, match="appears twice"):
+        scr(two_steps.drop(columns="Timestep"))

@@ -1,0 +1,51 @@
+"""The kinds of import. A new kind is one module with a `read`, and one entry here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
+from xlproxy.company.drivers import DRIVERS
+from xlproxy.market.inputs import CURVE, HISTORY
+from xlproxy.schema.table import InputTable
+from xlproxy.workbook.importers import curve, history, mortality, own_results, policies, result_files
+from xlproxy.workbook.importers.report import Imported
+from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.rows import IsData, has_keyed_numbers
+from xlproxy.workbook.importers.selectors import Selectors
+
+Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
+
+
+@dataclass(frozen=True)
+class Importer:
+    read: Callable[[Request], Imported]
+    is_data: IsData
+    """Tells its rows of data from the titles and headings above them."""
+    table: InputTable
+    """A book without it has no place for this kind."""
+    builds_on: Callable[[Selectors], Sequence[InputTable]] = lambda _: ()
+    """The book's tables that it reads."""
+    template: str = "another"
+    """The one to advise."""
+
+
+def _of_results(table: InputTable) -> Importer:
+    return Importer(
+        partial(own_results.read, table=table), result_files.is_data, table, lambda _: [DRIVERS], "the own-model"
+    )
+
+
+IMPORTERS: dict[Kind, Importer] = {
+    "curve": Importer(curve.read, has_keyed_numbers, CURVE),
+    "mortality": Importer(
+        mortality.read, has_keyed_numbers, MORTALITY, lambda selectors: [MORTALITY] if selectors.sex else []
+    ),
+    "history": Importer(history.read, history.is_data, HISTORY, lambda _: [HISTORY]),
+    "policies": Importer(policies.read, policies.is_data, MORTALITY),
+    "fitting": _of_results(FITTING_DATA),
+    "validation": _of_results(VALIDATION_DATA),
+}
+KINDS = tuple(IMPORTERS)

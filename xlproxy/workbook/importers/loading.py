@@ -1,0 +1,157 @@
+"""Finds the table in a file of text, a spreadsheet or Parquet."""
+
+import io
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlproxy import files, limits
+from xlproxy.errors import InputError, missing_extra, nearest
+from xlproxy.proxy.runs import some
+from xlproxy.schema import values
+from xlproxy.schema.values import DecimalMark, label
+from xlproxy.workbook.importers.rows import IsData, first_of_data, starts_data
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.importers.spreadsheets import Spreadsheet, open_spreadsheet
+from xlproxy.workbook.importers.tabular import Tabular
+from xlproxy.workbook.importers.text import Delimited
+from xlproxy.workbook.importers.tidying import tidied
+from xlproxy.workbook.xlsx.package import is_workbook
+
+_HEAD_ROWS = 300
+_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
+
+
+def load(path: Path, selectors: Selectors, is_data: IsData = starts_data) -> Tabular:
+    return load_all([path], selectors, is_data)[0]
+
+
+def load_all(paths: Sequence[Path], selectors: Selectors, is_data: IsData) -> list[Tabular]:
+    """Each of `--sheet`, `--where` and `--ignore` applies to the files that it can, and must apply to one."""
+    tables = [_found(files.read_bytes(path), path.name, selectors, is_data) for path in paths]
+    if selectors.sheet and not any(table.sheet for table in tables):
+        raise InputError(f"--sheet {selectors.sheet}: {paths[0].name} is not a workbook. Leave it out.")
+    for pair in selectors.where:
+        heading, _, value = pair.partition("=")
+        tables = _changed(tables, f"--where {pair}", heading, partial(_rows_where, value=value))
+    for heading in selectors.ignore:
+        tables = _changed(tables, f"--ignore {heading}", heading, Tabular.without)
+    return tables
+
+
+def _changed(
+    tables: list[Tabular], typed: str, heading: str, change: Callable[[Tabular, int], Tabular]
+) -> list[Tabular]:
+    columns = [table.referred_to(heading) for table in tables]
+    if not any(columns):
+        headings = [table.heading(column) for table in tables for column in table.columns]
+        raise InputError(f"{typed}: there is no such column. They are: {some(headings, 40)}.")
+    return [reduce(change, own, table) for table, own in zip(tables, columns, strict=True)]
+
+
+def _rows_where(table: Tabular, column: int, value: str) -> Tabular:
+    cells = table.body[column].map(label, na_action="ignore")
+    wanted = cells == label(value)
+    if not wanted.any():
+        raise InputError(
+            f'{table.name}: no row has "{value}" under {table.quoted(column)}. They have: '
+            f"{some(cells.dropna().unique())}."
+        )
+    note = f"{(~wanted).sum():,} rows left out, as their {table.quoted(column)} is not {value}."
+    return table.where(wanted).without(column).noting(note)
+
+
+def _found(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+    if content.startswith(b"PAR1"):
+        return _from_parquet(content, name, selectors)
+    if is_workbook(content):
+        return _from_workbook(content, name, selectors, is_data)
+    return _from_text(content, name, selectors, is_data)
+
+
+def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
+    frame = _parquet(content, name)
+    body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
+    body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    headings = [str(heading) for heading in frame]
+    return Tabular(name, [], [headings], body, _MARKS.get(selectors.decimal, "."), selectors)
+
+
+def _from_workbook(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+    reader = open_spreadsheet(content, name)
+    sheet, rows = _sheet(reader, selectors, is_data)
+    first = first_of_data(name, rows[:_HEAD_ROWS], is_data)
+    body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
+    mark = _MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
+    table = tidied(name, rows[:first], body, mark, selectors, sheet)
+    if others := [other for other in reader.sheets if other != sheet]:
+        table = table.noting(f'the sheet "{sheet}" was read. Sheets left out: {some(others)}.')
+    return replace(
+        table,
+        percent_columns=reader.percent_columns(sheet, first),
+        counts_from_1904=reader.counts_from_1904,
+    )
+
+
+def _proven_mark(rows: Sequence[Sequence[Any]]) -> DecimalMark | None:
+    """The decimal mark of the numbers that are stored as text, if they agree on one."""
+    proven = {values.decimal_mark(cell) for row in rows for cell in row if isinstance(cell, str)} - {None}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def _from_text(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+    text = Delimited.of(content, name)
+    head = text.head()
+    mark = _MARKS.get(selectors.decimal) or text.decimal_mark()
+    first = first_of_data(name, head, is_data)
+    return tidied(name, text.headings(first), text.body(first, mark), mark, selectors)
+
+
+def _parquet(content: bytes, name: str) -> pd.DataFrame:
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError:
+        raise missing_extra(f"Reading {name}", "parquet") from None
+    try:
+        source = parquet.ParquetFile(io.BytesIO(content))
+        if source.metadata.num_rows > limits.FILE_ROWS:
+            raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
+        frame = source.read().to_pandas()
+    except (pyarrow.ArrowException, OSError, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
+        raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
+    return frame.reset_index() if frame.index.name else frame
+
+
+def _has_nullable(frame: pd.DataFrame) -> bool:
+    """Whether a gap may be other than NaN or None."""
+    return any(not isinstance(kind, np.dtype) for kind in frame.dtypes)
+
+
+def _sheet(reader: Spreadsheet, selectors: Selectors, is_data: IsData) -> tuple[str, list[list[Any]]]:
+    if selectors.sheet:
+        name = next((name for name in reader.sheets if label(name) == label(selectors.sheet)), None)
+        if name is None:
+            raise InputError(
+                f'{reader.name}: has no sheet "{selectors.sheet}". '
+                f'Try --sheet "{nearest(selectors.sheet, reader.sheets)}".'
+            )
+        return name, reader.cells(name)
+    filled = {}
+    for name in reader.sheets:
+        rows = reader.cells(name)
+        if any(map(is_data, rows[:_HEAD_ROWS])):
+            filled[name] = rows
+    if len(filled) > 1:
+        raise InputError(
+            f"{reader.name}: has several sheets of data. Choose one: "
+            + ", ".join(f'--sheet "{name}"' for name in filled)
+        )
+    name = next(iter(filled or reader.sheets), "")
+    return name, filled.get(name) or (reader.cells(name) if name else [])

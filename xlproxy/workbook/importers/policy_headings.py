@@ -1,0 +1,101 @@
+"""What other systems call the columns of a table of policies."""
+
+import re
+from collections.abc import Mapping
+
+from xlproxy.errors import InputError
+from xlproxy.schema.field import REQUIRED, Field
+from xlproxy.schema.table import InputTable
+from xlproxy.schema.values import Unreadable
+from xlproxy.workbook.importers.headings import Wanted, ask_about, near_misses, words_of
+from xlproxy.workbook.importers.mortality_headings import sex_of
+from xlproxy.workbook.importers.selectors import option
+from xlproxy.workbook.importers.tabular import Tabular
+from xlproxy.workbook.importers.unit_words import without_units
+
+_SYNONYMS = {
+    "count": ("policy_count", "number_of_policies", "no_of_policies", "num_policies", "policies", "anzahl"),
+    "sex": ("gender", "geschlecht", "sexe"),
+    "age": ("attained_age", "current_age", "alter", "âge"),
+    "term": ("policy_term",),
+    "premium": ("single_premium",),
+    "account": ("account_value",),
+    "reserve": ("mathematical_reserve",),
+}
+_SUSPECTS = {
+    "product": ("type", "plan", "benefit", "guarantee", "rider", "tarif"),
+    "count": ("n", "number", "num", "weight", "lives", "pols", "init_pols_if", "pols_if", "nombre", "contracts"),
+    "duration": ("elapsed", "years_in_force", "policy_year", "duration_if", "durationif_m", "dur"),
+    "term": ("laufzeit", "maturity", "durée"),
+    "premium": ("prem", "beitrag", "prime", "deposit"),
+    "account": ("av", "fund", "fund_value", "value"),
+    "benefit_base": ("bb", "guaranteed_amount", "guarantee_base", "sum_assured"),
+    "guaranteed_rate": ("technical_rate", "rechnungszins", "tmg", "guarantee"),
+    "reserve": ("provision", "deckungskapital"),
+}
+_NAMES_A_POLICY = re.compile(
+    r"\b(id|no|nr|number|code|key|ref|reference|name|index|row|point|spcode|unnamed|note|notes|comment|remark"
+    r"|branch|agent|broker|region|zip|postcode|policy)\b|^$"
+)
+
+
+def wanted(table: InputTable) -> list[Wanted]:
+    return [
+        Wanted(field.name, (*field.former_names, *_SYNONYMS.get(field.name, ())), _SUSPECTS.get(field.name, ()))
+        for field in table.columns
+    ]
+
+
+def require_nothing_overlooked(source: Tabular, table: InputTable, columns: Mapping[str, int]) -> None:
+    """A field may take its default only if no column that is left out could hold it."""
+    absent = [field for field in wanted(table) if field.name not in columns]
+    unused = [column for column in source.columns if column not in columns.values()]
+    suggested = near_misses(source, absent, unused)
+    optional = [table.column(field.name) for field in absent if table.column(field.name).when_blank is not REQUIRED]
+    for column in unused:
+        if column not in suggested and (
+            fitting := [field.name for field in optional if _could_hold(source, column, field)]
+        ):
+            suggested[column] = fitting
+    ask_about(source, suggested)
+    missing = [field for field in table.columns if field.name not in columns and field.when_blank is REQUIRED]
+    if missing:
+        raise InputError(
+            *(
+                f"{source.name}: has no column {field.name}. Add it, or name it with --map {field.name}=HEADING. "
+                f"{field.help}"
+                for field in missing
+            )
+        )
+    _require_understood(source, columns)
+
+
+def _could_hold(source: Tabular, column: int, field: Field) -> bool:
+    """By its cells. A column of numbers that names or classifies the policies holds no field."""
+    cells = source.body[column].dropna().unique()[:200].tolist()
+    if field.name == "sex":
+        cells = list(map(sex_of, cells))
+    elif field.kind in (int, float):
+        names_the_policy = _NAMES_A_POLICY.search(" ".join(words_of(source.heading(column))))
+        if names_the_policy or not source.is_numeric(column):
+            return False
+    try:
+        for cell in cells:
+            field.parse(source.number(cell) if field.kind in (int, float) else cell)
+    except Unreadable:
+        return False
+    return bool(cells)
+
+
+def _require_understood(source: Tabular, columns: Mapping[str, int]) -> None:
+    """Words in brackets, such as "monthly" or "at entry", can change what a column means."""
+    mapped = dict(source.selectors.mapped)
+    for name, column in columns.items():
+        bracketed = " ".join(re.findall(r"[(\[](.*?)[)\]]", " ".join(source.headings(column))))
+        words = set(without_units(bracketed).split()) - {"m", "f", "y", "n", "yes", "no", "male", "female"}
+        if words and name not in mapped:
+            raise InputError(
+                f'{source.name}: "{bracketed}" in the heading {source.quoted(column)} is not understood. Convert the '
+                f"column to the book's {name}, or if it is that already, give "
+                f"{option('map', f'{name}={source.reference(column)}')}."
+            )

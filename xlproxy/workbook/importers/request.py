@@ -1,0 +1,32 @@
+"""What an importer is given."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from xlproxy.errors import InputError
+from xlproxy.schema.inputs import Inputs
+from xlproxy.workbook.importers.report import Report
+from xlproxy.workbook.importers.selectors import Selectors
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[Path]
+    selectors: Selectors
+    inputs: Inputs
+    """As the book holds them before the import."""
+    examples: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """The template's tables, by title."""
+    book: Path | None = None
+
+    @property
+    def path(self) -> Path:
+        if len(self.paths) != 1:
+            raise InputError("This kind of import takes one file. Import them one at a time.")
+        return self.paths[0]
+
+    def new_report(self) -> Report:
+        return Report(self.selectors.confirm)

@@ -1,0 +1,131 @@
+"""From a file's raw rows to a table: without empty rows, remarks, repeated headings and totals."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.errors import InputError
+from xlproxy.proxy.runs import some
+from xlproxy.schema import values
+from xlproxy.schema.values import DecimalMark, is_blank, label
+from xlproxy.workbook.importers.rows import is_remark, is_unit_row
+from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.importers.tabular import Tabular
+
+_MOST_CLOSING_ROWS = 3
+
+
+def tidied(
+    name: str,
+    above: Sequence[Sequence[Any]],
+    body: pd.DataFrame,
+    mark: DecimalMark | None,
+    selectors: Selectors,
+    sheet: str = "",
+) -> Tabular:
+    texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
+    texts = [row for row in texts if any(row)]
+    body, remarks = _data_rows(body)
+    used = [column for column in body if body[column].notna().any()]
+    if not used:
+        raise InputError(f"{name}: has no rows of data that can be recognised. Look for a stray quotation mark.")
+    header = _header(texts, len(used))
+    headed = {column for row in header for column, cell in enumerate(row) if cell}
+    for column in used:
+        if header and not sheet and column >= max(map(len, header)):
+            raise InputError(
+                f"{name}, line {body[column].first_valid_index()}: has more cells than there are headings. "
+                "If commas mark decimals as well as columns, export the file with semicolons."
+            )
+    titles = [" ".join(filter(None, row)) for row in texts if row not in header]
+    kept = body.reindex(columns=sorted({*used, *headed}))
+    table = Tabular(name, titles, header, kept, mark, selectors, sheet, remarks=remarks)
+    table = _without(table, _repeated_headings(table), "repeats the headings")
+    return _without(table, _labelled_totals(table) or _unlabelled_total(table), "holds totals")
+
+
+def _data_rows(body: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, str]]:
+    """Without empty rows and remarks, and with None in blank cells. Also the remarks, by row."""
+    for column in body.columns[[kind.kind not in "fiu" for kind in body.dtypes]]:
+        cells = [None if cell != cell or is_blank(cell) else cell for cell in body[column].tolist()]
+        body[column] = pd.Series(cells, body.index, dtype=object)
+    filled = body.notna()
+    counts = filled.sum(axis=1)
+    rows, columns = np.nonzero(filled.to_numpy() & (counts == 1).to_numpy()[:, None])
+    lone_cells = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
+    has_several_columns = bool(counts.max() > 1)
+    remarks = {int(row): values.text(cell) for row, cell in lone_cells if is_remark(cell, has_several_columns)}
+    return body[filled.any(axis=1)].drop(list(remarks)), remarks
+
+
+def _header(rows: list[list[str]], data_columns: int) -> list[list[str]]:
+    """Of the rows above the data, those that are headings rather than titles."""
+    wide = [row for row in rows if sum(map(bool, row)) > 1]
+    if not wide:
+        return rows[-1:] if data_columns == 1 else []
+    last = rows[-1]
+    # A lone cell below the headings names the first column, or gives another's unit.
+    if last is not wide[-1] and (label(next(filter(None, last))) == "date" or is_unit_row(last)):
+        return [*wide, last]
+    return wide
+
+
+def _without(table: Tabular, rows: list[int], reason: str) -> Tabular:
+    if not rows or len(rows) == len(table.body):
+        return table
+    return table.where(~table.body.index.isin(rows)).noting(f"row {some(rows)} left out, as it {reason}.")
+
+
+def _text_columns(table: Tabular) -> list[int]:
+    return [column for column in table.columns if table.body[column].dtype == object]
+
+
+def _repeated_headings(table: Tabular) -> list[int]:
+    """As where parts of a table, or batches of results, were put one below the other."""
+    rows = []
+    for headings in table.header:
+        headed = [column for column in _text_columns(table) if column < len(headings) and headings[column]]
+        if headed:
+            alike = table.body[table.body[headed[0]].isin([headings[headed[0]]])]
+            rows += [
+                row
+                for row, cells in alike.iterrows()
+                if all(values.text(cells[column]) == headings[column] for column in headed)
+                and not any(
+                    values.looks_numeric(cells[column])
+                    for column in table.columns
+                    if column not in headed and column >= len(headings)
+                )
+            ]
+    return sorted(rows)
+
+
+def _labelled_totals(table: Tabular) -> list[int]:
+    """In a column of names, "Total" may be a name like the others. It marks totals where it closes the table."""
+    for column in _text_columns(table)[:3]:
+        cells = table.body[column]
+        labels = [cell for cell in cells.unique() if isinstance(cell, str) and values.says_total(cell)]
+        totals = table.body[cells.isin(labels)]
+        if totals.empty:
+            continue
+        close_the_table = set(totals.index) <= set(table.body.index[-_MOST_CLOSING_ROWS:])
+        have_gaps = totals.count(axis=1).max() < table.body.count(axis=1).median()
+        if close_the_table or have_gaps or table.is_numeric(column):
+            return list(totals.index)
+    return []
+
+
+def _unlabelled_total(table: Tabular) -> list[int]:
+    """A last row with gaps, whose numbers are the sums of those above them."""
+    last = table.body.iloc[-1].dropna()
+    if len(table.body) < 3 or len(last) >= table.body.iloc[:-1].count(axis=1).min() or table.columns[0] in last:
+        return []
+    try:
+        columns = [table.numbers(column) for column in last.index]
+    except InputError:
+        return []
+    are_sums = all(np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1], rtol=1e-4, atol=0) for numbers in columns)
+    return [table.body.index[-1]] if are_sums else []

@@ -68,7 +68,7 @@ def test_the_orsa_gives_numbers_or_finds_the_plan_too_long(seed):
         inputs,
         {"Business plan": lambda own: own[:2].assign(**premiums), "Plan scenarios": lambda own: own[own["year"] <= 2]},
     )
-    if Job(inputs).valuation.company.run_off <= 2:
+    if Job(inputs).valuation.company.run_off_years <= 2:
         with pytest.raises(InputError, match="Shorten the plan"):
             run(inputs, "orsa")
     else:
@@ -185,6 +185,8 @@ def test_without_volatility_the_bel_is_that_of_discounted_cash_flows(seed, regim
         inputs = changed(inputs, {POINTS: lambda own: own.assign(guaranteed_rate=own["guaranteed_rate"].abs())})
     job = run(inputs, "value")
     discount = np.exp(job.valuation.company.today.economy.curve[0])
-    assert discount[1 : job.valuation.company.run_off + 1] == approx(table(job, "market_checks")["discount_factor"])
+    assert discount[1 : job.valuation.company.run_off_years + 1] == approx(
+        table(job, "market_checks")["discount_factor"]
+    )
     flows = [*annuity_cash_flows(inputs, discount), *savings_cash_flows(inputs)]
     assert figures(job)["bel"] == approx(sum(discount[year] * amount for year, amount in flows), rel=1e-9)

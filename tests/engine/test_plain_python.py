@@ -14,7 +14,10 @@ ROOT = Path(__file__).parents[2]
     "test",
     [
         "tests/products/variable_annuity/test_twin.py::test_today[True-accumulation]",
-        "tests/products/with_profits/test_kernel.py::test_every_pair_of_paths_agrees_year_by_year[paper]",
+        pytest.param(
+            "tests/products/with_profits/test_kernel.py::test_every_pair_of_paths_agrees_year_by_year[paper]",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_a_kernel_agrees_with_its_twin_as_plain_python(test):

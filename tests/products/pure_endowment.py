@@ -76,7 +76,7 @@ class PureEndowments(Product):
         return cls(policies["sum_assured"].to_numpy(), policies["years_left"].to_numpy(), death_rate)
 
     @property
-    def run_off(self):
+    def run_off_years(self):
         return int(self.maturities.max())
 
     def cost(self, year):
@@ -102,7 +102,7 @@ class PureEndowments(Product):
         return state, -paid
 
     def needs(self, year, detail):
-        return Needs.for_years(max(self.run_off - year, 0))
+        return Needs.for_years(max(self.run_off_years - year, 0))
 
     def projector(self, state, economy, draws, detail):
         years_left = self.maturities - economy.year

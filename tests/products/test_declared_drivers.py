@@ -7,6 +7,7 @@ import pytest
 
 from tests.products.pure_endowment import PURE_ENDOWMENT
 from tests.steps.jobs import small
+from xlproxy.capital.standard_formula.shocks import shocks_for
 from xlproxy.company.company import Company
 from xlproxy.company.driver_model import DriverModel
 from xlproxy.company.drivers import CATALOGUE, base_level, drivers_of
@@ -48,3 +49,32 @@ def test_the_drivers_that_move_its_value_are_those_declared(declaration, horizon
 def test_every_driver_of_the_catalogue_has_a_product_and_reaches_a_stress():
     assert set(drivers_of(declaration.product for declaration in PRODUCTS)) == set(CATALOGUE)
     assert set(CATALOGUE) - set(CURVE_DRIVERS) <= {member.name for member in fields(Stress)}
+
+
+SHOCKS_OF_DRIVER = {
+    "rates": ["rate_up", "rate_down"],
+    "equity": ["equity_type1"],
+    "equity_type2": ["equity_type2"],
+    "property": ["property"],
+    "corporate_spread": ["spread"],
+    "currency": ["currency_up", "currency_down"],
+    "mortality": ["mortality", "longevity"],
+    "catastrophe": ["catastrophe"],
+    "lapse": ["lapse_up", "lapse_down", "mass_lapse"],
+    "expenses": ["expense"],
+}
+
+
+@pytest.mark.parametrize("declaration", ALL, ids=lambda declaration: declaration.name)
+def test_the_laws_shocks_move_a_product_that_declares_their_drivers(declaration, monkeypatch):
+    """The law uses fields of `Stress` that no driver does. A product that overlooks one would get no capital for it."""
+    monkeypatch.setattr(catalogue, "PRODUCTS", ALL)
+    inputs = inputs_with_only(declaration).with_settings(shareholder_funds=0.0)
+    company = Company.of(inputs)
+    shocks = shocks_for(inputs, "2015", company)
+    before = company.values(company.today, DRAWS)["own_funds"]
+    for name in [name for driver in company.active_drivers for name in SHOCKS_OF_DRIVER.get(driver, [])]:
+        assert name in shocks
+        stress = replace(shocks[name], where_provisions_rise=False)
+        after = company.values(company.shock(company.today, stress), DRAWS)["own_funds"]
+        assert np.abs(after / before - 1).max() > 1e-9, name

@@ -26,9 +26,11 @@ BUDGETS = budgets("variable-annuity") | {"valuation_paths": 4_096, "shareholder_
 
 @pytest.fixture(autouse=True)
 def registered():
-    PRODUCTS.append(PURE_ENDOWMENT)
+    """Beside the first two products alone, whatever the templates have gained since."""
+    catalogue = PRODUCTS.copy()
+    PRODUCTS[:] = [*catalogue[:2], PURE_ENDOWMENT]
     yield
-    PRODUCTS.remove(PURE_ENDOWMENT)
+    PRODUCTS[:] = catalogue
 
 
 @pytest.fixture

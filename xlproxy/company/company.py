@@ -69,8 +69,8 @@ class Company:
         return drivers_of(map(type, self.products))
 
     @property
-    def exposures(self) -> frozenset[str]:
-        return frozenset(driver for product in self.products for driver in product.exposures)
+    def active_drivers(self) -> frozenset[str]:
+        return frozenset(driver for product in self.products for driver in product.active_drivers)
 
     @property
     def has_assets(self) -> bool:
@@ -81,8 +81,8 @@ class Company:
         return frozenset(rating for product in self.products for rating in product.corporate_ratings)
 
     @property
-    def run_off(self) -> int:
-        return max(product.run_off for product in self.products)
+    def run_off_years(self) -> int:
+        return max(product.run_off_years for product in self.products)
 
     def cost(self, year: int = 0) -> float:
         """The work of one path from `year` on, in policy-years."""
@@ -217,7 +217,7 @@ class Company:
         return replace(economy, curve=np.ascontiguousarray(curve)).with_levels(
             equity_vol=np.maximum(levels["equity_vol"] + stress.equity_vol, 0),
             rate_vol=np.maximum(levels["rate_vol"] + stress.rate_vol, 0),
-            equity_index=levels["equity_index"] * ((1 + stress.equity) * (1 + stress.equity_type1)),
+            equity_index=levels["equity_index"] * stress.equity_growth(),
         )
 
 
@@ -229,9 +229,9 @@ def _require_distinct_lines(products: Sequence[Product]) -> None:
 
 def _curve_years(products: Sequence[Product], structure: TermStructure) -> int:
     """A product that has run off is still rolled forward and priced while another lasts."""
-    beyond_run_off = max(product.curve_years - product.run_off for product in products)
+    beyond_run_off = max(product.curve_years - product.run_off_years for product in products)
     # A source reads the coming year's forward rate, even at the last year end.
-    years = max(product.run_off for product in products) + max(beyond_run_off, 1)
+    years = max(product.run_off_years for product in products) + max(beyond_run_off, 1)
     return max(years, structure.extrapolation_2027.longest) if structure.extrapolation_2027 else years
 
 

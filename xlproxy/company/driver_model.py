@@ -66,7 +66,7 @@ class DriverModel:
             if name not in CURVE_DRIVERS:
                 driver = CATALOGUE[name]
                 # A driver that is a setting's level reaches the stress as a move from it.
-                sizes[name] = np.clip(levels, *driver.possible) - (base if driver.base_setting else 0.0)
+                sizes[name] = np.clip(levels, *driver.valid_range) - (base if driver.base_setting else 0.0)
         years = self.company.today.economy.curve.shape[1] - 1
         return Stress(zero_rates=self.zero_rate_moves(positions, years), **sizes)
 

@@ -23,18 +23,18 @@ class Driver:
     """The heading under which its stand-alone capital is shown."""
     meaning: str
     unit: Unit
-    fitted: tuple[float, float]
+    default_range: tuple[float, float]
     """The default range."""
     stress: float
     """The default one-in-200 move from the base."""
-    possible: tuple[float, float]
+    valid_range: tuple[float, float]
     """Beyond these the model has no meaning."""
     base: float = 0.0
     base_setting: str = ""
     """The market setting that holds its base instead."""
     validation_moves: tuple[float, ...] = ()
     """From the base, at which it is validated alone; those of Hörig et al., Figure 25."""
-    listed: bool = True
+    in_new_books: bool = True
     """Whether a new book's table has a row for it."""
 
 
@@ -44,13 +44,15 @@ def _component(meaning: str) -> Driver:
     return Driver("Interest rates", meaning, Unit.FACTOR, (-1.4, 1.4), -1, (-5, 5), validation_moves=moves)
 
 
-def _move(risk: str, meaning: str, reach: float, stress: float, possible: tuple[float, float], **more: Any) -> Driver:
+def _move(
+    risk: str, meaning: str, reach: float, stress: float, valid_range: tuple[float, float], **more: Any
+) -> Driver:
     """A rate that is zero at the base."""
-    return Driver(risk, meaning, Unit.RATE, (-reach, reach), stress, possible, **more)
+    return Driver(risk, meaning, Unit.RATE, (-reach, reach), stress, valid_range, **more)
 
 
-def _multiplier(risk: str, meaning: str, fitted: tuple[float, float], stress: float, **more: Any) -> Driver:
-    return Driver(risk, meaning, Unit.FACTOR, fitted, stress, (0, 20), base=1.0, **more)
+def _multiplier(risk: str, meaning: str, default_range: tuple[float, float], stress: float, **more: Any) -> Driver:
+    return Driver(risk, meaning, Unit.FACTOR, default_range, stress, (0, 20), base=1.0, **more)
 
 
 _RATES = (-0.1, 0.15)
@@ -60,7 +62,7 @@ _SPREADS = (-0.1, 0.2)
 CATALOGUE = {
     "pc1": _component("first principal component, its level"),
     "pc2": _component("second principal component, its slope"),
-    "rates": _move("Interest rates", "A parallel move in all zero rates.", 0.025, -0.018, _RATES, listed=False),
+    "rates": _move("Interest rates", "A parallel move in all zero rates.", 0.025, -0.018, _RATES, in_new_books=False),
     "short_rate": _move(
         "Interest rates", "A move in the one-year rate that fades out by 20 years.", 0.03, -0.022, _RATES
     ),
@@ -74,9 +76,9 @@ CATALOGUE = {
         "Equity volatility",
         "The level of equity volatility.",
         Unit.RATE,
-        fitted=(0.1, 0.6),
+        default_range=(0.1, 0.6),
         stress=0.125,
-        possible=(0, 1.5),
+        valid_range=(0, 1.5),
         base_setting="equity_vol",
         validation_moves=(-0.05, -0.0375, -0.025, -0.0125, 0.0125, 0.0375),
     ),
@@ -99,9 +101,9 @@ CATALOGUE = {
         "Rate volatility",
         "The level of interest rate volatility.",
         Unit.RATE,
-        fitted=(0.005, 0.015),
+        default_range=(0.005, 0.015),
         stress=0.0035,
-        possible=(0, 0.06),
+        valid_range=(0, 0.06),
         base_setting="rate_vol",
     ),
     "volatility_adjustment": _move("Spread", "A move in the volatility adjustment.", 0.003, -0.002, (-0.04, 0.04)),
@@ -112,7 +114,7 @@ CATALOGUE = {
     "sovereign_spread": _move("Spread", "A move in the spread of government bonds.", 0.007, 0.005, _SPREADS),
     "credit_default": _move("Spread", "The share of corporate bonds lost to default.", 0.02, 0.015, (-0.5, 0.99)),
     "equity_weight": _move(
-        "Allocation", "A move in the weight of risky assets.", 0.04, 0.02, (-0.9, 0.9), listed=False
+        "Allocation", "A move in the weight of risky assets.", 0.04, 0.02, (-0.9, 0.9), in_new_books=False
     ),
 }
 """Bar the curve's, each is the `Stress` field of the same name."""
@@ -192,7 +194,7 @@ def _problems(inputs: Inputs, row: Any, known: Sequence[str]) -> Iterator[str]:
     if not np.isnan(row.base):
         yield f"{inputs.at(DRIVERS, row.Index, 'base')}: comes from the assumptions here. Leave it empty."
     base = base_level(inputs, name)
-    least, most = CATALOGUE[name].possible
+    least, most = CATALOGUE[name].valid_range
     for column, lowest, highest in ("low", least, base), ("high", base, most):
         if not lowest <= getattr(row, column) <= highest or row.low == row.high:
             yield (

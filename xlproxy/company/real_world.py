@@ -36,7 +36,7 @@ class AtYear:
 def run_off(company: Company) -> Iterator[State]:
     """The state at the start of each remaining year, if the forward curve comes true."""
     state = company.today
-    for _ in range(company.run_off):
+    for _ in range(company.run_off_years):
         yield state
         state = company.advance(state, expected_year(company.scenarios, state.economy))
 

@@ -122,7 +122,7 @@ class ValuationToday:
     def martingale_tests(self) -> dict[str, MartingaleTest]:
         company = self.company
         stream = self.stream(Purpose.VALUATION)
-        return martingale_tests(company.scenarios, company.today.economy, company.run_off, stream, self.workers)
+        return martingale_tests(company.scenarios, company.today.economy, company.run_off_years, stream, self.workers)
 
     def check(self) -> None:
         require_affordable(1, pairs_in(self.paths), self.company.cost())

@@ -23,7 +23,7 @@ _FIRST_SORTING_PAIR = 2**31
 """Beyond the pairs of any valuation."""
 
 
-def confined(
+def restricted_to_adverse_policies(
     company: Company,
     state: State,
     shocks: Mapping[str, Stress],
@@ -35,7 +35,8 @@ def confined(
         return dict(shocks)
     before, *shocked = policy_bels([state, *(company.shock(state, stress) for stress in to_sort.values())])
     on_some_policies = {
-        name: stress.confined(before, after) for (name, stress), after in zip(to_sort.items(), shocked, strict=True)
+        name: stress.restricted_to_adverse_policies(before, after)
+        for (name, stress), after in zip(to_sort.items(), shocked, strict=True)
     }
     return {name: stress for name, stress in {**shocks, **on_some_policies}.items() if stress}
 
@@ -52,7 +53,7 @@ def values_and_losses(
     pairs = sorting_pairs or max(draws.pairs // 4, min(draws.pairs, FEW_SORTING_PAIRS))
     sorting = draws._replace(first_pair=_FIRST_SORTING_PAIR + draws.first_pair, pairs=pairs)
     stresses = {name: shock if isinstance(shock, Stress) else shock(draws.points) for name, shock in shocks.items()}
-    stresses = confined(company, state, stresses, partial(_policy_bels, company, sorting))
+    stresses = restricted_to_adverse_policies(company, state, stresses, partial(_policy_bels, company, sorting))
     states = [state, *(company.shock(state, stress) for stress in stresses.values())]
     values, *after_each = company.values_of_each(states, draws)
     after_shock = dict(zip(stresses, after_each, strict=True))

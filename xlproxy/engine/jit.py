@@ -26,7 +26,7 @@ _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
-    """A formula on scalars that melts into the loop over lanes that calls it."""
+    """A formula on scalars that is inlined into the loop over lanes that calls it."""
     return numba.njit(function, forceinline=True, **_OPTIONS, **_INTERNAL)
 
 

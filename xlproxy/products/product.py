@@ -59,7 +59,7 @@ class Product(ABC):
 
     @property
     @abstractmethod
-    def run_off(self) -> int:
+    def run_off_years(self) -> int:
         """Years from the valuation date to the last cash flow."""
 
     @abstractmethod
@@ -104,7 +104,7 @@ class Product(ABC):
         return self.needs(0, Detail()).curve_years
 
     @property
-    def exposures(self) -> frozenset[str]:
+    def active_drivers(self) -> frozenset[str]:
         """Its drivers, less any that its inputs leave idle. The standard formula skips the shocks of those."""
         return self.drivers
 
@@ -124,7 +124,7 @@ class Product(ABC):
         return {}
 
     def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:
-        """The state after new business has been written. Owed by a product that declares a `plan_premium`."""
+        """The state after new business has been written. Required of a product that declares a `plan_premium`."""
         raise NotImplementedError(f"{self.name} takes no new business")
 
     def hinges(self, state: ProductState, economy: Economy) -> dict[Line, list[Floats]]:

@@ -17,7 +17,7 @@ class SolvencyClass(Enum):
 
 
 class MissingResult(LookupError):
-    """A product left out a figure that it owes. That is a fault in its code, and never means zero."""
+    """A product left out a required figure. That is a fault in its code, and never means zero."""
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,11 @@ class LineResults:
     bel: Floats
     """For a unit-linked line, beyond the accounts."""
     guaranteed: Floats | None = None
-    """The BEL without future discretionary benefits. A with-profit line owes it."""
+    """The BEL without future discretionary benefits. Required of a with-profit line."""
     own_funds: Floats | None = None
-    """The value of shareholders' cash flows. A line with assets of its own owes it."""
+    """The value of shareholders' cash flows. Required of a line with assets of its own."""
     parts: Mapping[str, Floats] = field(default_factory=dict)
-    """Those that the line declares, owed when `Detail.accounts` is asked for."""
+    """Those that the line declares, required when `Detail.accounts` is asked for."""
     control_variates: Floats | None = None
     """Quantities whose true mean is zero, if it has any; shape (controls, points, pairs)."""
 
@@ -63,7 +63,7 @@ class Line:
         return f"{figure}_{self.name}"
 
     def figures(self, results: LineResults, detail: Detail) -> dict[str, Floats]:
-        """All that it owes, by figure."""
+        """All that is required of it, by figure."""
         figures = {"bel": results.bel}
         if self.has_assets:
             figures["bof"] = self._owed("own_funds", results.own_funds)
@@ -84,7 +84,7 @@ class Line:
 class Projection:
     lines: Mapping[Line, LineResults]
     by_policy: Floats | None = None
-    """Each policy's BEL, summed over a point's paths; shape (points, policies). Owed with `Detail.accounts`."""
+    """Each policy's BEL, summed over a point's paths; shape (points, policies). Required with `Detail.accounts`."""
     by_year: Mapping[str, Floats] = field(default_factory=dict)
     """Any yearly figures for its own report, summed over all paths."""
     greatest_loss: Floats | None = None

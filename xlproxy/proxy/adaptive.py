@@ -16,6 +16,9 @@ from xlproxy.proxy.options import FitOptions
 
 _PATIENCE = 30
 """Steps taken beyond the best so far: a weak term may unlock a strong one."""
+_TIE = 1e-6
+"""Of gains this close the earliest candidate wins. A hinge squared and that hinge times its driver add exactly the
+same, and rounding must not choose between them."""
 _KEPT_BYTES = 500_000_000
 _BLOCK_ROWS = 1_000
 """Few enough for BLAS to multiply in place, and no power of two, which would crowd rows into the same cache sets."""
@@ -137,7 +140,7 @@ def select(variables: Floats, values: Floats, weights: Floats, options: FitOptio
             return [SelectionStep(True, exponents[step], step + 1, float(scores[step])) for step in range(best + 1)]
 
         gains = search.gains(usable)
-        parent, variable = divmod(int(gains.argmax()), width)
+        parent, variable = divmod(int(np.argmax(gains >= (1 - _TIE) * gains.max())), width)
         offered[parent, variable] = False
         chosen[_raised(exponents[parent], variable, 1)] = last + 1
         search.accept(parent, variable, last + 1)

@@ -75,7 +75,11 @@ class Stress:
     where_provisions_rise: bool = False
     """Whether a valuation must first find those policies, as the ones whose BEL it raises (articles 137 to 143)."""
 
-    def confined(self, before: PolicyBels, after: PolicyBels) -> "Stress | None":
+    def equity_growth(self) -> Size:
+        """What a unit of type 1 equity becomes. The driver moves all equity, and the law's shock this type alone."""
+        return (1 + self.equity) * (1 + self.equity_type1)
+
+    def restricted_to_adverse_policies(self, before: PolicyBels, after: PolicyBels) -> "Stress | None":
         """Given the BELs without it and with it on all policies. None if it hurts no policy."""
         hurt = {product: after[product] - bel > _ROUNDING * np.abs(bel) for product, bel in before.items()}
         hurts_any = any(flags.any() for flags in hurt.values())

@@ -99,7 +99,7 @@ def drivers(
     """`ranges` replaces the catalogue's low, high and stress."""
     rows = []
     for name in listed:
-        low, high, stress = ranges.get(name) or (*CATALOGUE[name].fitted, CATALOGUE[name].stress)
+        low, high, stress = ranges.get(name) or (*CATALOGUE[name].default_range, CATALOGUE[name].stress)
         follows = name == "bond_fund"
         rows.append(
             (name, name in used, low, high, FOLLOWS_CURVE if follows else "normal", None if follows else stress)

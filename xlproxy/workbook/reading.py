@@ -9,6 +9,7 @@ import pandas as pd
 from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.capital.standard_formula.inputs import LEGAL, EnteredSettings, regime_of
 from xlproxy.errors import nearest
+from xlproxy.products.catalogue import PRODUCTS
 from xlproxy.schema import values
 from xlproxy.schema.field import REQUIRED, Field, current_name
 from xlproxy.schema.inputs import Inputs, Origin
@@ -47,6 +48,8 @@ class Reading:
     problems: dict[str, list[str]] = field(default_factory=dict)
     """By the setting, table or sheet that they concern."""
     warnings: list[str] = field(default_factory=list)
+    idle_columns: frozenset[str] = frozenset()
+    """Those for products that the book does not hold, which it need not have."""
 
     def complain(self, about: str, *problems: str) -> None:
         if problems:
@@ -61,7 +64,9 @@ class Reading:
 
 
 def read(book: Book, template: Template) -> Reading:
-    reading = Reading(template.fields, dict(template.settings))
+    others = [product for product in PRODUCTS if product not in template.products]
+    idle_columns = frozenset(product.plan_premium.name for product in others if product.plan_premium)
+    reading = Reading(template.fields, dict(template.settings), idle_columns=idle_columns)
     for layout in template.sheets:
         sheet = next((name for name in book.sheets if label(name) == label(layout.name)), None)
         if sheet is None:
@@ -73,7 +78,7 @@ def read(book: Book, template: Template) -> Reading:
             )
             reading.complain(layout.name, f'The sheet "{layout.name}" is missing. {remedy}.')
         elif layout.sections:
-            _read_settings(reading, sheet, book.cells(sheet), {label(section.title) for section in layout.sections})
+            _read_settings(reading, sheet, book.cells(sheet), {section.title for section in layout.sections})
         else:
             _read_tables(reading, sheet, book.cells(sheet), layout.tables)
     absent = [name for name in template.settings if name not in reading.setting_cells]
@@ -117,6 +122,8 @@ def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str])
         name = current_name(cells[row][names], reading.fields.values())
         raw = cells[row][column]
         place = sheet_prefix(sheet) + cell(row, column)
+        if values.text(cells[row][names]) in titles and is_blank(raw):
+            continue  # A section may be titled like one of its settings.
         if name in reading.setting_cells:
             first, earlier, _ = reading.setting_cells[name]
             reading.complain(
@@ -128,7 +135,7 @@ def _read_settings(reading: Reading, sheet: str, cells: Cells, titles: set[str])
                 reading.settings[name] = reading.fields[name].parse(raw)
             except Unreadable as fault:
                 reading.complain(name, f"{place} ({name}): {fault}")
-        elif name not in titles and (name or not is_blank(raw)):
+        elif name not in map(label, titles) and (name or not is_blank(raw)):
             _stray_label(reading, sheet_prefix(sheet) + cell(row, names), values.text(cells[row][names]), raw)
 
 
@@ -271,7 +278,7 @@ def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place
             )
         elif column.when_blank is REQUIRED:
             reading.complain(table.title, f"{place(0)}: {table.title} has no column {column.name}. Add it.")
-        elif not table.other_columns:
+        elif not table.other_columns and column.name not in reading.idle_columns:
             reading.warnings.append(f"{place(0)}: {table.title} has no column {column.name}, so it is taken as empty.")
     if table.other_columns:
         reading.warnings += [

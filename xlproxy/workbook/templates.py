@@ -69,7 +69,7 @@ class _CompanyBook:
     def _examples(self, of_products: Mapping[ProductDeclaration, Example]) -> dict[str, pd.DataFrame]:
         known = drivers_of(declaration.product for declaration in of_products)
         used = [driver for driver in self.drivers if driver in known]
-        listed = [*used, *(driver for driver in known if driver not in used and CATALOGUE[driver].listed)]
+        listed = [*used, *(driver for driver in known if driver not in used and CATALOGUE[driver].in_new_books)]
         premiums = {
             product.plan_premium.name: example.yearly_premium
             for product, example in of_products.items()

@@ -11,7 +11,7 @@ from tests.products.with_profits.funds import paper_fund
 from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.minimum_capital import minimum_capital
-from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.position import zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import margin_weights
 from xlproxy.products.results import MissingResult
 
@@ -147,7 +147,7 @@ def test_a_missing_figure_is_an_error_and_not_zero(name):
 
 def test_a_misspelt_shock_is_an_error_and_not_free_of_capital():
     with pytest.raises(ValueError, match="no shock mass_laps"):
-        no_loss_beyond(["rate_up", "mass_laps"])
+        zero_losses_except(["rate_up", "mass_laps"])
 
 
 def test_a_whole_calculation():

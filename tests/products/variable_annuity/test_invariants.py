@@ -41,7 +41,7 @@ DRIVERS = ("equity", "bond_fund", "lapse", "mortality", "mortality_trend", "cata
     chosen=st.fixed_dictionaries({name: allowed(field) for name, field in FIELDS.items()}),
     rates=st.tuples(st.floats(-0.05, 0.4), st.floats(-0.05, 0.4)),
     lapse=st.floats(0, 0.99),
-    sizes=st.fixed_dictionaries({name: st.floats(*CATALOGUE[name].possible) for name in DRIVERS}),
+    sizes=st.fixed_dictionaries({name: st.floats(*CATALOGUE[name].valid_range) for name in DRIVERS}),
     horizon=st.integers(0, 1),
 )
 def test_results_are_finite_and_reconcile_or_the_input_is_refused(policies, chosen, rates, lapse, sizes, horizon):

@@ -83,7 +83,7 @@ FLAT = CURVE.rows([(1, 0.02)], ["maturity", "rate"])
 def test_the_books_balance_and_no_holding_turns_negative(inputs):
     try:
         company = Company.of(inputs)
-        state = rolled_forward(company, company.run_off - 1, np.arange(8), Stream(1, Purpose.REAL_WORLD))
+        state = rolled_forward(company, company.run_off_years - 1, np.arange(8), Stream(1, Purpose.REAL_WORLD))
     except InputError as refusal:
         assert "overflowed" in str(refusal) or str(refusal).partition(":")[0] in FIELDS
         return

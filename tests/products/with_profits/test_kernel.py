@@ -158,7 +158,7 @@ def test_a_market_shock_just_after_the_allocation_agrees(name, factor):
 @pytest.mark.parametrize("name", FUNDS)
 def test_rolling_forward_agrees_on_each_single_path(name):
     company = Company.of(FUNDS[name])
-    years = min(company.run_off - 1, 10)
+    years = min(company.run_off_years - 1, 10)
     state = rolled_forward(company, years, np.arange(PAIRS), STREAM)
     paths, found = [first.iloc[:years] for first, _ in twin_pairs(name)], company.variables(state)
     found["book_assets"] = found["bond_book_value"] + found["equity_book_value"]
@@ -186,7 +186,7 @@ def test_a_shock_and_valuation_at_a_future_date_agree(name):
         fund.stocks *= 0.61
         fund.market.shift[year : year + 60] = -0.5 * np.diff(np.log(fund.market.discount(60)), prepend=0)
         fund.market.deflator, fund.guaranteed = 1.0, fund.reserves
-        pair.append(pd.DataFrame([fund.year(*draws) for draws in draws_of(1, company.run_off - year, sign)]))
+        pair.append(pd.DataFrame([fund.year(*draws) for draws in draws_of(1, company.run_off_years - year, sign)]))
     assert_agrees(company, state, 1, pair)
 
 

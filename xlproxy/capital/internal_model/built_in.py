@@ -43,7 +43,7 @@ class BuiltInModel(ValueSource):
     def model(self) -> DriverModel:
         inputs = self.today.inputs
         horizon = inputs[HorizonSettings].horizon
-        if self.today.company.run_off <= horizon:
+        if self.today.company.run_off_years <= horizon:
             raise InputError(f"{inputs.at_setting('horizon')}: nothing is left to value after a year. Set it to 0.")
         return DriverModel.of(inputs, self.today.company, self.domain, horizon)
 

@@ -122,7 +122,7 @@ class _NormalEquations:
 def replicate(model: DriverModel, points: Floats, pairs: int, stream: Stream, workers: Workers) -> dict[str, Portfolio]:
     """A portfolio for each output, from `pairs` pairs of paths at each point."""
     company = model.company
-    expiries = tuple(expiry for expiry in _EXPIRIES if expiry <= company.run_off - model.horizon)
+    expiries = tuple(expiry for expiry in _EXPIRIES if expiry <= company.run_off_years - model.horizon)
     instruments = Instruments(company.scenarios, expiries or (1,))
     chunks = Chunks(len(points), pairs, company.cost() + _MEMORY_COST)
     gram: Floats = np.zeros(1)

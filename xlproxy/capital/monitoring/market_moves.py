@@ -98,8 +98,8 @@ class MarketMoves:
                     f"before {self.calibration:%Y-%m-%d}. Import a longer history, or remove the indicator."
                 )
             ends += list(np.quantile(composite.moves(days - period, days), [tail, 1 - tail], axis=0).T)
-        low, high = np.array([*ends, *(CATALOGUE[name].fitted for name in self.what_if)]).T
-        least = np.array([CATALOGUE[name].possible[0] - base_level(self.inputs, name) for name in self.factors])
+        low, high = np.array([*ends, *(CATALOGUE[name].default_range for name in self.what_if)]).T
+        least = np.array([CATALOGUE[name].valid_range[0] - base_level(self.inputs, name) for name in self.factors])
         return Domain(
             self.factors,
             np.maximum(np.minimum(low, -_NARROWEST), least),

@@ -11,7 +11,7 @@ from xlproxy.capital.monitoring.inputs import MonitoringFitSettings
 from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.capital.monitoring.ratio_model import RatioModel
 from xlproxy.capital.monitoring.revaluation import revalue_moves, risk_margins_in_full
-from xlproxy.capital.standard_formula.position import biting_rate_shock, no_loss_beyond
+from xlproxy.capital.standard_formula.position import biting_rate_shock, zero_losses_except
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.engine.streams import Purpose, Stream
 
@@ -38,7 +38,7 @@ class RatioComparison:
         paths = solvency.inputs[MonitoringFitSettings].monitor_check_paths
         shocks = solvency.formula.shocks
         points = np.column_stack([moves, adjustments])
-        full = no_loss_beyond(shocks) | revalue_moves(
+        full = zero_losses_except(shocks) | revalue_moves(
             solvency, model.zone, points, shocks, paths, stream, "Revaluing in full"
         )
         full["risk_margin"] = risk_margins_in_full(solvency, model.zone, moves)

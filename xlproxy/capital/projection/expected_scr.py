@@ -110,7 +110,7 @@ class ExpectedScr:
 
     def profile(self) -> dict[int, Modules]:
         """Today, in the chosen year, and less exactly at a few dates over the run-off."""
-        run_off = self.solvency.company.run_off
+        run_off = self.solvency.company.run_off_years
         spacing = max(run_off // (_PROFILE_DATES + 1), 1)
         years = sorted({self.settings.future_year, *range(0, run_off, spacing)[: _PROFILE_DATES + 1]})
         profile = {0: {module: jackknife(self.solvency.lines[module]) for module in MODULES}}
@@ -139,10 +139,11 @@ class ExpectedScr:
         settings = self.settings
         solvency.check()
         company = solvency.company
-        if settings.future_year >= company.run_off:
+        if settings.future_year >= company.run_off_years:
             raise InputError(
-                f"{solvency.inputs.at_setting('future_year')}: the business has run off after {company.run_off} years. "
-                f"Choose a year up to {company.run_off - 1}."
+                f"{solvency.inputs.at_setting('future_year')}: the business has run off after "
+                f"{company.run_off_years} years. "
+                f"Choose a year up to {company.run_off_years - 1}."
             )
         if settings.future_year:
             shocks = shocks_for(solvency.inputs, solvency.regime, company)

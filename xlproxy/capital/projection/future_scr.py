@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.projection.multilevel import Key
 from xlproxy.capital.standard_formula.calculation import StandardFormula
-from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.position import zero_losses_except
 from xlproxy.company.control_variates import PILOT_POINTS, with_control_variates
 from xlproxy.company.real_world import AtYear
 from xlproxy.company.state import State
@@ -69,7 +69,7 @@ class FutureScr:
     @property
     def outer_cost(self) -> float:
         company = self.formula.company
-        one_year = company.cost() / company.run_off + _OUTER_YEAR_COST
+        one_year = company.cost() / company.run_off_years + _OUTER_YEAR_COST
         return 5 * one_year * (self.year + len(self.formula.shocks)) / self.pair_cost
 
     def states(self, level: int, scenarios: Integers, start: State | None = None) -> State:
@@ -98,7 +98,7 @@ class FutureScr:
 
     def _modules(self, means: Mapping[Key, Floats], wanted: str) -> dict[str, Floats]:
         values = {name: mean for (variant, name), mean in means.items() if variant == wanted}
-        modules = self.formula.aggregation_in(self.year).modules(no_loss_beyond(self.formula.shocks) | values)
+        modules = self.formula.aggregation_in(self.year).modules(zero_losses_except(self.formula.shocks) | values)
         return {name: modules[name] for name in MODULES}
 
     def _at_year(self, stream: Stream, start: State | None = None) -> AtYear:

@@ -90,9 +90,9 @@ class Plan:
         years = inputs.table(PLAN).sort_values("year")
         if list(years["year"]) != list(range(1, len(years) + 1)):
             raise InputError(f"{inputs.at(PLAN)}: needs one row for each year from 1. Add the missing ones.")
-        if len(years) >= company.run_off:
+        if len(years) >= company.run_off_years:
             raise InputError(
-                f"{inputs.at(PLAN)}: the business has run off after {company.run_off} years. Shorten the plan."
+                f"{inputs.at(PLAN)}: the business has run off after {company.run_off_years} years. Shorten the plan."
             )
         premiums = _premiums(inputs, years, company)
         earned = np.zeros(len(years))

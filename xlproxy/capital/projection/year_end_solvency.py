@@ -12,7 +12,7 @@ from xlproxy.capital.projection.plan import MOVES, Plan
 from xlproxy.capital.projection.plan_paths import PlanPaths, Tax, YearEnd
 from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
-from xlproxy.capital.standard_formula.position import POSITION_VALUES, Lines, loss_names, no_loss_beyond
+from xlproxy.capital.standard_formula.position import POSITION_VALUES, Lines, loss_names, zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import ScrProjection
 from xlproxy.capital.standard_formula.shocks import shocks_for
 from xlproxy.capital.standard_formula.solvency import Solvency
@@ -132,7 +132,7 @@ class YearEndSolvency:
 
     def _solvency(self, paths: Paths, values: dict[str, Floats]) -> Lines:
         state = paths.end.state
-        position = no_loss_beyond(self._shocks) | self.company.volumes(state) | values
+        position = zero_losses_except(self._shocks) | self.company.volumes(state) | values
         position["own_funds"] = values["own_funds"] + state.cash
         # Future profits are taxed only beyond the losses carried forward.
         position["book_equity"] = position["book_equity"] + paths.end.tax_losses

@@ -14,7 +14,7 @@ from xlproxy.company.batches import in_batches
 from xlproxy.company.company import Company
 from xlproxy.company.real_world import exposure_run_off
 from xlproxy.company.state import State
-from xlproxy.company.valuation import confined
+from xlproxy.company.valuation import restricted_to_adverse_policies
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.scenarios.stress import PolicyBels, Stress
@@ -51,7 +51,7 @@ class StandardFormula:
             activity = "Sorting policies by shock"
             return [accounts(company, state, sorting_paths, stream, workers, activity).by_policy for state in states]
 
-        shocks_today = confined(company, company.today, shocks, policy_bels)
+        shocks_today = restricted_to_adverse_policies(company, company.today, shocks, policy_bels)
         capital_at_risk = _capital_at_risk(company, policy_bels([company.today])[0])
         return StandardFormula(company, shocks, shocks_today, aggregation, exposure_run_off(company), capital_at_risk)
 

@@ -33,7 +33,7 @@ def loss_names(shocks: Iterable[str]) -> list[str]:
     return [f"{basis}_{shock}" for shock in shocks for basis in LOSS_BASES]
 
 
-def no_loss_beyond(valued: Collection[str]) -> dict[str, Floats]:
+def zero_losses_except(valued: Collection[str]) -> dict[str, Floats]:
     """The losses of zero under all shocks but the `valued` ones: those to which a company is not exposed."""
     if unknown := set(valued) - set(SHOCKS):
         raise ValueError(f"the standard formula has no shock {', '.join(sorted(unknown))}")

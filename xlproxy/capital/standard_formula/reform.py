@@ -1,7 +1,13 @@
 """The bridge from the solvency ratio under the law until 2027 to that under the law from then."""
 
 from xlproxy.capital.standard_formula.equity_adjustment import symmetric_adjustment
-from xlproxy.capital.standard_formula.position import EQUITY_SHOCKS, INTEREST_SHOCKS, Lines, loss_names, no_loss_beyond
+from xlproxy.capital.standard_formula.position import (
+    EQUITY_SHOCKS,
+    INTEREST_SHOCKS,
+    Lines,
+    loss_names,
+    zero_losses_except,
+)
 from xlproxy.capital.standard_formula.solvency import Solvency
 
 _ACTIVITY = "Bridge to 2027"
@@ -21,7 +27,7 @@ def reform_stages(solvency: Solvency) -> dict[str, Lines]:
     if old.company.term_structure.volatility_adjustment != new.company.term_structure.volatility_adjustment:
         old_adjustment = new.under(volatility_adjustment_2027=None)
         shocks = old_adjustment.formula.shocks_today | old_shocks
-        extrapolated = no_loss_beyond(shocks) | old_adjustment.values_under(shocks, _ACTIVITY) | old_margin
+        extrapolated = zero_losses_except(shocks) | old_adjustment.values_under(shocks, _ACTIVITY) | old_margin
     return {
         "Until 29 January 2027": old.lines,
         "Extrapolation of the curve": old_rules.solvency(extrapolated),

@@ -12,7 +12,7 @@ import numpy as np
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, UNHEDGEABLE_SCR, Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, AggregationSettings, Regime
-from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.position import zero_losses_except
 from xlproxy.capital.standard_formula.shocks import life_shocks
 from xlproxy.company.batches import BATCHES, resampled
 from xlproxy.company.company import Company
@@ -160,7 +160,7 @@ class ScrProjection:
         company = self.company
         risk_neutral = RealWorld(company.scenarios, RealWorldSettings(), self.stream, antithetic=True)
         opening = company.volumes(state)["exposure"]
-        exposure = np.ones((len(scenarios), company.run_off - state.economy.year))
+        exposure = np.ones((len(scenarios), company.run_off_years - state.economy.year))
         at_dates = []
         for year in range(exposure.shape[1]):
             if year:
@@ -172,10 +172,10 @@ class ScrProjection:
 
     def _dates_from(self, start: int) -> list[int]:
         """Every year of a short run-off. Otherwise `dates`, and the years on either side of each product's end."""
-        years = self.company.run_off - start
+        years = self.company.run_off_years - start
         if years <= len(self.dates):
             return list(range(years))
-        ends = [product.run_off - start - before for product in self.company.products for before in (0, 1)]
+        ends = [product.run_off_years - start - before for product in self.company.products for before in (0, 1)]
         return sorted(year for year in {*self.dates, *ends} if 0 <= year < years)
 
     def _aggregation(self, year: int, exposure: Floats) -> Aggregation:
@@ -189,7 +189,7 @@ class ScrProjection:
         draws = Draws(self.stream.fork(state.economy.year).key, scenarios, 0, pairs)
         values = values_and_losses(self.company, state, self.shocks, draws, sorting_pairs=pairs)
         means = {name: sample.mean(axis=1) for name, sample in values.items()}
-        return no_loss_beyond(self.shocks) | means | self.company.volumes(state)
+        return zero_losses_except(self.shocks) | means | self.company.volumes(state)
 
 
 def _ratio(amount: Floats, exposure: Floats) -> Floats:

@@ -35,15 +35,15 @@ def shocks_for(inputs: Inputs, regime: Regime, company: Company) -> dict[str, St
     on_rates = rate_shocks(inputs, regime, company.term_structure)
     shocks = {name: Stress(basic_rates=shock) for name, shock in on_rates.items()}
     shocks |= equity_shocks(settings, symmetric_adjustment(inputs, regime))
-    if "equity_type2" not in company.exposures:
+    if "equity_type2" not in company.active_drivers:
         del shocks["equity_type2"]
     if regime not in LEGAL:
         return shocks
-    if "property" in company.exposures:
+    if "property" in company.active_drivers:
         shocks["property"] = Stress(property=-settings.property_shock)
     if company.corporate_ratings:
         shocks["spread"] = Stress(spread_loss=spread_loss(inputs, company.corporate_ratings))
-    if "currency" in company.exposures:
+    if "currency" in company.active_drivers:
         shocks["currency_up"] = Stress(currency=settings.currency_shock)
         shocks["currency_down"] = Stress(currency=-settings.currency_shock)
     return shocks | life_shocks(inputs)

@@ -19,7 +19,7 @@ from xlproxy.capital.standard_formula.inputs import (
     regime_of,
 )
 from xlproxy.capital.standard_formula.minimum_capital import minimum_capital
-from xlproxy.capital.standard_formula.position import no_loss_beyond
+from xlproxy.capital.standard_formula.position import zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import (
     WITHOUT_VOLATILITY_ADJUSTMENT,
     RiskMarginSettings,
@@ -84,7 +84,7 @@ class Solvency:
         shocks = self.formula.shocks_today
         values = self.values_under(shocks, "Standard formula")
         risk_margin = self.scr_run_off.risk_margin(self.inputs, self.regime) if self.is_legal else np.zeros(1)
-        return no_loss_beyond(shocks) | values | {"risk_margin": risk_margin}
+        return zero_losses_except(shocks) | values | {"risk_margin": risk_margin}
 
     @cached_property
     def lines(self) -> dict[str, Floats]:

@@ -89,12 +89,12 @@ class VariableAnnuities(Product):
         )
 
     @cached_property
-    def run_off(self) -> int:
+    def run_off_years(self) -> int:
         return int(self._expiry.max())
 
     @property
     def curve_years(self) -> int:
-        return max(self.run_off + 1 + LONG_RATE_TERM, self.last_payment)
+        return max(self.run_off_years + 1 + LONG_RATE_TERM, self.last_payment)
 
     @cached_property
     def corporate_ratings(self) -> frozenset[str]:
@@ -125,7 +125,7 @@ class VariableAnnuities(Product):
         policies = state.policies
         rating = self.settings.bond_fund_rating if self.corporate_ratings else None
         bond_growth = bond_fund_growth(before, after, stress, self.corporate_share, rating)
-        equity = policies["equity_held"] * column((1 + stress.equity) * (1 + stress.equity_type1))
+        equity = policies["equity_held"] * column(stress.equity_growth())
         growth = equity + (1 - policies["equity_held"]) * column(bond_growth)
         policies["account"] *= growth
         policies["equity_held"] = equity / np.maximum(growth, 1e-12)
@@ -142,7 +142,7 @@ class VariableAnnuities(Product):
 
         state = self.stressed(state, before, after, stress)
         net_outgo = np.zeros(len(after))
-        if before.year < self.run_off:
+        if before.year < self.run_off_years:
             market = known_market(after, Needs(self._bond_terms[after.year : after.year + 1], long_rate=True))
             start = StartingPoints(after.year, state.totals, state.policies)
             close_year(workspace(1, len(self.lines)), self.rules, start, market, net_outgo)
@@ -167,7 +167,7 @@ class VariableAnnuities(Product):
 
     def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> AnnuityProjector:
         start = StartingPoints(economy.year, state.totals, state.policies)
-        return AnnuityProjector(self.rules, self.lines, start, max(self.run_off - economy.year, 0), draws, detail)
+        return AnnuityProjector(self.rules, self.lines, start, max(self.run_off_years - economy.year, 0), draws, detail)
 
     def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         policies = state.policies
@@ -210,7 +210,7 @@ class VariableAnnuities(Product):
     @cached_property
     def _bond_terms(self) -> Integers:
         """By year from the valuation date, the longest annuity that a GMIB can then buy."""
-        terms = np.zeros(self.run_off + 1, np.int64)
+        terms = np.zeros(self.run_off_years + 1, np.int64)
         np.maximum.at(terms, self._expiry, self.rules.contracts["annuity_years"])
         return terms
 

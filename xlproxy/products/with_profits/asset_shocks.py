@@ -14,7 +14,7 @@ def move_risky_assets(totals: Records, stress: Stress) -> None:
     type1_held = 1 - totals["type2_held"] - totals["property_held"]
     type2 = totals["type2_held"] * (1 + stress.equity) * (1 + stress.equity_type2)
     property_value = totals["property_held"] * (1 + stress.property)
-    local = type1_held * (1 + stress.equity) * (1 + stress.equity_type1) + type2 + property_value
+    local = type1_held * stress.equity_growth() + type2 + property_value
     currency = 1 + totals["foreign_held"] * stress.currency
     totals["risky_value"] *= local * currency
     totals["type2_held"] = type2 / (local + TINY)

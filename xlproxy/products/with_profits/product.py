@@ -81,15 +81,15 @@ class WithProfits(Product):
         return (FUND_LINE,)
 
     @property
-    def run_off(self) -> int:
+    def run_off_years(self) -> int:
         return self.rules.years
 
     @property
     def curve_years(self) -> int:
-        return self.run_off + self.rules.ladder_years
+        return self.run_off_years + self.rules.ladder_years
 
     @property
-    def exposures(self) -> frozenset[str]:
+    def active_drivers(self) -> frozenset[str]:
         return self.drivers - {
             driver for driver, share in _OTHER_INDEX_SHARES.items() if not getattr(self.assets, share)
         }
@@ -108,7 +108,7 @@ class WithProfits(Product):
         )
 
     def cost(self, year: int) -> float:
-        return float(max(self.run_off - year, 0) * (_ACCOUNTS_COST + len(self.reserves)))
+        return float(max(self.run_off_years - year, 0) * (_ACCOUNTS_COST + len(self.reserves)))
 
     def opening(self, economy: Economy) -> ProductState:
         self._require_prices(economy.curve[0])
@@ -154,7 +154,7 @@ class WithProfits(Product):
         from xlproxy.products.with_profits.kernel import close_year
 
         profit = np.zeros(len(after))
-        if before.year >= self.run_off:
+        if before.year >= self.run_off_years:
             return state, profit
         bond_survival = np.exp(-state.totals["spread"])
         state = self.stressed(state, before, after, stress)
@@ -183,7 +183,7 @@ class WithProfits(Product):
         return state
 
     def needs(self, year: int, detail: Detail) -> Needs:
-        years = max(self.run_off - year, 0)
+        years = max(self.run_off_years - year, 0)
         return Needs(
             bond_terms=np.append(0, np.full(years, self.bonds.longest)),
             short_rate=True,
@@ -192,7 +192,7 @@ class WithProfits(Product):
         )
 
     def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> FundProjector:
-        if detail.control_variates and economy.year < self.run_off:
+        if detail.control_variates and economy.year < self.run_off_years:
             state = state.copy()
             state.totals["market_value"] = self._market_value(state, economy)
             state.totals["par_coupon"] = self.bonds.par_coupons(economy.curve, state.totals["spread"])[:, -1]
@@ -268,7 +268,9 @@ class WithProfits(Product):
 
     def _require_prices(self, curve: Floats) -> None:
         """Along the forward curve. The kernel watches the paths."""
-        log_discounts = [curve[year : year + self.bonds.longest + 1] - curve[year] for year in range(self.run_off)]
+        log_discounts = [
+            curve[year : year + self.bonds.longest + 1] - curve[year] for year in range(self.run_off_years)
+        ]
         if np.max(log_discounts) > np.log(LARGEST_ANNUITY / self.bonds.longest):
             raise InputError(
                 f"{self.ladder_place}: forward rates fall to {forward_rates(curve[: self.curve_years + 1]).min():.0%} "

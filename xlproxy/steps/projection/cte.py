@@ -29,10 +29,18 @@ def run(job: Job) -> Result:
         Chart("Small-sample bias", "Inner paths", "Bias", by_paths),
         Chart("Proxy against actual", "Large sample", "Proxy", against_actual),
     ]
-    intro = "The annuities' accumulated claims and expenses less fees, at their worst on each real-world path."
+    intro = "Accumulated claims and expenses less fees, at their worst on each real-world path."
     checks = [check for name, tail in tails.items() for check in _checks(_LABELS[name], tail, job.inputs[TailSettings])]
     proxies = {name: tail.proxy for name, tail in tails.items()}
-    return Result([Sheet("CTE", intro, [validation, biases], charts, figures)], checks, proxies=proxies)
+    result = Result([Sheet("CTE", intro, [validation, biases], charts, figures)], checks, proxies=proxies)
+    result.warnings += _left_out(job)
+    return result
+
+
+def _left_out(job: Job) -> list[str]:
+    products = [product for product in job.valuation.company.products if not product.gives_greatest_loss]
+    lines = ", ".join(line.label for product in products for line in product.lines)
+    return [f"The tail expectation leaves out these lines, which it is not defined for: {lines}."] if lines else []
 
 
 def _unit(driver: str) -> Unit:

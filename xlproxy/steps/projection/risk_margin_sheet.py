@@ -20,7 +20,7 @@ _LARGEST_GAP = 0.1
 
 def risk_margin_test(solvency: Solvency) -> Result:
     margins: dict[str, dict[str, float]] = {}
-    yearly = {"year": np.arange(solvency.company.run_off, dtype=float)}
+    yearly = {"year": np.arange(solvency.company.run_off_years, dtype=float)}
     for regime in LEGAL:
         under_law = solvency.under_regime(regime)
         closer = closer_run_off(under_law)

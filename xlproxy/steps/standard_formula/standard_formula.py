@@ -37,7 +37,7 @@ def _unextrapolated(solvency: Solvency) -> list[str]:
     if (
         solvency.regime != "2027"
         or curve.extrapolation != "none"
-        or solvency.company.run_off <= curve.last_liquid_point
+        or solvency.company.run_off_years <= curve.last_liquid_point
     ):
         return []
     return [

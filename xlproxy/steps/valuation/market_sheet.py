@@ -28,9 +28,9 @@ def market_checks(today: ValuationToday) -> Result:
     alpha = f" Smith-Wilson's alpha is {structure.alpha:g}." if structure.alpha else ""
     sheet = Sheet(SHEET, f"The risk-free curve, and checks of the scenarios.{alpha}", [means], charts)
     warnings = list(structure.warnings)
-    if structure.last_maturity < company.run_off:
+    if structure.last_maturity < company.run_off_years:
         warnings.append(
-            f"The curve ends at {structure.last_maturity:g} years and cash flows run for {company.run_off}. "
+            f"The curve ends at {structure.last_maturity:g} years and cash flows run for {company.run_off_years}. "
             "Its last forward rate is continued."
         )
     return Result([sheet], [_check(name, test) for name, test in tests.items()], warnings)
@@ -42,9 +42,9 @@ def _check(name: str, test: MartingaleTest) -> Check:
 
 
 def _means(company: Company, tests: Mapping[str, MartingaleTest]) -> Table:
-    curve = company.today.economy.curve[0, : company.run_off + 1]
+    curve = company.today.economy.curve[0, : company.run_off_years + 1]
     data: dict[str, object] = {
-        "year": range(1, company.run_off + 1),
+        "year": range(1, company.run_off_years + 1),
         "rate": curves.rates(curve),
         "forward_rate": curves.forward_rates(curve),
         "discount_factor": np.exp(curve[1:]),

@@ -38,7 +38,8 @@ def xtbml(name, *parts, kind="Annuitant Mortality"):
             else entries(values)
         )
         names = "".join(f"<AxisDef><AxisName>{axis}</AxisName></AxisDef>" for axis in axes)
-        tables += f"<Table><MetaData><TableDescription>{description}</TableDescription>{names}</MetaData><Values>{cells}</Values></Table>"
+        tables += f"<Table><MetaData><TableDescription>{description}</TableDescription>{names}</MetaData>"
+        tables += f"<Values>{cells}</Values></Table>"
     about = (
         f"<ContentClassification><ContentType>{kind}</ContentType><TableName>{name}</TableName></ContentClassification>"
     )

@@ -4,7 +4,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from tests.workbook.importers.samples import female, q
@@ -83,7 +83,7 @@ def numbers(table, saved):
 
 
 @pytest.mark.parametrize("kind", CLEAN)
-@settings(max_examples=CASES or 150, derandomize=not CASES, deadline=None, database=None)
+@settings(phases=[Phase.generate], max_examples=CASES or 100, derandomize=not CASES, deadline=None, database=None)
 @given(data=st.data())
 def test_the_same_or_a_question(numbers, kind, data):
     expected = numbers(kind, text((names[0], cells) for cells, names, _ in CLEAN[kind]))

@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from tests.workbook.importers.samples import POLICY_HEADINGS
+from xlproxy import limits
 from xlproxy.errors import InputError
 
 HEADINGS = [*POLICY_HEADINGS.split(","), "account"]
@@ -81,11 +82,10 @@ def xlsb(account, folder):
         for number, row in enumerate([HEADINGS, [*ROW, account]])
     )
     sheets = record(143) + record(156, bytes(8) + wide("rId1") + wide("Data")) + record(144)
-    relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    relation = '<Relationship Id="rId1" Target="worksheets/sheet1.bin"/>'
     parts = {
-        "_rels/.rels": f'<Relationships><Relationship Id="rId1" Type="{relations}/officeDocument" Target="xl/workbook.bin"/></Relationships>',
         "xl/workbook.bin": record(131) + sheets + record(132),
-        "xl/_rels/workbook.bin.rels": '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>',
+        "xl/_rels/workbook.bin.rels": f"<Relationships>{relation}</Relationships>",
         "xl/worksheets/sheet1.bin": record(129)
         + record(148, struct.pack("<4I", 0, 1, 0, 7))
         + record(145)

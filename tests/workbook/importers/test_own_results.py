@@ -104,7 +104,7 @@ def test_ignored_column_is_not_read(fitted):
         (["name,x,y\nup,1,2\ndown,3,4\n", "name,bel,funds\ndown,1,2\nup,3,4\n"], "misaligned"),
         ([WHOLE.replace(",20", ",")], "line 3, column 4: is empty"),
         (["x,y,bel\nerror,5,10\n0.2,6,20\n"], "line 2, column 1: holds the text"),
-        (["x,y,bel\n0.1,5,$10\n0.2,6,$20\n"], "line 2, column 3: holds the text"),
+        (["x,y,bel\n0.1,5,10k\n0.2,6,20k\n"], "line 2, column 3: holds the text"),
         (["scenario,run,x,bel\n1,1,0.1,9\n1,2,0.2,11\n"], "different drivers"),
         (["scenario,run,x,bel\n1,1,0.1,9\n1,2,0.1,11\n", "scenario,se\n1,1\n"], "results are by inner run"),
         (["0.1,5,10\n0.2,6,20\n"], "has no headings"),

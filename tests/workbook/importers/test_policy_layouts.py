@@ -83,4 +83,4 @@ def test_questions(table, content, message):
 
 def test_policies_below_a_remark_are_announced(imported, saved):
     report = imported("policies", saved(f"{POLICY_HEADINGS}\n{POLICY}\n\nLapsed last year\n{POLICY}\n")).report
-    assert "1 rows below the remark" in report.lines[-1]
+    assert "in row 4 are imported too: 1" in report.lines[-1]

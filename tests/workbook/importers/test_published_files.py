@@ -187,8 +187,8 @@ def test_soa_table_by_number(data, table):
 
 def test_cmi_table_listed_by_entry_age_is_told_from_one_by_attained_age(imported):
     pytest.importorskip("pymort")
-    assert "by entry age" in imported("mortality", Path("2321")).report.lines[0]
-    assert "by attained age" in imported("mortality", Path("2361")).report.lines[0]
+    assert "by entry age" in imported("mortality", Path("2321")).report.lines[-1]
+    assert "by attained age" in imported("mortality", Path("2361")).report.lines[-1]
 
 
 @pytest.mark.parametrize("portfolio", [1, 2, 3])
@@ -234,7 +234,7 @@ def test_real_histories_feed_the_indicators(data, new_book):
     bring(book, "history", yields, country="FR-DE", series="sovereign_spread")
     bring(book, "history", folder / "yfinance_STOXX50E.csv", series="equity")
     report = bring(book, "history", folder / "stoxx_V6I1.txt", series="equity_vol", unit=("percent",))
-    assert "Still illustrative: zero_3m" in report[-1]
+    assert any("Still illustrative: zero_3m" in line for line in report)
     latest = {own.drivers[0]: own.levels(pd.DatetimeIndex(["2027-01-01"]))[0, 0] for own in composites(inputs_of(book))}
     del latest["rates"], latest["corporate_spread"]
     assert latest == pytest.approx(

@@ -70,23 +70,21 @@ def test_same_curve(table, content):
         ("curve", "maturity,rate\n1,0.11\n2,0.14\n3,0.19\n", "--unit percent"),
         ("curve", "maturity,rate (%)\n1,0.021\n2,0.022\n", "--unit percent"),
         ("curve", "maturity,rate\n1,2%\n2,2.1\n", "line 3, column 2: has no percent sign"),
-        ("curve", "maturity,P\n1,0.98\n2,0.95\n3,0.92\n", "more than one unit"),
-        ("curve", "maturity,discount factor\n1,0.98\n2,0.95\n", "neither zero rates"),
+        ("curve", "maturity,P\n1,0.98\n2,0.95\n3,0.92\n", "--quantity discount-factors"),
         ("curve", "n,x,rate\n1,5,0.02\n2,10,0.03\n", "has no column maturity"),
         ("curve", "maturity,rate\n1,0,02\n2,0,03\n", "more cells than there are headings"),
         ("curve", "maturity,rate\n1,0.02\n1,0.03\n", "line 3, column 1: repeats"),
         ("curve", 'maturity,rate,note\n1,0.02,"a\n2,0.03,b\n3,0.03,5" c\n', "line 2: a stray quotation mark"),
         ("curve", "", "no rows of data"),
         ("curve", b"\x89PNG\r\n\x1a\n\0\0\1", "neither text nor a workbook"),
-        ("mortality", "age,px\n" + "".join(f"{60 + n},0.9{9 - n}\n" for n in range(9)), "neither death probabilities"),
         ("mortality", "age,qx\n55,0.41\n56,0.45\n57,0.5\n", "--unit percent"),
         ("mortality", "age;lx\n60;100.000\n61;99.190\n", "--decimal point"),
         ("mortality", "age,lx\n60,1000\n61,1200\n", "survivors rise"),
         ("history", "date,equity\n01/02/2024,4500\n01/03/2024,4600\n", "--dates dmy"),
         ("history", "date,equity\n13/02/2024,4500\n02/14/2024,4600\n", "Make them alike"),
         ("history", "date,equity\n2024-01-02,4500\n2024-01-02,4600\n", "line 3, column 2: .* appears twice"),
-        ("policies", POLICY_HEADINGS + ",acount\nGMAB,50,10,100,0.5,0.01,0.01,90\n", 'nearest is "account"'),
-        ("policies", POLICY_HEADINGS + "\nGMAB,50,10,100,0.5,1.5,0.01\n", "For 1.5% write"),
+        ("policies", POLICY_HEADINGS + ",acount\nGMAB,50,10,100,0.5,0.01,0.01,90\n", "--map account=acount"),
+        ("policies", POLICY_HEADINGS + "\nGMAB,50,10,100,0.5,1.5,0.01\n", "--unit fund_fee=percent"),
     ],
 )
 def test_refusal_names_the_cause(table, kind, content, message):
@@ -96,7 +94,7 @@ def test_refusal_names_the_cause(table, kind, content, message):
 
 def test_options_settle_what_is_ambiguous(table):
     assert list(table("curve", "maturity,rate\n1,0.11\n", unit=("percent",))["rate"]) == pytest.approx([0.0011])
-    assert table("mortality", "age;lx\n60;100.000\n61;990\n", decimal="comma")["qx"].iloc[0] == pytest.approx(0.9901)
+    assert table("mortality", "age;lx\n60;100.000\n61;99.190\n", decimal="comma")["qx"][2] == pytest.approx(0.0081)
     assert table("history", "date,equity\n01/02/2024,4500\n", dates="mdy")["date"][0].date() == date(2024, 1, 2)
 
 
@@ -139,8 +137,8 @@ def test_ecb_long_layout(table):
 
 
 def test_series_that_is_not_numbers_is_named(imported, saved):
-    report = imported("history", saved("date,equity,gold\n2024-01-02,4500,$2050\n")).report
-    assert "left out, as not mostly numbers: gold" in report[0]
+    report = imported("history", saved("date,equity,gold\n2024-01-02,4500,2050 oz\n")).report
+    assert 'columns left out: "gold"' in report.lines[-1]
 
 
 def test_rates_by_sex_and_per_mille(table):

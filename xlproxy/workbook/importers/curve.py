@@ -22,7 +22,7 @@ from xlproxy.workbook.importers.rows import has_keyed_numbers, is_fraction
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE
 from xlproxy.workbook.importers.spreadsheets import open_spreadsheet
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.importers.unit_words import TIME, without_units
+from xlproxy.workbook.importers.unit_words import SHARE, TIME, without_units
 from xlproxy.workbook.importers.units import Units, in_heading, interest_rates, question
 from xlproxy.workbook.xlsx.package import is_workbook
 
@@ -86,36 +86,42 @@ def _plain(table: Tabular, inputs: Inputs, report: Report) -> Imported:
 
 
 def _maturity_column(table: Tabular, rate: int | None) -> int:
-    """Unnamed it is the first, unless a row number could be mistaken for it."""
+    """By its heading, else by its cells."""
     rates = [rate] if rate is not None else columns_named(table, _RATE, table.columns)
+    rates = [*rates, *(column for column in table.columns if SHARE.stated_in(*table.headings(column)))]
     others = [column for column in table.columns if column not in rates]
-    in_a_unit_of_time = [
-        column
-        for column in others
-        if TIME.stated_in(table.heading(column)) and not without_units(table.heading(column))
-    ]
-    mentioning = [column for column in others if set(words_of(table.heading(column))) & _MATURITY.spellings - {"t"}]
-    worded = [
-        column
-        for column in others
-        if table.body[column].dropna().iloc[:20].map(periods.is_period).all()
-        and not table.is_numeric(column)
-        and table.body[column].notna().any()
-    ]
-    numeric = [column for column in others if table.is_numeric(column)]
-    found = columns_named(table, _MATURITY, others) or mentioning or in_a_unit_of_time or worded
-    found = found or (numeric if rates else _whole_or_first(table, numeric)) or others[:1]
+    headings = {column: table.heading(column) for column in others}
+    found = (
+        columns_named(table, _MATURITY, others)
+        or [column for column in others if set(words_of(headings[column])) & _MATURITY.spellings - {"t"}]
+        or [column for column in others if TIME.stated_in(headings[column]) and not without_units(headings[column])]
+        or [column for column in others if _holds_tenors(table, column)]
+        or [
+            column
+            for column in others
+            if TIME.stated_in(headings[column]) or _MATURITY.is_suggested_by(headings[column])
+        ]
+        or _unnamed_maturities(table, others, has_rates=bool(rates))
+    )
     if len(found) > 1 and _are_the_same_maturities(table, found):
         return found[0]
     if len(found) != 1:
-        raise table.choose("has no column maturity that is plain", found or table.columns, "--map maturity=")
+        raise table.choose("has no column maturity", found or table.columns, "--map maturity=")
     return found[0]
 
 
-def _whole_or_first(table: Tabular, numeric: list[int]) -> list[int]:
-    """The columns of whole numbers, if there are others for the rates."""
+def _holds_tenors(table: Tabular, column: int) -> bool:
+    cells = table.body[column].dropna().iloc[:20]
+    return len(cells) > 0 and all(periods.tenor(cell) is not None for cell in cells)
+
+
+def _unnamed_maturities(table: Tabular, columns: list[int], has_rates: bool) -> list[int]:
+    """Without any headings they come first. Otherwise they are the whole numbers, if the rates are not."""
+    numeric = [column for column in columns if table.is_numeric(column)]
+    if not table.header or not numeric:
+        return columns[:1]
     whole = [column for column in numeric if not any(map(is_fraction, table.body[column].dropna()))]
-    return whole if 0 < len(whole) < len(numeric) else numeric[:1]
+    return whole if not has_rates and whole == numeric[:1] else numeric
 
 
 def _are_the_same_maturities(table: Tabular, columns: list[int]) -> bool:
@@ -129,7 +135,7 @@ def _rate_column(table: Tabular, maturity: int, mapped: int | None) -> int:
     if len(chosen) > 1:
         raise InputError(f"{table.name}: a curve is one column. Give one --column.")
     named = [column for column in columns_named(table, _RATE, table.columns) if column != maturity]
-    # Beside "rate", a "rate with VA" could be the one that is wanted. A discount factor or forward rate only repeats it.
+    # Beside "rate", a "rate with VA" could be the one wanted. A discount factor or forward rate only repeats it.
     rivals = [
         column
         for column in others

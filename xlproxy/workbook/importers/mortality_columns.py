@@ -1,7 +1,7 @@
 """Which columns of a mortality table are read, and for which lives."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 from xlproxy.errors import InputError
@@ -11,6 +11,7 @@ from xlproxy.workbook.importers.mortality_headings import (
     are_birth_years,
     has_age_x,
     has_age_y,
+    names_both_sexes,
     rate_column,
     which_year,
 )
@@ -22,8 +23,13 @@ MAPPED = ("qx", "lx", "mx", "px", "male", "female", "unisex", "ultimate")
 
 
 def columns_to_read(
-    table: Tabular, candidates: list[int], mapped: Mapping[str, int], report: Report
+    table: Tabular,
+    candidates: list[int],
+    mapped: Mapping[str, int],
+    are_parts: Callable[[list[RateColumn]], bool],
+    report: Report,
 ) -> list[RateColumn]:
+    """`are_parts` tells whether columns continue each other, at different ages."""
     selectors = table.selectors
     named = [rate_column(table, table.chosen(wanted, candidates)) for wanted in selectors.column]
     named += [_as_mapped(rate_column(table, column), name) for name, column in mapped.items() if name != "ultimate"]
@@ -39,6 +45,9 @@ def columns_to_read(
             or [own for own in found if not own.sex or not selectors.sex]
             or found
         )
+    if not named and len(found) > 1 and are_parts(found):
+        return found
+    _require_sexes_named(table, found, mapped.values())
     if len({own.lives for own in found}) < len(found) and named:
         raise InputError(
             f"{table.name}: the headings of the chosen columns do not say whose rates they are. Choose one, "
@@ -50,6 +59,20 @@ def columns_to_read(
         return found
     is_for_one_sex = bool({"male", "female"} & set(mapped)) or not (named or has_age_y(table, found[0].column))
     return [_alone(table, found[0], is_for_one_sex, report)]
+
+
+def _require_sexes_named(table: Tabular, found: list[RateColumn], mapped: Collection[int]) -> None:
+    """Beside a column for one sex, a column that names none is more likely for the other than for both."""
+    unnamed = [
+        own.column
+        for own in found
+        if not (own.sex or own.column in mapped or names_both_sexes(table.described(own.column)))
+    ]
+    if unnamed and any(own.sex for own in found):
+        raise InputError(
+            f"{table.name}: {table.quoted(unnamed[0])} does not say whose rates it holds. Name the columns to read, "
+            "as in --map male=HEADING --map female=HEADING --map unisex=HEADING."
+        )
 
 
 def _as_mapped(found: RateColumn, name: str) -> RateColumn:
@@ -73,7 +96,7 @@ def _evident(table: Tabular, columns: list[RateColumn]) -> list[RateColumn]:
 
 
 def _could_be_rates(table: Tabular, own: RateColumn) -> bool:
-    """By its heading, or because it holds fractions that are not all alike."""
+    """By its heading, or because it holds fractions that differ, or numbers that grow as mortality does."""
     if (
         own.sex
         or own.is_ultimate
@@ -83,7 +106,8 @@ def _could_be_rates(table: Tabular, own: RateColumn) -> bool:
         return True
     cells = [cell for cell in table.body[own.column].dropna() if values.looks_numeric(cell)]
     numbers = {values.number(cell, table.mark or values.decimal_mark(values.text(cell)) or ".") for cell in cells}
-    return len(numbers) > 1 and any(0 < number < 1 for number in numbers)
+    has_fractions = len(numbers) > 1 and any(number % 1 for number in numbers)
+    return has_fractions or (len(numbers) > 1 and max(numbers) > 20 * min(numbers) > 0)
 
 
 def _with_custom_sexes(table: Tabular, found: list[RateColumn], candidates: list[int]) -> list[RateColumn]:

@@ -126,6 +126,10 @@ def sex_named_in(text: str) -> str:
     return named[0] if len(named) == 1 else ""
 
 
+def names_both_sexes(text: str) -> bool:
+    return any(re.fullmatch(_SEXES[""], word) for word in words_of(text))
+
+
 def sex_of(cell: Any) -> str:
     """A cell of a column of sexes, as the book spells it. What is not understood stays as it is, to be refused."""
     return next((sex for sex, words in _SEXES.items() if re.fullmatch(words, label(cell))), values.text(cell))

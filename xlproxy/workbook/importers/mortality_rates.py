@@ -156,7 +156,7 @@ def _check_shape(frame: pd.DataFrame, name: str, origin: Origin, report: Report)
     neighbours = pd.concat([series.shift(1), series.shift(-1)], axis=1).where(lambda both: both > 0).dropna()
     rates = rates.loc[neighbours.index]
     stands_out = (rates["value"] > _SPIKE * neighbours.max(axis=1)) | (_SPIKE * rates["value"] < neighbours.min(axis=1))
-    for spike in rates[stands_out & (rates["age"] >= 20)].head(1).itertuples():
+    for spike in rates[stands_out & rates["age"].between(20, _USUAL_AGES[1])].head(1).itertuples():
         report.doubt(
             f"{origin.of(spike.row, 'qx')}: the rate {spike.value:.6g} at age {spike.age:g} is far from those "
             "beside it.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def read(table: Tabular, units: Units, report: Report) -> ReadRates:
 
     candidates = [column for column in unused if table.is_numeric(column)]
     of_rates = {name: column for name, column in mapped.items() if name in MAPPED}
-    columns = columns_to_read(table, candidates, of_rates, report)
+    columns = columns_to_read(table, candidates, of_rates, partial(_are_parts, table, ages), report)
     _require_years_used(table, of_the_row, columns)
     frame = _rates(table, columns, ages, of_the_row, report)
     used = {own.column: _meaning(own) for own in columns}
@@ -140,6 +141,13 @@ def _age_beside(ages: list[int], column: int) -> int:
     return max((age for age in ages if age < column), default=ages[0])
 
 
+def _are_parts(table: Tabular, ages: list[int], columns: list[RateColumn]) -> bool:
+    """Whether they have one heading, and each has ages of its own."""
+    if len({table.described(own.column) for own in columns}) > 1:
+        return False
+    return bool(pd.concat([_ages(table, _age_beside(ages, own.column)) for own in columns]).dropna().is_unique)
+
+
 def _of_one_year(table: Tabular, column: int | None) -> Tabular:
     """A period table may hold many calendar years."""
     if column is None:
@@ -192,7 +200,8 @@ def _rates(
     frame = pd.concat(parts)
     if frame["select_year"].notna().any():
         report.say(
-            f"Select rates are stored by attained age, for {frame['select_year'].max():.0f} years (see --select-by)."
+            f"Select rates are stored by attained age, up to policy year {frame['select_year'].max():.0f} (see "
+            "--select-by)."
         )
     return frame
 

@@ -58,7 +58,7 @@ def read(request: Request) -> Imported:
         report.say(f"Not in the file, so at their defaults: {', '.join(absent)}.")
     for row, remark in source.remarks.items():
         if below := int((source.body.index > row).sum()):
-            report.warn(f'{below:,} rows below the remark "{remark[:60]}" in row {row} are imported like the others.')
+            report.warn(f'the rows below the remark "{remark[:60]}" in row {row} are imported too: {below:,}.')
             break
     return Imported({table: frame}, report)
 

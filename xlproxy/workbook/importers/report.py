@@ -40,7 +40,10 @@ class Report:
         """Say what became of every column, title and row. `used` has the meaning of each column that was read."""
         self.headings += table.layout
         self.titles += table.titles
-        meanings = [f"{table.quoted(column)} as {meaning}" for column, meaning in sorted(used.items())]
+        meanings = [
+            meaning if table.heading(column) == meaning else f"{table.quoted(column)} as {meaning}"
+            for column, meaning in sorted(used.items())
+        ]
         self.say(f"{table.name}: read {some(meanings, 24)}.")
         unused = [table.quoted(column) for column in table.columns if column not in used]
         if left_out := [*unused, *table.ignored]:

@@ -58,7 +58,9 @@ def has_keyed_numbers(row: Sequence[Any]) -> bool:
     """A key and a number, in any order and after any words. Whole numbers after a word may head columns."""
     cells = [cell for cell in row if not is_missing(cell)]
     data = [cell for cell in cells if _is_datum(cell)]
-    return starts_data(row) or (len(data) > 1 and _is_spoilt_data(data) and any(map(is_fraction, data)))
+    return starts_data(row) or (
+        len(data) > max(1, len(cells) / 3) and _is_spoilt_data(data) and any(map(is_fraction, data))
+    )
 
 
 def is_fraction(raw: Any) -> bool:

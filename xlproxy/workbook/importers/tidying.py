@@ -41,6 +41,7 @@ def tidied(
                 "If commas mark decimals as well as columns, export the file with semicolons."
             )
     titles = [" ".join(filter(None, row)) for row in texts if row not in header]
+    titles += [",".join(filter(None, row)) for row in header[:-1] if _may_be_a_title(row, header)]
     kept = body.reindex(columns=sorted({*used, *headed}))
     table = Tabular(name, titles, header, kept, mark, selectors, sheet, remarks=remarks)
     table = _without(table, _repeated_headings(table), "repeats the headings")
@@ -73,6 +74,13 @@ def _header(rows: list[list[str]], data_columns: int) -> list[list[str]]:
     return wide
 
 
+def _may_be_a_title(row: list[str], header: list[list[str]]) -> bool:
+    """A title with a comma falls apart into cells, which stand side by side from the left."""
+    filled = sum(map(bool, row))
+    is_above_headings = any(not is_unit_row(lower) for lower in header[header.index(row) + 1 :])
+    return all(row[:filled]) and is_above_headings
+
+
 def _without(table: Tabular, rows: list[int], reason: str) -> Tabular:
     if not rows or len(rows) == len(table.body):
         return table
@@ -94,11 +102,6 @@ def _repeated_headings(table: Tabular) -> list[int]:
                 row
                 for row, cells in alike.iterrows()
                 if all(values.text(cells[column]) == headings[column] for column in headed)
-                and not any(
-                    values.looks_numeric(cells[column])
-                    for column in table.columns
-                    if column not in headed and column >= len(headings)
-                )
             ]
     return sorted(rows)
 

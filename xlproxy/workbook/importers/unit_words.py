@@ -33,7 +33,7 @@ def _per(zeros: int, *words: str) -> str:
     digits = "1" + "".join("[,. ']?0" if (zeros - place) % 3 == 0 else "0" for place in range(zeros))
     number = rf"(?:{digits}(?![,. ']?\d)|10\^{zeros}|1e\+?0?{zeros})"
     return "|".join(
-        [rf"(?:\b(?:per|pro|je|pour|por)|(?<![a-z])x|[*/\u00d7]) ?{number}", rf"(?<![\d,.]){number}.?q", *words]
+        [rf"(?:\b(?:per|pro|je|pour|por)|(?<![a-z])x|[*/\u00d7]) ?{number}", rf"(?<![\d,.]){number}(?=.?q)", *words]
     )
 
 

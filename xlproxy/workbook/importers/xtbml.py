@@ -75,7 +75,9 @@ def read(content: bytes, name: str, selectors: Selectors, report: Report) -> Rea
         by = selectors.select_by or _listed_by(frame, root.findtext(".//ProviderDomain", ""))
         if by == "entry":
             frame["age"] += (frame["select_year"] - 1).fillna(0)
-        report.say(f"Its select rates, for {frame['select_year'].max():.0f} years, are by {by} age (see --select-by).")
+        report.say(
+            f"Its select rates, up to policy year {frame['select_year'].max():.0f}, are by {by} age (see --select-by)."
+        )
     return ReadRates(frame.assign(sex=""), Origin(name), [title])
 
 

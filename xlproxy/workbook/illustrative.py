@@ -19,6 +19,8 @@ from xlproxy.workbook.template import Template
 
 _COMPANY_SECTIONS = (CompanySettings, ExpenseSettings, EnteredSettings)
 _MARKET_SECTIONS = (MarketSettings, RealWorldSettings)
+_ALIKE_BY_CHANCE = 3
+"""Rows of any two mortality tables, such as a rate of 1 at the last age."""
 _OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
 
 
@@ -52,7 +54,7 @@ def has_mixed_mortality(template: Template, inputs: Inputs) -> bool:
     if MORTALITY.title not in inputs.tables:
         return False
     held = inputs.table(MORTALITY)
-    return 0 < example_rows(template.examples()[MORTALITY.title], held) < len(held)
+    return _ALIKE_BY_CHANCE < example_rows(template.examples()[MORTALITY.title], held) < len(held)
 
 
 def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:

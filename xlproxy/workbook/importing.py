@@ -85,15 +85,11 @@ def _edits(book: Book, reading: Reading, imported: Imported, settings: Mapping[s
 
 def _announce_examples(template: Template, after: Inputs, imported: Imported) -> None:
     """Example rows beside the user's own are easily overlooked. A history's importer names its series itself."""
-    examples = template.examples()
-    for table, frame in imported.tables.items():
-        rows = illustrative.example_rows(examples.get(table.title, table.rows([])), frame)
-        if 0 < rows < len(frame) and table is MORTALITY:
-            imported.report.warn(
-                f"{rows:,} rows of {table.title} are still the template's illustrative example. They serve policies "
-                "without a sex, and any sex that has no rates of its own. Delete them, or import rates without "
-                "--sex first."
-            )
+    if MORTALITY in imported.tables and illustrative.has_mixed_mortality(template, after):
+        imported.report.warn(
+            "some rows of Mortality are still the template's illustrative example. They serve policies without a sex, "
+            "and any sex that has no rates of its own. Delete them, or first import rates without --sex."
+        )
     if left := list(illustrative.tables(template, after)):
         imported.report.say(f"Tables that still hold the template's illustrative example: {', '.join(left)}.")
 

@@ -212,7 +212,7 @@ def _name(table: Tabular, column: int, path: Path) -> str:
         return label(f"yield_{bond[1]}")
     if index := _ECB_INDEX.search(headings):
         return label(index[1])
-    term = tabular.bare(table.heading(column)).removeprefix("zero_")
+    term = tabular.bare(SHARE.removed_from(table.heading(column))).removeprefix("zero_")
     if years := periods.tenor(f"{term}y" if re.fullmatch(r"[\d.]+", term) else term):
         return zero_rate_name(years)
     symbols = [

@@ -23,6 +23,10 @@ class Dimension:
         text = " / ".join(texts).replace("_", " ").casefold()
         return {unit for unit, pattern in self.patterns.items() if re.search(pattern, text)}
 
+    def removed_from(self, text: str) -> str:
+        units = "|".join(self.patterns.values())
+        return re.sub(rf"(?:\bin )?(?:{units})", " ", text.replace("_", " ").casefold())
+
     def converted(self, numbers: Any, unit: str) -> Any:
         size = self.per_book_unit[unit]
         return numbers / size if size >= 1 else numbers * round(1 / size)
@@ -81,7 +85,6 @@ _EMPTY_WORDS = rf"\b(?:in|en|as|of|p\.? ?a|per annum|per year|yearly|annual|unit
 
 def without_units(text: str) -> str:
     """What is left of the text when its units, currencies and punctuation are taken away."""
-    text = text.replace("_", " ").casefold()
     for dimension in (AMOUNT, SHARE, TIME):
-        text = re.sub("|".join(dimension.patterns.values()), " ", text)
+        text = dimension.removed_from(text)
     return " ".join(re.sub(_EMPTY_WORDS, " ", text).split())

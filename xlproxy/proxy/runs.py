@@ -69,7 +69,8 @@ def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place
     if len(repeated := frame[frame.duplicated(key)]):
         raise InputError(
             f"{place(repeated.index[0], SCENARIO)}: scenarios appear twice: {some(repeated[SCENARIO].unique())}. "
-            "Remove the duplicates, or number repeated inner runs in a column named run."
+            "Remove the duplicates, import one row of each with --where HEADING=VALUE, or, if they are inner runs "
+            "that are to be averaged, number them in a column named run."
         )
     if RUN not in frame:
         return frame

@@ -135,7 +135,7 @@ class Policy:
         alive = [1 - self.q(self.age + t, self.year + t + 1) for t in range(125 - self.age)]
         return sum(prod(alive[:term]) * bond(term) for term in range(1, len(alive) + 1))
 
-    def run_off_years(self, years):
+    def run_off(self, years):
         """Present values of claims, fees and expenses, and the deflated net outgo of each year."""
         values, outgo = Counter(), []
         while self.year < self.row["term"]:

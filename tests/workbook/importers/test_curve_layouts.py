@@ -31,6 +31,9 @@ def assert_right(frame):
         text("term_m;rate_pct", MONTHS, PERCENT),
         text("Laufzeit in Monaten;Zins", MONTHS, PERCENT),
         text("Tenor;Mid", ["3 mois", "P6M", "1 Jahr", "1Y12M", "5-year", "Year 10"], PERCENT),
+        text("Day count;ACT/365\n\nTerm;Rate", TERMS, RATES),
+        text("Tenor;Rate", ["ON", *TERMS], [0.02, *RATES]),
+        text("Term;Rate;Compounding", TERMS, np.log1p(RATES), ["Continuous"] * 6),
         text("year;zero_spot", [0, *TERMS], [0, *RATES]),
         text("maturity;discount factor", TERMS, FACTORS),
         text("Zero-coupon prices\nt;value", TERMS, [100 * factor for factor in FACTORS]),
@@ -79,8 +82,9 @@ def test_a_title_that_names_another_quantity_is_asked_about(table, title):
     assert_right(table("curve", content, "--quantity zero"))
 
 
-def test_forward_rates(table):
-    frame = table("curve", "year,forward\n1,0.01\n2,0.03\n", "--quantity forward")
+@pytest.mark.parametrize("first", [0, 1])
+def test_forward_rates(table, first):
+    frame = table("curve", f"year,forward\n{first},0.01\n{first + 1},0.03\n", "--quantity forward")
     assert list(frame["rate"]) == approx([0.01, (1.01 * 1.03) ** 0.5 - 1])
 
 

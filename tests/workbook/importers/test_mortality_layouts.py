@@ -22,6 +22,7 @@ YEARS = {age: {year: q(age, 1 - (year - 1960) / 100) for year in (1960, 1961, 19
         (by_age("Rates per 10,000 lives\nage,qx", lambda age: q(age) * 1e4), ""),
         (by_age("age,1000qx", lambda age: q(age) * 1e3), ""),
         (by_age("age,qx", lambda age: q(age) * 100) + "All rates in percent\n", ""),
+        (by_age("age,qx,ex", q, lambda age: 20 - age // 10), ""),
         (by_age("age,px", lambda age: 1 - q(age)), ""),
         (by_age("age,mx", lambda age: -np.log(1 - q(age))), ""),
         (by_age("age,mx,qx,lx,ex", lambda age: 0.1, q, lambda age: 1000 - age, lambda age: 101.5 - age), ""),

@@ -11,7 +11,20 @@ def with_column(heading, cell):
     return f"{POLICY_HEADINGS},{heading}\n{POLICY},{cell}\n"
 
 
-@pytest.mark.parametrize("heading", ["policy_count", "No. of policies", "Count", "cuont", "N", "INIT_POLS_IF", "Stück"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "policy_count",
+        "No. of policies",
+        "Count",
+        "cuont",
+        "N",
+        "INIT_POLS_IF",
+        "No. of lives",
+        "Number in force",
+        "Stück",
+    ],
+)
 def test_a_count_is_read_or_asked_about(table, heading):
     frame = following_advice(lambda typed: table("policies", with_column(heading, 400), typed))
     assert frame["count"].item() == 400
@@ -67,6 +80,11 @@ def test_prophets_model_points(table):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (with_column("Issue date", "2020-01-31"), "is as at issue"),
+        (with_column("status", "Lapsed"), "--where"),
+        (with_column("ccy", "EUR") + f"{POLICY},JPY\n", "has EUR and JPY"),
+        (with_column("Growth,count,duration,account,benefit_base,deferral", "2.5,1,0,9,9,0"), "may be roll_up"),
+        ("reserve,age\n100,74\n200,69\n300,61\n600,68\n", "is the sum of the rows above"),
         (with_column("count,policy_count", "1,2"), "several columns that could be count"),
         (f"{POLICY_HEADINGS.replace('fund_fee', 'fund_fee (monthly)')}\n{POLICY}\n", '"monthly" in the heading'),
         (f"{POLICY_HEADINGS}\n{POLICY.replace('1000', '$9')}\n{POLICY.replace('1000', '£9')}\n", "in GBP and USD"),

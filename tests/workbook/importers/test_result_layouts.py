@@ -107,3 +107,16 @@ def test_only_the_rows_a_year_on_are_real_world_scenarios(new_book):
     assert scr(three_steps, scenario_time=1) == approx(expected)
     with pytest.raises(InputError, match="appears twice"):
         scr(two_steps.drop(columns="Timestep"))
+
+
+def test_a_flag_of_convergence_marks_failed_runs(fitted):
+    assert_right(fitted([RUNS.assign(converged=(RUNS["scenario"] != 5).astype(int))]), 59)
+
+
+def test_batches_in_different_units_are_refused(saved):
+    paths = [
+        saved(RUNS[:30].to_csv(index=False), "a.csv"),
+        saved("In thousands\n" + RUNS[30:].to_csv(index=False), "b.csv"),
+    ]
+    with pytest.raises(InputError, match="different units"):
+        fitting_data(paths, None, Selectors())

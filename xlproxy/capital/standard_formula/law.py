@@ -15,4 +15,4 @@ def law_tables() -> dict[str, pd.DataFrame]:
 def _read(table: InputTable) -> pd.DataFrame:
     name = table.title.lower().replace(" ", "_")
     with (resources.files("xlproxy.capital.standard_formula") / "law_tables" / f"{name}.csv").open() as file:
-        return table.complete(pd.read_csv(file, dtype={"rating": str}, float_precision="round_trip"))
+        return table.complete(pd.read_csv(file, dtype={"rating": str}))

@@ -12,6 +12,7 @@ from xlproxy.errors import InputError
 from xlproxy.market.inputs import CURVE, REFORM_DATE, CurveSettings
 from xlproxy.schema import values
 from xlproxy.schema.inputs import Inputs, Origin
+from xlproxy.schema.values import label
 from xlproxy.workbook.checking import checked
 from xlproxy.workbook.importers import curve_quantity, eiopa, periods, regulation
 from xlproxy.workbook.importers.headings import Wanted, columns_named, mapped_columns, require_one_table, words_of
@@ -44,6 +45,7 @@ _MATURITY = Wanted(
     ),
 )
 _RATE = Wanted("rate", ("spot", "spot_rate", "zero", "zero_rate", "yield", "zins", "taux"))
+_SHORTEST_MATURITY = 0.01
 _LONGEST_MATURITY = 150
 _FINISHED_BEYOND = 60
 
@@ -66,16 +68,26 @@ def read(request: Request) -> Imported:
 
 
 def _plain(table: Tabular, inputs: Inputs, report: Report) -> Imported:
+    _require_a_row_a_maturity(table)
     mapped = mapped_columns(table, ["maturity", "rate"])
     maturity = mapped["maturity"] if "maturity" in mapped else _maturity_column(table, mapped.get("rate"))
     rate = _rate_column(table, maturity, mapped.get("rate"))
     units = Units(table.selectors)
     maturities, period = _maturities(table, maturity, units)
     require_one_table(table, maturities.to_frame(), set(table.columns) - {maturity, rate})
-    if (maturities == 0).any() and maturities.any():
-        table = table.where(maturities != 0).noting("the row for maturity 0 is left out, as it says nothing.")
-        maturities = maturities[maturities != 0]
     quantity = curve_quantity.quantity_of(table, rate, maturities)
+    if quantity == "forward" and table.numbers(rate)[maturities == 0].any():
+        table = table.noting("a rate for year 0 shows that each forward rate starts at its maturity.")
+        maturities += 1
+    too_short = maturities.between(0, _SHORTEST_MATURITY, inclusive="left")
+    if too_short.any() and not too_short.all():
+        table = table.where(~too_short).noting("maturities of 0 or of a few days are left out.")
+        maturities = maturities[~too_short]
+    if re.search(r"(with|incl\w*|\+|mit|avec)[ _]*(va|volatility adj\w+)\b", table.described(rate), re.IGNORECASE):
+        report.doubt(
+            f"{table.name}: {table.quoted(rate)} includes the volatility adjustment, which the book adds itself.",
+            "Import the rates without it.",
+        )
     rates, unit = _annual_rates(table, rate, maturities, quantity, units)
     units.require_all_applied()
     raw = pd.DataFrame({"maturity": maturities, "rate": rates})
@@ -83,6 +95,16 @@ def _plain(table: Tabular, inputs: Inputs, report: Report) -> Imported:
     report.say(f"{table.name}: {_described(frame)}, read as {curve_quantity.QUANTITIES[quantity]}{unit}.")
     report.account_for(table, {maturity: f"maturity in {period}", rate: "rate"})
     return Imported({CURVE: frame}, report, _settings(frame, quantity == "par-swap", inputs))
+
+
+def _require_a_row_a_maturity(table: Tabular) -> None:
+    headings = [table.heading(column) for column in table.columns]
+    tenors = [heading for heading in headings if periods.tenor(heading) or re.fullmatch(r"\d{1,3}", heading)]
+    if len(tenors) > 2 and not table.is_numeric(table.columns[0]) and not _holds_tenors(table, table.columns[0]):
+        raise InputError(
+            f"{table.name}: has its maturities across the top. Transpose it to the columns maturity and rate, "
+            "or import several dates as a history."
+        )
 
 
 def _maturity_column(table: Tabular, rate: int | None) -> int:
@@ -168,7 +190,8 @@ def _maturities(table: Tabular, column: int, units: Units) -> tuple[pd.Series, s
 def _require_years(table: Tabular, column: int, maturities: pd.Series) -> None:
     are_possible = maturities.max() <= _LONGEST_MATURITY
     titled = re.search(r"\bin (months|days)\b", " ".join(table.captions), re.IGNORECASE)
-    if titled or not are_possible or periods.look_like_months(maturities):
+    counts_periods = re.fullmatch("period|step|index|n", label(table.heading(column))) and maturities.max() % 12 == 0
+    if titled or counts_periods or not are_possible or periods.look_like_months(maturities):
         likely = titled[1].lower() if titled else "days" if maturities.max() > 12 * _LONGEST_MATURITY else "months"
         finding = f"the maturities of {table.quoted(column)}, up to {maturities.max():g}, look like {likely}"
         raise question(table, finding, "maturity", [likely, "years"] if are_possible else [likely])

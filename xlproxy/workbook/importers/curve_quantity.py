@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.errors import InputError
+from xlproxy.schema import values
 from xlproxy.workbook.importers.tabular import Tabular
 
 QUANTITIES = {
@@ -53,7 +54,14 @@ def quantity_of(table: Tabular, column: int, maturities: pd.Series) -> str:
             f"{', '.join(QUANTITIES)}."
         )
     in_heading = named_in(table.heading(column)) | named_in(heading)
-    in_titles = named_in(" ".join(table.titles))
+    # A column of words, such as "Swap" or "Continuous" in each row, speaks as a title does.
+    words = [
+        cell
+        for other in table.columns
+        if not table.is_numeric(other)
+        for cell in table.body[other].dropna().unique()[:50]
+    ]
+    in_titles = named_in(" ".join([*table.titles, *map(values.text, words)]))
     in_remarks = named_in(" ".join(table.remarks.values()))
     named = in_heading | in_titles | in_remarks
     if "continuous" in named:

@@ -88,6 +88,8 @@ def _check_scale(file: str, name: str, new: pd.Series, held: pd.Series, report: 
     """A rate that the book holds as a decimal may come in percent or basis points."""
     usual = held.abs().median()
     size = new.abs().median()
+    if held.min() > 1 and (new.min() <= 0 or size < _LARGEST_RATE):
+        report.doubt(f"{file}: {name} looks like returns, but is an index in the book.", "Import the index's levels.")
     if usual < _LARGEST_RATE and size > max(_OFF_SCALE * usual, _SMALLEST_PERCENT):
         unit = "bp" if size > 100 * _OFF_SCALE * usual else "percent"
         report.doubt(

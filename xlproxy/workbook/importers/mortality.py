@@ -80,13 +80,16 @@ def _selected(rates: ReadRates, selectors: Selectors, name: str, report: Report)
         raise InputError(f"{name}: has no select rates. Leave out --select-by, or name a select table.")
     if frame["select_year"].notna().all():
         raise InputError(f"{name}: has select rates but no ultimate ones. Import both, or check any --column.")
+    titled = sex_named_in(" ".join(rates.captions))
+    if titled and not sex and (frame["sex"] == "").all():
+        report.warn(f"the title speaks of {titled} lives, but the rates will serve both sexes. See --sex.")
     if not sex:
         return frame
     if (frame["sex"] == sex).any():
         return frame[frame["sex"] == sex]
     if (frame["sex"] == "").any():
         frame = frame[frame["sex"] == ""]
-    stated = set(frame["sex"]) - {""} or {sex_named_in(" ".join(rates.captions))} - {"", sex}
+    stated = set(frame["sex"]) - {""} or {titled} - {"", sex}
     if stated:
         report.doubt(
             f"{name}: holds rates for {' and '.join(sorted(stated))} lives, and none for {sex} ones.",

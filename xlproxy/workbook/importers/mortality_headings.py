@@ -18,7 +18,7 @@ NOT_MORTALITY = "other"
 _SEXES = {
     "male": r"males?|men|man|m|h|männer|maenner|männlich|mann|hommes?|masculin|hombres|mannen|maschi",
     "female": r"females?|women|woman|f|w|frauen|frau|weiblich|femmes?|féminin|mujeres|vrouwen|femmine",
-    "": r"unisex|total|both|all|persons|combined|u|insgesamt|gesamt|ensemble",
+    "": r"unisex|total|both|all|persons|combined|u|t|insgesamt|gesamt|ensemble",
 }
 _NOTATION = re.compile(
     r"(?<![^\W\d_])n?(?P<letter>mu|[qlimpdeatμ])[_ ]?\(?(?:\[(?P<selected>[xy])(?:-(?P<back>\d+))?\]|(?P<life>[xy]))"

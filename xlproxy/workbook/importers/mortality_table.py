@@ -126,7 +126,8 @@ def _holds_ages(table: Tabular, column: int) -> bool:
 
 
 def _has_few_values(table: Tabular, column: int) -> bool:
-    return table.body[column].nunique() <= len(table.body) / 2
+    """And is none of a life table's functions, of which "ex" is spelt much like "sex"."""
+    return table.body[column].nunique() <= len(table.body) / 2 and rate_column(table, column).quantity is None
 
 
 def _ages(table: Tabular, column: int) -> pd.Series:

@@ -54,6 +54,10 @@ def read(request: Request) -> Imported:
     report.account_for(
         source, {column: f"{name} in {units[name]}" if units[name] else name for name, column in columns.items()}
     )
+    sizes = frame[product.size_column]
+    if len(sizes) > 3 and sizes.iloc[-1] > 0 and np.isclose(sizes.iloc[-1], sizes.iloc[:-1].sum()):
+        place = source.place(sizes.index[-1], columns[product.size_column])
+        report.doubt(f"{place}: is the sum of the rows above it.", "If it is a row of totals, remove it.")
     if absent := [field.name for field in table.columns if field.name not in columns]:
         report.say(f"Not in the file, so at their defaults: {', '.join(absent)}.")
     for row, remark in source.remarks.items():

@@ -1,10 +1,13 @@
 """What other systems call the columns of a table of policies."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+
+import numpy as np
 
 from xlproxy.errors import InputError
-from xlproxy.schema.field import REQUIRED, Field
+from xlproxy.schema import values
+from xlproxy.schema.field import REQUIRED, Field, Unit
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable
 from xlproxy.workbook.importers.headings import Wanted, ask_about, near_misses, words_of
@@ -34,9 +37,11 @@ _SUSPECTS = {
     "reserve": ("provision", "deckungskapital"),
 }
 _NAMES_A_POLICY = re.compile(
-    r"\b(id|no|nr|number|code|key|ref|reference|name|index|row|point|spcode|unnamed|note|notes|comment|remark"
-    r"|branch|agent|broker|region|zip|postcode|policy)\b|^$"
+    r"\b(id|code|key|ref|reference|name|index|row|point|spcode|unnamed|notes?|comment|remark"
+    r"|branch|agent|broker|region|zip|postcode)\b|\b(no|nr|number)$|^(policy|contract)?$"
 )
+_AT_ISSUE = {"entry", "issue", "inception", "start", "commencement"}
+_NOT_IN_FORCE = re.compile(r"lapsed?|surrendered|dead|died|matured|expired|cancell?ed|terminated", re.IGNORECASE)
 
 
 def wanted(table: InputTable) -> list[Wanted]:
@@ -50,6 +55,8 @@ def require_nothing_overlooked(source: Tabular, table: InputTable, columns: Mapp
     """A field may take its default only if no column that is left out could hold it."""
     absent = [field for field in wanted(table) if field.name not in columns]
     unused = [column for column in source.columns if column not in columns.values()]
+    for column in unused:
+        _require_harmless(source, column, {field.name for field in absent})
     suggested = near_misses(source, absent, unused)
     optional = [table.column(field.name) for field in absent if table.column(field.name).when_blank is not REQUIRED]
     for column in unused:
@@ -70,6 +77,24 @@ def require_nothing_overlooked(source: Tabular, table: InputTable, columns: Mapp
     _require_understood(source, columns)
 
 
+def _require_harmless(source: Tabular, column: int, absent: Collection[str]) -> None:
+    """Of a column that holds no field, but may bear on what the others mean."""
+    words = set(words_of(source.heading(column)))
+    cells = [cell for cell in source.body[column].dropna().unique()[:200] if isinstance(cell, str)]
+    if words & _AT_ISSUE and ("age" in absent if "age" in words else "duration" in absent and "date" in words):
+        finding = "is as at issue. Add the columns age and duration, as at the valuation date"
+    elif len(currencies := values.currencies(cell for cell in cells if len(cell) <= 3)) > 1:
+        finding = f"has {' and '.join(sorted(currencies))}. Convert the amounts to one currency"
+    elif ended := [cell for cell in cells if _NOT_IN_FORCE.fullmatch(cell.strip())]:
+        finding = f'says "{ended[0]}" of some policies. Choose those in force with --where HEADING=VALUE'
+    else:
+        return
+    raise InputError(
+        f"{source.name}: the column {source.quoted(column)} {finding}, or leave it out with "
+        f"{option('ignore', source.reference(column))}."
+    )
+
+
 def _could_hold(source: Tabular, column: int, field: Field) -> bool:
     """By its cells. A column of numbers that names or classifies the policies holds no field."""
     cells = source.body[column].dropna().unique()[:200].tolist()
@@ -80,8 +105,12 @@ def _could_hold(source: Tabular, column: int, field: Field) -> bool:
         if names_the_policy or not source.is_numeric(column):
             return False
     try:
+        if field.kind in (int, float):
+            numbers = np.array([source.number(cell) for cell in cells])
+            in_percent = field.unit is Unit.RATE and not field.admits(numbers).all()
+            cells = list(numbers / 100 if in_percent else numbers)
         for cell in cells:
-            field.parse(source.number(cell) if field.kind in (int, float) else cell)
+            field.parse(cell)
     except Unreadable:
         return False
     return bool(cells)

@@ -20,8 +20,7 @@ from xlproxy.workbook.importers.unit_words import SHARE
 _MOST_ROWS = 50_000
 _CHANCE = 1e-4
 """Drivers explain a result if shuffled rows would fit as well less often than this."""
-_FAR = 12
-"""In median absolute deviations."""
+_FEWEST_OTHERS = 30
 _PLACEHOLDER = re.compile(r"0|9{3,}(\.9*)?|1e\+\d+")
 _OFF_SCALE = 8
 
@@ -56,9 +55,8 @@ def _placeholders(results: pd.DataFrame, joined: Joined) -> pd.Series:
     """Some models write 0 or -999999 for a run that failed."""
     found = pd.Series(False, results.index)
     for name, numbers in results.items():
-        deviations = (numbers - numbers.median()).abs()
-        far = numbers[deviations > _FAR * deviations.median()] if deviations.median() else numbers[:0]
-        suspects = [number for number in far.unique() if _PLACEHOLDER.fullmatch(f"{abs(number):.15g}")]
+        ends = [number for number in (numbers.min(), numbers.max()) if _PLACEHOLDER.fullmatch(f"{abs(number):.15g}")]
+        suspects = [number for number in ends if _stands_apart(number, numbers.dropna())]
         if suspects and not joined.report.confirmed:
             rows = numbers.index[numbers.isin(suspects)]
             raise InputError(
@@ -68,6 +66,13 @@ def _placeholders(results: pd.DataFrame, joined: Joined) -> pd.Series:
             )
         found |= numbers.isin(suspects)
     return found
+
+
+def _stands_apart(number: float, numbers: pd.Series) -> bool:
+    """Whether a few rows hold it, further from the others than a third of their range."""
+    others = numbers[numbers != number]
+    are_few = len(others) >= max(_FEWEST_OTHERS, (1 - MOST_FAILED) * len(numbers))
+    return are_few and (others - number).abs().min() > np.ptp(others) / 3
 
 
 def check_explained(joined: Joined, scenarios: pd.DataFrame, drivers: Sequence[str], outputs: Sequence[str]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from xlproxy.workbook.importers.report import Report
 from xlproxy.workbook.importers.selectors import option
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.unit_words import AMOUNT, SHARE
-from xlproxy.workbook.importers.units import Units, in_heading, question
+from xlproxy.workbook.importers.units import Units, in_captions, in_heading, question
 
 _SCENARIO_NAMES = (SCENARIO, "scenario_id", "scenario_number", "scenario_no", "szenario")
 _COUNTER_NAMES = (
@@ -31,6 +31,7 @@ _NUMBER_WITH_UNIT = re.compile(r"(\W*|[A-Z]{3} )\d[\d.,\s]*\D{0,5}")
 _FAILURE = re.compile(
     r"\W*(fail\w*|err(or)?|abort\w*|crash\w*|time.?out|fehler|-?inf(inity)?|1\.#\w+)\W*", re.IGNORECASE
 )
+_FAILED_WHEN = {"converged": 0, "success": 0, "ok": 0, "valid": 0, "failed": 1}
 MOST_FAILED = 0.1
 """The share of runs that may have failed."""
 
@@ -42,6 +43,8 @@ class ResultFile:
     """Numbers, with NaN for a run that failed, and any words."""
     cells: dict[str, str]
     """Where each column came from, as `Origin` has it."""
+    units: frozenset[str] = frozenset()
+    """Those that its titles and headings state."""
 
     @property
     def numeric_columns(self) -> list[str]:
@@ -53,7 +56,7 @@ class ResultFile:
 
     def renamed(self, names: Mapping[str, str]) -> "ResultFile":
         cells = {names.get(name, name): place for name, place in self.cells.items()}
-        return ResultFile(self.name, self.frame.rename(columns=names), cells)
+        return replace(self, frame=self.frame.rename(columns=names), cells=cells)
 
 
 def is_data(row: Sequence[object]) -> bool:
@@ -73,7 +76,10 @@ def read(source: Tabular, units: Units, report: Report) -> ResultFile:
     for name in file.numeric_columns:
         file.frame[name] = _in_plain_units(source, columns.get(name), file.frame[name], units, report)
     report.account_for(source, used)
-    return file
+    texts = [*source.captions, *(heading for row in source.header for heading in row)]
+    if (captioned := in_captions(source, AMOUNT)) and not source.selectors.unit:
+        report.warn(f"{source.name}: its title speaks of {captioned}. The values stay so; --unit would convert them.")
+    return replace(file, units=frozenset(AMOUNT.stated_in(*texts) | SHARE.stated_in(*texts)))
 
 
 def _columns(source: Tabular) -> dict[str, int]:
@@ -117,6 +123,8 @@ def _holds_words(source: Tabular, column: int, name: str) -> bool:
 
 
 def _cells(source: Tabular, column: int, name: str) -> pd.Series:
+    if label(name) in _FAILED_WHEN and source.is_numeric(column) and source.numbers(column).isin([0, 1]).all():
+        return (source.numbers(column) == _FAILED_WHEN[label(name)]).map({True: "failed", False: ""}).astype(object)
     if name == GROUP or _holds_words(source, column, name):
         return source.body[column].astype(object).map(values.text, na_action="ignore").fillna("").astype(object)
     if name == SCENARIO and (numbers := _numbers_after_a_prefix(source, column)) is not None:

@@ -124,6 +124,8 @@ def _of_batches(batches: list[ResultFile], report: Report) -> ResultFile:
     spelt = {label(name): name for name in batches[0].frame}
     frame = pd.concat([batch.frame.rename(columns=lambda name: spelt[label(name)]) for batch in batches])
     name = " + ".join(batch.name for batch in batches)
+    if len({batch.units for batch in batches}) > 1:
+        raise InputError(f"{name}: are batches of one table, but state different units. Convert them to one.")
     report.say(f"{name}: are batches of one table, with {len(frame):,} rows in all.")
     return ResultFile(name, frame.set_axis(range(1, len(frame) + 1)), dict.fromkeys(frame, f"{name}, data row {{row}}"))
 
@@ -168,8 +170,8 @@ def _matched(left: ResultFile, right: ResultFile, report: Report) -> pd.DataFram
         if name != GROUP and not same.all():
             raise InputError(
                 f"{right.name}: its column {name} differs from that of {left.name}, first in row "
-                f"{merged.index[~same][0]}. The files are misaligned. If they are batches, number their scenarios "
-                "apart."
+                f"{merged.index[~same][0]}. The files are misaligned. If a column numbers the scenarios, name it with "
+                "--map scenario=HEADING. If they are batches, number their scenarios apart."
             )
     return merged
 

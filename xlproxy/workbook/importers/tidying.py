@@ -27,12 +27,16 @@ def tidied(
     sheet: str = "",
 ) -> Tabular:
     texts = [[re.sub(r"^'(?=[=+\-@])", "", values.text(cell)) for cell in row] for row in above]
+    last_gap = max((number for number, row in enumerate(texts[:-1]) if not any(row) and any(texts[-1])), default=0)
+    set_apart = [row for row in texts[:last_gap] if any(row)]
     texts = [row for row in texts if any(row)]
     body, remarks = _data_rows(body)
     used = [column for column in body if body[column].notna().any()]
     if not used:
         raise InputError(f"{name}: has no rows of data that can be recognised. Look for a stray quotation mark.")
     header = _header(texts, len(used))
+    # Lines such as "Day count, ACT/365" stand apart from the headings.
+    header = [row for row in header[:-1] if not (row in set_apart and _may_be_a_title(row, header))] + header[-1:]
     headed = {column for row in header for column, cell in enumerate(row) if cell}
     for column in used:
         if header and not sheet and column >= max(map(len, header)):

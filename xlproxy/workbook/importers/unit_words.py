@@ -20,7 +20,7 @@ class Dimension:
         return next(iter(self.per_book_unit))
 
     def stated_in(self, *texts: str) -> set[str]:
-        text = " / ".join(texts).replace("_", " ").casefold()
+        text = re.sub(r"day.?count", "", " / ".join(texts).replace("_", " ").casefold())
         return {unit for unit, pattern in self.patterns.items() if re.search(pattern, text)}
 
     def removed_from(self, text: str) -> str:

@@ -8,9 +8,10 @@ import pandas as pd
 from xlproxy.errors import InputError
 from xlproxy.schema import values
 from xlproxy.schema.values import label
+from xlproxy.workbook.importers.rows import is_unit_row
 from xlproxy.workbook.importers.selectors import Selectors, option
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.importers.unit_words import DIMENSIONS, SHARE, Dimension
+from xlproxy.workbook.importers.unit_words import DIMENSIONS, SHARE, TIME, Dimension
 
 SURVIVORS = "survivors"
 """As a unit, the same as the quantity lx."""
@@ -73,6 +74,11 @@ class Units:
 
 def in_heading(table: Tabular, column: int, field: str, dimension: Dimension) -> str | None:
     stated = dimension.stated_in(*table.headings(column)) or dimension.stated_in(table.described(column))
+    if dimension is TIME:
+        # Above the headings, "year" and "month" more often speak of the date.
+        stated = dimension.stated_in(
+            table.heading(column), *(own for own in table.headings(column) if is_unit_row([own]))
+        )
     if len({dimension.per_book_unit[unit] for unit in stated}) > 1:
         raise question(table, f"the heading {table.quoted(column)} names several units", field, sorted(stated))
     return min(stated, default=None)

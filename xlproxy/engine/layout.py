@@ -6,17 +6,19 @@ Lane `i + PAIRS` is the antithetic twin of lane `i`.
 """
 
 import math
+import os
 from functools import cache
 from typing import Annotated, Any, Protocol, TypeVar, get_origin, get_type_hints
 
 import numpy as np
 
 from xlproxy.arrays import Floats, Integers, Records
-from xlproxy.engine.jit import IS_COMPILING
 
 PAIRS = 64
 LANES = 2 * PAIRS
 _CACHE_LINE = 64
+# Not from Numba, which a mere check of a book does not load.
+_IS_PLAIN_PYTHON = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
 
 Lanes = Annotated[Floats, "f8", (LANES,)]
 IntegerLanes = Annotated[Integers, "i8", (LANES,)]
@@ -51,7 +53,7 @@ def dtype_of(record: type) -> np.dtype[Any]:
         else:
             fields.append((name, {float: "f8", int: "i8"}[hint]))
     # Plain Python, in which kernels are debugged, reads fields as attributes only from records.
-    return np.dtype(fields if IS_COMPILING else (np.record, fields), align=True)
+    return np.dtype((np.record, fields) if _IS_PLAIN_PYTHON else fields, align=True)
 
 
 def allocate(record: type, *shape: int, zeroed: bool = True) -> Records:

@@ -194,3 +194,10 @@ def test_survivors_that_break_off_do_not_end_in_certain_death(table):
         "mortality", by_age("age,lx", lambda age: 1e5 * np.prod([1 - q(x) for x in range(40, age)]), ages=range(40, 68))
     )
     assert list(frame["qx"]) == approx([q(age) for age in range(40, 67)])
+
+
+def test_sexes_that_are_numbered_are_imported_one_at_a_time(table):
+    content = "sex,age,qx\n" + "".join(f"1,{age},{q(age)}\n2,{age},{female(age)}\n" for age in AGES)
+    with pytest.raises(InputError, match="gives the sex as a number"):
+        table("mortality", content)
+    assert rate(table("mortality", content, "--where sex=2 --sex female"), 65, "female") == female(65)

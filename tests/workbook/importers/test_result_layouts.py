@@ -120,3 +120,13 @@ def test_batches_in_different_units_are_refused(saved):
     ]
     with pytest.raises(InputError, match="different units"):
         fitting_data(paths, None, Selectors())
+
+
+def test_another_result_is_not_taken_for_a_driver(fitted):
+    frames = [RUNS.assign(assets=2 * RUNS["bel"])[["scenario", "x", "y", "assets", "bel"]]]
+    assert_right(following_advice(lambda typed: fitted(frames, typed)))
+
+
+def test_batches_whose_headings_differ(fitted):
+    with pytest.raises(InputError, match="these differ: bel, bel_k"):
+        fitted([RUNS[:30], RUNS[30:].rename(columns={"bel": "bel_k"})])

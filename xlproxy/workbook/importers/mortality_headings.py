@@ -5,11 +5,13 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from xlproxy.errors import InputError
 from xlproxy.schema import values
 from xlproxy.schema.values import label
 from xlproxy.workbook.importers.headings import words_of
-from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.importers.selectors import Selectors, option
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.unit_words import without_units
 
@@ -128,6 +130,17 @@ def sex_named_in(text: str) -> str:
 
 def names_both_sexes(text: str) -> bool:
     return any(re.fullmatch(_SEXES[""], word) for word in words_of(text))
+
+
+def sexes_in(table: Tabular, column: int) -> pd.Series:
+    """Systems number the sexes from 0 or from 1, and either way round, so numbers are not taken."""
+    if table.is_numeric(column):
+        code = option("where", f"{table.reference(column)}=CODE")
+        raise InputError(
+            f"{table.name}: {table.quoted(column)} gives the sex as a number. Replace the numbers by male and female. "
+            f"Mortality can also be imported one sex at a time, with {code} and --sex."
+        )
+    return table.body[column].map(sex_of, na_action="ignore")
 
 
 def sex_of(cell: Any) -> str:

@@ -30,7 +30,7 @@ from xlproxy.workbook.importers.mortality_headings import (
     quantity_named_in,
     rate_column,
     sex_named_in,
-    sex_of,
+    sexes_in,
     which_year,
 )
 from xlproxy.workbook.importers.mortality_rates import SERIES, ReadRates
@@ -226,7 +226,7 @@ def _years_to_attained_age(table: Tabular, own: RateColumn, age: int, select_yea
 
 def _of_each_row(table: Tabular, name: str, column: int) -> pd.Series:
     if name == "sex":
-        return table.parsed(column, sex_of).fillna("")
+        return sexes_in(table, column).astype(object).fillna("")
     if name == "birth_year":
         return table.numbers(column)
     years = table.parsed(column, lambda raw: None if label(raw).startswith("ult") else table.number(raw)).astype(float)

@@ -1,5 +1,6 @@
 """Fitting and validation results into an own-model book."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors, option
 
 _MOST_IN_SHEET = 10_000
 _STRESS_SHARE = 0.7
+_NAMES_A_RESULT = re.compile(r"^(bel|own.?funds|nav|bof|scr|pvfp|assets|liabilities)($|[ _(])", re.IGNORECASE)
 _FILE_SETTINGS = {FITTING_DATA.title: "fitting_files", VALIDATION_DATA.title: "validation_files"}
 
 
@@ -161,7 +163,13 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
     for name in outputs:
         if joined.frame[name].isna().all():
             raise InputError(f"{joined.origin.heading}: the column {name} is empty. Fill it in, or remove it.")
-    return [name for name in numbers if name not in {*outputs, *second}], outputs
+    drivers = [name for name in numbers if name not in {*outputs, *second}]
+    for name in filter(_NAMES_A_RESULT.search, drivers):
+        joined.report.doubt(
+            f"{joined.origin.heading}: the column {name} would be a driver, but is named like a result.",
+            f"Leave it out with {option('ignore', name)}.",
+        )
+    return drivers, outputs
 
 
 def _declare(scenarios: pd.DataFrame, drivers: list[str], outputs: list[str], imported: Imported) -> None:

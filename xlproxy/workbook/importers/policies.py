@@ -18,7 +18,7 @@ from xlproxy.workbook.checking import checked
 from xlproxy.workbook.importers import periods, policy_headings
 from xlproxy.workbook.importers.headings import columns_named, map_headings
 from xlproxy.workbook.importers.loading import load
-from xlproxy.workbook.importers.mortality_headings import sex_of
+from xlproxy.workbook.importers.mortality_headings import sexes_in
 from xlproxy.workbook.importers.report import Imported
 from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE
@@ -157,7 +157,7 @@ def _cells(source: Tabular, column: int, field: Field, unit: str | None) -> Any:
     if field.kind in (int, float):
         numbers = _numbers(source, column, field, unit)
         return np.floor(numbers) if field.name in _COMPLETED_YEARS and unit not in (None, TIME.plain) else numbers
-    return source.body[column].map(sex_of, na_action="ignore") if field.name == "sex" else source.body[column]
+    return sexes_in(source, column) if field.name == "sex" else source.body[column]
 
 
 def _summary(product: ProductDeclaration, frame: pd.DataFrame) -> str:

@@ -205,10 +205,25 @@ def require_no_unnamed_key(name: str, frame: pd.DataFrame) -> None:
 
 def _by_number(left: ResultFile, right: ResultFile, report: Report) -> pd.DataFrame:
     key = [name for name in left.key if name in right.key]
+    if (
+        len(left.numeric_columns) > 1
+        and left.frame[key].merge(right.frame[key]).empty
+        and (differing := _differing(left, right))
+    ):
+        raise InputError(
+            f"{right.name}: shares no scenario with {left.name}. If they are batches, give them the same headings; "
+            f"these differ: {some(differing)}."
+        )
     if problems := _misalignments(left, right, key, report) + _misalignments(right, left, key, report):
         raise InputError(*problems)
     merged = left.frame.reset_index(names=" line").merge(right.frame, on=key, suffixes=("", _REPEAT_SUFFIX))
     return merged.set_index(" line").rename_axis(None)
+
+
+def _differing(left: ResultFile, right: ResultFile) -> list[str]:
+    """The headings that only one has, if they have others in common."""
+    ours, theirs = (set(file.numeric_columns) for file in (left, right))
+    return sorted(ours ^ theirs) if ours & theirs else []
 
 
 def _misalignments(file: ResultFile, other: ResultFile, key: list[str], report: Report) -> list[str]:

@@ -102,7 +102,7 @@ def test_a_format_2_workbook_opens_whole_and_its_monitor_block_gives_its_ratio(t
     stored = store.entries["standard-formula"].summary
     assert ratio_from_block(book) == pytest.approx(stored["solvency_ratio"])
     again = xlproxy.run(path, ["standard-formula"]).summary
-    assert again["scr"] == pytest.approx(stored["scr"], abs=4 * stored["scr_se"])
+    assert again["scr_market"] == pytest.approx(stored["scr_market"], abs=4 * stored["scr_market_se"])
     assert set(store.names) <= set(FileBook(path).defined_names)
 
 

@@ -45,13 +45,14 @@ def test_select_rates_give_way_to_ultimate_ones():
 
 def test_each_sex_has_its_own_rates_or_else_the_unisex_ones():
     rows = SHORT + ultimate({60: 0.04}, "female")
-    assert yearly(rows, ("male", 60, 0), ("female", 60, 0), ("", 60, 0))[:, 0].tolist() == [0.1, 0.04, 0.1]
+    assert yearly(rows, ("male", 60, 0), ("female", 60, 0), ("", 60, 0), years=1)[:, 0].tolist() == [0.1, 0.04, 0.1]
 
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
         (ultimate({55: 0.1, 60: 0.2, 65: 0.3}), "age 59 is missing.*abridged"),
+        (ultimate({60: 0.1, 61: 0.2}), "no rate at age 62, and this policy needs rates up to age 63"),
         (ultimate({61: 0.1}), "no rate at age 60; it starts at 61"),
         (ultimate({60: 0.1}, "male"), "no ultimate rates for a life of unstated sex"),
         (ultimate({60: 0.1}, born=1950), "born in 1966"),

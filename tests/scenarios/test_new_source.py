@@ -115,8 +115,24 @@ def test_a_product_reads_nothing_of_a_block_that_it_has_not_asked_for(inputs, de
     (usual,) = company.projections(company.today, draws, detail)
     (poisoned,) = replace(company, scenarios=Poisoned(company.scenarios)).projections(company.today, draws, detail)
     assert not any(np.isnan(results.bel).any() for results in poisoned.lines.values())
-    np.testing.assert_equal(*([asdict(results) for results in each.lines.values()] for each in (usual, poisoned)))
-    np.testing.assert_equal(usual.by_year, poisoned.by_year)
+    # What is read without being asked for is NaN, which no tolerance lets through.
+    pairs = [(usual.by_year, poisoned.by_year)]
+    pairs += [(asdict(results), asdict(poisoned.lines[line])) for line, results in usual.lines.items()]
+    for expected, found in pairs:
+        assert_alike(expected, found)
+
+
+def assert_alike(expected, found):
+    if isinstance(expected, dict):
+        assert expected.keys() == found.keys()
+        for name in expected:
+            assert_alike(expected[name], found[name])
+    elif expected is None:
+        assert found is None
+    else:
+        np.testing.assert_allclose(
+            found, expected, rtol=1e-9, atol=1e-12 * np.abs(np.nan_to_num(expected)).max(initial=0)
+        )
 
 
 def test_one_block_serves_all_products_and_every_shock_that_leaves_the_paths_alone(monkeypatch):

@@ -18,7 +18,15 @@ FIELDS = {
 }
 TESTED_ELSEWHERE = {
     *("threads", "scheduler"),  # These must not change a result.
-    *("previous_book", "refit_terms_of", "scenario_file", "scenario_source", "fitting_files", "validation_files"),
+    *(
+        "previous_book",
+        "refit_terms_of",
+        "scenario_file",
+        "scenario_time",
+        "scenario_source",
+        "fitting_files",
+        "validation_files",
+    ),
     "future_minutes",
     "non_retail_lapse_shock",
 }

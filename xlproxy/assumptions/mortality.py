@@ -79,10 +79,10 @@ class Mortality:
             rates[sex, int(select_year), int(birth_year)] = dict(zip(rows["age"], rows["qx"], strict=True))
         return Mortality(rates, inputs[CurveSettings].valuation_date.year)
 
-    def yearly(self, life: Life, years: int, in_force: int | None = None) -> Floats:
+    def yearly(self, life: Life, years: int, in_force: int = 0) -> Floats:
         """The death probability in each coming year. `LookupError` says what the table lacks.
 
-        The table must cover the years that the policy is `in_force`, which by default are all.
+        The table must cover the years for which a policy is `in_force`.
         """
         sex = life.sex if any(key[0] == life.sex for key in self.rates) else ""
         birth_year = self.valuation_year - life.age
@@ -94,9 +94,6 @@ class Mortality:
             generational = any(key[2] != _ANY for key in self.rates)
             raise LookupError(f"no ultimate rates for {who}" + (f" born in {birth_year}" if generational else ""))
         last_age = max(ultimate)
-        oldest = life.age + (years if in_force is None else in_force) - 1
-        if last_age < min(oldest, FULL_TABLE_AGE) and ultimate[last_age] < _CLOSING_RATE:
-            raise LookupError(f"no rate at age {last_age + 1}, and this policy needs rates up to age {oldest}")
         q = np.zeros(years)
         for year in range(max(-life.duration, 0), years):
             age = life.age + year
@@ -104,6 +101,9 @@ class Mortality:
             if age not in select and age < min(ultimate):
                 raise LookupError(f"no rate at age {age}; it starts at {min(ultimate)}")
             q[year] = 1.0 if age > last_age else select.get(age, ultimate.get(age))
+        oldest = life.age + in_force - 1
+        if in_force and last_age < min(oldest, FULL_TABLE_AGE) and ultimate[last_age] < _CLOSING_RATE:
+            raise LookupError(f"no rate at age {last_age + 1}, and this policy needs rates up to age {oldest}")
         return q
 
 

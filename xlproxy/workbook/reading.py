@@ -86,6 +86,8 @@ def read(book: Book, template: Template) -> Reading:
     reading.settings |= {
         name: value for name, value in _before_they_existed(template, reading).items() if name in absent
     }
+    # An optional setting that is left empty assumes nothing.
+    absent = [name for name in absent if reading.settings[name] is not None]
     if absent and not reading.problems:
         shown = {name: reading.fields[name].show(reading.settings[name]) or "empty" for name in absent}
         reading.warnings.append(

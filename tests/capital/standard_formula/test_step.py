@@ -21,7 +21,7 @@ def test_gross_losses_leave_out_what_policyholders_bear():
     job = job_of(real_fund(foreign_share=0.0))
     company, position = job.valuation.company, job.solvency.position
     # Without dynamic lapses the guaranteed benefits would not move at all.
-    still = job.solvency.under(dynamic_lapse_max=0.0).position_today
+    still = job.solvency.under(dynamic_lapse_max=0.0).position
     fall = 0.25 * 0.3 * company.variables(company.today)["equity_market_value"][0]
     noise = np.sqrt(31 * np.var(still["gross_property"][1:]))
     assert still["gross_property"][0] == approx(fall, abs=4 * noise)

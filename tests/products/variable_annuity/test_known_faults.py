@@ -39,7 +39,7 @@ def test_expenses_grow_with_inflation():
 
 @pytest.mark.parametrize("factor", [1.0, 0.8])
 def test_a_table_keeps_its_last_year_and_then_closes_under_any_stress(factor):
-    company, q = certain(GMDB | EMPTY, q=0.25, ages=range(70)), 0.25 * factor
+    company, q = certain(GMDB | EMPTY, q=0.4, ages=range(70)), 0.4 * factor
     state, deaths = company.shock(company.today, Stress(mortality=factor)), [q, (1 - q) * q, (1 - q) ** 2]
     assert figure(company, "claims_gmdb", state) == pytest.approx(100_000 * present_value(deaths))
 

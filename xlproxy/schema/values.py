@@ -183,6 +183,7 @@ _MONTH_NAMES = (
     "dec dez déc dic",
 )
 _TIME_OF_DAY = re.compile(r"[T ]+\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[+-]\d{2}:?\d{2})?$", re.I)
+_PERIOD_OF_A_YEAR = re.compile(r"(?P<year>[0-9]{4})\W?(M(?P<month>[0-9]{1,2})|Q(?P<quarter>[1-4]))")
 _SERIAL_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -206,7 +207,7 @@ def date_order(raw: str) -> DateOrder | None:
 
 
 def day(raw: object, order: DateOrder | None = None) -> date:
-    """A date from a cell or from any usual spelling. A month alone means its last day."""
+    """A date from a cell or from any usual spelling. A month or quarter alone means its last day."""
     if isinstance(raw, BrokenCell):
         raise Unreadable(str(raw))
     if isinstance(raw, datetime):
@@ -227,6 +228,8 @@ def serial_day(serial: float) -> date:
 
 
 def _date_from_text(raw: str, order: DateOrder | None) -> date:
+    if period := _PERIOD_OF_A_YEAR.fullmatch(re.sub(r"^(Q\d)\W*(\d{4})$", r"\2\1", raw)):
+        return _month_end(int(period["year"]), int(period["month"] or 3 * int(period["quarter"])))
     tokens = _date_tokens(raw)
     digits = [token for token in tokens if token.isdecimal()]
     words = [token.casefold() for token in tokens if not token.isdecimal()]

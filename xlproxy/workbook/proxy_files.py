@@ -13,7 +13,8 @@ from xlproxy.proxy.proxy import Proxy
 from xlproxy.workbook.exports import csv_text
 from xlproxy.workbook.importers import result_checks
 from xlproxy.workbook.importers.own_results import split
-from xlproxy.workbook.importers.runs import join, require_no_unnamed_key
+from xlproxy.workbook.importers.result_joining import require_no_unnamed_key
+from xlproxy.workbook.importers.runs import join
 from xlproxy.workbook.importers.selectors import Selectors
 
 

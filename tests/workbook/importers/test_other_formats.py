@@ -72,7 +72,7 @@ def xlsb(account, folder):
         return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
     def cell(column, value):
-        place = struct.pack("<II", column, 0)
+        place = struct.pack("<II", column, HEADINGS[column] == "fund_fee")
         if value == "#N/A":
             return record(3, place + b"\x2a")
         return record(6, place + wide(value)) if isinstance(value, str) else record(5, place + struct.pack("<d", value))
@@ -82,9 +82,12 @@ def xlsb(account, folder):
         for number, row in enumerate([HEADINGS, [*ROW, account]])
     )
     sheets = record(143) + record(156, bytes(8) + wide("rId1") + wide("Data")) + record(144)
+    cell_styles = [record(47, struct.pack("<HH", 0, number_format) + bytes(12)) for number_format in (0, 10)]
+    styles = record(617, struct.pack("<I", 2)) + b"".join(cell_styles) + record(618)
     relation = '<Relationship Id="rId1" Target="worksheets/sheet1.bin"/>'
     parts = {
         "xl/workbook.bin": record(131) + sheets + record(132),
+        "xl/styles.bin": styles,
         "xl/_rels/workbook.bin.rels": f"<Relationships>{relation}</Relationships>",
         "xl/worksheets/sheet1.bin": record(129)
         + record(148, struct.pack("<4I", 0, 1, 0, 7))

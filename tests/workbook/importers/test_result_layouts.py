@@ -130,3 +130,22 @@ def test_another_result_is_not_taken_for_a_driver(fitted):
 def test_batches_whose_headings_differ(fitted):
     with pytest.raises(InputError, match="these differ: bel, bel_k"):
         fitted([RUNS[:30], RUNS[30:].rename(columns={"bel": "bel_k"})])
+
+
+def test_batches_in_one_file_may_each_have_their_own_order_of_columns(saved):
+    parts = [RUNS[:20], RUNS[20:40][["bel", "y", "scenario", "x"]], RUNS[40:]]
+    path = saved("".join(part.to_csv(index=False) for part in parts))
+    assert_right(fitting_data([path], None, Selectors()))
+
+
+def test_results_by_product_in_rows_are_never_taken_for_drivers(saved):
+    by_product = RUNS.rename(columns={"bel": "savings"}).assign(annuity=7 * RUNS["x"])
+    path = saved(by_product.melt(["scenario", "x", "y"], var_name="product").to_csv(index=False))
+    with pytest.raises(InputError, match="--column savings --column annuity"):
+        fitting_data([path], None, Selectors())
+    assert_right(fitting_data([path], "savings", Selectors()))
+
+
+def test_drivers_in_rows_beside_a_result(saved):
+    path = saved(RUNS.melt(["scenario", "bel"], var_name="driver").to_csv(index=False))
+    assert_right(fitting_data([path], "bel", Selectors()))

@@ -15,6 +15,7 @@ from xlproxy.schema.values import label
 from xlproxy.workbook import illustrative
 from xlproxy.workbook.importers import periods, rows, tabular
 from xlproxy.workbook.importers.headings import require_one_table
+from xlproxy.workbook.importers.history_dates import Dated, dates_of
 from xlproxy.workbook.importers.loading import load_all
 from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
@@ -63,9 +64,9 @@ def _read_files(
     series = {}
     units = Units(selectors)
     for path, table in zip(paths, load_all(paths, selectors, is_data), strict=True):
-        date_column = _date_column(table)
-        names = _names(table, date_column, path)
-        for name, (observed, unit) in _series(table, date_column, names, units).items():
+        dated = dates_of(table)
+        names = _names(table, dated, path)
+        for name, (observed, unit) in _series(table, dated, names, units).items():
             if name in series:
                 raise InputError(
                     f'{path.name}: a second series is called "{name}". Import the files one at a time, '
@@ -79,7 +80,7 @@ def _read_files(
                 f"from {observed.index[0]:%Y-%m-%d} to {observed.index[-1]:%Y-%m-%d}, "
                 f"between {observed.min():g} and {observed.max():g}, read {unit}."
             )
-        report.account_for(table, {date_column: "date"} | names)
+        report.account_for(table, dated.columns | names)
     units.require_all_applied()
     return series
 
@@ -114,13 +115,13 @@ def _is_spread(table: Tabular) -> bool:
     return "-" in (table.selectors.country or "")
 
 
-def _names(table: Tabular, date_column: int, path: Path) -> dict[int, str]:
+def _names(table: Tabular, dated: Dated, path: Path) -> dict[int, str]:
     """Of the series to read, by column."""
     selectors = table.selectors
     mapped = {table.chosen(heading, table.columns): name for name, heading in selectors.mapped if name != "date"}
     if selectors.country and (selectors.column or mapped):
         raise InputError("--country: chooses the column, as --column and --map do. Give one of them.")
-    columns = list(mapped) if mapped and not selectors.column else [*_value_columns(table, date_column), *mapped]
+    columns = list(mapped) if mapped and not selectors.column else [*_value_columns(table, dated), *mapped]
     if selectors.series and (len(columns) > 1 or mapped) and not _is_spread(table):
         raise table.choose("has several series, and --series names one", columns)
     names = {column: mapped.get(column) or label(selectors.series) or _name(table, column, path) for column in columns}
@@ -131,13 +132,9 @@ def _names(table: Tabular, date_column: int, path: Path) -> dict[int, str]:
     return names
 
 
-def _series(table: Tabular, date_column: int, names: dict[int, str], units: Units) -> dict[str, tuple[pd.Series, str]]:
-    dates = table.dates(date_column)
-    if dates.isna().any():
-        raise InputError(
-            f"{table.place(dates.index[dates.isna()][0], date_column)}: has no date. Enter it, or remove the row."
-        )
-    words = [column for column in table.columns if column != date_column and not table.is_numeric(column)]
+def _series(table: Tabular, dated: Dated, names: dict[int, str], units: Units) -> dict[str, tuple[pd.Series, str]]:
+    dates = dated.dates
+    words = [column for column in table.columns if column not in dated.columns and not table.is_numeric(column)]
     require_one_table(table, dates.to_frame(), words)
     converted = _in_decimals(table, names, units)
     if _is_spread(table):
@@ -167,20 +164,9 @@ def _refuse_clashes(table: Tabular, column: int, observed: pd.Series, dates: pd.
         )
 
 
-def _date_column(table: Tabular) -> int:
-    if mapped := dict(table.selectors.mapped).get("date"):
-        return table.chosen(mapped, table.columns, "--map date=")
-    named = table.named("date", "observation_date", "datum")
-    for column in [*named, *table.columns]:
-        cells = table.body[column].dropna().iloc[:20].tolist()
-        if cells and (column in named or all(map(rows.is_date, cells))):
-            return column
-    raise InputError(f"{table.name}: has no column of dates. Add one with the heading date.")
-
-
-def _value_columns(table: Tabular, date_column: int) -> list[int]:
+def _value_columns(table: Tabular, dated: Dated) -> list[int]:
     selectors = table.selectors
-    numeric = [column for column in table.columns if column != date_column and table.is_numeric(column)]
+    numeric = [column for column in table.columns if column not in dated.columns and table.is_numeric(column)]
     if not numeric:
         raise InputError(f"{table.name}: has no column of numbers beside its dates.")
     if selectors.column:

@@ -101,8 +101,7 @@ def _described(
 
 
 def _age_columns(table: Tabular, unused: list[int]) -> list[int]:
-    """Tables side by side may each have their own. Unnamed it is the first, unless a row number could be taken "
-    "for it."""
+    """Tables side by side may each have their own. Without a heading, it is the column of consecutive ages."""
     named = sorted({*columns_named(table, _AGE, unused), *columns_named(table, _ENTRY_AGE, unused)})
     named = named or [column for column in unused if {"age", "alter", "âge"} & set(words_of(table.heading(column)))]
     if named:

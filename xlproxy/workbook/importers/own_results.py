@@ -13,6 +13,7 @@ from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.domain import Domain
+from xlproxy.proxy.runs import some
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
@@ -20,7 +21,8 @@ from xlproxy.workbook.exports import export_path
 from xlproxy.workbook.importers import result_checks
 from xlproxy.workbook.importers.report import Imported
 from xlproxy.workbook.importers.request import Request
-from xlproxy.workbook.importers.runs import Joined, declared_outputs, join, require_no_unnamed_key
+from xlproxy.workbook.importers.result_joining import require_no_unnamed_key
+from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors, option
 
 _MOST_IN_SHEET = 10_000
@@ -159,7 +161,9 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
             f"which are: {', '.join(numbers)}."
         )
     second = [name for columns in joined.by_file[1:] for name in columns if name in numbers]
-    outputs = [name for name in numbers if label(name) in map(label, value_columns)] or second or numbers[-1:]
+    named = [name for name in numbers if label(name) in map(label, value_columns)]
+    second = second or _results_beside_long_format(joined, numbers, named)
+    outputs = named or second or numbers[-1:]
     for name in outputs:
         if joined.frame[name].isna().all():
             raise InputError(f"{joined.origin.heading}: the column {name} is empty. Fill it in, or remove it.")
@@ -170,6 +174,21 @@ def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list
             f"Leave it out with {option('ignore', name)}.",
         )
     return drivers, outputs
+
+
+def _results_beside_long_format(joined: Joined, numbers: list[str], named: list[str]) -> list[str]:
+    """Where quantities named in the rows stand beside others in columns, either kind may be the results."""
+    in_rows = [name for name in numbers if name in joined.in_long_format]
+    in_columns = [name for name in numbers if name not in in_rows]
+    if not in_rows or not in_columns:
+        return []
+    if not named:
+        choices = [" ".join(option("column", name) for name in names[:8]) for names in (in_rows, in_columns)]
+        raise InputError(
+            f"{joined.origin.heading}: has {some(in_rows)} in rows, and {some(in_columns)} in columns. "
+            f"Name the outputs, as with {choices[0]}, or with {choices[1]}."
+        )
+    return in_rows if named[0] in in_rows else in_columns
 
 
 def _declare(scenarios: pd.DataFrame, drivers: list[str], outputs: list[str], imported: Imported) -> None:

@@ -45,6 +45,8 @@ class ResultFile:
     """Where each column came from, as `Origin` has it."""
     units: frozenset[str] = frozenset()
     """Those that its titles and headings state."""
+    in_long_format: tuple[str, ...] = ()
+    """The columns whose names stood in its rows."""
 
     @property
     def numeric_columns(self) -> list[str]:
@@ -175,7 +177,7 @@ def _widened(file: ResultFile, columns: Mapping[str, int], used: dict[int, str])
         raise InputError(f'{file.name}: "{min(clashes)}" cannot name a quantity under {naming[0]}. Rename it.')
     used[columns[naming[0]]] = f"the names of the values ({some(wide)})"
     cells = file.cells | dict.fromkeys(wide, f"{file.name}, the scenario that starts in row {{row}}")
-    return ResultFile(file.name, firsts.join(wide, on=file.key), cells)
+    return ResultFile(file.name, firsts.join(wide, on=file.key), cells, in_long_format=tuple(wide))
 
 
 def _in_plain_units(source: Tabular, column: int | None, numbers: pd.Series, units: Units, report: Report) -> pd.Series:

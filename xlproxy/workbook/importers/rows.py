@@ -22,8 +22,15 @@ def is_missing(raw: Any) -> bool:
     return raw is None or raw != raw or (isinstance(raw, str) and raw.strip().lower() in _MISSING)
 
 
+def is_month_and_two_digits(text: str) -> bool:
+    """As Excel shows months: Jan-15."""
+    return bool(re.fullmatch(r"[^\W\d_]{3,9}\.?[ /-]\d\d", text)) and is_date(f"1 {text}")
+
+
 def is_date(raw: Any) -> bool:
     if isinstance(raw, str) and any(map(str.isdigit, raw)):
+        if is_month_and_two_digits(raw.strip()):
+            return True
         for order in ("dmy", "mdy"):
             try:
                 return bool(values.day(raw, order))

@@ -19,7 +19,7 @@ from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.schema.values import BrokenCell
 from xlproxy.workbook.book import Cells
-from xlproxy.workbook.xlsx.cells import put_cell, require_modest_span, stored_values
+from xlproxy.workbook.xlsx.cells import put_cell, require_modest_span, shows_percent, stored_values
 from xlproxy.workbook.xlsx.package import Element
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -30,7 +30,12 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _ROW_HEADER = 0
 _VALUE_CELLS = range(2, 12)
 _ERROR_CELLS = (3, 11)
+_NUMBER_CELLS = (2, 5, 9)
+_NUMBER_FORMAT = 44
+_CELL_STYLE = 47
 _SHEET = 156
+_CELL_STYLES_START = 617
+_BUILT_IN_PERCENT_FORMATS = (9, 10)
 
 
 @dataclass
@@ -110,18 +115,32 @@ def survey_xlsb(parts: Mapping[str, bytes], name: str) -> dict[str, Survey]:
     try:
         relations = etree.fromstring(parts["xl/_rels/workbook.bin.rels"], etree.XMLParser(resolve_entities=False))
         targets = {relation.get("Id"): posixpath.join("/xl", relation.get("Target", ""))[1:] for relation in relations}
+        percent_styles = _xlsb_percent_styles(parts.get("xl/styles.bin", b""))
         surveys = {}
         for kind, data in _records(parts["xl/workbook.bin"]):
             if kind == _SHEET:
                 relation, rest = _wide_text(data[8:])
                 sheet, _ = _wide_text(rest)
-                surveys[sheet] = _xlsb_sheet(parts[targets[relation]])
+                surveys[sheet] = _xlsb_sheet(parts[targets[relation]], percent_styles)
     except (KeyError, IndexError, ValueError, etree.XMLSyntaxError):
         raise _damaged(name) from None
     return surveys
 
 
-def _xlsb_sheet(content: bytes) -> Survey:
+def _xlsb_percent_styles(content: bytes) -> set[int]:
+    percent_formats = set(_BUILT_IN_PERCENT_FORMATS)
+    formats_of_styles: list[int] = []
+    for kind, data in _records(content):
+        if kind == _NUMBER_FORMAT and shows_percent(_wide_text(data[2:])[0]):
+            percent_formats.add(int.from_bytes(data[:2], "little"))
+        elif kind == _CELL_STYLES_START:
+            formats_of_styles = []  # Those before are named styles, to which no cell points.
+        elif kind == _CELL_STYLE:
+            formats_of_styles.append(int.from_bytes(data[2:4], "little"))
+    return {style for style, number_format in enumerate(formats_of_styles) if number_format in percent_formats}
+
+
+def _xlsb_sheet(content: bytes, percent_styles: set[int]) -> Survey:
     survey = Survey()
     rows = range(0)
     for kind, data in _records(content):
@@ -133,6 +152,10 @@ def _xlsb_sheet(content: bytes) -> Survey:
             survey.include(rows, columns)
             if kind in _ERROR_CELLS:
                 survey.errors.append((rows, columns, xlrd.error_text_from_code.get(data[8], "#VALUE!")))
+            elif kind in _NUMBER_CELLS and int.from_bytes(data[4:7], "little") in percent_styles:
+                survey.with_percentages.add(index)
+            elif kind in _NUMBER_CELLS:
+                survey.last_plain_number[index] = rows.start
     return survey
 
 

@@ -132,6 +132,11 @@ class Tabular:
             raise InputError(f"{self.name}: would have no column left. Leave out --ignore or --where.")
         return replace(self, body=self.body.drop(columns=column), ignored=(*self.ignored, self.quoted(column)))
 
+    def with_cells(self, column: int, cells: pd.Series) -> "Tabular":
+        body = self.body.copy()
+        body[column] = cells.astype(object)
+        return replace(self, body=body)
+
     def noting(self, note: str) -> "Tabular":
         return replace(self, notes=(*self.notes, note))
 

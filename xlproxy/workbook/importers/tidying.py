@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ def tidied(
     titles += [",".join(filter(None, row)) for row in header[:-1] if _may_be_a_title(row, header)]
     kept = body.reindex(columns=sorted({*used, *headed}))
     table = Tabular(name, titles, header, kept, mark, selectors, sheet, remarks=remarks)
+    table = _in_one_order(table)
     table = _without(table, _repeated_headings(table), "repeats the headings")
     return _without(table, _labelled_totals(table) or _unlabelled_total(table), "holds totals")
 
@@ -93,6 +95,24 @@ def _without(table: Tabular, rows: list[int], reason: str) -> Tabular:
 
 def _text_columns(table: Tabular) -> list[int]:
     return [column for column in table.columns if table.body[column].dtype == object]
+
+
+def _in_one_order(table: Tabular) -> Tabular:
+    """Parts that were put one below the other may each have the same headings in an order of their own."""
+    headings = [label(table.heading(column)) for column in table.columns]
+    if "" in headings or len(set(headings)) < len(headings) or _text_columns(table) != table.columns:
+        return table
+    first_cells = table.body[table.columns[0]]
+    spellings = [cell for cell in first_cells.unique() if isinstance(cell, str) and label(cell) in headings]
+    found = {row: list(map(label, cells)) for row, cells in table.body[first_cells.isin(spellings)].iterrows()}
+    orders = {row: order for row, order in found.items() if sorted(order) == sorted(headings)}
+    if all(order == headings for order in orders.values()):
+        return table
+    body = table.body.copy()
+    for row, order in orders.items():
+        body.loc[row:] = table.body.loc[row:].to_numpy()[:, [order.index(heading) for heading in headings]]
+    note = f"the rows below row {some(orders)} are read by the headings there, which are in another order."
+    return replace(table, body=body.drop(list(orders))).noting(note)
 
 
 def _repeated_headings(table: Tabular) -> list[int]:

@@ -35,7 +35,7 @@ BookPath = Annotated[Path, typer.Argument(metavar="BOOK", help="The workbook.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a setting for this run only.")
 ]
-Sheet = Annotated[str | None, typer.Option(help="The sheet to read, if a workbook has several with data.")]
+Sheet = Annotated[list[str] | None, typer.Option(help="A sheet to read, if a workbook has several with data.")]
 DecimalMark = Annotated[Mark | None, typer.Option("--decimal", help="The decimal mark, if the file is ambiguous.")]
 Map = Annotated[list[str] | None, typer.Option("--map", metavar="FIELD=HEADING", help="The column that holds a field.")]
 Ignore = Annotated[list[str] | None, typer.Option(metavar="COLUMN", help="A column to leave out.")]
@@ -136,7 +136,7 @@ def import_(
     selectors = Selectors(
         country=country,
         with_va=with_va,
-        sheet=sheet,
+        sheet=tuple(sheet or ()),
         column=tuple(column or ()),
         map=tuple(mapped or ()),
         ignore=tuple(ignore or ()),
@@ -232,7 +232,7 @@ def fit(
     if save.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"{save}: is one of the data files. Save the proxy under another name.")
     selectors = Selectors(
-        sheet=sheet,
+        sheet=tuple(sheet or ()),
         map=tuple(mapped or ()),
         ignore=tuple(ignore or ()),
         where=tuple(where or ()),
@@ -273,7 +273,9 @@ def predict(
     from xlproxy.workbook.importers.selectors import Selectors
     from xlproxy.workbook.proxy_files import predictions
 
-    text, cautions = predictions(Proxy.load(proxy), points, Selectors(sheet=sheet, decimal=decimal), strict)
+    text, cautions = predictions(
+        Proxy.load(proxy), points, Selectors(sheet=tuple(sheet or ()), decimal=decimal), strict
+    )
     _warn(cautions)
     print(text, end="")
 

@@ -30,7 +30,7 @@ def assert_right(frame):
         text("Maturité (mois);Taux", MONTHS, PERCENT),
         text("term_m;rate_pct", MONTHS, PERCENT),
         text("Laufzeit in Monaten;Zins", MONTHS, PERCENT),
-        text("Tenor;Mid", ["3 mois", "P6M", "1 Jahr", "1Y12M", "5-year", "Year 10"], PERCENT),
+        text("Tenor;Zero", ["3 mois", "P6M", "1 Jahr", "1Y12M", "5-year", "Year 10"], PERCENT),
         text("Day count;ACT/365\n\nTerm;Rate", TERMS, RATES),
         text("Tenor;Rate", ["ON", *TERMS], [0.02, *RATES]),
         text("Term;Rate;Compounding", TERMS, np.log1p(RATES), ["Continuous"] * 6),

@@ -31,7 +31,7 @@ def bring(book, kind, content, typed=""):
 
 def test_a_preview_shows_the_rows_and_writes_nothing(book):
     before = book.read_bytes()
-    report = bring(book, "curve", "Tenor,Mid (%)\n6M,2.1\n10Y,2.9\n", "--preview")
+    report = bring(book, "curve", "Tenor,Zero (%)\n6M,2.1\n10Y,2.9\n", "--preview")
     assert re.search(r"0\.5 +0\.021\n +10 +0\.029", report)
     assert book.read_bytes() == before
     assert sorted(path.name for path in book.parent.iterdir() if path.suffix == ".xlsx") == [book.name]
@@ -115,3 +115,24 @@ def test_totals_parked_rows_and_a_renamed_sheet(book):
     edited.save(book)
     with pytest.raises(InputError, match='Rename "Bestand"'):
         check(FileBook(book))
+
+
+def test_a_remembered_unit_yields_to_a_title_that_states_another(book):
+    policies = f"{POLICY_HEADINGS}\n{POLICY}\n"
+    bring(book, "policies", "Amounts in EUR thousand\n" + policies, "--unit thousands")
+    for title in ("Amounts in EUR millions\n", "Amounts in EUR\n"):
+        with pytest.raises(InputError, match="states other units"):
+            bring(book, "policies", title + policies)
+
+
+def test_a_chosen_date_is_not_remembered(book):
+    def curves(*dates):
+        rows = [f"{day},{currency},{term},0.02{day[6]}" for day in dates for currency in "AB" for term in (1, 5, 9)]
+        return "\n".join(["Date,Market,Term,Rate", *rows])
+
+    bring(book, "curve", curves("2026-03-31", "2026-06-30"), "--where Date=2026-06-30 --where Market=A")
+    later = curves("2026-06-30", "2026-09-30")
+    with pytest.raises(InputError, match="--where Date=2026-09-30"):
+        bring(book, "curve", later)
+    bring(book, "curve", later, "--where Date=2026-09-30")
+    assert list(inputs_of(book).table(CURVE)["rate"]) == [0.029] * 3

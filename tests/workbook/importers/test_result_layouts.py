@@ -149,3 +149,35 @@ def test_results_by_product_in_rows_are_never_taken_for_drivers(saved):
 def test_drivers_in_rows_beside_a_result(saved):
     path = saved(RUNS.melt(["scenario", "bel"], var_name="driver").to_csv(index=False))
     assert_right(fitting_data([path], "bel", Selectors()))
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "failed"),
+    [
+        ("status", "Completed", "Timed out"),
+        ("Lauf", "fertig", "kaputt"),
+        ("converged", "TRUE", "FALSE"),
+        ("exit code", 0, 3),
+    ],
+)
+def test_a_column_may_say_in_any_words_that_runs_failed(fitted, heading, usual, failed):
+    runs = RUNS.assign(**{heading: np.where(RUNS["scenario"].isin([7, 9]), failed, usual)})
+    assert_right(following_advice(lambda typed: fitted([runs], typed)), 58)
+
+
+def test_reruns_take_the_place_of_failed_runs(fitted):
+    have_failed = RESULTS["scenario"].isin([7, 9])
+    assert_right(fitted([INPUTS, RESULTS.assign(bel=RESULTS["bel"].mask(have_failed)), RESULTS[have_failed]]))
+
+
+@pytest.mark.parametrize("sheets", [{"In": INPUTS, "Out": RESULTS}, {"First": RUNS[:30], "Second": RUNS[30:]}])
+def test_sheets_are_joined_and_stacked_as_files_are(tmp_path, sheets):
+    with pd.ExcelWriter(tmp_path / "runs.xlsx") as book:
+        for name, frame in sheets.items():
+            frame.to_excel(book, sheet_name=name, index=False)
+    assert_right(fitting_data([tmp_path / "runs.xlsx"], None, Selectors(sheet=tuple(sheets))))
+
+
+@pytest.mark.parametrize("closing", ["Mittelwert,0,0,100\nStd dev,0.5,0.5,6\n", "\n" + ",".join(map(str, RUNS.mean()))])
+def test_rows_of_statistics_are_left_out(saved, closing):
+    assert_right(fitting_data([saved(RUNS.to_csv(index=False) + closing)], None, Selectors()))

@@ -204,7 +204,7 @@ def test_several_sheets_need_a_choice(table):
     content = workbook([["maturity", "rate"], [1, 0.02]], lambda sheet: sheet.parent.copy_worksheet(sheet))
     with pytest.raises(InputError, match='--sheet "Sheet Copy"'):
         table("curve", content)
-    assert len(table("curve", content, sheet="sheet copy")) == 1
+    assert len(table("curve", content, sheet=("sheet copy",))) == 1
 
 
 @pytest.mark.parametrize("limit", ["FILE_ROWS", "FILE_BYTES"])

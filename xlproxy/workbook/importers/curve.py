@@ -69,6 +69,7 @@ def read(request: Request) -> Imported:
 
 def _plain(table: Tabular, inputs: Inputs, report: Report) -> Imported:
     _require_a_row_a_maturity(table)
+    _require_one_part(table)
     mapped = mapped_columns(table, ["maturity", "rate"])
     maturity = mapped["maturity"] if "maturity" in mapped else _maturity_column(table, mapped.get("rate"))
     rate = _rate_column(table, maturity, mapped.get("rate"))
@@ -105,6 +106,14 @@ def _require_a_row_a_maturity(table: Tabular) -> None:
             f"{table.name}: has its maturities across the top. Transpose it to the columns maturity and rate, "
             "or import several dates as a history."
         )
+
+
+def _require_one_part(table: Tabular) -> None:
+    """Choosing one of the parts would lose the other's maturities."""
+    named = columns_named(table, _MATURITY, table.columns)
+    parts = [set(table.body[column].dropna()) for column in named]
+    if len({table.described(column) for column in named}) == 1 and len(named) > 1 and not set.intersection(*parts):
+        raise InputError(f"{table.name}: has its maturities in parts side by side. Put the parts one below the other.")
 
 
 def _maturity_column(table: Tabular, rate: int | None) -> int:

@@ -30,6 +30,7 @@ _OTHER = re.compile(
     r"|par yields?|yields? to maturity|\bytm\b|accumulation|simple interest",
     re.IGNORECASE,
 )
+_MARKET_QUOTE = re.compile(r"(?<![a-z])(bid|ask|mid|offer|quotes?|px_last|geld|brief)(?![a-z])", re.IGNORECASE)
 _USUAL_RATES = (-0.015, 0.2)
 
 
@@ -61,7 +62,7 @@ def quantity_of(table: Tabular, column: int, maturities: pd.Series) -> str:
         if not table.is_numeric(other)
         for cell in table.body[other].dropna().unique()[:50]
     ]
-    in_titles = named_in(" ".join([*table.titles, *map(values.text, words)]))
+    in_titles = named_in(" ".join([*table.titles, *table.chosen_values, *map(values.text, words)]))
     in_remarks = named_in(" ".join(table.remarks.values()))
     named = in_heading | in_titles | in_remarks
     if "continuous" in named:
@@ -71,6 +72,8 @@ def quantity_of(table: Tabular, column: int, maturities: pd.Series) -> str:
     if "forward" in named or len(named) > 1 or (named - {"zero"} and not in_heading | in_titles):
         candidates = [*sorted(in_heading), *sorted(named - in_heading)]
         raise _question(table, column, candidates if len(candidates) > 1 else [*candidates, "zero"])
+    if not named and _MARKET_QUOTE.search(heading):
+        raise _question(table, column, ["par-swap", "zero"])
     if (
         named <= {"zero"}
         and not table.has_unit_signs(column)

@@ -1,7 +1,7 @@
 """Which column holds which field. What is nearly a field's heading is asked about, and never passed over."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -91,7 +91,10 @@ def near_misses(table: Tabular, absent: Iterable[Wanted], unused: Collection[int
     }
 
 
-def ask_about(table: Tabular, suggested: Mapping[int, Sequence[str]]) -> None:
+def ask_about(
+    table: Tabular, suggested: Mapping[int, Sequence[str]], meaning: Callable[[str], str] | None = None
+) -> None:
+    """`meaning` defines a field, so that the user can judge the suggestion."""
     questions = []
     for column, names in suggested.items():
         reference = table.reference(column)
@@ -99,6 +102,7 @@ def ask_about(table: Tabular, suggested: Mapping[int, Sequence[str]]) -> None:
         questions.append(
             f"{table.name}: the column {table.quoted(column)} may be {' or '.join(names)}. If so, import with "
             f"{choices}. If not, leave it out with {option('ignore', reference)}."
+            + (f" The book's {names[0]} is: {meaning(names[0])}" if meaning else "")
         )
     if questions:
         raise InputError(*questions)

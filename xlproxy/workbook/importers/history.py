@@ -1,7 +1,7 @@
 """Histories of rates and indices, from the ECB and from anyone else."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +14,8 @@ from xlproxy.schema import values
 from xlproxy.schema.values import label
 from xlproxy.workbook import illustrative
 from xlproxy.workbook.importers import periods, rows, tabular
-from xlproxy.workbook.importers.headings import require_one_table
-from xlproxy.workbook.importers.history_dates import Dated, dates_of
+from xlproxy.workbook.importers.headings import require_one_table, words_of
+from xlproxy.workbook.importers.history_dates import Dated, dated_parts
 from xlproxy.workbook.importers.loading import load_all
 from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
@@ -28,7 +28,19 @@ _ECB_SPOT = re.compile(r"YC\.[\w.]*\.SR_(?:(\d+)Y)?(?:(\d+)M)?", re.IGNORECASE)
 _ECB_YIELD = re.compile(r"IRS\.M\.(\w+)\.L\.", re.IGNORECASE)
 _ECB_INDEX = re.compile(r"FM\.\w\.\w+\.\w+\.\w+\.\w+\.(\w+)\.\w+", re.IGNORECASE)
 _PRICES = ("open", "high", "low", "close", "adj_close", "volume")
-_NAMELESS = {*_PRICES, "", "value", "indexvalue", "index", "price", "level", "obs_value", "rate"}
+_NAMELESS = {
+    *_PRICES,
+    "",
+    "value",
+    "indexvalue",
+    "index",
+    "price",
+    "level",
+    "obs_value",
+    "rate",
+    "px_last",
+    "last_price",
+}
 _LARGEST_RATE = 0.6
 _SMALLEST_PERCENT = 0.1
 _OFF_SCALE = 15
@@ -63,24 +75,25 @@ def _read_files(
 ) -> dict[str, pd.Series]:
     series = {}
     units = Units(selectors)
-    for path, table in zip(paths, load_all(paths, selectors, is_data), strict=True):
-        dated = dates_of(table)
-        names = _names(table, dated, path)
-        for name, (observed, unit) in _series(table, dated, names, units).items():
+    for table in load_all(paths, selectors, is_data):
+        parts = dated_parts(table)
+        date_columns = {column: meaning for _, dated in parts for column, meaning in dated.columns.items()}
+        names = _names(table, date_columns)
+        for name, (observed, unit) in _series_of_parts(parts, names, units).items():
             if name in series:
                 raise InputError(
-                    f'{path.name}: a second series is called "{name}". Import the files one at a time, '
+                    f'{table.name}: a second series is called "{name}". Import the files one at a time, '
                     "each with --series NAME."
                 )
             if name in held:
-                _check_scale(path.name, name, observed, held[name].dropna(), report)
+                _check_scale(table.name, name, observed, held[name].dropna(), report)
             series[name] = observed
             report.say(
-                f"{path.name}: {name}, {len(observed):,} values "
+                f"{table.name}: {name}, {len(observed):,} values "
                 f"from {observed.index[0]:%Y-%m-%d} to {observed.index[-1]:%Y-%m-%d}, "
                 f"between {observed.min():g} and {observed.max():g}, read {unit}."
             )
-        report.account_for(table, dated.columns | names)
+        report.account_for(table, date_columns | names)
     units.require_all_applied()
     return series
 
@@ -115,21 +128,31 @@ def _is_spread(table: Tabular) -> bool:
     return "-" in (table.selectors.country or "")
 
 
-def _names(table: Tabular, dated: Dated, path: Path) -> dict[int, str]:
+def _names(table: Tabular, date_columns: Collection[int]) -> dict[int, str]:
     """Of the series to read, by column."""
     selectors = table.selectors
     mapped = {table.chosen(heading, table.columns): name for name, heading in selectors.mapped if name != "date"}
     if selectors.country and (selectors.column or mapped):
         raise InputError("--country: chooses the column, as --column and --map do. Give one of them.")
-    columns = list(mapped) if mapped and not selectors.column else [*_value_columns(table, dated), *mapped]
+    columns = list(mapped) if mapped and not selectors.column else [*_value_columns(table, date_columns), *mapped]
     if selectors.series and (len(columns) > 1 or mapped) and not _is_spread(table):
         raise table.choose("has several series, and --series names one", columns)
-    names = {column: mapped.get(column) or label(selectors.series) or _name(table, column, path) for column in columns}
+    names = {column: mapped.get(column) or label(selectors.series) or _name(table, column) for column in columns}
     if len(set(names.values())) < len(names) and not _is_spread(table):
         raise table.choose("has several series of the same name", columns)
     if "date" in names.values():
         raise InputError(f"{table.name}: a series cannot be called date. Name it with --column and --series.")
     return names
+
+
+def _series_of_parts(
+    parts: Sequence[tuple[Tabular, Dated]], names: dict[int, str], units: Units
+) -> dict[str, tuple[pd.Series, str]]:
+    series: dict[str, tuple[pd.Series, str]] = {}
+    for part, dated in parts:
+        if own := {column: name for column, name in names.items() if column in part.columns}:
+            series |= _series(part, dated, own, units)
+    return series
 
 
 def _series(table: Tabular, dated: Dated, names: dict[int, str], units: Units) -> dict[str, tuple[pd.Series, str]]:
@@ -164,9 +187,9 @@ def _refuse_clashes(table: Tabular, column: int, observed: pd.Series, dates: pd.
         )
 
 
-def _value_columns(table: Tabular, dated: Dated) -> list[int]:
+def _value_columns(table: Tabular, date_columns: Collection[int]) -> list[int]:
     selectors = table.selectors
-    numeric = [column for column in table.columns if column not in dated.columns and table.is_numeric(column)]
+    numeric = [column for column in table.columns if column not in date_columns and table.is_numeric(column)]
     if not numeric:
         raise InputError(f"{table.name}: has no column of numbers beside its dates.")
     if selectors.column:
@@ -192,7 +215,7 @@ def _identity(table: Tabular, column: int) -> str:
     return " ".join([*table.headings(column), *keys[:1]])
 
 
-def _name(table: Tabular, column: int, path: Path) -> str:
+def _name(table: Tabular, column: int) -> str:
     headings = _identity(table, column)
     if (spot := _ECB_SPOT.search(headings)) and any(spot.groups()):
         return zero_rate_name(int(spot[1] or 0) + int(spot[2] or 0) / 12)
@@ -203,13 +226,16 @@ def _name(table: Tabular, column: int, path: Path) -> str:
     term = tabular.bare(SHARE.removed_from(table.heading(column))).removeprefix("zero_")
     if years := periods.tenor(f"{term}y" if re.fullmatch(r"[\d.]+", term) else term):
         return zero_rate_name(years)
+    for years in filter(None, map(periods.tenor, table.chosen_values)):
+        if "rate" in words_of(table.heading(column)):
+            return zero_rate_name(years)
     symbols = [
         table.body[other].dropna().iloc[0]
         for other in table.named("symbol", "ticker")
         if other != table.columns[0] and table.body[other].nunique() == 1
     ]
-    telling = [heading for heading in table.headings(column) if tabular.bare(heading) not in _NAMELESS]
-    candidates = [*reversed(telling), *symbols, path.stem]
+    telling = [heading for heading in table.described(column).split(" / ") if tabular.bare(heading) not in _NAMELESS]
+    candidates = [*reversed(telling), *symbols, *table.chosen_values, Path(table.name).stem]
     name = re.sub(r"\W+", "_", tabular.bare(values.text(candidates[0])))
     return name.strip("_")[:40] or "series"
 

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -28,27 +30,44 @@ class Dated(NamedTuple):
     """Those that hold them, each with its meaning."""
 
 
-def dates_of(table: Tabular) -> Dated:
+def dated_parts(table: Tabular) -> list[tuple[Tabular, Dated]]:
+    """The table with its dates, or each of several side by side that has dates of its own."""
+    starts = [column for column in table.columns if _holds_dates(table, column)]
+    bounds = list(pairwise([*starts, table.columns[-1] + 1]))
+    parts = [[column for column in table.columns if start <= column < stop] for start, stop in bounds]
+    if len(parts) < 2 or not all(any(map(table.is_numeric, part[1:])) for part in parts):
+        return [(table, _dates_of(table))]
+    tables = [replace(table, body=table.body[part].dropna(how="all")) for part in parts]
+    return [(part, _without_gaps(part, _of_one_column(part, part.columns[0]))) for part in tables]
+
+
+def _holds_dates(table: Tabular, column: int) -> bool:
+    cells = table.body[column].dropna().iloc[:_SAMPLED].tolist()
+    return bool(cells) and all(map(rows.is_date, cells))
+
+
+def _dates_of(table: Tabular) -> Dated:
     if mapped := dict(table.selectors.mapped).get("date"):
         dated = _of_one_column(table, table.chosen(mapped, table.columns, "--map date="))
     elif table.named(*_YEAR) and not table.named("date"):
         dated = _of_several_columns(table, table.named(*_YEAR)[0])
     else:
         dated = _of_one_column(table, _date_column(table))
+    return _without_gaps(table, dated)
+
+
+def _without_gaps(table: Tabular, dated: Dated) -> Dated:
     if len(undated := dated.dates.index[dated.dates.isna()]):
         raise InputError(f"{table.place(undated[0], min(dated.columns))}: has no date. Enter it, or remove the row.")
     return dated
 
 
 def _date_column(table: Tabular) -> int:
-    named = table.named("date") or table.named(*_DATE)
-    for column in [*table.named("date"), *table.columns]:
-        cells = table.body[column].dropna().iloc[:_SAMPLED].tolist()
-        if cells and (column in table.named("date") or all(map(rows.is_date, cells))):
-            return column
-    if named:
-        return named[0]
-    raise table.choose("has no column date", table.columns, "--map date=")
+    holding = [column for column in table.columns if _holds_dates(table, column)]
+    found = table.named("date") or holding or table.named(*_DATE)
+    if not found:
+        raise table.choose("has no column date", table.columns, "--map date=")
+    return found[0]
 
 
 def _of_one_column(table: Tabular, column: int) -> Dated:

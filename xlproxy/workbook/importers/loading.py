@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -16,6 +17,8 @@ from xlproxy.errors import InputError, missing_extra, nearest
 from xlproxy.proxy.runs import some
 from xlproxy.schema import values
 from xlproxy.schema.values import DecimalMark, label
+from xlproxy.workbook.address import Area
+from xlproxy.workbook.book import Cells
 from xlproxy.workbook.importers.rows import IsData, first_of_data, starts_data
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importers.spreadsheets import Spreadsheet, open_spreadsheet
@@ -25,18 +28,21 @@ from xlproxy.workbook.importers.tidying import tidied
 from xlproxy.workbook.xlsx.package import is_workbook
 
 _HEAD_ROWS = 300
+_UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|foglio|hoja|blad|data) ?\d*", re.IGNORECASE)
 _MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 
 
 def load(path: Path, selectors: Selectors, is_data: IsData = starts_data) -> Tabular:
+    if len(selectors.sheet) > 1:
+        raise InputError("--sheet: this kind of import takes one sheet. Import them one at a time.")
     return load_all([path], selectors, is_data)[0]
 
 
 def load_all(paths: Sequence[Path], selectors: Selectors, is_data: IsData) -> list[Tabular]:
     """Each of `--sheet`, `--where` and `--ignore` applies to the files that it can, and must apply to one."""
-    tables = [_found(files.read_bytes(path), path.name, selectors, is_data) for path in paths]
+    tables = [table for path in paths for table in _found(files.read_bytes(path), path.name, selectors, is_data)]
     if selectors.sheet and not any(table.sheet for table in tables):
-        raise InputError(f"--sheet {selectors.sheet}: {paths[0].name} is not a workbook. Leave it out.")
+        raise InputError(f"--sheet {selectors.sheet[0]}: {paths[0].name} is not a workbook. Leave it out.")
     for pair in selectors.where:
         heading, _, value = pair.partition("=")
         tables = _changed(tables, f"--where {pair}", heading, partial(_rows_where, value=value))
@@ -64,15 +70,21 @@ def _rows_where(table: Tabular, column: int, value: str) -> Tabular:
             f"{some(cells.dropna().unique())}."
         )
     note = f"{(~wanted).sum():,} rows left out, as their {table.quoted(column)} is not {value}."
-    return table.where(wanted).without(column).noting(note)
+    return replace(table.where(wanted).without(column).noting(note), chosen_values=(*table.chosen_values, value))
 
 
-def _found(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
+def _found(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> list[Tabular]:
     if content.startswith(b"PAR1"):
-        return _from_parquet(content, name, selectors)
-    if is_workbook(content):
-        return _from_workbook(content, name, selectors, is_data)
-    return _from_text(content, name, selectors, is_data)
+        return [_from_parquet(content, name, selectors)]
+    if not is_workbook(content):
+        return [_from_text(content, name, selectors, is_data)]
+    reader = open_spreadsheet(content, name)
+    sheets = _sheets(reader, selectors, is_data)
+    tables = [_from_sheet(reader, sheet, rows, selectors, is_data) for sheet, rows in sheets.items()]
+    if others := [other for other in reader.sheets if other not in sheets]:
+        read = " and ".join(f'"{sheet}"' for sheet in sheets)
+        tables[0] = tables[0].noting(f"the sheet {read} was read. Sheets left out: {some(others)}.")
+    return tables if len(tables) == 1 else [replace(table, name=f"{name} [{table.sheet}]") for table in tables]
 
 
 def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
@@ -83,20 +95,26 @@ def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
     return Tabular(name, [], [headings], body, _MARKS.get(selectors.decimal, "."), selectors)
 
 
-def _from_workbook(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
-    reader = open_spreadsheet(content, name)
-    sheet, rows = _sheet(reader, selectors, is_data)
-    first = first_of_data(name, rows[:_HEAD_ROWS], is_data)
+def _from_sheet(reader: Spreadsheet, sheet: str, rows: Cells, selectors: Selectors, is_data: IsData) -> Tabular:
+    first = first_of_data(reader.name, rows[:_HEAD_ROWS], is_data)
+    _fill_merged_cells(rows, reader.merged_areas(sheet), first)
     body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
     mark = _MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
-    table = tidied(name, rows[:first], body, mark, selectors, sheet)
-    if others := [other for other in reader.sheets if other != sheet]:
-        table = table.noting(f'the sheet "{sheet}" was read. Sheets left out: {some(others)}.')
+    table = tidied(reader.name, rows[:first], body, mark, selectors, sheet)
     return replace(
         table,
+        titles=table.titles if _UNNAMED_SHEET.fullmatch(sheet) else [sheet, *table.titles],
         percent_columns=reader.percent_columns(sheet, first),
         counts_from_1904=reader.counts_from_1904,
     )
+
+
+def _fill_merged_cells(rows: Cells, merged: Sequence[Area], first: int) -> None:
+    """A value that spans several rows of data holds for each of them."""
+    for area in merged:
+        if first <= area.row < len(rows) and area.column < len(rows[area.row]) and area.last[1] == area.column:
+            for row in rows[area.row : area.last[0] + 1]:
+                row[area.column] = rows[area.row][area.column]
 
 
 def _proven_mark(rows: Sequence[Sequence[Any]]) -> DecimalMark | None:
@@ -134,24 +152,27 @@ def _has_nullable(frame: pd.DataFrame) -> bool:
     return any(not isinstance(kind, np.dtype) for kind in frame.dtypes)
 
 
-def _sheet(reader: Spreadsheet, selectors: Selectors, is_data: IsData) -> tuple[str, list[list[Any]]]:
+def _sheets(reader: Spreadsheet, selectors: Selectors, is_data: IsData) -> dict[str, Cells]:
     if selectors.sheet:
-        name = next((name for name in reader.sheets if label(name) == label(selectors.sheet)), None)
-        if name is None:
-            raise InputError(
-                f'{reader.name}: has no sheet "{selectors.sheet}". '
-                f'Try --sheet "{nearest(selectors.sheet, reader.sheets)}".'
-            )
-        return name, reader.cells(name)
+        names = [_sheet_named(reader, wanted) for wanted in selectors.sheet]
+        return {name: reader.cells(name) for name in names}
     filled = {}
     for name in reader.sheets:
         rows = reader.cells(name)
         if any(map(is_data, rows[:_HEAD_ROWS])):
             filled[name] = rows
     if len(filled) > 1:
+        choices = ", ".join(f'--sheet "{name}"' for name in filled)
         raise InputError(
-            f"{reader.name}: has several sheets of data. Choose one: "
-            + ", ".join(f'--sheet "{name}"' for name in filled)
+            f"{reader.name}: has several sheets of data. Choose one: {choices}. "
+            "For histories, or a model's drivers and results, give each sheet that is to be read."
         )
-    name = next(iter(filled or reader.sheets), "")
-    return name, filled.get(name) or (reader.cells(name) if name else [])
+    name = next(iter(reader.sheets), "")
+    return filled or {name: reader.cells(name) if name else []}
+
+
+def _sheet_named(reader: Spreadsheet, wanted: str) -> str:
+    name = next((name for name in reader.sheets if label(name) == label(wanted)), None)
+    if name is None:
+        raise InputError(f'{reader.name}: has no sheet "{wanted}". Try --sheet "{nearest(wanted, reader.sheets)}".')
+    return name

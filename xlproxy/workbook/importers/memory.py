@@ -12,8 +12,9 @@ from xlproxy.workbook.importers.catalogue import Importer
 from xlproxy.workbook.importers.loading import load_all
 from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.rows import is_date
 from xlproxy.workbook.importers.selectors import Selectors
-from xlproxy.workbook.importers.unit_words import SHARE
+from xlproxy.workbook.importers.unit_words import DIMENSIONS, SHARE
 from xlproxy.workbook.store import ImportRecord
 
 _REMEMBERED = (
@@ -42,7 +43,7 @@ def read_with_memory(
     """The import, and the options that it took. Those given now come before those remembered."""
     given = request.selectors
     recalled = None if given.forget else _recalled(importer, request, earlier)
-    options = _merged(given, Selectors.of(recalled.options).only(*_REMEMBERED)) if recalled else given
+    options = _merged(given, _lasting(Selectors.of(recalled.options))) if recalled else given
     if recalled is None or options == given:
         return importer.read(request), given
     added = _added(options, given)
@@ -53,6 +54,10 @@ def read_with_memory(
         raise InputError(*error.problems, reminder) from None
     if imported.report.headings != recalled.headings and _counts_columns(added):
         raise InputError(reminder, "But the columns have changed since then. Give the options again, with --forget.")
+    if added.unit and _stated_units(imported.report) != _stated_units(recalled):
+        raise InputError(
+            reminder, "But this file states other units than that one. Give the options again, with --forget."
+        )
     has_same_words = _words(imported.report) == _words(recalled)
     doubtful = _CONVENTIONS if has_same_words else (*_CONVENTIONS, "quantity", "select_by", "generational")
     _require_no_other_reading(importer, request, imported, options, added.only(*doubtful))
@@ -60,9 +65,23 @@ def read_with_memory(
     return imported, options
 
 
+def _lasting(options: Selectors) -> Selectors:
+    """Next quarter's file is read for another date."""
+    undated = tuple(pair for pair in options.where if not _names_a_time(pair.partition("=")[2]))
+    return replace(options.only(*_REMEMBERED), where=undated)
+
+
+def _names_a_time(value: str) -> bool:
+    return is_date(value) or bool(re.search(r"(?<!\d)(19|20)\d\d(\d\d)?(?!\d)|\bQ[1-4]\b", value))
+
+
+def _stated_units(source: Report | ImportRecord) -> set[str]:
+    return {unit for dimension in DIMENSIONS for unit in dimension.stated_in(*source.titles, *source.headings)}
+
+
 def _recalled(importer: Importer, request: Request, earlier: Sequence[ImportRecord]) -> ImportRecord | None:
     """The latest import of the same subject from a file with much the same headings."""
-    layouts: dict[str | None, set[str]] = {}
+    layouts: dict[tuple[str, ...], set[str]] = {}
     if not any(Selectors.of(record.options).only(*_REMEMBERED).given for record in earlier):
         return None
     for record in reversed(earlier):
@@ -78,7 +97,7 @@ def _recalled(importer: Importer, request: Request, earlier: Sequence[ImportReco
     return None
 
 
-def _headings(importer: Importer, request: Request, sheet: str | None) -> set[str]:
+def _headings(importer: Importer, request: Request, sheet: tuple[str, ...]) -> set[str]:
     try:
         tables = load_all(request.paths, Selectors(sheet=sheet), importer.is_data)
     except InputError:
@@ -92,6 +111,9 @@ def _merged(given: Selectors, remembered: Selectors) -> Selectors:
     with_unit = {pair.rpartition("=")[0] for pair in given.unit}
     kept_units = [pair for pair in remembered.unit if pair.rpartition("=")[0] not in with_unit]
     combined: dict[str, Any] = {"unit": (*kept_units, *given.unit)}
+    filtered = {label(pair.partition("=")[0]) for pair in given.where}
+    kept_filters = [pair for pair in remembered.where if label(pair.partition("=")[0]) not in filtered]
+    combined["where"] = (*kept_filters, *given.where)
     for name in ("map", "ignore"):
         kept = [pair for pair in getattr(remembered, name) if not spoken_for & set(map(label, pair.split("=", 1)))]
         combined[name] = (*kept, *getattr(given, name))
@@ -100,7 +122,7 @@ def _merged(given: Selectors, remembered: Selectors) -> Selectors:
 
 def _added(options: Selectors, given: Selectors) -> Selectors:
     added = {name: value for name, value in options.given.items() if name not in given.given}
-    for name in ("map", "ignore", "unit"):
+    for name in ("map", "ignore", "unit", "where"):
         added[name] = tuple(value for value in getattr(options, name) if value not in getattr(given, name))
     return Selectors(**added)
 

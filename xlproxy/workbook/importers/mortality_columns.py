@@ -54,7 +54,10 @@ def columns_to_read(
             "or name each as in --map male=HEADING --map female=HEADING."
         )
     if len({own.lives for own in found}) < len(found) or len({own.quantity for own in found} - {None}) > 1:
-        raise table.choose("has several columns that could be the table", [own.column for own in found])
+        finding = "has several columns that could be the table"
+        if len({own.sex for own in found} - {""}) > 1:
+            finding += ". For both sexes, give --column once for each"
+        raise table.choose(finding, [own.column for own in found])
     if len(found) > 1:
         return found
     is_for_one_sex = bool({"male", "female"} & set(mapped)) or not (named or has_age_y(table, found[0].column))

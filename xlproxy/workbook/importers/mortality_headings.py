@@ -18,8 +18,8 @@ from xlproxy.workbook.importers.unit_words import without_units
 NOT_MORTALITY = "other"
 
 _SEXES = {
-    "male": r"males?|men|man|m|h|männer|maenner|männlich|mann|hommes?|masculin|hombres|mannen|maschi",
-    "female": r"females?|women|woman|f|w|frauen|frau|weiblich|femmes?|féminin|mujeres|vrouwen|femmine",
+    "male": r"males?|men|man|m|h|männer|maenner|männlich|mann|hommes?|masculin|hombres?|mannen|maschi",
+    "female": r"females?|women|woman|f|w|frauen|frau|weiblich|femmes?|féminin|mujer(?:es)?|vrouwen|femmine",
     "": r"unisex|total|both|all|persons|combined|u|t|insgesamt|gesamt|ensemble",
 }
 _NOTATION = re.compile(
@@ -140,7 +140,11 @@ def sexes_in(table: Tabular, column: int) -> pd.Series:
             f"{table.name}: {table.quoted(column)} gives the sex as a number. Replace the numbers by male and female. "
             f"Mortality can also be imported one sex at a time, with {code} and --sex."
         )
-    return table.body[column].map(sex_of, na_action="ignore")
+    cells = table.body[column]
+    if {label(cell) for cell in cells.dropna().unique()} == {"h", "m"}:
+        # Hombres and mujeres.
+        return cells.map(lambda cell: "male" if label(cell) == "h" else "female", na_action="ignore")
+    return cells.map(sex_of, na_action="ignore")
 
 
 def sex_of(cell: Any) -> str:
@@ -158,7 +162,7 @@ def quantity_named_in(captions: Iterable[str], name: str) -> str | None:
     text = " / ".join(captions).replace("_", " ").casefold()
     if re.search(r"central (?:death|mortality|rates?)|death rates \((?:period|cohort)|sterbeziffer|\bm ?x\b", text):
         return "mx"
-    if re.search(r"death rates?|crude|taux de mortalité|sterberate", text) and not re.search(
+    if re.search(r"death ?rates?|crude|taux de mortalité|sterberate", text) and not re.search(
         r"probabilit|\bq ?x\b", text
     ):
         raise InputError(

@@ -45,7 +45,7 @@ _AGE = Wanted(
     ("attained_age", "att_age", "ages", "age_x", "exact_age", "alter", "âge", "edad", "leeftijd", "età", "x", "y"),
 )
 _OF_THE_ROW = (
-    Wanted("sex", ("gender", "geschlecht", "sexe")),
+    Wanted("sex", ("gender", "geschlecht", "sexe", "sexo", "sesso")),
     Wanted("select_year", ("policy_year",), ("duration", "dur", "select", "select_period")),
     Wanted("birth_year", ("year_of_birth", "yob", "cohort", "generation", "geburtsjahr", "jahrgang")),
     Wanted("year", ("calendar_year", "period", "time_period", "jahr", "année")),
@@ -79,6 +79,7 @@ def read(table: Tabular, units: Units, report: Report) -> ReadRates:
         column: name for name, column in of_the_row.items()
     }
     report.account_for(table, used)
+    table = replace(table, titles=[*table.titles, *table.row_labels(set(table.columns) - set(used))])
     return _described(table, frame, columns, units, table.origin({"age": ages[0], "qx": columns[0].column}))
 
 
@@ -225,7 +226,9 @@ def _years_to_attained_age(table: Tabular, own: RateColumn, age: int, select_yea
 
 def _of_each_row(table: Tabular, name: str, column: int) -> pd.Series:
     if name == "sex":
-        return sexes_in(table, column).astype(object).fillna("")
+        sexes = sexes_in(table, column).astype(object)
+        is_said_once = sexes.dropna().is_unique and pd.notna(sexes.iloc[0])
+        return (sexes.ffill() if is_said_once else sexes).fillna("")
     if name == "birth_year":
         return table.numbers(column)
     years = table.parsed(column, lambda raw: None if label(raw).startswith("ult") else table.number(raw)).astype(float)

@@ -54,6 +54,8 @@ def read(request: Request, table: InputTable) -> Imported:
     adds_tail = table is VALIDATION_DATA and bool(_is_capital_design(joined.frame).all())
     if table is FITTING_DATA:
         result_checks.check_explained(joined, scenarios, drivers, outputs)
+    else:
+        result_checks.check_against_fitting(joined, scenarios, request.inputs.table(FITTING_DATA), outputs)
     imported.report.lines.insert(0, _described(joined, scenarios, drivers, outputs))
     if unused := [name for name in joined.numeric_columns if label(name) not in _labels(scenarios)]:
         imported.report.say(f"Not used, as neither a driver in use nor an output: {', '.join(unused)}.")

@@ -50,6 +50,7 @@ def read(request: Request) -> Imported:
     frame = checked(table, pd.DataFrame(cells), source.origin(columns))
 
     report = request.new_report()
+    policy_headings.doubt_other_meanings(source, table, columns, report)
     report.say(f"{source.name}: {_summary(product, frame)}.")
     report.account_for(
         source, {column: f"{name} in {units[name]}" if units[name] else name for name, column in columns.items()}
@@ -60,6 +61,10 @@ def read(request: Request) -> Imported:
         report.doubt(f"{place}: is the sum of the rows above it.", "If it is a row of totals, remove it.")
     if absent := [field.name for field in table.columns if field.name not in columns]:
         report.say(f"Not in the file, so at their defaults: {', '.join(absent)}.")
+    gaps = {name: int(source.body[column].isna().sum()) for name, column in columns.items()}
+    if any(gaps.values()):
+        counts = ", ".join(f"{name} {count:,}" for name, count in gaps.items() if count)
+        report.warn(f"empty cells take their defaults: {counts}.")
     for row, remark in source.remarks.items():
         if below := int((source.body.index > row).sum()):
             report.warn(f'the rows below the remark "{remark[:60]}" in row {row} are imported too: {below:,}.')

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
+import pandas as pd
 
 from xlproxy.errors import InputError
 from xlproxy.schema import values
@@ -12,6 +13,7 @@ from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import Unreadable
 from xlproxy.workbook.importers.headings import Wanted, ask_about, near_misses, words_of
 from xlproxy.workbook.importers.mortality_headings import sex_of
+from xlproxy.workbook.importers.report import Report
 from xlproxy.workbook.importers.selectors import option
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.unit_words import without_units
@@ -40,6 +42,22 @@ _NAMES_A_POLICY = re.compile(
     r"\b(id|code|key|ref|reference|name|index|row|point|spcode|unnamed|notes?|comment|remark"
     r"|branch|agent|broker|region|zip|postcode)\b|\b(no|nr|number)$|^(policy|contract)?$"
 )
+_NAMES_A_SNAPSHOT = re.compile(
+    r"\b(valuation|val|extract|reporting|report|run) (date|period|month|quarter|year)\b|^(date|basis|run|period)$"
+    r"|\b(as (at|of)|snapshot|scenario|version|stichtag)\b"
+)
+_MOST_SNAPSHOTS = 60
+_FOR_THE_ROW = "total|aggregate|gesamt", "The book's amounts are for one policy: divide it by the count."
+_FOR_ONE_POLICY = "per policy|average|avg", "The book's amount is for the whole row: multiply it by the count."
+_SHORTER_PERIOD = "monthly|quarterly|per month|per quarter", "The book's rates are yearly: convert it."
+_OTHER_MEANINGS = {
+    "term": (
+        "remaining|outstanding|residual|restlaufzeit|to maturity",
+        "The book's term is from issue: add the duration.",
+    ),
+    "duration": ("policy year", "The book's duration is 0 in the first policy year: subtract 1."),
+    "age": ("entry|issue|inception|eintrittsalter", "The book's age is that at the valuation date: add the duration."),
+}
 _AT_ISSUE = {"entry", "issue", "inception", "start", "commencement"}
 _NOT_IN_FORCE = re.compile(r"lapsed?|surrendered|dead|died|matured|expired|cancell?ed|terminated", re.IGNORECASE)
 
@@ -57,15 +75,14 @@ def require_nothing_overlooked(source: Tabular, table: InputTable, columns: Mapp
     unused = [column for column in source.columns if column not in columns.values()]
     for column in unused:
         _require_harmless(source, column, {field.name for field in absent})
+        _require_one_portfolio(source, column, columns)
     suggested = near_misses(source, absent, unused)
     optional = [table.column(field.name) for field in absent if table.column(field.name).when_blank is not REQUIRED]
-    for column in unused:
-        if column not in suggested and (
-            fitting := [field.name for field in optional if _could_hold(source, column, field)]
-        ):
-            suggested[column] = fitting
-    ask_about(source, suggested)
     missing = [field for field in table.columns if field.name not in columns and field.when_blank is REQUIRED]
+    for column in unused:
+        if column not in suggested and any(_could_hold(source, column, field) for field in optional):
+            suggested[column] = [field.name for field in (*missing, *optional) if _could_hold(source, column, field)]
+    ask_about(source, suggested, lambda name: table.column(name).help)
     if missing:
         raise InputError(
             *(
@@ -93,6 +110,37 @@ def _require_harmless(source: Tabular, column: int, absent: Collection[str]) -> 
         f"{source.name}: the column {source.quoted(column)} {finding}, or leave it out with "
         f"{option('ignore', source.reference(column))}."
     )
+
+
+def _require_one_portfolio(source: Tabular, column: int, columns: Mapping[str, int]) -> None:
+    """A file may hold the same policies at several dates, or on several bases."""
+    kinds = source.body[column].map(values.text, na_action="ignore")
+    distinct = kinds.dropna().unique()
+    if not 1 < len(distinct) <= min(len(kinds) / 2, _MOST_SNAPSHOTS):
+        return
+    policies = pd.util.hash_pandas_object(source.body[list(columns.values())].astype(str), index=False)
+    repeats_policies = policies.groupby(kinds).sum().nunique() == 1 and policies.nunique() > 1
+    if repeats_policies or _NAMES_A_SNAPSHOT.search(" ".join(words_of(source.heading(column)))):
+        reference = source.reference(column)
+        choices = " or ".join(option("where", f"{reference}={value}") for value in distinct[-4:])
+        raise InputError(
+            f"{source.name}: may hold the policies once for each {source.quoted(column)}. Choose one with {choices}. "
+            f"If all rows belong to one portfolio, give {option('ignore', reference)}."
+        )
+
+
+def doubt_other_meanings(source: Tabular, table: InputTable, columns: Mapping[str, int], report: Report) -> None:
+    """A heading may name a field, and yet say that it is measured in another way."""
+    has_count = any(field.name == "count" for field in table.columns)
+    for name, column in columns.items():
+        field = table.column(name)
+        heading = " ".join(words_of(" ".join(source.headings(column))))
+        if field.unit is Unit.MONEY:
+            words, remedy = _FOR_THE_ROW if has_count else _FOR_ONE_POLICY
+        else:
+            words, remedy = _SHORTER_PERIOD if field.unit is Unit.RATE else _OTHER_MEANINGS.get(name, ("", ""))
+        if words and (found := re.search(rf"\b({words})\b", heading)):
+            report.doubt(f'{source.name}: {source.quoted(column)} is read as {name}, but says "{found[0]}".', remedy)
 
 
 def _could_hold(source: Tabular, column: int, field: Field) -> bool:

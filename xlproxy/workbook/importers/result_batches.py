@@ -1,8 +1,8 @@
 """Files that are batches of one table of results, stacked into one."""
 
 import re
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from xlproxy.errors import InputError
@@ -27,15 +27,15 @@ def stacked(read: list[ResultFile], report: Report) -> list[ResultFile]:
 
 
 def _is_another_batch(file: ResultFile, batches: list[ResultFile]) -> bool:
-    """It has the same columns, and other scenarios."""
+    """It has the same columns, and other scenarios or those that failed before."""
     first = batches[0]
     if set(map(label, file.frame)) != set(map(label, first.frame)):
         return False
-    if bool(ERROR_FILE.search(Path(file.name).stem)) != bool(ERROR_FILE.search(Path(first.name).stem)):
+    if bool(ERROR_FILE.search(file.name)) != bool(ERROR_FILE.search(first.name)):
         return False
     if SCENARIO not in file.frame:
         return _may_be_unnumbered_batch(file, first)
-    earlier = pd.concat([batch.frame[file.key] for batch in batches])
+    earlier = pd.concat([batch.frame[file.key][~batch.has_failed] for batch in batches])
     return file.frame[file.key].merge(earlier).empty
 
 
@@ -48,6 +48,12 @@ def _may_be_unnumbered_batch(file: ResultFile, first: ResultFile) -> bool:
 def _of_batches(batches: list[ResultFile], report: Report) -> ResultFile:
     spelt = {label(name): name for name in batches[0].frame}
     frame = pd.concat([batch.frame.rename(columns=lambda name: spelt[label(name)]) for batch in batches])
+    if SCENARIO in frame:
+        have_failed = np.concatenate([batch.has_failed for batch in batches])
+        were_rerun = have_failed & frame.duplicated(batches[0].key, keep="last").to_numpy()
+        frame = frame[~were_rerun]
+        if were_rerun.any():
+            report.say(f"{were_rerun.sum():,} failed runs are replaced by their reruns.")
     name = " + ".join(batch.name for batch in batches)
     if len({batch.units for batch in batches}) > 1:
         raise InputError(f"{name}: are batches of one table, but state different units. Convert them to one.")

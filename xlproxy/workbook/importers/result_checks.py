@@ -12,7 +12,7 @@ from xlproxy.errors import InputError
 from xlproxy.proxy.runs import SCENARIO, some
 from xlproxy.schema.values import label
 from xlproxy.workbook.importers.headings import Wanted
-from xlproxy.workbook.importers.result_files import MOST_FAILED, says_failure
+from xlproxy.workbook.importers.result_files import MOST_FAILED, is_status, says_failure
 from xlproxy.workbook.importers.runs import Joined
 from xlproxy.workbook.importers.selectors import option
 from xlproxy.workbook.importers.unit_words import SHARE
@@ -23,6 +23,7 @@ _CHANCE = 1e-4
 _FEWEST_OTHERS = 30
 _PLACEHOLDER = re.compile(r"0|9{3,}(\.9*)?|1e\+\d+")
 _OFF_SCALE = 8
+_BEYOND_THE_FITTING_DATA = 0.1
 
 
 def without_failed_runs(joined: Joined, outputs: Sequence[str]) -> Joined:
@@ -32,6 +33,8 @@ def without_failed_runs(joined: Joined, outputs: Sequence[str]) -> Joined:
     for name in joined.words:
         failures = [word for word in joined.words[name].unique() if says_failure(word)]
         failed |= joined.words[name].isin(failures)
+    for name in joined.words:
+        _ask_about_exceptions(joined, name, joined.words[name][~failed])
     failed |= _placeholders(results, joined)
     if not failed.any():
         return joined
@@ -49,6 +52,38 @@ def without_failed_runs(joined: Joined, outputs: Sequence[str]) -> Joined:
         f"{joined.origin.heading}: {failed.sum():,} of {len(failed):,} runs failed, which is more than "
         f"{MOST_FAILED:.0%}: {which}. Run them again."
     )
+
+
+def _ask_about_exceptions(joined: Joined, heading: str, words: pd.Series) -> None:
+    """A word that few runs have, where the others agree, may say in any language that they failed."""
+    counts = words.value_counts()
+    if len(counts) > 1 and (is_status(heading) or counts.iloc[0] >= (1 - MOST_FAILED) * len(words)):
+        usual = counts.index[0]
+        choice = f"keep the others with {option('where', f'{heading}={usual}')}" if usual else "remove those rows"
+        raise InputError(
+            f"{joined.origin.heading}: under {heading}, {counts.iloc[1:].sum():,} rows say "
+            f'"{some(counts.index[1:], 3)}" '
+            f'and the others "{usual}". If those runs failed, {choice}. If not, give {option("ignore", heading)}.'
+        )
+
+
+def check_against_fitting(
+    joined: Joined, scenarios: pd.DataFrame, fitting: pd.DataFrame, outputs: Sequence[str]
+) -> None:
+    """Validation results in another unit, or changes in the place of levels, lie apart from the fitting data."""
+    fitted = {label(name): column for name, column in fitting.items() if column.notna().any()}
+    for name in outputs:
+        if label(name) not in fitted:
+            continue
+        low, high = fitted[label(name)].agg(["min", "max"])
+        room = _BEYOND_THE_FITTING_DATA * (high - low)
+        if scenarios[name].between(low - room, high + room).mean() < 0.5:
+            joined.report.doubt(
+                f"{joined.origin.heading}: {name} runs from {scenarios[name].min():.6g} to "
+                f"{scenarios[name].max():.6g}, "
+                f"but from {low:.6g} to {high:.6g} in the book's fitting data.",
+                "Give both as levels in one unit, and import the fitting data first.",
+            )
 
 
 def _placeholders(results: pd.DataFrame, joined: Joined) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from xlproxy import limits
+from xlproxy.arrays import Flags
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import BOOKKEEPING, GROUP, RUN, SCENARIO, some
 from xlproxy.schema import values
-from xlproxy.schema.values import label
+from xlproxy.schema.values import Unreadable, label
 from xlproxy.workbook.importers import rows
 from xlproxy.workbook.importers.report import Report
 from xlproxy.workbook.importers.selectors import option
@@ -29,9 +31,11 @@ _COUNTER_NAMES = (
 _RUN_NAMES = (RUN, "inner", "inner_run", "inner_path", "path")
 _NUMBER_WITH_UNIT = re.compile(r"(\W*|[A-Z]{3} )\d[\d.,\s]*\D{0,5}")
 _FAILURE = re.compile(
-    r"\W*(fail\w*|err(or)?|abort\w*|crash\w*|time.?out|fehler|-?inf(inity)?|1\.#\w+)\W*", re.IGNORECASE
+    r"\W*(fail\w*|err(or)?|abort\w*|crash\w*|timed?.?out|cancell?ed|not converged|fehler|abbruch|[ée]chec|ko"
+    r"|-?inf(inity)?|1\.#\w+)\W*",
+    re.IGNORECASE,
 )
-_FAILED_WHEN = {"converged": 0, "success": 0, "ok": 0, "valid": 0, "failed": 1}
+_FAILED_WHEN = {"converged": False, "success": False, "ok": False, "valid": False, "failed": True}
 MOST_FAILED = 0.1
 """The share of runs that may have failed."""
 
@@ -55,6 +59,12 @@ class ResultFile:
     @property
     def key(self) -> list[str]:
         return [name for name in (SCENARIO, RUN) if name in self.frame]
+
+    @property
+    def has_failed(self) -> Flags:
+        """For each row, whether a number is missing or a word says so."""
+        words = self.frame.select_dtypes(object)
+        return (self.frame[self.numeric_columns].isna().any(axis=1) | words.map(says_failure).any(axis=1)).to_numpy()
 
     def renamed(self, names: Mapping[str, str]) -> "ResultFile":
         cells = {names.get(name, name): place for name, place in self.cells.items()}
@@ -125,9 +135,11 @@ def _holds_words(source: Tabular, column: int, name: str) -> bool:
 
 
 def _cells(source: Tabular, column: int, name: str) -> pd.Series:
-    if label(name) in _FAILED_WHEN and source.is_numeric(column) and source.numbers(column).isin([0, 1]).all():
-        return (source.numbers(column) == _FAILED_WHEN[label(name)]).map({True: "failed", False: ""}).astype(object)
-    if name == GROUP or _holds_words(source, column, name):
+    if label(name) in _FAILED_WHEN:
+        with suppress(Unreadable):
+            have_failed = source.body[column].map(values.flag) == _FAILED_WHEN[label(name)]
+            return have_failed.map({True: "failed", False: ""}).astype(object)
+    if name == GROUP or is_status(name) or _holds_words(source, column, name):
         return source.body[column].astype(object).map(values.text, na_action="ignore").fillna("").astype(object)
     if name == SCENARIO and (numbers := _numbers_after_a_prefix(source, column)) is not None:
         return numbers
@@ -136,6 +148,10 @@ def _cells(source: Tabular, column: int, name: str) -> pd.Series:
     if name in BOOKKEEPING or not 0 < failed.mean() <= MOST_FAILED:
         return source.numbers(column)
     return source.where(~failed).numbers(column).reindex(cells.index)
+
+
+def is_status(heading: str) -> bool:
+    return bool(re.fullmatch(r"(\w+_)?(status|statut|outcome|(exit|return|error)_code)", label(heading)))
 
 
 def says_failure(cell: Any) -> bool:

@@ -12,8 +12,12 @@ from xlproxy.schema.values import Unreadable, is_blank
 from xlproxy.workbook.address import letters
 from xlproxy.workbook.importers import periods, unit_words
 
-_MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "nan", "null", "none", "nd"}
-_UNIT = re.compile(r"[(\[].*[)\]]|(in )?(\W+|bps?|years?|percent|decimal|[kmt]?(eur|usd|gbp|chf)m?)", re.IGNORECASE)
+_MISSING = {"", ".", "-", "\u2013", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "#n/a n/a"}
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in )?(\W+|bps?|years?|percent|decimal|index|level|points|pts|[kmt]?(eur|usd|gbp|chf)m?)",
+    re.IGNORECASE,
+)
+_FEWEST_ACROSS = 10
 
 IsData = Callable[[Sequence[Any]], bool]
 
@@ -76,6 +80,7 @@ def is_fraction(raw: Any) -> bool:
 
 def first_of_data(name: str, rows: Sequence[Sequence[Any]], is_data: IsData) -> int:
     """Rows with missing or mistyped values belong to the data too, if there are headings above them."""
+    _require_upright(name, rows)
     first = next((number for number, row in enumerate(rows) if is_data(row)), None)
     if first is None:
         for number, row in enumerate(rows):
@@ -122,3 +127,16 @@ def _is_spoilt_data(cells: Sequence[Any]) -> bool:
     if not all(re.fullmatch(r"[0-9]{1,4}(\.(25|5|75))?", number) for number in numbers):
         return True
     return any(float(before) >= float(after) for before, after in pairwise(numbers))
+
+
+def _require_upright(name: str, rows: Sequence[Sequence[Any]]) -> None:
+    """In a table on its side, each row is a name and its numbers, and the first counts through the columns."""
+    filled = [cells for row in rows if len(cells := [cell for cell in row if not is_blank(cell)]) > _FEWEST_ACROSS]
+    if len(filled) < 2 or any(_is_datum(cells[0]) or not all(map(values.looks_numeric, cells[1:])) for cells in filled):
+        return
+    keys = [values.text(cell) for cell in filled[0][1:]]
+    if all(map(str.isdecimal, keys)) and all(int(after) == int(before) + 1 for before, after in pairwise(keys)):
+        raise InputError(
+            f'{name}: has "{values.text(filled[0][0])}" across the top, from {keys[0]} to {keys[-1]}. '
+            "Transpose it, so that these run down a column."
+        )

@@ -60,7 +60,7 @@ def join(paths: Sequence[Path], selectors: Selectors, outputs: Sequence[str] = (
     for file in (first, *others):
         spelt = {label(name): name for name in joined} if by_file else {}
         file = file.renamed({name: spelt.get(label(name), name) for name in file.frame})
-        errors = _error_names(Path(file.name), file.numeric_columns, by_file, outputs)
+        errors = _error_names(file.name, file.numeric_columns, by_file, outputs)
         report.say(*(f"{file.name}: {name} is read as {error}, a standard error." for name, error in errors.items()))
         file = file.renamed(errors)
         if by_file:
@@ -98,7 +98,7 @@ def _require_errors_by_run(joined: pd.DataFrame, file: ResultFile) -> None:
         )
 
 
-def _error_names(path: Path, columns: list[str], earlier: list[list[str]], outputs: Sequence[str]) -> dict[str, str]:
+def _error_names(file: str, columns: list[str], earlier: list[list[str]], outputs: Sequence[str]) -> dict[str, str]:
     """New names for columns of standard errors that only their heading, or their file, marks as such."""
     if not columns or all(label(name).endswith(ERROR_SUFFIX) for name in columns):
         return {}
@@ -106,12 +106,12 @@ def _error_names(path: Path, columns: list[str], earlier: list[list[str]], outpu
     repeats_results = len(earlier) > 1 and set(columns) <= set(earlier[-1])
     earlier_labels = {label(name) for names in earlier for name in names}
     are_new_outputs = set(map(label, columns)) <= set(map(label, outputs)) - earlier_labels
-    if earlier and not are_new_outputs and (ERROR_FILE.search(path.stem) or all(are_marked) or repeats_results):
+    if earlier and not are_new_outputs and (ERROR_FILE.search(file) or all(are_marked) or repeats_results):
         results = [name for names in earlier for name in names if label(name) in map(label, outputs)]
         valued = columns if set(columns) <= set(earlier[-1]) else results or earlier[-1][-len(columns) :]
         if len(valued) != len(columns):
             raise InputError(
-                f"{path.name}: has {len(columns)} columns of standard errors for {len(valued)} outputs. "
+                f"{file}: has {len(columns)} columns of standard errors for {len(valued)} outputs. "
                 f"Head each <output>{ERROR_SUFFIX}."
             )
         return {name: output + ERROR_SUFFIX for name, output in zip(columns, valued, strict=True)}

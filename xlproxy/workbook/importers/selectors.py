@@ -22,7 +22,7 @@ _PAIRED = {"map": "FIELD=HEADING", "where": "HEADING=VALUE"}
 class Selectors:
     country: str | None = None
     with_va: bool = False
-    sheet: str | None = None
+    sheet: tuple[str, ...] = ()
     column: tuple[str, ...] = ()
     map: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()

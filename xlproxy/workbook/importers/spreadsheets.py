@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Collection, Mapping
 from typing import Protocol
 
+from xlproxy.workbook.address import Area
 from xlproxy.workbook.book import Cells
 from xlproxy.workbook.importers.surveyed import SurveyedReader, survey_ods, survey_xlsb
 from xlproxy.workbook.importers.xls import XlsReader
@@ -30,6 +31,8 @@ class Spreadsheet(Protocol):
 
     def percent_columns(self, sheet: str, first_row: int) -> frozenset[int]:
         """The columns whose numbers, from a row down, are known to be shown as percentages."""
+
+    def merged_areas(self, sheet: str) -> list[Area]: ...
 
 
 def open_spreadsheet(content: bytes, name: str) -> Spreadsheet:

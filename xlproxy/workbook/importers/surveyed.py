@@ -18,6 +18,7 @@ from python_calamine import CalamineWorkbook
 from xlproxy import limits
 from xlproxy.errors import InputError
 from xlproxy.schema.values import BrokenCell
+from xlproxy.workbook.address import Area
 from xlproxy.workbook.book import Cells
 from xlproxy.workbook.xlsx.cells import put_cell, require_modest_span, shows_percent, stored_values
 from xlproxy.workbook.xlsx.package import Element
@@ -34,6 +35,7 @@ _NUMBER_CELLS = (2, 5, 9)
 _NUMBER_FORMAT = 44
 _CELL_STYLE = 47
 _SHEET = 156
+_MERGED_CELLS = 176
 _CELL_STYLES_START = 617
 _BUILT_IN_PERCENT_FORMATS = (9, 10)
 
@@ -47,6 +49,7 @@ class Survey:
     last_plain_number: dict[int, int] = field(default_factory=dict)
     """By column, the last row with a number that is not shown as a percentage."""
     with_percentages: set[int] = field(default_factory=set)
+    merged: list[Area] = field(default_factory=list)
 
     def include(self, rows: range, columns: range) -> None:
         self.height = max(self.height, rows.stop)
@@ -76,6 +79,9 @@ class SurveyedReader:
             column for column in survey.with_percentages if survey.last_plain_number.get(column, -1) < first_row
         )
 
+    def merged_areas(self, sheet: str) -> list[Area]:
+        return self.sheets[sheet].merged
+
     @cached_property
     def _values(self) -> CalamineWorkbook:
         return CalamineWorkbook.from_filelike(io.BytesIO(self._content))
@@ -102,6 +108,9 @@ def _ods_sheet(table: Element) -> Survey:
             kind = cell.get(f"{_CALC}value-type") or cell.get(f"{_OFFICE}value-type")
             if kind or len(cell):
                 survey.include(rows, columns)
+            if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+                width = int(cell.get(f"{_TABLE}number-columns-spanned", 1))
+                survey.merged.append(Area(rows.start, columns.start, height, width))
             if kind == "error":
                 survey.errors.append((rows, columns, "".join(map(str, cell.itertext())) or "#VALUE!"))
             elif kind == "percentage":
@@ -147,6 +156,9 @@ def _xlsb_sheet(content: bytes, percent_styles: set[int]) -> Survey:
         index = int.from_bytes(data[:4], "little")
         if kind == _ROW_HEADER:
             rows = range(index, index + 1)
+        elif kind == _MERGED_CELLS:
+            top, bottom, left, right = (int.from_bytes(data[at : at + 4], "little") for at in (0, 4, 8, 12))
+            survey.merged.append(Area(top, left, bottom - top + 1, right - left + 1))
         elif kind in _VALUE_CELLS:
             columns = range(index, index + 1)
             survey.include(rows, columns)

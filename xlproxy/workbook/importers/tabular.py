@@ -44,10 +44,18 @@ class Tabular:
     """The columns that the user has left out."""
     notes: tuple[str, ...] = ()
     """On what else was left out."""
+    chosen_values: tuple[str, ...] = ()
+    """Those of `--where`."""
 
     @property
     def captions(self) -> list[str]:
         return [*self.titles, *self.remarks.values()]
+
+    def row_labels(self, columns: Iterable[int]) -> list[str]:
+        """What every row says in one of these columns, or was chosen for saying. It speaks as a title does."""
+        distinct = (self.body[column].dropna().unique() for column in columns)
+        constant = [cells[0] for cells in distinct if len(cells) == 1 and isinstance(cells[0], str)]
+        return [*self.chosen_values, *constant]
 
     @property
     def layout(self) -> list[str]:
@@ -57,6 +65,11 @@ class Tabular:
     @property
     def columns(self) -> list[int]:
         return list(self.body.columns)
+
+    @property
+    def text_columns(self) -> list[int]:
+        """Those that were not read as numbers throughout."""
+        return [column for column in self.columns if self.body[column].dtype == object]
 
     def headings(self, column: int) -> list[str]:
         return [row[column] for row in self.header if column < len(row) and row[column]]
@@ -194,6 +207,7 @@ class Tabular:
                 f"{self.name}: column {column + 1} has some dates with the day first and some with the month first. "
                 "Make them alike."
             )
+        self._require_not_half_converted(column)
         order = self.selectors.dates or next(iter(orders), None)
 
         def parse(raw: Any) -> date:
@@ -202,6 +216,17 @@ class Tabular:
             return values.day(raw, order)
 
         return self.parsed(column, parse)
+
+    def _require_not_half_converted(self, column: int) -> None:
+        """A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text."""
+        cells = self.body[column].dropna().tolist()
+        converted = [cell for cell in cells if isinstance(cell, date)]
+        as_text = [cell for cell in cells if isinstance(cell, str) and values.date_order(cell)]
+        if as_text and converted and max(day.day for day in converted) <= 12:
+            raise InputError(
+                f'{self.name}: column {column + 1} has dates such as "{as_text[0]}" as text, and only days up to the '
+                "12th as dates. A spreadsheet has probably swapped their day and month. Import the original text file."
+            )
 
     def has_unit_signs(self, column: int) -> bool:
         return any(map(values.has_unit, self.body[column].tolist()))

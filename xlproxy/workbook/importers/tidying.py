@@ -15,8 +15,9 @@ from xlproxy.schema.values import DecimalMark, is_blank, label
 from xlproxy.workbook.importers.rows import is_remark, is_unit_row
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importers.tabular import Tabular
+from xlproxy.workbook.importers.totals import MOST_CLOSING_ROWS, summary_rows
 
-_MOST_CLOSING_ROWS = 3
+_FOOTNOTE = re.compile(r"(sources?|notes?|quellen?|hinweis|anmerkung|fuente|fonte) ?:", re.IGNORECASE)
 
 
 def tidied(
@@ -51,7 +52,7 @@ def tidied(
     table = Tabular(name, titles, header, kept, mark, selectors, sheet, remarks=remarks)
     table = _in_one_order(table)
     table = _without(table, _repeated_headings(table), "repeats the headings")
-    return _without(table, _labelled_totals(table) or _unlabelled_total(table), "holds totals")
+    return _without(table, summary_rows(table), "holds totals")
 
 
 def _data_rows(body: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, str]]:
@@ -65,7 +66,17 @@ def _data_rows(body: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, str]]:
     lone_cells = zip(body.index[rows], body.to_numpy(object)[rows, columns], strict=True) if len(rows) else ()
     has_several_columns = bool(counts.max() > 1)
     remarks = {int(row): values.text(cell) for row, cell in lone_cells if is_remark(cell, has_several_columns)}
-    return body[filled.any(axis=1)].drop(list(remarks)), remarks
+    body = body[filled.any(axis=1)].drop(list(remarks))
+    footnotes = _footnotes(body)
+    return body.drop(list(footnotes)), remarks | footnotes
+
+
+def _footnotes(body: pd.DataFrame) -> dict[int, str]:
+    """A closing line such as "Source: one, another" falls apart at its commas."""
+    closing = {
+        int(row): ", ".join(map(values.text, cells.dropna())) for row, cells in body.tail(MOST_CLOSING_ROWS).iterrows()
+    }
+    return {row: text for row, text in closing.items() if _FOOTNOTE.match(text)}
 
 
 def _header(rows: list[list[str]], data_columns: int) -> list[list[str]]:
@@ -93,14 +104,10 @@ def _without(table: Tabular, rows: list[int], reason: str) -> Tabular:
     return table.where(~table.body.index.isin(rows)).noting(f"row {some(rows)} left out, as it {reason}.")
 
 
-def _text_columns(table: Tabular) -> list[int]:
-    return [column for column in table.columns if table.body[column].dtype == object]
-
-
 def _in_one_order(table: Tabular) -> Tabular:
     """Parts that were put one below the other may each have the same headings in an order of their own."""
     headings = [label(table.heading(column)) for column in table.columns]
-    if "" in headings or len(set(headings)) < len(headings) or _text_columns(table) != table.columns:
+    if "" in headings or len(set(headings)) < len(headings) or table.text_columns != table.columns:
         return table
     first_cells = table.body[table.columns[0]]
     spellings = [cell for cell in first_cells.unique() if isinstance(cell, str) and label(cell) in headings]
@@ -119,7 +126,7 @@ def _repeated_headings(table: Tabular) -> list[int]:
     """As where parts of a table, or batches of results, were put one below the other."""
     rows = []
     for headings in table.header:
-        headed = [column for column in _text_columns(table) if column < len(headings) and headings[column]]
+        headed = [column for column in table.text_columns if column < len(headings) and headings[column]]
         if headed:
             alike = table.body[table.body[headed[0]].isin([headings[headed[0]]])]
             rows += [
@@ -128,31 +135,3 @@ def _repeated_headings(table: Tabular) -> list[int]:
                 if all(values.text(cells[column]) == headings[column] for column in headed)
             ]
     return sorted(rows)
-
-
-def _labelled_totals(table: Tabular) -> list[int]:
-    """In a column of names, "Total" may be a name like the others. It marks totals where it closes the table."""
-    for column in _text_columns(table)[:3]:
-        cells = table.body[column]
-        labels = [cell for cell in cells.unique() if isinstance(cell, str) and values.says_total(cell)]
-        totals = table.body[cells.isin(labels)]
-        if totals.empty:
-            continue
-        close_the_table = set(totals.index) <= set(table.body.index[-_MOST_CLOSING_ROWS:])
-        have_gaps = totals.count(axis=1).max() < table.body.count(axis=1).median()
-        if close_the_table or have_gaps or table.is_numeric(column):
-            return list(totals.index)
-    return []
-
-
-def _unlabelled_total(table: Tabular) -> list[int]:
-    """A last row with gaps, whose numbers are the sums of those above them."""
-    last = table.body.iloc[-1].dropna()
-    if len(table.body) < 3 or len(last) >= table.body.iloc[:-1].count(axis=1).min() or table.columns[0] in last:
-        return []
-    try:
-        columns = [table.numbers(column) for column in last.index]
-    except InputError:
-        return []
-    are_sums = all(np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1], rtol=1e-4, atol=0) for numbers in columns)
-    return [table.body.index[-1]] if are_sums else []

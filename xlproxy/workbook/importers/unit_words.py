@@ -41,7 +41,7 @@ def _per(zeros: int, *words: str) -> str:
     )
 
 
-_CURRENCY = rf"(?:{values.CURRENCY.casefold()})"
+_CURRENCY = rf"(?i:{values.CURRENCY})"
 
 SHARE = Dimension(
     {

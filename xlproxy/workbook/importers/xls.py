@@ -8,6 +8,7 @@ import xlrd
 
 from xlproxy.errors import InputError
 from xlproxy.schema.values import BrokenCell
+from xlproxy.workbook.address import Area
 from xlproxy.workbook.book import Cells
 from xlproxy.workbook.xlsx.cells import shows_percent
 
@@ -36,6 +37,10 @@ class XlsReader:
             for column in range(rows.ncols)
         }
         return frozenset(column for column, are_percent in shown.items() if are_percent == {True})
+
+    def merged_areas(self, sheet: str) -> list[Area]:
+        merged = self._book.sheet_by_name(sheet).merged_cells
+        return [Area(top, left, below - top, right - left) for top, below, left, right in merged]
 
     def _is_percent(self, cell: Any) -> bool:
         number_format = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)

@@ -7,6 +7,7 @@ import pytest
 
 import xlproxy
 from tests.books import inputs_of
+from tests.own_company import exact_scr, take, valued
 from tests.steps.jobs import budgets
 from xlproxy.workbook import run
 from xlproxy.workbook.pages.page import STATUS_ROW
@@ -32,7 +33,14 @@ def test_an_example_has_todays_inputs_and_results_and_passes_its_checks(name, ne
     assert (
         set(template_named(name).switched_on) <= set(store.entries) and store.log[-1]["version"] == xlproxy.__version__
     )
-    assert all(check.passed for entry in store.entries.values() for check in entry.all_checks)
+    others = [
+        (check.label, check.outcome)
+        for entry in store.entries.values()
+        for check in entry.all_checks
+        if not check.passed
+    ]
+    # The own-model example shows the book as it waits for its capital points.
+    assert others == ([("SCR confirmed by capital points", "not tested")] if name == "own-model" else [])
     if "value" in store.entries:
         assert xlproxy.run(path, ["value"]).summary == pytest.approx(store.entries["value"].summary, rel=1e-6), REBUILD
 
@@ -104,6 +112,19 @@ def test_a_format_2_workbook_opens_whole_and_its_monitor_block_gives_its_ratio(t
     again = xlproxy.run(path, ["standard-formula"]).summary
     assert again["scr_market"] == pytest.approx(stored["scr_market"], abs=4 * stored["scr_market_se"])
     assert set(store.names) <= set(FileBook(path).defined_names)
+
+
+def test_a_format_3_workbook_opens_whole_and_remembers_its_designs(tmp_path):
+    path = Path(shutil.copy(FIXTURES / "format-3.xlsx", tmp_path))
+    store = Store.read(FileBook(path))
+    assert [warning for warning in run.check(FileBook(path)) if not warning.endswith(STALE)] == []
+    assert {design.kind for design in store.designs} == {"fitting", "validation", "capital"}
+    capital_design = next(design for design in store.designs if design.kind == "capital")
+    take(path, valued(capital_design.frame()), "validation")
+    results = xlproxy.run(path).summary
+    assert not results["scr_is_provisional"]
+    assert results["scr"] == pytest.approx(exact_scr(), abs=4 * results["scr_se"])
+    assert results["solvency_ratio"] == pytest.approx(store.entries["standard-formula"].summary["solvency_ratio"])
 
 
 def test_a_format_1_proxy_file_gives_the_function_it_was_fitted_to():

@@ -11,12 +11,21 @@ from xlproxy.errors import FitWarning, InputError
 from xlproxy.version import __version__
 
 if TYPE_CHECKING:
-    from xlproxy.api import Results, fit, run
+    from xlproxy.api.books import Results, run
+    from xlproxy.api.capital import CapitalResults, scr
+    from xlproxy.api.fitting import fit
     from xlproxy.proxy.proxy import Proxy
 
-__all__ = ["FitWarning", "InputError", "Proxy", "Results", "__version__", "fit", "run"]
+__all__ = ["CapitalResults", "FitWarning", "InputError", "Proxy", "Results", "__version__", "fit", "run", "scr"]
 
-_HOMES = {"Proxy": "xlproxy.proxy.proxy", "Results": "xlproxy.api", "fit": "xlproxy.api", "run": "xlproxy.api"}
+_HOMES = {
+    "Proxy": "xlproxy.proxy.proxy",
+    "Results": "xlproxy.api.books",
+    "run": "xlproxy.api.books",
+    "fit": "xlproxy.api.fitting",
+    "CapitalResults": "xlproxy.api.capital",
+    "scr": "xlproxy.api.capital",
+}
 
 
 def __getattr__(name: str) -> Any:

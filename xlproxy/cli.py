@@ -24,7 +24,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
 
 
-Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
+Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring"]
+ExportKind = Literal["proxy", "shocks"]
 Sex = Literal["male", "female"]
 SelectBy = Literal["entry", "attained"]
 Quantity = Literal["zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px"]
@@ -203,6 +204,25 @@ def run(
 
 
 @app.command()
+def export(
+    book: BookPath,
+    kind: Annotated[
+        ExportKind,
+        typer.Option("--as", help="proxy: a proxy file. shocks: the standard formula's shock results, as CSV."),
+    ],
+    save: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    value: Annotated[
+        str | None, typer.Option(metavar="OUTPUT", help="The output whose proxy is saved. The default is the first.")
+    ] = None,
+) -> None:
+    """Save a workbook's proxy or shock results as a file."""
+    from xlproxy.workbook.exporting import export_file
+    from xlproxy.workbook.xlsx.file_book import FileBook
+
+    print(*export_file(FileBook(book), kind, save, value), sep="\n")
+
+
+@app.command()
 def fit(
     inputs: Annotated[
         Path, typer.Argument(help="A file with the drivers, and with the values unless they are in a second file.")
@@ -223,7 +243,7 @@ def fit(
     decimal: DecimalMark = None,
 ) -> None:
     """Fit a proxy to data in files."""
-    from xlproxy import api
+    from xlproxy.api import fitting
     from xlproxy.proxy.proxy import Proxy
     from xlproxy.workbook.importers.selectors import Selectors
     from xlproxy.workbook.proxy_files import fitting_data
@@ -244,12 +264,12 @@ def fit(
     print(*data.notes, sep="\n")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
-        proxy = api.fit(
+        proxy = fitting.fit(
             data.points,
             data.values,
             errors=data.errors,
             terms_of=Proxy.load(terms_of) if terms_of else None,
-            **api.fitting_options(_pairs(settings)),
+            **fitting.fitting_options(_pairs(settings)),
         )
     _warn(str(warning.message) for warning in caught)
     proxy.save(save)
@@ -369,7 +389,7 @@ def _report(outcome: "Outcome", book: Path) -> None:
     if outcome.reused:
         print(f"Already up to date (--fresh reruns them): {', '.join(outcome.reused)}.")
     for path in outcome.exported:
-        print(f"Scenarios for your model to value are in {path}.")
+        print(f"For your model: {path}")
     print(f"{outcome.verdict} The results are in {book}.")
 
 

@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 from tests.steps.jobs import run, small
+from tests.steps.own_inputs import with_shocks_and_monitoring
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook.templates import all_templates
 
@@ -31,6 +32,7 @@ TESTED_ELSEWHERE = {
     "non_retail_lapse_shock",
 }
 QUARTER, ANNUITY, FUND, OWN = "quarter-end", "variable-annuity", "savings-fund", "own-model"
+OWN_WITH_ALL_DATA = "own-model, with shocks and histories"
 WHERE = {
     **dict.fromkeys(["Random numbers", "Simulation", "Market", "Variable annuities", "Company"], (QUARTER, "value")),
     **dict.fromkeys(
@@ -41,8 +43,16 @@ WHERE = {
     ),
     **dict.fromkeys(["Capital horizon", "Design", "Fitting paths", "Full revaluation"], (ANNUITY, "validate")),
     **dict.fromkeys(["Proxy", "Method", "Validation thresholds"], (OWN, "validate")),
-    **dict.fromkeys(["Monitoring: validity zone", "Monitoring: proxies"], (QUARTER, "monitoring-fit")),
+    **dict.fromkeys(
+        ["Monitoring: validity zone", "Monitoring: proxies", "Monitoring: thresholds"], (QUARTER, "monitoring-fit")
+    ),
     **dict.fromkeys(["Bonds", "Short rate", "Other indices"], (QUARTER, "value")),
+    **dict.fromkeys(["Validation report", "Further thresholds of the validation report"], (OWN, "report")),
+    "Validation thresholds on the SCR's scale": (OWN, "validate"),
+    "Precision of the SCR": (OWN, "capital"),
+    "Distributions from histories": (OWN_WITH_ALL_DATA, "capital"),
+    "Your balance sheet": (OWN_WITH_ALL_DATA, "standard-formula"),
+    "Monitoring: design": (OWN_WITH_ALL_DATA, "monitoring-design"),
     "Expenses": (QUARTER, "standard-formula"),
     "Monitoring: dashboard": (QUARTER, "monitor"),
     "Real-world distribution": (OWN, "capital"),
@@ -65,6 +75,9 @@ WHERE_ALONE = {
 }
 VALUES = {
     "symmetric_adjustment": 0.05,
+    "model_name": "Model 4",
+    "report_purpose": "Capital",
+    "scr_precision": 0.0001,
     "max_degree": 1,
     "error_scale": 1.0,
     "reverse_loss": 10.0,
@@ -125,6 +138,7 @@ CONTEXTS = {
         for name in ("rates_down_correlation", "rates_down_spread_2027")
     },
     **{name: {"subordinated_debt": 5e8} for name in ("tier2_and_3_limit", "mcr_tier2_limit")},
+    "scr_precision": {"scenarios": 131_072},
     "tier3_limit": {"tier3_debt": 5e8},
     "restricted_tier1_limit": {"restricted_tier1": 5e8},
     "lapse_response": {"last_crediting_rate": 0.0},
@@ -151,14 +165,32 @@ def another(field, value):
     return next(own for own in (0.8 * value, 1.2 * value, 1e7, 0.01) if own != value and field.admits(own))
 
 
+def inputs_for(template, **settings):
+    return (
+        with_shocks_and_monitoring().with_settings(**settings)
+        if template == OWN_WITH_ALL_DATA
+        else small(template, **settings)
+    )
+
+
 @cache
 def baseline(template, step, context):
-    return run(small(template, **dict(context)), step).results
+    return run(inputs_for(template, **dict(context)), step).results
 
 
 def shown(result):
+    chapters = result.document.chapters if result.document else []
+    paragraphs = [part for chapter in chapters for part in chapter.parts if isinstance(part, str)]
     return repr(
-        (result.figures, result.checks, result.warnings, [own.columns for own in result.tables], result.what_if)
+        (
+            result.figures,
+            result.checks,
+            result.warnings,
+            [own.columns for own in result.tables],
+            result.what_if,
+            result.document and result.document.intro,
+            paragraphs,
+        )
     )
 
 
@@ -166,11 +198,12 @@ def shown(result):
 def test_a_setting_changes_a_result(name):
     (title, field), context = FIELDS[name], CONTEXTS.get(name, {})
     template, step = WHERE_ALONE.get(name) or WHERE[title]
-    inputs, before = small(template, **context), baseline(template, step, tuple(context.items()))
+    inputs, before = inputs_for(template, **context), baseline(template, step, tuple(context.items()))
     done = {own: before[own] for own in STEPS["monitor"].needs} if step == "monitor" else {}
     after = run(inputs.with_settings(**{name: another(field, inputs.settings[name])}), step, done=done).results
     assert any(shown(before[own]) != shown(after[own]) for own in after)
 
 
-def test_no_section_title_can_be_mistaken_for_a_setting():
-    assert not {title.lower().replace(" ", "_") for title, _ in FIELDS.values()} & set(FIELDS)
+@pytest.mark.parametrize("template", all_templates(), ids=lambda template: template.name)
+def test_no_section_title_can_be_mistaken_for_a_setting(template):
+    assert not {section.title.lower().replace(" ", "_") for section in template.sections} & set(template.fields)

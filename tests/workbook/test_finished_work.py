@@ -2,6 +2,7 @@
 
 import openpyxl
 import pytest
+from tests.steps.own_inputs import with_shocks_and_monitoring
 
 import xlproxy
 from tests.steps.jobs import budgets, run, small
@@ -24,7 +25,10 @@ def add_sheet(path, name):
 def test_every_sheet_that_a_step_writes_is_known_beforehand(template):
     short = {"Policies": lambda own: own[:1]} if template == "quarter-end" else {}
     steps = [name for name in template_named(template).steps if name != "future-methods"]
-    job = run(small(template, short, future_year=2, fund_years=8), *steps)
+    inputs = (
+        with_shocks_and_monitoring() if template == "own-model" else small(template, short, future_year=2, fund_years=8)
+    )
+    job = run(inputs, *steps)
     for name in job.results:
         assert sorted(page.name for page in step_pages.pages_of(STEPS[name], job)) == sorted(
             step_pages.sheets_of(STEPS[name], job)

@@ -43,7 +43,7 @@ def test_last_quarters_book_gives_its_terms_and_its_figures(new_book):
     earlier = xlproxy.run(last, ["capital"], settings=FEW)
     now = xlproxy.run(book, ["capital"], settings={"previous_book": "last.xlsx", "refit_terms_of": "last.xlsx"})
     assert now.tables["fit"]["terms"][0] == earlier.tables["fit"]["terms"][0] == 10
-    row = next(row for row in FileBook(book).cells("Start") if str(row[0]).startswith("SCR of the internal"))
+    row = next(row for row in FileBook(book).cells("Start") if str(row[0]).startswith("Provisional SCR of the"))
     assert row[3:5] == pytest.approx([earlier.summary["scr"], now.summary["scr"] - earlier.summary["scr"]])
 
 
@@ -51,7 +51,10 @@ def test_a_scenario_file_beside_the_book_is_the_real_world(new_book):
     book = new_book("own-model")
     book.with_name("flat.csv").write_text("rates,equity,spread,lapse\n" + "0,0,0,1\n" * 1_000)
     settings = FEW | {"scenario_source": "given", "scenario_file": "flat.csv"}
-    assert xlproxy.run(book, ["capital"], settings=settings).tables["capital"]["scr_by_proxy"][0] == pytest.approx(0)
+    results = xlproxy.run(book, ["capital"], settings=settings)
+    capital = results.tables["capital"].iloc[0]
+    at_the_base = results.proxies["own_funds"].predict([[0, 0, 0, 1]])[0]
+    assert capital["scr_by_proxy"] == pytest.approx(capital["base_value"] - at_the_base)
 
 
 def test_results_of_the_capital_design_join_the_validation_data_once(new_book):
@@ -59,10 +62,11 @@ def test_results_of_the_capital_design_join_the_validation_data_once(new_book):
     before, results = len(inputs_of(book).tables["Validation data"]), book.with_name("tail.csv")
     (design,) = run.run(FileBook(book), ["capital"], {"max_terms": 10}).exported
     pd.read_csv(design)[["scenario"]].assign(own_funds=70.0, own_funds_se=0.1).to_csv(results, index=False)
+    count = len(pd.read_csv(results))
     for _ in range(2):
         import_files(FileBook(book), [results], "validation", Selectors())
     groups = xlproxy.run(book, ["validate"], settings=FEW).tables["validation_points"]["group"]
-    assert (len(groups), (groups == "capital").sum()) == (before + 64, 64)
+    assert (len(groups), (groups == "capital").sum()) == (before + count, count)
 
 
 def test_a_base_value_that_contradicts_the_proxy_is_warned_of(new_book):

@@ -68,8 +68,8 @@ def test_the_internal_models_scr_stands_beside_the_standard_formula_for_the_same
 def test_an_scr_from_proxies_is_no_better_than_their_validation(new_book):
     book, poor = new_book("own-model"), {"max_terms": 2, "scenarios": 4_096}
     checks = xlproxy.run(book, ["capital"], settings=poor).tables["checks"]
-    assert checks[["check", "outcome"]].values.tolist() == [["Proxy validation", "not tested"]]
-    assert FileBook(book).cells("Start")[5][0].startswith("1 of 1 checks were not tested")
+    assert checks[["check", "outcome"]].values.tolist()[-1] == ["Proxy validation", "not tested"]
+    assert FileBook(book).cells("Start")[5][0].startswith("2 of 2 checks were not tested")
     xlproxy.run(book, ["validate"], settings=poor)
     assert "failed" in list(xlproxy.run(book, ["capital"], settings=poor).tables["checks"]["outcome"])
 

@@ -58,6 +58,7 @@ INDICATORS = InputTable(
         ),
     ),
     key=("indicator", "series"),
+    may_be_empty=True,
 )
 
 

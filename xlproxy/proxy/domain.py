@@ -9,6 +9,7 @@ from xlproxy.arrays import Flags, Floats
 from xlproxy.errors import InputError, nearest
 
 _EDGE = 1e-9
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ class Domain:
         """For each point and driver, whether it lies beyond the range."""
         slack = _EDGE * np.maximum(self.half_width, np.abs(self.high))
         return (points < self.low - slack) | (points > self.high + slack)
+
+    def moved(self, points: Floats) -> Flags:
+        """For each point and driver, whether it is away from its base."""
+        return np.abs(points - self.base) > _ROUNDING * self.half_width
 
     def index(self, name: str) -> int:
         for index, driver in enumerate(self.names):

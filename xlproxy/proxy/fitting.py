@@ -15,6 +15,7 @@ from xlproxy.proxy.basis import Basis, Terms, variables
 from xlproxy.proxy.criteria import EXACT, Criterion, SelectionStep
 from xlproxy.proxy.design import subsample
 from xlproxy.proxy.domain import Domain
+from xlproxy.proxy.hinge_search import searched_hinges
 from xlproxy.proxy.hinges import hinges_across_steepest_directions, hinges_beyond, no_hinges
 from xlproxy.proxy.least_squares import Problem, solve
 from xlproxy.proxy.options import FitOptions
@@ -23,6 +24,8 @@ from xlproxy.proxy.proxy import Proxy
 _FEWEST_POINTS = 3
 _TRIAL_TERMS = 100
 _POINTS_FOR_HINGES = 500
+_SEARCH_POINTS = 8_192
+_SEARCH_TERMS = 150
 _BAND_POINTS = 2_048
 _BAND_TERMS = 60
 _LARGEST_VALUE = 1e100
@@ -54,11 +57,18 @@ class Fit:
 
 
 def fit(
-    sample: Sample, options: FitOptions, *, lines: Floats | None = None, terms: Terms | None = None, seed: int = 0
+    sample: Sample,
+    options: FitOptions,
+    *,
+    lines: Floats | None = None,
+    terms: Terms | None = None,
+    seed: int = 0,
+    thorough: bool = False,
 ) -> Fit:
     """`lines` are known hinges: the value's slope changes where each, in scaled drivers, turns positive.
 
-    With `terms`, those are refitted and none are selected.
+    With `terms`, those are refitted and none are selected. `thorough` is for a model that nothing is known about,
+    and whose points are dear: its kinks are searched for, and its quietest points are trusted less.
     """
     _require_fittable(sample)
     with serial_blas():
@@ -66,9 +76,13 @@ def fit(
         allows_hinges = options.hinges and options.grows_by_products and len(scaled) >= _POINTS_FOR_HINGES
         hinges = hinges_beyond(lines, scaled) if allows_hinges and lines is not None else no_hinges(len(sample.domain))
         weights = _weights(sample, options, hinges, terms) if options.weighted else np.ones(len(scaled))
+        if thorough:
+            weights = variance.tempered(weights)
         steps: list[SelectionStep] = []
         if terms is None:
-            if allows_hinges:
+            if allows_hinges and thorough:
+                hinges = _searched_hinges(sample, weights, options)
+            elif allows_hinges:
                 hinges = _with_more_hinges(sample, weights, options, hinges)
             terms, steps = _select(sample, weights, options, hinges)
             terms, steps = _without_idle_hinges(terms, steps)
@@ -168,8 +182,8 @@ def _log_error(sample: Sample, terms: Terms, covariance_factor: Floats) -> Proxy
     return quick_fit(Sample(sample.output, domain, points, logs), np.ones(len(logs)), options, terms.hinges)[0]
 
 
-def _trial(options: FitOptions) -> FitOptions:
-    return options.model_copy(update={"criterion": "bic", "max_terms": min(options.max_terms, _TRIAL_TERMS)})
+def _trial(options: FitOptions, most_terms: int = _TRIAL_TERMS) -> FitOptions:
+    return options.model_copy(update={"criterion": "bic", "max_terms": min(options.max_terms, most_terms)})
 
 
 def _weights(sample: Sample, options: FitOptions, hinges: Floats, terms: Terms | None) -> Floats:
@@ -194,3 +208,14 @@ def _with_more_hinges(sample: Sample, weights: Floats, options: FitOptions, hing
     more = np.vstack([hinges, hinges_across_steepest_directions(first, part.points)])
     _, after = _select(part, weights[rows], trial, more)
     return more if after[-1].criterion < before[-1].criterion - 3 * log(len(part.values)) else hinges
+
+
+def _searched_hinges(sample: Sample, weights: Floats, options: FitOptions) -> Floats:
+    rows = subsample(len(sample.values), _SEARCH_POINTS)
+    part = sample.take(rows)
+    trial = _trial(options, _SEARCH_TERMS)
+
+    def select(hinges: Floats) -> Terms:
+        return _without_idle_hinges(*_select(part, weights[rows], trial, hinges))[0]
+
+    return searched_hinges(sample.domain, part.points, part.values, weights[rows], select)

@@ -22,25 +22,33 @@ Place = Callable[..., str]
 
 def some(items: Iterable[object], most: int = 8) -> str:
     """The first few, for a message."""
-    listed = [f"{item:g}" if isinstance(item, float) else str(item) for item in items]
+    listed = [f"{item:.12g}" if isinstance(item, float) else str(item) for item in items]
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
-def by_scenario(table: pd.DataFrame, drivers: Sequence[str], outputs: Sequence[str], place: Place) -> pd.DataFrame:
+def by_scenario(
+    table: pd.DataFrame, drivers: Sequence[str], outputs: Sequence[str], place: Place, in_rounds: bool = False
+) -> pd.DataFrame:
     """One row a scenario: drivers, outputs, their `_se` where known, and any group.
 
     Rows that share a scenario number are inner runs, if a run column tells them apart. They are averaged.
+    Results that came `in_rounds` may have standard errors or run numbers in some of them only.
     """
     columns = {label(name): name for name in table if table[name].notna().any()}
     errors = [name + ERROR_SUFFIX for name in outputs if label(name + ERROR_SUFFIX) in columns]
     wanted = [*drivers, *outputs, *errors]
-    _require_filled(table, columns, wanted, place)
+    _require_filled(table, columns, [*drivers, *outputs] if in_rounds else wanted, place)
     kept = [*wanted, *(name for name in BOOKKEEPING if name in columns)]
     frame = table[[columns[label(name)] for name in kept]].set_axis(kept, axis=1)
     for name in errors:
         if len(negative := frame.index[frame[name] < 0]):
             raise InputError(f"{place(negative[0], columns[label(name)])}: a standard error cannot be negative.")
-    return _averaged(frame, list(drivers), list(outputs), place) if SCENARIO in frame else frame
+    if SCENARIO not in frame:
+        return frame
+    if in_rounds and RUN in frame:
+        frame = frame.fillna({RUN: 1})
+    averaged = _averaged(frame, list(drivers), list(outputs), place)
+    return averaged.dropna(axis=1, how="all" if in_rounds else "any")
 
 
 def _require_filled(table: pd.DataFrame, columns: dict[str, str], wanted: list[str], place: Place) -> None:
@@ -85,11 +93,10 @@ def _averaged(frame: pd.DataFrame, drivers: list[str], outputs: list[str], place
     counts = runs.size()
     for name in outputs:
         error = name + ERROR_SUFFIX
+        merged[error] = runs[name].sem()
         if error in frame:
-            summed_variances = (frame[error] ** 2).groupby(frame[SCENARIO]).sum()
-            merged[error] = np.sqrt(summed_variances) / counts
-        elif counts.min() > 1:
-            merged[error] = runs[name].sem()
+            summed_variances = (frame[error] ** 2).groupby(frame[SCENARIO]).sum(min_count=1)
+            merged[error] = (np.sqrt(summed_variances) / counts).fillna(merged[error])
     return merged.reset_index()
 
 

@@ -43,3 +43,15 @@ class Errors:
     def noise_floor(self) -> float:
         """The mean error that an exact proxy would show. NaN if the standard errors are unknown."""
         return float(np.sqrt(2 / np.pi) * self.noise.mean())
+
+    @property
+    def summary(self) -> dict[str, float]:
+        """As a table's row."""
+        return {
+            "points": len(self.errors),
+            "mean_error": self.mean,
+            "worst_error": self.worst,
+            "noise": self.noise_floor,
+            "bias": self.bias,
+            "bias_se": self.bias_error,
+        }

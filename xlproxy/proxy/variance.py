@@ -13,6 +13,7 @@ from xlproxy.proxy.options import FitOptions
 _POINTS_PER_TERM = 200
 _MOST_TERMS = 40
 _LARGEST_LOG = 100
+_MISFIT_SHARE = 0.05
 _WIDEST_RATIO = 1e4
 """Between the heaviest and the lightest weight, so that no handful of points decides the fit."""
 
@@ -37,6 +38,13 @@ def weights(scaled: Floats, squares: Floats) -> Floats:
     )
     reach = 0.5 * np.log(_WIDEST_RATIO)
     precisions = np.exp(-np.clip(log_variance - np.median(log_variance), -reach, reach))
+    return precisions / precisions.mean()
+
+
+def tempered(weights: Floats) -> Floats:
+    """A point without noise is still missed by the proxy, so each variance is raised by a share of the median."""
+    variances = 1 / weights
+    precisions = 1 / (variances + _MISFIT_SHARE * np.median(variances))
     return precisions / precisions.mean()
 
 

@@ -23,6 +23,8 @@ class Unit(Enum):
     YEAR = "year"
     COUNT = "count"
     FACTOR = "factor"
+    LEVEL = "level"
+    """Of a driver in the user's own unit."""
     PROBABILITY = "probability"
     SECONDS = "seconds"
     SCIENTIFIC = "scientific"

@@ -1,8 +1,10 @@
 """Correlation matrices in input tables."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from xlproxy.arrays import Floats
 from xlproxy.errors import InputError, nearest
@@ -12,6 +14,7 @@ from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
 
 _ROUNDING = 1e-9
+_DECIMALS = 4
 
 
 def correlation_table(title: str, help: str, heading: str) -> InputTable:
@@ -34,6 +37,12 @@ def correlation_table(title: str, help: str, heading: str) -> InputTable:
 
 
 def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Floats:
+    matrix = entered_matrix(inputs, table, names)
+    _require_semidefinite(matrix, names, inputs.at(table))
+    return matrix
+
+
+def entered_matrix(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Floats:
     """The matrix for `names`, found by label. Rows and columns for other names are left alone."""
     frame = inputs.table(table)
     heading = table.columns[0].name
@@ -62,15 +71,35 @@ def correlations(inputs: Inputs, table: InputTable, names: Sequence[str]) -> Flo
             problems.append(f"{place}: holds {matrix[i, j]:g}, but {mirror} holds {matrix[j, i]:g}. Make them equal.")
     if problems:
         raise InputError(*problems)
-    _require_semidefinite(matrix, names, inputs.at(table))
     return matrix
 
 
+def is_semidefinite(matrix: Floats) -> bool:
+    return bool(np.linalg.eigvalsh(matrix)[0] >= -_ROUNDING)
+
+
+def nearest_correlations(matrix: Floats) -> Floats:
+    """The matrix itself if it is valid. Otherwise the nearest that is, with room to be rounded as it is shown."""
+    if is_semidefinite(matrix):
+        return matrix
+    from statsmodels.stats.correlation_tools import corr_clipped, corr_nearest
+
+    room = len(matrix) * 10.0**-_DECIMALS / 2
+    with warnings.catch_warnings(action="ignore"):  # It always warns that it stopped iterating.
+        nearest_valid = corr_clipped(corr_nearest(matrix, room), room)
+    return ((nearest_valid + nearest_valid.T) / 2).round(_DECIMALS)
+
+
 def _require_semidefinite(matrix: Floats, names: Sequence[str], place: str) -> None:
+    if is_semidefinite(matrix):
+        return
     values, vectors = np.linalg.eigh(matrix)
-    if values[0] < -_ROUNDING:
-        involved = [names[int(index)] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
-        raise InputError(
-            f"{place}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
-            f"The correlations among {', '.join(involved)} contradict each other. Move them towards 0."
-        )
+    involved = [names[int(index)] for index in np.argsort(-np.abs(vectors[:, 0]))[:3]]
+    valid = pd.DataFrame(nearest_correlations(matrix), list(names), list(names)).to_string(
+        float_format=f"{{:z.{_DECIMALS}f}}".format
+    )
+    raise InputError(
+        f"{place}: is no correlation matrix, since its smallest eigenvalue is {values[0]:.3f}. "
+        f"The correlations among {', '.join(involved)} contradict each other. Move them towards 0, "
+        f"or enter the nearest valid matrix:\n{valid}"
+    )

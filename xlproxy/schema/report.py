@@ -40,6 +40,11 @@ def heading(name: str) -> str:
     return text if text == "s.e." else text[:1].upper() + text[1:]
 
 
+def in_words(amount: float) -> str:
+    """For a message: five digits or more, and no exponent for a large amount."""
+    return f"{amount:,.0f}" if abs(amount) >= 10_000 else f"{amount:,.5g}"
+
+
 def plain(value: Any) -> Any:
     """A Python number, text or date. What is missing is None, never NaN."""
     if isinstance(value, np.generic):
@@ -199,3 +204,23 @@ class Sheet:
     """Only the last may change its length from run to run, so that no other result ever changes its address."""
     charts: Sequence[Chart] = ()
     figures: Sequence[Figure] = ()
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    parts: Sequence[str | Table | Chart]
+    """In reading order. Text is a paragraph."""
+
+
+@dataclass(frozen=True)
+class Document:
+    """One sheet that is laid out to be printed and read from front to back."""
+
+    title: str
+    intro: str
+    chapters: Sequence[Chapter]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [part for chapter in self.chapters for part in chapter.parts if isinstance(part, Table)]

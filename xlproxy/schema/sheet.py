@@ -15,3 +15,5 @@ class InputSheet:
     purpose: str
     sections: Sequence[type[Section]] = ()
     tables: Sequence[InputTable] = ()
+    since: int = 1
+    """The first workbook format whose books are made with it."""

@@ -12,15 +12,29 @@ from xlproxy.schema.inputs import EARLIER_PROXIES, Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Declaration, Step
-from xlproxy.steps.internal_model import capital, compare, design, fit, nested, sensitivities, validate
-from xlproxy.steps.monitoring import back_test, monitor, monitoring_fit
+from xlproxy.steps.internal_model import capital, compare, design, distributions, fit, nested, sensitivities, validate
+from xlproxy.steps.internal_model.report import step as report
+from xlproxy.steps.monitoring import back_test, monitor, monitoring_design, monitoring_fit
 from xlproxy.steps.projection import cte, future, future_methods, orsa
 from xlproxy.steps.standard_formula import standard_formula, sweep
 from xlproxy.steps.valuation import value
 
 _MODULES = (
-    *(standard_formula, value, design, fit, validate, capital, compare, sensitivities, nested, sweep),
-    *(monitoring_fit, back_test, monitor, future, future_methods, orsa, cte),
+    *(
+        standard_formula,
+        value,
+        distributions,
+        design,
+        fit,
+        validate,
+        capital,
+        report,
+        compare,
+        sensitivities,
+        nested,
+        sweep,
+    ),
+    *(monitoring_design, monitoring_fit, back_test, monitor, future, future_methods, orsa, cte),
 )
 STEPS: dict[str, Step] = {module.STEP.name: module.STEP for module in _MODULES}
 _RENAMED = {former: step.name for step in STEPS.values() for former in step.former_names}
@@ -51,7 +65,9 @@ def with_needs(names: Iterable[str]) -> list[Step]:
 
 def digest(step: Step, inputs: Inputs) -> str:
     """A fingerprint of the inputs that can change a step's results, and after a dash one of the code."""
-    read = [declaration for needed in with_needs([step.name]) for declaration in needed.reads]
+    read = [
+        declaration for needed in with_needs([step.name]) for declaration in (*needed.reads, *needed.also_reads(inputs))
+    ]
     unread = [declaration for other in STEPS.values() for declaration in other.reads if declaration not in read]
     ignored = {name for declaration in (*unread, RunSettings, SWITCHES) for name in _names(declaration)}
     if RefitSettings not in read:

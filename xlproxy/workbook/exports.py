@@ -27,11 +27,13 @@ def export_path(book: Path, name: str) -> Path:
 
 
 def export(book: Path, table: Table) -> Path:
-    """An unchanged file keeps its date, which tells an import whether results are older than their design."""
-    rows = [list(table.columns), *zip(*table.columns.values(), strict=True)]
-    text = csv_text(rows)
+    return write_csv(export_path(book, table.name), table)
+
+
+def write_csv(path: Path, table: Table) -> Path:
+    """An unchanged file is left alone, since it may be open in a spreadsheet."""
+    text = csv_text([list(table.columns), *zip(*table.columns.values(), strict=True)])
     content = text.encode("ascii" if text.isascii() else "utf-8-sig")
-    path = export_path(book, table.name)
     if not path.is_file() or files.read_bytes(path) != content:
         files.write(path, content)
     return path

@@ -10,7 +10,7 @@ from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.capital.standard_formula.inputs import LAW_TABLES, EnteredSettings
 from xlproxy.company.inputs import CompanySettings
-from xlproxy.market.inputs import CURVE, HISTORY, CurveSettings, MarketSettings
+from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
 from xlproxy.scenarios.inputs import RealWorldSettings
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
@@ -67,6 +67,8 @@ def columns(example: pd.DataFrame, table: pd.DataFrame) -> list[str]:
 
 def _settings(template: Template, inputs: Inputs) -> list[str]:
     """A zero is no example, but the absence of that item."""
+    if not template.products:
+        return []
     of_products = [section for product in template.products for section in product.sections]
     sections: list[type[Section]] = [*_COMPANY_SECTIONS, *of_products, *_MARKET_SECTIONS]
     names = [*(name for section in dict.fromkeys(sections) for name in section.fields()), *_OF_THE_CURVE]
@@ -81,6 +83,8 @@ def tables(template: Template, inputs: Inputs) -> Iterator[str]:
     unused = {table.title for table in (*LAW_TABLES, OUTPUTS)}
     if inputs[CurveSettings].curve_source == "vasicek":
         unused.add(CURVE.title)
+    elif inputs.table(CURVE).empty:
+        unused.add(FORWARD_WEIGHTS.title)
     identifying = {product.policies.title: product.identifying_columns for product in template.products}
     for title, example in template.examples().items():
         if title in unused or title not in inputs.tables:

@@ -10,8 +10,10 @@ from typing import Any
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
-from xlproxy.workbook import illustrative, side_files, writing
+from xlproxy.steps.catalogue import SWITCHES
+from xlproxy.workbook import illustrative, later_sheets, side_files, writing
 from xlproxy.workbook.book import Book
+from xlproxy.workbook.handed_out import known_designs
 from xlproxy.workbook.importers import mortality
 from xlproxy.workbook.importers.catalogue import IMPORTERS, Kind
 from xlproxy.workbook.importers.memory import read_with_memory
@@ -23,7 +25,7 @@ from xlproxy.workbook.pages.page import Edit
 from xlproxy.workbook.reading import Reading, read
 from xlproxy.workbook.store import ImportRecord, Store
 from xlproxy.workbook.template import Template
-from xlproxy.workbook.templates import template_named
+from xlproxy.workbook.templates import template_of
 
 _PREVIEWED_ROWS = 4
 
@@ -32,10 +34,11 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
     """Says what was understood and changed. Problems elsewhere in the book do not stand in the way."""
     with book.latest() as latest:
         store = Store.read(latest)
-        template = template_named(store.template, store.products)
+        template = template_of(store)
         reading = read(latest, template)
         _require_place(template, reading, kind, selectors)
-        request = Request(paths, selectors, reading.inputs, template.examples(), latest.path)
+        store.designs = known_designs(latest.path, store)
+        request = Request(paths, selectors, reading.inputs, template.examples(), latest.path, store.designs)
         earlier = [record for record in store.imports if record.kind == kind]
         imported, options = read_with_memory(IMPORTERS[kind], request, earlier)
         changed = {
@@ -43,7 +46,13 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             for name, value in imported.settings.items()
             if value != reading.settings[name] or name in reading.problems
         }
-        edits = _edits(latest, reading, imported, changed)
+        lacks_a_sheet = any(table in sheet.tables for table in imported.tables for sheet in template.sheets_to_add)
+        if lacks_a_sheet and (obstacle := later_sheets.obstacle(latest, template)):
+            raise InputError(obstacle)
+        if lacks_a_sheet and not selectors.preview:
+            template, reading = _with_later_sheets(latest, store, template, imported.report)
+        _switch_steps(latest, imported, reading, selectors.preview)
+        edits = [] if lacks_a_sheet and selectors.preview else _edits(latest, reading, imported, changed)
         after = replace(
             reading.inputs.with_settings(**changed),
             tables=reading.tables | {table.title: frame for table, frame in imported.tables.items()},
@@ -70,9 +79,32 @@ def _require_place(template: Template, reading: Reading, kind: Kind, selectors: 
     if not any(importer.table in sheet.tables for sheet in template.sheets):
         raise InputError(f"This {template.name} book has no place for --as {kind}. Use {importer.template} template.")
     for table in importer.builds_on(selectors):
-        place_of(reading, table)
+        if table.title not in reading.tables:
+            place_of(reading, table)
         if table.title in reading.problems:
             raise InputError(*reading.problems[table.title])
+
+
+def _switch_steps(book: Book, imported: Imported, reading: Reading, is_preview: bool) -> None:
+    place = reading.places.get(SWITCHES.title)
+    if place is None or SWITCHES.title in reading.problems or book.is_protected(place.sheet):
+        return
+    listed = dict(reading.inputs.table(SWITCHES).itertuples(index=False))
+    changed = {step: is_on for step, is_on in imported.switches.items() if listed.get(step, False) != is_on}
+    if changed:
+        imported.tables[SWITCHES] = SWITCHES.rows((listed | changed).items())
+    for step, is_on in changed.items():
+        verb = "would be" if is_preview else "is now"
+        imported.report.say(f"The step {step} {verb} switched {'on' if is_on else 'off'}.")
+
+
+def _with_later_sheets(book: Book, store: Store, template: Template, report: Report) -> tuple[Template, Reading]:
+    """A book of an earlier release first gets the sheet that the import needs, with the others that it lacks."""
+    change = later_sheets.change_for(book, store, template)
+    change.pages.append(store.page())
+    book.apply(change)
+    report.say(later_sheets.announcement(template))
+    return template_of(store), read(book, template_of(store))
 
 
 def _edits(book: Book, reading: Reading, imported: Imported, settings: Mapping[str, Any]) -> list[Edit]:
@@ -97,7 +129,7 @@ def _announce_examples(template: Template, after: Inputs, imported: Imported) ->
 def _first_and_last_rows(imported: Imported) -> list[str]:
     shown = []
     for table, frame in imported.tables.items():
-        if len(frame):
+        if len(frame) and table is not SWITCHES:
             filled = frame.loc[:, (frame.notna() & frame.ne("")).any()]
             rows = filled.to_string(index=False, max_rows=2 * _PREVIEWED_ROWS, na_rep="", float_format="{:.8g}".format)
             shown.append(f"{table.title} would hold {len(frame):,} rows:\n{rows}")

@@ -1,22 +1,29 @@
 """The input sheets that templates are made of, beyond those that the products declare."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.history_fit import DRIVER_HISTORIES, HistoryFitSettings
 from xlproxy.capital.internal_model.inputs import (
     CORRELATIONS,
     NON_MODELLED_RISKS,
     SCENARIOS,
+    CapitalPointSettings,
     CorrectionSettings,
     DesignSettings,
     DistributionSettings,
     FittingPathSettings,
     HorizonSettings,
     RefitSettings,
+    ReportSettings,
+    ReportThresholds,
     RevaluationSettings,
+    ScrThresholds,
     Thresholds,
 )
+from xlproxy.capital.internal_model.lines import LINE_INPUTS
 from xlproxy.capital.internal_model.method_comparison import CompareSettings
 from xlproxy.capital.internal_model.nested import NestedSettings
 from xlproxy.capital.internal_model.own_model import (
@@ -28,11 +35,20 @@ from xlproxy.capital.internal_model.own_model import (
     ValidationFileSettings,
 )
 from xlproxy.capital.internal_model.what_if import STRESSES, SensitivitySettings
-from xlproxy.capital.monitoring.inputs import BACK_TEST_DATES, MonitoringFitSettings, MonitorSettings, ZoneSettings
+from xlproxy.capital.monitoring.inputs import (
+    BACK_TEST_DATES,
+    MonitoringFitSettings,
+    MonitoringLimits,
+    MonitorSettings,
+    OwnMonitoringSettings,
+    ZoneSettings,
+)
+from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
 from xlproxy.capital.projection.cte import TailSettings
 from xlproxy.capital.projection.expected_scr import FutureSettings
 from xlproxy.capital.projection.orsa import OrsaSettings
 from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.capital.standard_formula.given_shocks import RUN_OFF, SHOCK_RESULTS, BalanceSheetSettings
 from xlproxy.capital.standard_formula.inputs import (
     BASIC_CORRELATIONS,
     LIFE_CORRELATIONS,
@@ -97,7 +113,35 @@ _REGULATION = (
             *(RATE_SHOCKS, SPREAD_SHOCKS, RATE_SHOCKS_2027),
         ],
     ),
-    InputSheet("Plan", "The business plan and its scenarios.", tables=[PLAN, PLAN_SCENARIOS]),
+)
+_PLAN = InputSheet("Plan", "The business plan and its scenarios.", tables=[PLAN, PLAN_SCENARIOS])
+
+_OWN_MODEL_SINCE_3 = (
+    InputSheet("Lines", "Outputs that add up, and tax and other adjustments.", tables=LINE_INPUTS),
+    InputSheet(
+        "Methods",
+        "Capital points, the report, and monitoring.",
+        sections=[
+            *(CapitalPointSettings, ScrThresholds, ReportSettings, ReportThresholds, HistoryFitSettings),
+            *(MonitorSettings, ZoneSettings, OwnMonitoringSettings, MonitoringLimits),
+        ],
+    ),
+    _alone("Shock results", "Your model's results under the standard formula's shocks.", SHOCK_RESULTS),
+    InputSheet(
+        "Balance sheet",
+        "The date, the law, and what the standard formula needs beside the shocks.",
+        sections=[RegimeSettings, BalanceSheetSettings, CurveSettings],
+    ),
+    _alone("Run-off", "How the risks run off, for the risk margin.", RUN_OFF),
+    _alone("Curve", "The risk-free rates.", CURVE),
+    _alone("Market history", "Past rates and index levels.", HISTORY),
+    InputSheet(
+        "Series",
+        "The histories of drivers and indicators, and dates to back-test.",
+        tables=[DRIVER_HISTORIES, INDICATORS, BACK_TEST_DATES],
+    ),
+    _alone("Monitoring results", "Your model's results in the monitoring design.", MONITORING_RESULTS),
+    *_REGULATION,
 )
 
 OWN_MODEL_SHEETS = (
@@ -115,6 +159,7 @@ OWN_MODEL_SHEETS = (
     _alone("Fitting data", "Your model's results at the fitting points.", FITTING_DATA),
     _alone("Validation data", "Your model's results at the validation points.", VALIDATION_DATA),
     _SCENARIOS,
+    *(replace(sheet, since=3) for sheet in _OWN_MODEL_SINCE_3),
 )
 
 
@@ -130,6 +175,7 @@ def company_sheets(products: Sequence[ProductDeclaration], steps: Collection[str
         *([_MONITORING] if "monitor" in steps else []),
         _methods(steps),
         *_REGULATION,
+        _PLAN,
     ]
 
 
@@ -145,7 +191,7 @@ def _methods(steps: Collection[str]) -> InputSheet:
     sections: list[type[Section]] = [DesignSettings, FittingPathSettings, FitOptions, RefitSettings]
     sections += [RevaluationSettings, Thresholds, DistributionSettings, CorrectionSettings, RiskMarginSettings]
     if "monitor" in steps:
-        sections += [MonitorSettings, ZoneSettings, MonitoringFitSettings]
+        sections += [MonitorSettings, ZoneSettings, MonitoringFitSettings, MonitoringLimits]
     sections += [SensitivitySettings, CompareSettings, NestedSettings, SweepSettings]
     sections += [RealWorldSettings, FutureSettings, OrsaSettings]
     if "cte" in steps:

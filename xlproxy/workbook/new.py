@@ -6,7 +6,7 @@ from xlproxy import files
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
 from xlproxy.workbook import illustrative
-from xlproxy.workbook.pages.inputs import settings_page, tables_page
+from xlproxy.workbook.pages.inputs import input_page
 from xlproxy.workbook.start_page import START, start_page
 from xlproxy.workbook.store import SHEET, Store
 from xlproxy.workbook.templates import template_named
@@ -23,16 +23,5 @@ def create(template_name: str, path: Path) -> None:
     store = Store(template.name, [product.name for product in template.products], sheets=[START, SHEET])
     inputs = Inputs(template.settings, {table.title: frame for table, frame in tables.items()})
     pages = [start_page(template, store, (), {}, illustrative.remarks(template, inputs))]
-    for sheet in template.sheets:
-        if sheet.sections:
-            pages.append(
-                settings_page(
-                    sheet.name,
-                    f"{sheet.purpose} Rates may be typed as 0.015 or 1.5%.",
-                    sheet.sections,
-                    template.settings,
-                )
-            )
-        else:
-            pages.append(tables_page(sheet.name, {table: tables[table] for table in sheet.tables}))
+    pages += [input_page(sheet, template.settings, tables) for sheet in template.sheets]
     files.write(path, render([*pages, store.page()]))

@@ -8,12 +8,12 @@ from xlproxy.errors import InputError, nearest
 from xlproxy.schema.field import current_name
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import Unreadable, label
-from xlproxy.workbook import illustrative, side_files
+from xlproxy.workbook import illustrative, later_sheets, side_files
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.reading import read
 from xlproxy.workbook.store import Store
 from xlproxy.workbook.template import Template
-from xlproxy.workbook.templates import all_templates, template_named
+from xlproxy.workbook.templates import all_templates, template_of
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Opened:
 
 def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     store = Store.read(book)
-    template = template_named(store.template, store.products)
+    template = template_of(store)
     reading = read(book, template)
     inputs = reading.inputs
-    changed, problems = _parsed_overrides(template, overrides or {})
+    changed, problems = parsed_overrides(template, overrides or {})
     problems += [problem for about, listed in reading.problems.items() if about not in changed for problem in listed]
     if problems:
         raise InputError(*problems)
@@ -45,10 +45,11 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     is_own = illustrative.has_own_policies(template, effective) or illustrative.has_mixed_mortality(template, effective)
     examples = illustrative.remarks(template, effective) if is_own else []
     shown = {name: template.fields[name].show(value) for name, value in changed.items()}
-    return Opened(store, template, effective, as_saved, reading.warnings + examples, shown)
+    warnings = [*reading.warnings, *examples, *filter(None, [later_sheets.obstacle(book, template)])]
+    return Opened(store, template, effective, as_saved, warnings, shown)
 
 
-def _parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """Those that are valid, by their present names, and the problems with the others."""
     parsed = {}
     problems = []
@@ -69,7 +70,7 @@ def _parsed_overrides(template: Template, overrides: Mapping[str, Any]) -> tuple
 
 def inputs_now(book: Book, opened: Opened) -> list[Inputs | None]:
     """The inputs that results may come from without being stale. The user may have edited the book meanwhile."""
-    reading = read(book, opened.template) if book.has_changed else None
+    reading = read(book, template_of(Store.read(book))) if book.has_changed else None
     if reading is None:
         return [opened.as_saved, opened.inputs]
     try:

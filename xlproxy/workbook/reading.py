@@ -69,6 +69,8 @@ def read(book: Book, template: Template) -> Reading:
     idle_columns = frozenset(product.plan_premium.name for product in others if product.plan_premium)
     reading = Reading(template.fields, dict(template.settings), idle_columns=idle_columns)
     for layout in template.sheets:
+        if layout in template.sheets_to_add:
+            continue
         sheet = next((name for name in book.sheets if label(name) == label(layout.name)), None)
         if sheet is None:
             close = _renamed(book, template, layout.name)
@@ -82,7 +84,8 @@ def read(book: Book, template: Template) -> Reading:
             _read_settings(reading, sheet, book.cells(sheet), {section.title for section in layout.sections})
         else:
             _read_tables(reading, sheet, book.cells(sheet), layout.tables)
-    absent = [name for name in template.settings if name not in reading.setting_cells]
+    later = _read_sheets_to_add(reading, template)
+    absent = [name for name in template.settings if name not in reading.setting_cells and name not in later]
     reading.settings |= {
         name: value for name, value in _before_they_existed(template, reading).items() if name in absent
     }
@@ -98,6 +101,14 @@ def read(book: Book, template: Template) -> Reading:
             + "."
         )
     return reading
+
+
+def _read_sheets_to_add(reading: Reading, template: Template) -> set[str]:
+    """As they will be added. Gives the names of their settings."""
+    sheets = template.sheets_to_add
+    tables = template.tables() if sheets else {}
+    reading.tables |= {table.title: tables[table] for sheet in sheets for table in sheet.tables}
+    return {name for sheet in sheets for section in sheet.sections for name in section.fields()}
 
 
 def _renamed(book: Book, template: Template, name: str) -> str | None:

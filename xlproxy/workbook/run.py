@@ -16,18 +16,22 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Table
 from xlproxy.steps import input_warnings
 from xlproxy.steps.catalogue import STEPS, current_step_name, digest, with_needs
+from xlproxy.steps.framework.designs import DesignRegister
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Step
 from xlproxy.version import __version__
-from xlproxy.workbook import step_pages, verdict, writing
+from xlproxy.workbook import later_sheets, step_pages, verdict, writing
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.exports import export
+from xlproxy.workbook.handed_out import known_designs
 from xlproxy.workbook.opening import Opened, inputs_now, open_book
 from xlproxy.workbook.outcome import Outcome
+from xlproxy.workbook.pages.page import Change
 from xlproxy.workbook.planning import check_steps, known_steps, switched_on
 from xlproxy.workbook.start_page import why_stale
 from xlproxy.workbook.store import Entry, Store
+from xlproxy.workbook.templates import template_of
 
 TRUSTED_SCHEDULERS = "XLPROXY_SCHEDULERS"
 _UNSAVED_SECONDS = 60
@@ -65,7 +69,9 @@ def run(
     plan = with_needs(known_steps(opened, steps) or switched_on(opened, required=True))
     previous = check_steps(book, opened, plan)
     with closing(_workers(opened.inputs, "scheduler" in opened.overrides, progress)) as workers:
-        under_way = _Run(book, opened, plan, previous, Job(opened.inputs, workers), exports_beside or book.path)
+        is_a_trial = bool(opened.overrides) and exports_beside not in (None, book.path)
+        job = Job(opened.inputs, workers, designs=DesignRegister(known_designs(book.path, opened.store), is_a_trial))
+        under_way = _Run(book, opened, plan, previous, job, exports_beside or book.path)
         under_way.take_steps(again=[step.name for step in plan] if fresh else steps)
     with suppress(Cancelled):  # Too late: the results are there.
         progress("Writing the results", 0.0)
@@ -142,8 +148,14 @@ class _Run:
             today = inputs_now(latest, self._opened)
             finished = [self._writable(step, latest, store) for step in finished]
             unfinished = [step.name for step in self._plan if step.name not in self._outcome.entries]
-            template = self._opened.template
-            latest.apply(writing.change_for(latest, store, template, finished, today, self._previous, unfinished))
+            template = template_of(store)
+            ours = self._job.designs.designs
+            store.designs = [*(design for design in store.designs if design not in ours), *ours]
+            gained = later_sheets.change_for(latest, store, template)
+            change = writing.change_for(latest, store, template, finished, today, self._previous, unfinished)
+            latest.apply(Change([*gained.pages, *change.pages], [*gained.edits, *change.edits], change.names))
+        if gained.pages:
+            self._outcome.notes.append(later_sheets.announcement(template))
         self._saved_at = monotonic()
         self._outcome.notes += [
             warning

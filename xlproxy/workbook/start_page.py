@@ -59,7 +59,7 @@ def start_page(
     row = 7
     for name, entry in store.entries.items():
         figures = [figure for figure in entry.all_figures if figure.headline]
-        if name == "capital" and "standard-formula" in template.steps:
+        if name == "capital" and template.products:
             figures.append(_standard_formula_beside(store, stale))
         if figures:
             title = f"{STEPS[name].title} (stale)" if name in stale else STEPS[name].title

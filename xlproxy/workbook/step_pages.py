@@ -7,6 +7,7 @@ from xlproxy.steps.framework.step import Step
 from xlproxy.workbook.pages import proxies as proxy_pages
 from xlproxy.workbook.pages import what_if
 from xlproxy.workbook.pages.calculator import calculator_pages, workings_name
+from xlproxy.workbook.pages.document import chart_data_name, document_pages
 from xlproxy.workbook.pages.page import Page
 from xlproxy.workbook.pages.results import result_pages
 
@@ -18,6 +19,8 @@ def pages_of(step: Step, job: Job) -> list[Page]:
         words = proxy_pages.block_names(result.polynomials)
         pages += [proxy_pages.proxy_page(proxy, words[output]) for output, proxy in result.polynomials.items()]
         pages += calculator_pages(step.calculator.title, result.polynomials, partial(step.calculator.unit, job))
+    if result.document:
+        pages += document_pages(result.document)
     if result.ratio_model:
         pages.append(proxy_pages.ratio_model_page(result.ratio_model))
     if result.what_if:
@@ -34,6 +37,8 @@ def sheets_of(step: Step, job: Job) -> list[str]:
         sheets += [step.calculator.title, workings_name(step.calculator.title)]
     if step.name == "monitoring-fit":
         sheets.append(proxy_pages.RATIO_MODEL)
+    if step.name == "report":
+        sheets.append(chart_data_name(step.title))
     if step.name == "sensitivities":
         sheets += [what_if.NAME, workings_name(what_if.NAME), what_if.FUNCTIONS]
     return sheets

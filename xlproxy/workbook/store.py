@@ -1,4 +1,4 @@
-"""What a book remembers between runs, on a hidden sheet: its format, template and products, imports and results."""
+"""What a book remembers between runs, on a hidden sheet: its format, template, imports, designs and results."""
 
 import base64
 import json
@@ -13,13 +13,15 @@ from xlproxy.proxy.proxy import Proxy
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Check, Figure, plain
 from xlproxy.steps.catalogue import current_step_name
+from xlproxy.steps.framework.designs import Design
 from xlproxy.steps.framework.result import Result
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import Page
 
-FORMAT = 2
-"""Format 1 records neither the products nor the imports, and has steps under their names of the time."""
+FORMAT = 3
+"""Format 2 records no designs, and its own-model books have fewer input sheets. Format 1 records neither the products
+nor the imports either, and has steps under their names of the time."""
 SHEET = "xlproxy"
 _MARK = "xlproxy_format"
 _IMPORTS_OF_A_KIND = 100
@@ -119,6 +121,11 @@ class Store:
     log: list[dict[str, Any]] = field(default_factory=list)
     imports: list[ImportRecord] = field(default_factory=list)
     """The oldest first."""
+    designs: list[Design] = field(default_factory=list)
+    input_format: int = FORMAT
+    """The format whose input sheets the book has."""
+    stored_format: int = FORMAT
+    """That in which it was read."""
 
     def record_import(self, record: ImportRecord) -> None:
         """A daily import must not push out the record of a yearly one."""
@@ -147,7 +154,9 @@ class Store:
                 saved["products"] = PRODUCTS_OF_FORMAT_1.get(template, [])
             entries = {current_step_name(name): Entry(**entry) for name, entry in saved.pop("entries").items()}
             imports = [ImportRecord(**record) for record in saved.pop("imports", [])]
-            store = Store(template, entries=entries, imports=imports, **saved)
+            saved["designs"] = [Design(**design) for design in saved.get("designs", [])]
+            saved.setdefault("input_format", int(rows[0][1]))
+            store = Store(template, entries=entries, imports=imports, stored_format=int(rows[0][1]), **saved)
             for entry in store.entries.values():
                 _ = entry.all_figures, entry.all_checks
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
@@ -164,6 +173,8 @@ class Store:
             "names": self.names,
             "log": self.log,
             "imports": [vars(record) for record in self.imports],
+            "designs": [vars(design) for design in self.designs],
+            "input_format": self.input_format,
         }
         packed = base64.b64encode(
             zlib.compress(json.dumps(saved, separators=(",", ":"), allow_nan=False).encode())

@@ -29,6 +29,8 @@ class Template:
     examples: Callable[[], Mapping[str, pd.DataFrame]]
     """A new book's tables, by title."""
     products: Sequence[ProductDeclaration] = ()
+    sheets_to_add: Sequence[InputSheet] = ()
+    """Those of `sheets` that a stored book does not have yet."""
 
     @property
     def sections(self) -> list[type[Section]]:

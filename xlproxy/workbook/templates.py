@@ -22,6 +22,7 @@ from xlproxy.products.catalogue import products_for, products_named
 from xlproxy.products.declaration import Example, ProductDeclaration
 from xlproxy.workbook import examples
 from xlproxy.workbook.input_sheets import OWN_MODEL_SHEETS, company_sheets
+from xlproxy.workbook.store import Store
 from xlproxy.workbook.template import Template
 
 _PROXY_STEPS = ("fit", "validate", "capital", "compare", "sensitivities")
@@ -189,16 +190,26 @@ _OWN_MODEL = Template(
     title="Proxies for your own model",
     purpose="Declare drivers, run the design step, value its scenarios in your model, import the results, and run.",
     sheets=OWN_MODEL_SHEETS,
-    steps=["design", *_PROXY_STEPS],
+    steps=[
+        "distributions",
+        "design",
+        *_PROXY_STEPS,
+        "report",
+        "standard-formula",
+        "monitoring-design",
+        *_MONITORING_STEPS,
+    ],
     switched_on=["fit", "validate", "capital"],
     overrides={
-        "fitting_design": "even",
+        "fitting_design": "real-world",
+        "scenarios": 1_048_576,
+        "shrinkage": False,
         "fitting_points": 2_048,
         "max_mean_error": 0.005,
         "max_worst_error": 0.02,
         "max_tail_bias": 0.01,
     },
-    examples=examples.own_model,
+    examples=lambda: {**law_tables(), FORWARD_WEIGHTS.title: examples.forward_weights(), **examples.own_model()},
 )
 
 _COMPANY_BOOKS = {
@@ -220,6 +231,11 @@ def template_named(name: str, products: Collection[str] | None = None) -> Templa
             f"all are: {', '.join(TEMPLATE_NAMES)}."
         )
     return _COMPANY_BOOKS[name].template(name, products_for(name) if products is None else products_named(products))
+
+
+def template_of(store: Store) -> Template:
+    template = template_named(store.template, store.products)
+    return replace(template, sheets_to_add=[sheet for sheet in template.sheets if sheet.since > store.input_format])
 
 
 def all_templates() -> list[Template]:

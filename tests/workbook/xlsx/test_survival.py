@@ -120,7 +120,7 @@ def test_twenty_runs_change_nothing_foreign_and_the_book_stops_growing(book):
 def test_an_import_changes_only_the_tables_own_cells(book):
     before = book.read_bytes()
     import_results(book)
-    require_intact(before, book, edited=["Fitting data"])
+    require_intact(before, book, edited=["Fitting data", "Validation data", "Steps"])
     sheet = openpyxl.load_workbook(book)["Fitting data"]
     assert (sheet["L1"].value, sheet["L1"].comment.text, sheet["A64"].value) == ("=Mine!B2*2", "Checked in March", 60)
     assert openpyxl.load_workbook(book, data_only=True)["Fitting data"]["L1"].value == 20
@@ -200,11 +200,11 @@ def test_a_book_resaved_by_libreoffice_runs_on_and_formulas_follow_the_results(b
 
 def test_a_newer_format_is_refused(book):
     def change(parts, sheets):
-        parts[sheets["xlproxy"]] = parts[sheets["xlproxy"]].replace(b'"B1"><v>2<', b'"B1"><v>3<')
+        parts[sheets["xlproxy"]] = parts[sheets["xlproxy"]].replace(b'"B1"><v>3<', b'"B1"><v>4<')
 
     alter(book, change)
     before = book.read_bytes()
     for action in (fit, import_results):
-        with pytest.raises(InputError, match="has format 3, from a newer xlproxy"):
+        with pytest.raises(InputError, match="has format 4, from a newer xlproxy"):
             action(book)
     assert book.read_bytes() == before

@@ -18,7 +18,7 @@ FITTING_ROWS = 40
 
 def user_workbook(template, path):
     """The inputs of the book `template`, with the user's sheets among them, and macros."""
-    with xlsxwriter.Workbook(path) as book:
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
         book.add_vba_project(io.BytesIO(parts_of(SAVED_BY_EXCEL.read_bytes())["xl/vbaProject.bin"]), True)
         book.set_custom_property("Approved by", "the board")
         _own_sheets(book)

@@ -110,7 +110,7 @@ def grid(
 )
 def fit(points: Headed, values: Headed, options: cells.Rows = ()) -> list[Any]:
     """A proxy block fitted to ranges."""
-    from xlproxy import api
+    from xlproxy.api import fitting
 
     names, positions = points
     output, observed = values
@@ -120,11 +120,11 @@ def fit(points: Headed, values: Headed, options: cells.Rows = ()) -> list[Any]:
         raise InputError("Two drivers have the same name. Rename one.")
     if len(observed) == 1 and not names and len(positions) != observed.size:
         positions = positions.T
-    proxy = api.fit(
+    proxy = fitting.fit(
         dict(zip(names, positions.T, strict=True)) if names else positions,
         observed.ravel() if 1 in observed.shape else observed,
         output=output[0] if output else None,
-        **api.fitting_options({str(name): setting for name, setting in options}),
+        **fitting.fitting_options({str(name): setting for name, setting in options}),
     )
     return proxy_block.to_rows(proxy)
 

@@ -68,8 +68,8 @@ class BuiltInModel(ValueSource):
         stream = self.today.stream(Purpose.FITTING)
         activity = "Fitting scenarios"
         if self.method == "curve-fitting":
-            return curve_fitting_samples(inputs, self.domain, self, stream, activity)
-        points = fitting_design(inputs, self.domain, stream)
+            return curve_fitting_samples(inputs, self, stream, activity)
+        points = fitting_design(inputs, self, stream)
         return self.samples_at(points, inputs[FittingPathSettings].inner_paths, stream, activity)
 
     def loss(self, output: str, proxy: Predictor) -> Loss:
@@ -115,6 +115,10 @@ class BuiltInModel(ValueSource):
     def curve_components(self) -> Components | None:
         return components_among(self.today.inputs, self.domain)
 
+    @property
+    def shows_its_hinges(self) -> bool:
+        return True
+
     def known_hinges(self, output: str) -> Floats:
         return self.model.known_hinges(output)
 
@@ -129,7 +133,7 @@ class BuiltInModel(ValueSource):
 
     def _replicate(self, stream: Stream) -> Mapping[str, Predictor]:
         inputs = self.today.inputs
-        points = fitting_design(inputs, self.domain, stream)
+        points = fitting_design(inputs, self, stream)
         pairs = min(pairs_in(inputs[FittingPathSettings].inner_paths), max(_REPLICATION_PAIRS // len(points), 1))
         return replicate(self.model, points, pairs, stream, self.today.workers)
 

@@ -8,19 +8,23 @@ from xlproxy.schema.matrix import correlation_table
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 
+ONE_IN_200 = 0.995
+
 
 class DesignSettings(Section):
     title = "Design"
 
     fitting_points: int = setting(
         4_096,
-        "The number of fitting points: scrambled Sobol points over the drivers' ranges.",
+        "The number of fitting points: scrambled Sobol points within the drivers' ranges.",
         Unit.COUNT,
         8,
         10_000_000,
     )
-    fitting_design: Literal["centred", "even"] = setting(
-        "centred", "centred puts three fitting points in four nearer the base. even spreads all of them evenly."
+    fitting_design: Literal["centred", "even", "real-world"] = setting(
+        "centred",
+        "centred puts three fitting points in four nearer the base. even spreads all of them evenly. "
+        "real-world draws them from the drivers' distribution, widened towards the losses, which serves the SCR best.",
     )
     joint_points: int = setting(
         32, "The number of validation points at which all drivers move.", Unit.COUNT, 2, 100_000
@@ -89,6 +93,56 @@ class Thresholds(Section):
         Unit.MONEY,
         1e-12,
         1e15,
+    )
+
+
+class ScrThresholds(Section):
+    title = "Validation thresholds on the SCR's scale"
+
+    max_mean_error_of_scr: float = setting(
+        0.05, "The largest mean absolute validation error that passes, as a share of the SCR.", Unit.RATE, 0, 0.99
+    )
+    max_tail_bias_of_scr: float = setting(
+        0.03,
+        "The largest mean signed error near the loss quantile that passes, as a share of the SCR.",
+        Unit.RATE,
+        0,
+        0.99,
+    )
+
+
+class ReportThresholds(Section):
+    title = "Further thresholds of the validation report"
+
+    min_rank_correlation: float = setting(
+        0.95, "The lowest rank correlation between losses by proxy and in full that passes.", Unit.FACTOR, 0, 1
+    )
+    max_scr_spread: float = setting(
+        0.05,
+        "The largest root mean square change in the SCR that passes, over subsamples and over seeds.",
+        Unit.RATE,
+        0,
+        0.99,
+    )
+
+
+class ReportSettings(Section):
+    title = "Validation report"
+
+    model_name: str = setting("", "The name and version of your cash-flow model, for the validation report.")
+    report_purpose: str = setting("", "What the proxy is used for, in your words, for the validation report.")
+
+
+class CapitalPointSettings(Section):
+    title = "Precision of the SCR"
+
+    scr_precision: float = setting(
+        0.0125,
+        "The target for half the width of the SCR's 95% interval, as a share of the SCR. "
+        "Until it is met, a further round of capital points is offered.",
+        Unit.RATE,
+        0.0001,
+        0.5,
     )
 
 
@@ -168,5 +222,3 @@ NON_MODELLED_RISKS = InputTable(
     may_be_empty=True,
     former_titles=("Outside risks",),
 )
-
-DISTRIBUTION_INPUTS = (DistributionSettings, CORRELATIONS, SCENARIOS)

@@ -35,6 +35,14 @@ class Capital:
     valuation_error: float
     allowance: float = 0.0
     """A known bias that could not be corrected; it widens the interval."""
+    is_provisional: bool = False
+    """Whether it rests on the proxy alone, without full valuations at the quantile."""
+    valuation_degrees: float = np.inf
+    """The degrees of freedom of `valuation_error`, where that is estimated from few trials."""
+
+    @property
+    def status(self) -> str:
+        return "provisional" if self.is_provisional else "corrected"
 
     @property
     def error(self) -> float:
@@ -42,7 +50,8 @@ class Capital:
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         variance = self.sampling_error**2 + self.valuation_error**2
-        # Welch and Satterthwaite: the sampling error is itself estimated, from few replicates.
-        degrees = (REPLICATES - 1) * (variance / self.sampling_error**2) ** 2 if self.sampling_error else np.inf
+        # Welch and Satterthwaite: the errors are themselves estimated.
+        doubt = self.sampling_error**4 / (REPLICATES - 1) + self.valuation_error**4 / self.valuation_degrees
+        degrees = variance**2 / doubt if doubt else np.inf
         width = float(special.stdtrit(min(degrees, 1e6), 0.5 + confidence / 2) * np.sqrt(variance)) + self.allowance
         return self.scr - width, self.scr + width

@@ -13,7 +13,6 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.fitting_design import CURVE_FITTING_POINTS, curve_fitting_samples
 from xlproxy.capital.internal_model.model import InternalModel
 from xlproxy.capital.internal_model.proxy_fitting import fit_alternative, fit_polynomials
-from xlproxy.capital.internal_model.source import CAPITAL_REGION
 from xlproxy.capital.internal_model.validation import Validation
 from xlproxy.capital.measures import value_at_risk
 from xlproxy.engine.streams import Purpose
@@ -83,13 +82,13 @@ class MethodComparison:
         if source.revaluer is None:
             return None
         stream = self.model.stream(Purpose.COMPARISON)
-        samples = curve_fitting_samples(self.model.inputs, source.domain, source.revaluer, stream, "Curve fitting")
+        samples = curve_fitting_samples(self.model.inputs, source, stream, "Curve fitting")
         return samples[self.output]
 
     def score(self, proxy: Predictor) -> Score:
         errors = self.validation.errors(self.output, proxy)
         tested = errors.among(self.validation.tested)
-        tail = self.validation.among(CAPITAL_REGION)
+        tail = self.validation.tail
         losses = self.model.losses(self.output, proxy, self.model.scenarios[:_SCENARIOS])
         scr = value_at_risk(losses, self.model.confidence)
         return Score(tested.mean, tested.worst, errors.among(tail).bias if tail.any() else None, scr)

@@ -11,6 +11,7 @@ from xlproxy.capital.internal_model.source import ValueSource
 from xlproxy.company.inputs import stream_for
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.engine.workers import Workers
+from xlproxy.proxy.extrapolation import extrapolated
 from xlproxy.proxy.proxy import Predictor
 from xlproxy.schema.inputs import Inputs
 
@@ -39,6 +40,9 @@ class InternalModel:
     def scenarios(self) -> Floats:
         return self.distribution.scenarios(self.stream(Purpose.REAL_WORLD))
 
-    def losses(self, output: str, proxy: Predictor, points: Floats) -> Floats:
+    def values(self, proxy: Predictor, points: Floats) -> Floats:
         """By the proxy, extrapolated where it must be."""
-        return self.source.loss(output, proxy)(points, proxy.predict(points, extrapolate=True))
+        return extrapolated(proxy, self.source.domain, points)
+
+    def losses(self, output: str, proxy: Predictor, points: Floats) -> Floats:
+        return self.source.loss(output, proxy)(points, self.values(proxy, points))

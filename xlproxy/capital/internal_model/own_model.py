@@ -23,13 +23,13 @@ from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
 
-FIRST_CAPITAL_SCENARIO = 100_001
-"""Scenarios of the capital design are numbered from here, clear of the validation design's."""
+SET_ASIDE = "set aside"
+"""Marks validation rows that are kept, but belong to earlier fitting data."""
 _RANGE_TOLERANCE = 1.05
 
 OUTPUTS = InputTable(
     "Outputs",
-    "The values that your model gives. Capital is reported for the first.",
+    "The values that your model gives. The SCR is that of the first, unless the sheet Lines adds some up.",
     (
         Field("output", str, "The heading of this output's column of results."),
         Field(
@@ -41,7 +41,7 @@ OUTPUTS = InputTable(
         Field(
             "base_value",
             float,
-            "The output's value today, by full valuation. Empty: the proxy's value at the base.",
+            "The output's value today. Empty: its value at the base in Validation data, or else the proxy's.",
             Unit.MONEY,
             when_blank=None,
         ),
@@ -54,7 +54,10 @@ _NUMBERS = (
     Field(runs.RUN, float, "The number of the inner run, where a scenario has several.", Unit.COUNT, when_blank=None),
 )
 _GROUP = Field(
-    runs.GROUP, str, f"The kind of point. {CAPITAL_REGION} marks those near the loss quantile.", when_blank=""
+    runs.GROUP,
+    str,
+    f"The kind of point. {CAPITAL_REGION} marks those near the loss quantile; {SET_ASIDE}, those not in use.",
+    when_blank="",
 )
 _RESULT = Field("result", float, "A driver, an output, or an output's standard error.", when_blank=None)
 _LAYOUT = "A column for each driver and output. An output's standard error, if known, goes in a column <output>_se."
@@ -134,26 +137,47 @@ class OwnModel(ValueSource):
         return {name: runs.sample_of(frame, domain, name) for name in self.outputs}
 
     def loss(self, output: str, proxy: Predictor) -> Loss:
+        """From the base value that is entered, else from valuations of the base, else from the proxy's."""
         is_liability = self._declared(output)["kind"] == "liability"
-        entered = self.entered_base_value(output)
-        return Loss(is_liability, float(proxy.predict(self.domain.base[None])[0]) if entered is None else entered)
+        if (entered := self.entered_base_value(output)) is not None:
+            return Loss(is_liability, entered)
+        if output in self._valued_base:
+            return Loss(is_liability, *self._valued_base[output])
+        return Loss(is_liability, float(proxy.predict(self.domain.base[None])[0]))
 
     def check(self) -> None:
         _ = self.samples
 
     @property
     def has_given_validation(self) -> bool:
-        return not self.inputs.table(VALIDATION_DATA).empty
+        return not self._rows(VALIDATION_DATA).empty
 
     def given_validation(self) -> GivenResults:
+        return self._validation
+
+    @cached_property
+    def _validation(self) -> GivenResults:
         frame = self._scenarios(VALIDATION_DATA, "validation")
         samples = {name: runs.sample_of(frame, self.domain, name) for name in self.outputs}
         marks = list(frame[runs.GROUP].map(label)) if runs.GROUP in frame else [""] * len(frame)
         return GivenResults(samples, marks, self.inputs.at(VALIDATION_DATA))
 
+    @property
+    def knows_its_base(self) -> bool:
+        return bool(self._valued_base) or all(self.entered_base_value(output) is not None for output in self.outputs)
+
     def entered_base_value(self, output: str) -> float | None:
         value = float(self._declared(output)["base_value"])
         return None if np.isnan(value) else value
+
+    @cached_property
+    def _valued_base(self) -> dict[str, tuple[float, float]]:
+        """Each output's mean over the validation points at the base, and its standard error."""
+        samples = self._validation.samples if self.has_given_validation else {}
+        at_base = {
+            name: sample.take(self.domain.moved(sample.points).sum(axis=1) == 0) for name, sample in samples.items()
+        }
+        return {name: _pooled(sample) for name, sample in at_base.items() if len(sample.values)}
 
     def _declared(self, output: str) -> pd.Series:
         return self.inputs.table(OUTPUTS).set_index("output").loc[output]
@@ -167,8 +191,12 @@ class OwnModel(ValueSource):
         elif not row.low <= row.base <= row.high:
             yield f"{place('base')}: {row.base:g} lies outside the range. Enter today's level."
 
-    def _scenarios(self, table: InputTable, kind: str) -> pd.DataFrame:
+    def _rows(self, table: InputTable) -> pd.DataFrame:
         frame = self.inputs.table(table)
+        return frame[frame[runs.GROUP].map(label) != label(SET_ASIDE)] if table is VALIDATION_DATA else frame
+
+    def _scenarios(self, table: InputTable, kind: str) -> pd.DataFrame:
+        frame = self._rows(table)
         if frame.empty:
             raise InputError(
                 f"{self.inputs.at(table)}: is empty. Paste your model's results, or import them with --as {kind}."
@@ -179,4 +207,16 @@ class OwnModel(ValueSource):
                 f"{self.inputs.at(table)}: has no column {', '.join(absent)}. For new drivers or outputs, run the "
                 f"design step, value its scenarios and import them with --as {kind}. Otherwise correct the headings."
             )
-        return runs.by_scenario(frame, self.domain.names, self.outputs, partial(self.inputs.at, table))
+        place = partial(self.inputs.at, table)
+        return runs.by_scenario(frame, self.domain.names, self.outputs, place, in_rounds=table is VALIDATION_DATA)
+
+
+def _pooled(sample: Sample) -> tuple[float, float]:
+    """Valuations that are alike to the last digit were on the same paths, and count once."""
+    values, rows = np.unique(sample.values, return_index=True)
+    if sample.errors is None or np.isnan(sample.errors).any():
+        return float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
+    errors = sample.errors[rows]
+    if not errors.all():
+        return float(values[errors == 0].mean()), 0.0
+    return float(np.average(values, weights=errors**-2)), float(np.sum(errors**-2) ** -0.5)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.model import InternalModel, Proxies
 from xlproxy.company.inputs import SeedSettings
 from xlproxy.engine.streams import Stream
@@ -13,6 +14,7 @@ from xlproxy.engine.workers import serial_blas
 from xlproxy.errors import InputError
 from xlproxy.proxy import alternatives, fitting, stepwise, variance
 from xlproxy.proxy.basis import Terms
+from xlproxy.proxy.criteria import EXACT
 from xlproxy.proxy.fitting import Fit, Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy, terms_on
@@ -24,12 +26,12 @@ _MOST_THREADS = 4
 def fit_polynomials(model: InternalModel, samples: Mapping[str, Sample]) -> dict[str, Fit]:
     options = model.inputs[FitOptions]
     seed = model.inputs[SeedSettings].seed
+    thorough = not model.source.shows_its_hinges
     hinges = {output: model.source.known_hinges(output) for output in samples}
 
     def fit_one(output: str) -> Fit:
-        return fitting.fit(
-            samples[output], options, lines=hinges[output], terms=earlier_terms(model, output), seed=seed
-        )
+        terms = earlier_terms(model, output)
+        return fitting.fit(samples[output], options, lines=hinges[output], terms=terms, seed=seed, thorough=thorough)
 
     fits = {}
     model.workers.progress("Selecting terms", 0.0)
@@ -79,14 +81,19 @@ class FitStatistics(NamedTuple):
     r_squared: float
     residual_deviation: float
     reduced_chi_squared: float | None
-    """The mean of (residual / standard error) squared. None where the standard errors are unknown."""
+    """None where the standard errors are unknown, or all zero."""
     breusch_pagan: float
     p_value: float
 
     @staticmethod
     def of(sample: Sample, fit: Fit) -> "FitStatistics":
-        errors = sample.errors
-        chi_squared = float(np.mean((fit.residuals / errors) ** 2)) if errors is not None and errors.min() > 0 else None
+        chi_squared = None if sample.errors is None else _reduced_chi_squared(fit, sample.errors)
         r_squared = float(1 - np.var(fit.residuals) / (np.var(sample.values) or 1.0))
         statistic, p_value = variance.breusch_pagan(sample.domain.scaled(sample.points), fit.residuals)
         return FitStatistics(r_squared, float(fit.residuals.std()), chi_squared, statistic, p_value)
+
+
+def _reduced_chi_squared(fit: Fit, errors: Floats) -> float | None:
+    """A ratio of sums, since a standard error from a few paths can be zero or tiny by chance."""
+    noise = fit.weights @ errors**2
+    return float(fit.weights @ fit.residuals**2 / noise) if noise > EXACT * (fit.weights @ fit.residuals**2) else None

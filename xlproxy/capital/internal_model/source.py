@@ -93,12 +93,22 @@ class ValueSource(ABC):
         return None
 
     @property
+    def shows_its_hinges(self) -> bool:
+        """Whether `known_hinges` can be relied on. Otherwise the fit searches for them."""
+        return False
+
+    @property
     def has_given_validation(self) -> bool:
         return False
 
     def given_validation(self) -> GivenResults:
         """Raises `InputError`, with the way to get some, unless it `has_given_validation`."""
         raise InputError("This source of values has no validation results.")
+
+    @property
+    def knows_its_base(self) -> bool:
+        """Whether every output's base value comes from a full valuation."""
+        return True
 
     def entered_base_value(self, output: str) -> float | None:
         return None

@@ -8,18 +8,22 @@ from xlproxy.arrays import Flags, Floats
 from xlproxy.capital.internal_model.distribution import one_in_200_domain
 from xlproxy.capital.internal_model.inputs import DesignSettings, RevaluationSettings, Thresholds
 from xlproxy.capital.internal_model.model import InternalModel, Proxies
+from xlproxy.capital.internal_model.one_year_loss import OneYearLoss
+from xlproxy.capital.internal_model.reported_losses import ReportedLosses
 from xlproxy.capital.internal_model.source import CAPITAL_REGION, GivenResults
 from xlproxy.capital.measures import around_quantile
 from xlproxy.engine.streams import Purpose
 from xlproxy.errors import InputError
 from xlproxy.proxy.design import spread_over
-from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import Predictor
 from xlproxy.proxy.validation import Errors
 from xlproxy.schema.values import label
 
 BASE, ALONE, JOINT, WHOLE_RANGE = "base", "one driver", "joint", "whole range"
+LARGEST_LOSSES, OTHER_CAPITAL, ALL_TESTED = "largest losses", "other capital", "all tested"
+_NOISE_ALLOWED = 4
+"""In standard errors, at each of many points that were valued less closely."""
 _LEVELS = 6
 _TAIL_SHARE = 0.1
 
@@ -58,7 +62,33 @@ class Validation:
     @property
     def tested(self) -> Flags:
         """Points over the whole range are far beyond any one-in-200 move, and are only shown."""
-        return ~self.among(WHOLE_RANGE)
+        return ~self.among(WHOLE_RANGE) & ~self.corrective
+
+    @property
+    def corrective(self) -> Flags:
+        """Given capital points. They are many and noisy, so they would swamp the mean error of any other points."""
+        are_apart = self.model.source.revaluer is None and self.among(ALONE, JOINT).any()
+        return self.among(CAPITAL_REGION, OTHER_CAPITAL) & are_apart
+
+    def worst_error(self, errors: Errors) -> float:
+        """At a corrective point, only as far as its noise cannot explain it."""
+        beyond_noise = np.abs(errors.errors) - _NOISE_ALLOWED * np.nan_to_num(errors.noise)
+        return float(beyond_noise[self.corrective].max(initial=errors.among(self.tested).worst))
+
+    @property
+    def shown_groups(self) -> dict[str, Flags]:
+        groups = {ALL_TESTED: self.tested, ALONE: self.among(BASE, ALONE)}
+        groups |= {group: self.among(group) for group in (JOINT, self.tail_group, WHOLE_RANGE)}
+        return {group: members for group, members in groups.items() if members.any()}
+
+    @property
+    def tail_group(self) -> str:
+        """The group that tests the tail."""
+        return LARGEST_LOSSES if LARGEST_LOSSES in self.groups else CAPITAL_REGION
+
+    @property
+    def tail(self) -> Flags:
+        return self.among(self.tail_group)
 
     def noise(self, output: str) -> Floats:
         """The full valuations' standard errors; NaN where they are unknown."""
@@ -66,8 +96,14 @@ class Validation:
         return np.full(len(self.groups), np.nan) if errors is None else errors
 
     def errors(self, output: str, proxy: Predictor) -> Errors:
-        predicted = proxy.predict(self.points, extrapolate=True)
+        predicted = self.model.values(proxy, self.points)
         return Errors.of(predicted, self.samples[output].values, self.noise(output), self.scale(output))
+
+    def loss_errors(self, loss: OneYearLoss) -> Errors:
+        """As shares of the SCR. NaN if that is not positive."""
+        valued = loss.valued(self.samples)
+        noise = np.full(len(self.groups), np.nan) if valued.errors is None else valued.errors
+        return Errors.of(valued.by_proxy, valued.in_full, noise, loss.scr_by_proxy if loss.scr_by_proxy > 0 else np.nan)
 
     def scale(self, output: str) -> float:
         """What errors are measured by."""
@@ -118,21 +154,18 @@ def check_validation(model: InternalModel) -> None:
         raise InputError(f"{given.place}: every point is marked {WHOLE_RANGE}, so none is tested. Add others.")
 
 
-def drivers_moved(domain: Domain, points: Floats) -> Flags:
-    """For each point and driver, whether it is away from its base."""
-    return np.abs(points - domain.base) > 1e-9 * domain.half_width
-
-
 def _groups_of(model: InternalModel, proxies: Proxies, given: GivenResults) -> list[str]:
-    """Where no point is marked as in the capital region, the tenth with the largest proxy losses stand for it."""
+    """Where no point is marked as in the capital region, the tenth with the largest proxy losses test the tail."""
     main = model.source.outputs[0]
     points = given.samples[main].points
-    moved = drivers_moved(model.source.domain, points).sum(axis=1)
+    moved = model.source.domain.moved(points).sum(axis=1)
     groups = np.array([BASE, ALONE, JOINT], object)[np.minimum(moved, 2)]
     marks = np.array(given.marks)
     groups[marks == label(WHOLE_RANGE)] = WHOLE_RANGE
-    tail = np.flatnonzero(marks == CAPITAL_REGION)
-    if not len(tail):
-        tail = np.argsort(-model.losses(main, proxies[main], points))[: int(_TAIL_SHARE * len(points))]
-    groups[tail] = CAPITAL_REGION
+    groups[marks == CAPITAL_REGION] = CAPITAL_REGION
+    groups[np.char.startswith(marks, f"{CAPITAL_REGION}_")] = OTHER_CAPITAL
+    if CAPITAL_REGION not in marks:
+        largest = np.argsort(-ReportedLosses.of(model, proxies).headline.loss_at(points))
+        largest = largest[~np.isin(groups[largest], [WHOLE_RANGE, OTHER_CAPITAL])]
+        groups[largest[: int(_TAIL_SHARE * len(points))]] = LARGEST_LOSSES
     return list(groups)

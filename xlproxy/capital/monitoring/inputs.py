@@ -48,6 +48,19 @@ class MonitoringFitSettings(Section):
         "How monitoring treats life risks other than lapse: frozen as at calibration, scaled by the BEL "
         "if there is a savings fund, or each by a proxy.",
     )
+
+
+class OwnMonitoringSettings(Section):
+    title = "Monitoring: design"
+
+    monitor_moves: int = setting(
+        256, "The number of market moves that your model values under each shock, for monitoring.", Unit.COUNT, 32, 512
+    )
+
+
+class MonitoringLimits(Section):
+    title = "Monitoring: thresholds"
+
     max_proxy_error: float = setting(
         0.005, "The largest error of a monitoring proxy that passes, as a share of own funds.", Unit.RATE, 0, 0.99
     )

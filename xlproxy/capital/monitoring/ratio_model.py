@@ -15,6 +15,8 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.proxy import Proxy
 
 ADJUSTMENT = "symmetric_adjustment"
+MARGIN_FACTOR = "margin_factor"
+"""Where the risk margin has no proxy, it stays this multiple of the SCR for unhedgeable risks."""
 
 LINES = {
     "eligible_own_funds": "Own funds",
@@ -52,6 +54,13 @@ MODEL_FORMAT = 2
 """Of its block. In format 1 an entry of zero was left out, and the with-profit BEL was called bel_fund."""
 
 
+def adjustment_after(rule: Floats, zone: Domain, moves: Floats) -> Floats:
+    """The symmetric adjustment after sudden moves, which leave the index's three-year average as it is."""
+    level, slope, limit = rule
+    equity = moves[:, zone.index("equity")] if "equity" in zone.names else np.zeros(len(moves))
+    return np.clip(level + slope * equity, -limit, limit)
+
+
 @dataclass(frozen=True)
 class RatioModel:
     zone: Domain
@@ -66,19 +75,18 @@ class RatioModel:
     """The symmetric adjustment before its bound at no move, its rise for a 100% equity return, and that bound."""
 
     def adjustment_after(self, moves: Floats) -> Floats:
-        """For sudden moves, which leave the index's three-year average as it is."""
-        level, slope, limit = self.adjustment
-        equity = moves[:, self.zone.index("equity")] if "equity" in self.zone.names else np.zeros(len(moves))
-        return np.clip(level + slope * equity, -limit, limit)
+        return adjustment_after(self.adjustment, self.zone, moves)
 
     def position(self, moves: Floats, adjustment: Floats | None = None) -> dict[str, Any]:
         points = np.column_stack([moves, self.adjustment_after(moves) if adjustment is None else adjustment])
-        by_proxy = {name: proxy.predict(points, extrapolate=True) for name, proxy in self.proxies.items()}
-        position = {**self.frozen, **{name: share * by_proxy["bel"] for name, share in self.scaled.items()}, **by_proxy}
-        if "margin_factor" in self.aggregation.figures:
-            # A block of xlproxy 1.0 keeps the risk margin in proportion to the SCR for unhedgeable risks.
+        return self.completed({name: proxy.predict(points, extrapolate=True) for name, proxy in self.proxies.items()})
+
+    def completed(self, entries: Mapping[str, Floats]) -> dict[str, Any]:
+        """The whole position, from the entries that have proxies."""
+        position = {**self.frozen, **{name: share * entries["bel"] for name, share in self.scaled.items()}, **entries}
+        if MARGIN_FACTOR in self.aggregation.figures:
             unhedgeable = self.aggregation.modules(position)[UNHEDGEABLE_SCR]
-            position["risk_margin"] = self.aggregation.figures["margin_factor"] * unhedgeable
+            position["risk_margin"] = self.aggregation.figures[MARGIN_FACTOR] * unhedgeable
         return position
 
     def solvency(self, moves: Floats, adjustment: Floats | None = None) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS
+from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS, Aggregation
 from xlproxy.capital.standard_formula.calculation import StandardFormula
 from xlproxy.capital.standard_formula.inputs import (
     LAW_TABLES,
@@ -19,7 +19,7 @@ from xlproxy.capital.standard_formula.inputs import (
     regime_of,
 )
 from xlproxy.capital.standard_formula.minimum_capital import minimum_capital
-from xlproxy.capital.standard_formula.position import zero_losses_except
+from xlproxy.capital.standard_formula.position import Position, zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import (
     WITHOUT_VOLATILITY_ADJUSTMENT,
     RiskMarginSettings,
@@ -89,15 +89,7 @@ class Solvency:
     @cached_property
     def lines(self) -> dict[str, Floats]:
         """The position and every line that follows from it, as resamples."""
-        aggregation = self.formula.aggregation
-        lines = self.position | aggregation.solvency(self.position)
-        require_finite("the standard formula", lines["scr"])
-        lines |= minimum_capital(lines, aggregation.figures)
-        undiversified = lines["gross_intangible"] + sum(lines[f"gross_{risk}"] for risk in BASIC_RISKS)
-        lines["diversification"] = lines["gross_basic"] - undiversified
-        lines["add_on"] = np.array([aggregation.figures["capital_add_on"]])
-        lines["before_add_on"] = lines["scr"] - lines["add_on"]
-        return {name: np.broadcast_to(line, lines["scr"].shape) for name, line in lines.items()}
+        return all_lines(self.position, self.formula.aggregation)
 
     @cached_property
     def reference_company(self) -> Company:
@@ -148,6 +140,18 @@ class Solvency:
             projection = ScrProjection.of(self.inputs, company, regime, self.stream(Purpose.RISK_MARGIN))
             projection.require_affordable(self.risk_margin_scenarios)
             require_affordable(1, pairs_in(self.valuation.paths), company.cost() * (1 + len(shocks)))
+
+
+def all_lines(position: Position, aggregation: Aggregation) -> dict[str, Floats]:
+    """The position, and every line from its modules to the MCR."""
+    lines = {**position, **aggregation.solvency(position)}
+    require_finite("the standard formula", lines["scr"])
+    lines |= minimum_capital(lines, aggregation.figures)
+    undiversified = lines["gross_intangible"] + sum(lines[f"gross_{risk}"] for risk in BASIC_RISKS)
+    lines["diversification"] = lines["gross_basic"] - undiversified
+    lines["add_on"] = np.array([aggregation.figures["capital_add_on"]])
+    lines["before_add_on"] = lines["scr"] - lines["add_on"]
+    return {name: np.broadcast_to(line, lines["scr"].shape) for name, line in lines.items()}
 
 
 SOLVENCY_INPUTS = (ShockSettings, AggregationSettings, EnteredSettings, RiskMarginSettings, INDICATORS, *LAW_TABLES)

@@ -7,7 +7,7 @@ from typing import Any
 from xlproxy.arrays import Floats
 from xlproxy.capital.monitoring.ratio_model import RatioModel
 from xlproxy.proxy.proxy import Predictor, Proxy
-from xlproxy.schema.report import Check, Figure, Sheet, Table
+from xlproxy.schema.report import Check, Document, Figure, Sheet, Table
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,14 @@ class Result:
     """What later steps need, in a form that JSON can hold."""
     exports: Sequence[Table] = ()
     """To be written as CSV files beside the book."""
+    document: Document | None = None
     what_if: WhatIf | None = None
     ratio_model: RatioModel | None = None
     """To be written as a block for the worksheet function."""
 
     def extend(self, part: "Result") -> None:
-        """Add another's sheets, checks and warnings."""
+        """Add another's sheets, checks, warnings and exports."""
+        self.exports = [*self.exports, *part.exports]
         self.sheets += part.sheets
         self.checks += part.checks
         self.warnings += part.warnings
@@ -48,7 +50,8 @@ class Result:
 
     @property
     def tables(self) -> list[Table]:
-        return [table for sheet in self.sheets for table in sheet.tables]
+        in_document = self.document.tables if self.document else []
+        return [table for sheet in self.sheets for table in sheet.tables] + in_document
 
     @property
     def polynomials(self) -> dict[str, Proxy]:

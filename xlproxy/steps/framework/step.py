@@ -37,6 +37,8 @@ class Step:
     """All of its `Result`'s, so that a clash with the user's is found before it runs."""
     reads: tuple[Declaration, ...] = ()
     """Inputs that not every step depends on. Whatever no step lists here is taken to affect all."""
+    also_reads: Callable[[Inputs], tuple[Declaration, ...]] = lambda _: ()
+    """Inputs that it depends on only under some settings."""
     needs: tuple[str, ...] = ()
     """Steps whose results it uses."""
     last_history: Callable[[Inputs], date] = lambda inputs: inputs[CurveSettings].valuation_date

@@ -1,8 +1,8 @@
 """Bases, selection methods and alternative kinds of proxy, side by side."""
 
-from xlproxy.capital.internal_model.inputs import DISTRIBUTION_INPUTS, RevaluationSettings, Thresholds
+from xlproxy.capital.internal_model.inputs import RevaluationSettings, Thresholds
 from xlproxy.capital.internal_model.method_comparison import CompareSettings, MethodComparison, band_lengths
-from xlproxy.capital.internal_model.own_model import GIVEN_VALIDATION_INPUTS
+from xlproxy.capital.internal_model.reported_losses import LOSS_INPUTS
 from xlproxy.capital.internal_model.validation import Validation, check_validation
 from xlproxy.errors import InputError
 from xlproxy.proxy.fitting import Sample
@@ -87,6 +87,6 @@ STEP = Step(
     run,
     check,
     sheets=("Comparison",),
-    reads=(CompareSettings, Thresholds, RevaluationSettings, *GIVEN_VALIDATION_INPUTS, *DISTRIBUTION_INPUTS),
+    reads=(CompareSettings, Thresholds, RevaluationSettings, *LOSS_INPUTS),
     needs=("fit",),
 )

@@ -1,48 +1,60 @@
-"""The scenarios for the user's own model to value."""
+"""The scenarios and shocks for the user's own model to value."""
 
-from xlproxy.arrays import Floats
+import pandas as pd
+
+from xlproxy.capital.internal_model.distribution import DISTRIBUTION_INPUTS
 from xlproxy.capital.internal_model.fitting_design import fitting_design
-from xlproxy.capital.internal_model.inputs import DISTRIBUTION_INPUTS, DesignSettings
+from xlproxy.capital.internal_model.inputs import DesignSettings
 from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.capital.internal_model.validation import validation_design
+from xlproxy.capital.standard_formula.solvency import SOLVENCY_INPUTS
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.engine.streams import Purpose
-from xlproxy.proxy.domain import Domain
-from xlproxy.schema.field import Unit
-from xlproxy.schema.report import Sheet, Table, table
+from xlproxy.proxy.runs import GROUP
+from xlproxy.steps.framework.designs import design_sheet
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
 from xlproxy.steps.framework.step import Step
+from xlproxy.steps.internal_model import shock_design
 
-_MOST_IN_SHEET = 5_000
-_BESIDE = "Also written as a CSV file beside the book."
+_FITTING, _VALIDATION = "Fitting design", "Validation design"
 
 
 def run(job: Job) -> Result:
+    result = shock_design.handed_out(job.inputs)
     model = job.internal_model
-    domain = model.source.domain
-    fitting = _scenarios("fitting-design", domain, fitting_design(job.inputs, domain, model.stream(Purpose.FITTING)))
+    names = list(model.source.domain.names)
+    fitting_points = fitting_design(job.inputs, model.source, model.stream(Purpose.FITTING))
+    fitting = job.designs.hand_out("fitting", pd.DataFrame(fitting_points, columns=names))
     groups, points = validation_design(model)
-    validation = _scenarios("validation-design", domain, points, group=groups)
-    fitting_sheet = Sheet("Fitting design", f"Value each scenario with a few inner paths. {_BESIDE}", [fitting])
-    if len(fitting) > _MOST_IN_SHEET:
-        fitting_sheet = Sheet("Fitting design", "There are too many for a sheet: see the CSV file beside the book.")
-    validation_sheet = Sheet("Validation design", f"Value each scenario with many inner paths. {_BESIDE}", [validation])
-    return Result([fitting_sheet, validation_sheet], exports=[fitting, validation])
+    validation_points = pd.DataFrame(points, columns=names)
+    validation_points.insert(0, GROUP, groups)
+    validation = job.designs.hand_out("validation", validation_points)
+    result.sheets[:0] = [
+        design_sheet(_FITTING, "Value each scenario with a few inner paths.", fitting[0]),
+        design_sheet(_VALIDATION, "Value each scenario with many inner paths.", validation[0]),
+    ]
+    result.exports = [*fitting, *validation, *result.exports]
+    if job.inputs[DesignSettings].fitting_design != "real-world":
+        result.warnings.append(
+            f"{job.inputs.at_setting('fitting_design')}: spreads the points over the drivers' ranges, so few lie near "
+            "the SCR. For a closer SCR, set it to real-world before you value them."
+        )
+    return result
 
 
-def _scenarios(name: str, domain: Domain, points: Floats, **labels: list[str]) -> Table:
-    data = {"scenario": range(1, len(points) + 1), **labels, **dict(zip(domain.names, points.T, strict=True))}
-    return table(name, "Scenarios", data, {"scenario": Unit.COUNT, **dict.fromkeys(domain.names, Unit.PROBABILITY)})
+def check(job: Job) -> None:
+    _ = job.internal_model.distribution
+    shock_design.handed_out(job.inputs)
 
 
 STEP = Step(
     "design",
     "Designs",
-    "Write the fitting and validation scenarios for your own model to value.",
+    "Write the scenarios and the standard formula's shocks for your own model to value.",
     run,
-    lambda job: job.internal_model.distribution,
-    sheets=("Fitting design", "Validation design"),
-    reads=(DRIVERS, OUTPUTS, DesignSettings, *DISTRIBUTION_INPUTS),
+    check,
+    sheets=(_FITTING, _VALIDATION, shock_design.SHEET),
+    reads=(DRIVERS, OUTPUTS, DesignSettings, *DISTRIBUTION_INPUTS, *SOLVENCY_INPUTS),
     always=True,
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlproxy.capital.internal_model.validation import Validation, drivers_moved
+from xlproxy.capital.internal_model.validation import Validation
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.proxy.sensitivity import levels_across
 from xlproxy.schema.report import Chart, Series, Sheet, Table, heading, table
@@ -52,7 +52,7 @@ def _valued_alone(validation: Validation, driver: str) -> list[Row]:
     """The base is among them."""
     domain = validation.model.source.domain
     index = domain.index(driver)
-    moved = drivers_moved(domain, validation.points)
+    moved = domain.moved(validation.points)
     rows: list[Row] = []
     for point in np.flatnonzero(moved.sum(axis=1) == moved[:, index]):
         values = {output: sample.values[point] for output, sample in validation.samples.items()}

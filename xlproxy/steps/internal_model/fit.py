@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from xlproxy.capital.internal_model.distribution import DISTRIBUTION_INPUTS
 from xlproxy.capital.internal_model.inputs import DesignSettings, FittingPathSettings, HorizonSettings, RefitSettings
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, FittingFileSettings, OwnMethodSettings
 from xlproxy.capital.internal_model.proxy_fitting import (
@@ -23,6 +24,7 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Fit, Sample, design_warnings
 from xlproxy.proxy.options import FitOptions
 from xlproxy.schema.field import Unit
+from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Chart, Series, Sheet, Table, heading, lines, series_by_column, table
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
@@ -89,7 +91,7 @@ def _statistics(samples: Mapping[str, Sample], fits: Mapping[str, Fit]) -> Table
     units |= dict.fromkeys(["r_squared", "p_value"], Unit.PROBABILITY)
     units |= dict.fromkeys(["misfit", "breusch_pagan"], Unit.FACTOR)
     note = (
-        "Reduced chi-squared is the mean of (residual / standard error) squared: 1 when only noise is left. "
+        "Reduced chi-squared is the squared residuals over the squared standard errors: 1 when only noise is left. "
         "A small p-value means that the noise varies with the drivers."
     )
     # Programs read these columns by their names, which therefore stay.
@@ -134,6 +136,10 @@ def _loadings(components: Components, domain: Domain) -> Table:
     return table("components", "Principal components: the move in each zero rate at a level of 1", data, units, note)
 
 
+def _draws_its_design(inputs: Inputs) -> bool:
+    return OUTPUTS not in inputs and inputs[DesignSettings].fitting_design == "real-world"
+
+
 STEP = Step(
     "fit",
     "Proxies",
@@ -146,5 +152,6 @@ STEP = Step(
         *(HorizonSettings, FittingPathSettings),
         *(OUTPUTS, FITTING_DATA, FittingFileSettings, OwnMethodSettings),
     ),
+    also_reads=lambda inputs: DISTRIBUTION_INPUTS if _draws_its_design(inputs) else (),
     calculator=Calculator("Calculator", lambda job: job.source.outputs, lambda job, driver: job.source.unit(driver)),
 )

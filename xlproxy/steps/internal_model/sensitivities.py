@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from xlproxy.arrays import Floats
-from xlproxy.capital.internal_model.inputs import DISTRIBUTION_INPUTS
 from xlproxy.capital.internal_model.loss_distribution import LossDistribution
 from xlproxy.capital.internal_model.proxy_fitting import POLYNOMIAL_METHODS
+from xlproxy.capital.internal_model.reported_losses import LOSS_INPUTS
 from xlproxy.capital.internal_model.reverse_stress import most_likely
 from xlproxy.capital.internal_model.source import ValueSource
 from xlproxy.capital.internal_model.what_if import (
@@ -30,7 +30,7 @@ def run(job: Job) -> Result:
     model = job.internal_model
     output = model.source.outputs[0]
     proxy = job.results["fit"].polynomials[output]
-    distribution = LossDistribution(model, job.proxies, output)
+    distribution = job.losses.by_output[output]
     swings = driver_swings(model, proxy)
     named = named_stresses(model)
     reverse, figures, warnings = _reverse_stress(distribution)
@@ -108,6 +108,6 @@ STEP = Step(
     run,
     check,
     sheets=("Stresses",),
-    reads=(SensitivitySettings, STRESSES, *DISTRIBUTION_INPUTS),
+    reads=(SensitivitySettings, STRESSES, *LOSS_INPUTS),
     needs=("fit",),
 )

@@ -1,145 +1,32 @@
 """Test the proxies against full valuations on fresh paths."""
 
-from collections.abc import Mapping
-
-import numpy as np
-
-from xlproxy.capital.internal_model.inputs import DISTRIBUTION_INPUTS, RevaluationSettings, Thresholds
-from xlproxy.capital.internal_model.own_model import GIVEN_VALIDATION_INPUTS
-from xlproxy.capital.internal_model.source import CAPITAL_REGION
-from xlproxy.capital.internal_model.validation import ALONE, BASE, JOINT, WHOLE_RANGE, Validation, check_validation
-from xlproxy.proxy.validation import Errors
-from xlproxy.schema.field import Unit
-from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, Table, heading, table
+from xlproxy.capital.internal_model.inputs import RevaluationSettings, ScrThresholds, Thresholds
+from xlproxy.capital.internal_model.lines import Lines
+from xlproxy.capital.internal_model.reported_losses import LOSS_INPUTS
+from xlproxy.capital.internal_model.validation import check_validation
 from xlproxy.steps.framework.job import Job
-from xlproxy.steps.framework.result import Result
 from xlproxy.steps.framework.step import Step
-from xlproxy.steps.internal_model import driver_curves_sheet
-
-_TESTED = "all tested"
+from xlproxy.steps.internal_model import driver_curves_sheet, scr_scale_sheet, validation_sheets
 
 
-def run(job: Job) -> Result:
-    validation = Validation.of(job.internal_model, job.proxies)
-    errors = {output: validation.errors(output, job.proxies[output]) for output in validation.samples}
-    points = _points(validation, errors)
-    intro = "The proxies against full valuations that they were not fitted to."
-    charts = [_against_actual(points, output) for output in errors]
-    result = Result(
-        [
-            Sheet("Validation", intro, [_summary(validation, errors)], charts, _figures(validation, errors)),
-            driver_curves_sheet.sheet(validation),
-            Sheet("Validation points", "Every point, with its full valuation and the proxy's error.", [points]),
-        ]
-    )
-    for output in errors:
-        result.extend(_judged(validation, heading(output), errors[output], job.inputs[Thresholds]))
-    return result
+def check(job: Job) -> None:
+    check_validation(job.internal_model)
+    _ = job.internal_model.distribution
+    Lines.of(job.inputs, job.source.outputs)
 
 
-def _judged(validation: Validation, name: str, errors: Errors, thresholds: Thresholds) -> Result:
-    def check(measure: str, error: float, limit: float) -> Check:
-        detail = f"{error:.2%} against a limit of {limit:.2%}"
-        return Check.within(f"{name}: {measure}", error, limit, detail, "no point lies in the capital region")
-
-    tested = errors.among(validation.tested)
-    tail = validation.among(CAPITAL_REGION)
-    checks = [
-        check("mean error", tested.mean, thresholds.max_mean_error),
-        check("worst error", tested.worst, thresholds.max_worst_error),
-        check("tail bias", errors.among(tail).bias if tail.any() else np.nan, thresholds.max_tail_bias),
-    ]
-    warnings = []
-    if tested.noise_floor > thresholds.max_mean_error / 2:
-        warnings.append(
-            f"The validation of {name} is noisy: an exact proxy would show a mean error of "
-            f"{tested.noise_floor:.2%}. Use more validation paths."
-        )
-    return Result(checks=checks, warnings=warnings)
-
-
-def _figures(validation: Validation, errors: Mapping[str, Errors]) -> list[Figure]:
-    """Each is that of the worst output."""
-    tested = [of_output.among(validation.tested) for of_output in errors.values()]
-    figures = [
-        Figure(
-            "validation_mean_error",
-            "Mean validation error, of the worst output",
-            max(part.mean for part in tested),
-            unit=Unit.RATE,
-        ),
-        Figure("validation_max_error", "Largest validation error", max(part.worst for part in tested), unit=Unit.RATE),
-    ]
-    if (tail := validation.among(CAPITAL_REGION)).any():
-        worst = max((of_output.among(tail) for of_output in errors.values()), key=lambda part: abs(part.bias))
-        figures.append(
-            Figure("validation_tail_bias", "Bias in the capital region", worst.bias, worst.bias_error, Unit.RATE)
-        )
-    return figures
-
-
-def _summary(validation: Validation, errors: Mapping[str, Errors]) -> Table:
-    groups = {_TESTED: validation.tested, ALONE: validation.among(BASE, ALONE)}
-    groups |= {group: validation.among(group) for group in (JOINT, CAPITAL_REGION, WHOLE_RANGE)}
-    rows = [
-        _row(output, group, errors[output].among(members))
-        for output in errors
-        for group, members in groups.items()
-        if members.any()
-    ]
-    return table(
-        "validation",
-        "Proxy less full valuation, as a share of the base value",
-        rows,
-        {"points": Unit.COUNT, **dict.fromkeys(["mean_error", "worst_error", "noise", "bias", "bias_se"], Unit.RATE)},
-        "Noise is the mean error that an exact proxy would show. "
-        "Joint points keep each driver within its one-in-200 move. "
-        "Those over the whole range are far beyond that; they are shown but not tested.",
-        totals=[number for number, row in enumerate(rows) if row["group"] == _TESTED],
-    )
-
-
-def _row(output: str, group: str, errors: Errors) -> dict[str, object]:
-    return {
-        "output": heading(output),
-        "group": group,
-        "points": len(errors.errors),
-        "mean_error": errors.mean,
-        "worst_error": errors.worst,
-        "noise": errors.noise_floor,
-        "bias": errors.bias,
-        "bias_se": errors.bias_error,
-    }
-
-
-def _points(validation: Validation, errors: Mapping[str, Errors]) -> Table:
-    source = validation.model.source
-    data = {"group": validation.groups, **dict(zip(source.domain.names, validation.points.T, strict=True))}
-    units = {name: source.unit(name) for name in source.domain.names}
-    for output, sample in validation.samples.items():
-        data[output] = sample.values
-        data[f"{output}_se"] = validation.noise(output)
-        data[f"{output}_proxy"] = validation.proxies[output].predict(validation.points, extrapolate=True)
-        data[f"{output}_error"] = errors[output].errors
-        units[f"{output}_error"] = Unit.RATE
-    return table("validation_points", "Validation points", data, units)
-
-
-def _against_actual(points: Table, output: str) -> Chart:
-    series = [
-        Series("Exact", points, output, output, "band"),
-        Series("Validation points", points, output, f"{output}_proxy", "points", colour=0),
-    ]
-    return Chart(f"{heading(output)}: proxy against actual", "Full valuation", "Proxy", series)
+def _sheets(job: Job) -> list[str]:
+    against_scr = [scr_scale_sheet.SHEET] if ScrThresholds in job.inputs else []
+    return ["Validation", driver_curves_sheet.SHEET, "Validation points", *against_scr]
 
 
 STEP = Step(
     "validate",
     "Validation",
     "Test the proxies against full valuations.",
-    run,
-    lambda job: check_validation(job.internal_model),
-    sheets=("Validation", driver_curves_sheet.SHEET, "Validation points"),
-    reads=(Thresholds, RevaluationSettings, *GIVEN_VALIDATION_INPUTS, *DISTRIBUTION_INPUTS),
+    validation_sheets.result_of,
+    check,
+    sheets=_sheets,
+    reads=(Thresholds, ScrThresholds, RevaluationSettings, *LOSS_INPUTS),
     needs=("fit",),
 )

@@ -5,11 +5,12 @@ from datetime import date
 import pandas as pd
 
 from xlproxy.arrays import Flags
-from xlproxy.capital.monitoring.inputs import BACK_TEST_DATES, MonitoringFitSettings
+from xlproxy.capital.monitoring.inputs import BACK_TEST_DATES, MonitoringLimits
 from xlproxy.capital.monitoring.market_moves import MarketMoves
-from xlproxy.capital.monitoring.ratio_validation import RatioComparison, on_dates
+from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.proxy.domain import Domain
+from xlproxy.proxy.runs import some
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Check, Sheet, Table, table
 from xlproxy.steps.framework.job import Job
@@ -31,14 +32,21 @@ def run(job: Job) -> Result:
         "so it is not back-tested."
         for row, day in listed[listed > last].items()
     ]
-    dates = pd.DatetimeIndex(listed[listed <= last].sort_values())
+    wanted = pd.DatetimeIndex(listed[listed <= last].sort_values())
+    dates = job.monitored.can_value(wanted)
+    if len(unvalued := wanted.difference(dates)):
+        warnings.append(
+            f"Monitoring results has no values for the market of {some(unvalued.date)}. To back-test there, run the "
+            "step monitoring-design again, and value and import its scenarios."
+        )
     if dates.empty:
-        sheet = Sheet(_SHEET, f"There is nothing to show: {_NO_DATE}.")
-        return Result([sheet], [Check("Back-test", None, _NO_DATE)], warnings, data={"ratio_error": None})
+        reason = _NO_DATE if wanted.empty else "your model has valued none of the listed dates"
+        sheet = Sheet(_SHEET, f"There is nothing to show: {reason}.")
+        return Result([sheet], [Check("Back-test", None, reason)], warnings, data={"ratio_error": None})
     model = job.ratio_model
-    comparison = on_dates(job.solvency, model, market_moves, dates)
+    comparison = job.monitored.on_dates(model, dates)
     inside = model.zone.outside(comparison.moves).sum(axis=1) == 0
-    worst, check = ratio_check("Back-test", comparison, inside, job.inputs[MonitoringFitSettings].max_ratio_error)
+    worst, check = ratio_check("Back-test", comparison, inside, job.inputs[MonitoringLimits].max_ratio_error)
     intro = "The portfolio of the calibration date, in each date's market."
     sheet = Sheet(_SHEET, intro, [_by_date(model.zone, comparison, dates, inside)])
     return Result([sheet], [check], warnings, data={"ratio_error": worst})

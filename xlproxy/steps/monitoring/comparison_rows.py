@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xlproxy.arrays import Flags
-from xlproxy.capital.monitoring.ratio_validation import RatioComparison
+from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
 from xlproxy.company.drivers import CATALOGUE
 from xlproxy.proxy.domain import Domain
 from xlproxy.schema.field import Unit

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from xlproxy.capital.monitoring.inputs import MonitoringFitSettings, ZoneSettings
-from xlproxy.capital.monitoring.ratio_fitting import check_ratio_model, fit_ratio_model
-from xlproxy.capital.monitoring.ratio_validation import RatioComparison, towards_the_worst_case
+from xlproxy.capital.monitoring.inputs import MonitoringFitSettings, MonitoringLimits, ZoneSettings
+from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
+from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
+from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS
 from xlproxy.capital.standard_formula.solvency import SOLVENCY_INPUTS
 from xlproxy.proxy.domain import Domain
 from xlproxy.schema.field import Unit
@@ -16,9 +17,9 @@ from xlproxy.steps.monitoring.comparison_rows import HEADINGS, comparison_row, c
 
 
 def run(job: Job) -> Result:
-    settings = job.inputs[MonitoringFitSettings]
-    model = fit_ratio_model(job.solvency)
-    comparison = towards_the_worst_case(job.solvency, model)
+    settings = job.inputs[MonitoringLimits]
+    model = job.monitored.fit()
+    comparison = job.monitored.towards_the_worst_case(model)
     worst_proxy = float(comparison.worst_proxy_errors.max())
     all_moves = np.ones(len(comparison.moves), bool)
     worst_ratio, of_the_ratio = ratio_check("Monitored ratio", comparison, all_moves, settings.max_ratio_error)
@@ -31,7 +32,7 @@ def run(job: Job) -> Result:
     )
     return Result(
         [_sheet(model.zone, comparison, worst_proxy)],
-        [of_the_proxies, of_the_ratio],
+        [of_the_proxies, of_the_ratio, *job.monitored.own_checks()],
         proxies=model.proxies,
         data={"ratio_error": worst_ratio, "constants": model.constants()},
         ratio_model=model,
@@ -62,8 +63,15 @@ STEP = Step(
     "Monitoring proxies",
     "Fit and validate the proxies that monitoring runs on.",
     run,
-    lambda job: check_ratio_model(job.solvency),
+    lambda job: job.monitored.check(),
     sheets=("Monitor validation",),
-    reads=(MonitoringFitSettings, ZoneSettings, *SOLVENCY_INPUTS),
+    reads=(
+        MonitoringFitSettings,
+        MonitoringLimits,
+        ZoneSettings,
+        MONITORING_RESULTS,
+        *SOLVENCY_INPUTS,
+        *GIVEN_SHOCK_INPUTS,
+    ),
     former_names=("calibrate",),
 )

@@ -17,10 +17,8 @@ class Shown(NamedTuple):
     total: bool = False
 
     def figure(self, resamples: Floats, unit: Unit = Unit.MONEY, headline: bool = True) -> Figure:
-        value, error = jackknife(resamples)
-        return Figure(
-            self.summary_name, self.label, value, error if np.ptp(resamples) else None, unit, headline, self.total
-        )
+        error = jackknife(resamples)[1] if len(resamples) > 1 and np.ptp(resamples) else None
+        return Figure(self.summary_name, self.label, float(resamples[0]), error, unit, headline, self.total)
 
 
 BALANCE_SHEET = {
@@ -61,8 +59,10 @@ SAME_RISKS = Shown("scr_standard_same_risks", "Standard formula for the internal
 
 
 def with_errors(columns: Mapping[str, Floats]) -> dict[str, float]:
-    """A table's row from resamples: each estimate, followed by its standard error."""
+    """A table's row from resamples: each estimate, followed by its standard error. A single amount has none."""
     row = {}
     for name, resamples in columns.items():
-        row[name], row[f"{name}_se"] = jackknife(resamples)
+        row[name] = float(resamples[0])
+        if len(resamples) > 1:
+            row[f"{name}_se"] = jackknife(resamples)[1]
     return row

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlproxy.capital.standard_formula.aggregation import Aggregation
 from xlproxy.capital.standard_formula.position import Lines
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.schema.field import Unit
@@ -24,26 +25,34 @@ _AMOUNTS = {
 }
 
 
-def sheet(solvency: Solvency) -> Sheet:
+def simulated(solvency: Solvency) -> Sheet:
     lines = solvency.lines
-    tables = [_excess_of_assets(lines, solvency.formula.aggregation.figures["foreseeable_dividends"]), _by_tier(lines)]
+    opening = {
+        "Assets, other than those for unit-linked contracts": lines["assets"],
+        "Best estimate": -lines["bel"],
+        "Leakage": lines["claims_on_assets"] - lines["assets"],
+    }
+    note = "Own funds are simulated as future profits. Leakage is their gap to assets less the best estimate."
+    return sheet(lines, solvency.formula.aggregation, opening, note)
+
+
+def sheet(lines: Lines, aggregation: Aggregation, opening: Lines, note: str) -> Sheet:
+    """The `opening` items add up to assets less the best estimate."""
+    tables = [_excess_of_assets(lines, aggregation.figures["foreseeable_dividends"], opening, note), _by_tier(lines)]
     figures = [Shown("mcr_ratio", "MCR ratio", total=True).figure(lines["mcr_ratio"], Unit.RATIO)]
     figures += [shown.figure(lines[line], headline=False) for line, shown in _AMOUNTS.items()]
     return Sheet(SHEET, "What counts towards the SCR and the MCR under article 82.", tables, figures=figures)
 
 
-def _excess_of_assets(lines: Lines, dividends: float) -> Table:
+def _excess_of_assets(lines: Lines, dividends: float, opening: Lines, note: str) -> Table:
     items = {
-        "Assets, other than those for unit-linked contracts": lines["assets"],
-        "Best estimate": -lines["bel"],
-        "Leakage": lines["claims_on_assets"] - lines["assets"],
+        **opening,
         "Risk margin": -lines["risk_margin"],
         "Net deferred tax liability, if any": -np.maximum(lines["deferred_tax"], 0),
         "Foreseeable dividends": np.full_like(lines["bel"], -dividends),
         _TIERS["unrestricted_tier1"]: lines["unrestricted_tier1_available"],
     }
     rows = [{"item": item, **with_errors({"amount": amount})} for item, amount in items.items()]
-    note = "Own funds are simulated as future profits. Leakage is their gap to assets less the best estimate."
     return table("tier1_own_funds", "From assets to tier 1", rows, note=note, totals=[len(rows) - 1])
 
 
@@ -62,7 +71,11 @@ def checks(solvency: Solvency) -> list[Check]:
     if not solvency.describes_a_company:
         reason = "the book holds policies but no assets. Enter shareholder_funds and mcr_minimum"
         return [Check(f"{requirement} covered", None, reason) for requirement in ("SCR", "MCR")]
-    return [_covered("SCR", solvency.lines["ratio"][0]), _covered("MCR", solvency.lines["mcr_ratio"][0])]
+    return cover(solvency.lines)
+
+
+def cover(lines: Lines) -> list[Check]:
+    return [_covered("SCR", lines["ratio"][0]), _covered("MCR", lines["mcr_ratio"][0])]
 
 
 def _covered(requirement: str, ratio: float) -> Check:

@@ -1,30 +1,41 @@
 """The standard formula: the balance sheet, the SCR and the ratio."""
 
-from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, MARKET_RISKS
 from xlproxy.capital.standard_formula.equity_adjustment import symmetric_adjustment
-from xlproxy.capital.standard_formula.position import Lines
+from xlproxy.capital.standard_formula.exported_shocks import as_given_shocks
+from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS, SHOCK_RESULTS
 from xlproxy.capital.standard_formula.solvency import SOLVENCY_INPUTS, Solvency
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.schema.field import Unit
-from xlproxy.schema.report import Figure, Sheet, Table, bars, heading, lines, table
+from xlproxy.schema.report import Sheet, Table, lines, table
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
 from xlproxy.steps.framework.step import Step
-from xlproxy.steps.standard_formula import own_funds_sheet, reform_sheet, run_off_sheet, scr_comparison_sheet
-from xlproxy.steps.standard_formula.figures import BALANCE_SHEET, NET_MODULES, S_25_01, Shown, with_errors
+from xlproxy.steps.standard_formula import (
+    main_sheet,
+    own_funds_sheet,
+    own_shocks,
+    reform_sheet,
+    run_off_sheet,
+    scr_comparison_sheet,
+)
+from xlproxy.steps.standard_formula.figures import BALANCE_SHEET, S_25_01
 
-_SHEET = "Standard formula"
 _CURVE_YEARS = 60
 
 
 def run(job: Job) -> Result:
-    solvency = job.solvency
-    result = Result([_main_sheet(solvency)])
-    if not solvency.lines["scr"][0] > 0:
-        result.warnings.append("No shock causes a loss, so the SCR is zero and there is no solvency ratio.")
+    result = own_shocks.result(job.given_shocks) if job.has_own_model else _by_simulation(job.solvency)
+    if not next(figure.value for figure in result.figures if figure.name == S_25_01["scr"].summary_name) > 0:
+        result.warnings.insert(0, "No shock causes a loss, so the SCR is zero and there is no solvency ratio.")
+    return result
+
+
+def _by_simulation(solvency: Solvency) -> Result:
+    result = Result([_main_sheet(solvency)], data={SHOCK_RESULTS.title: as_given_shocks(solvency)})
     if solvency.is_legal:
-        result.sheets += [reform_sheet.sheet(solvency), own_funds_sheet.sheet(solvency), run_off_sheet.sheet(solvency)]
+        own_funds = own_funds_sheet.simulated(solvency)
+        result.sheets += [reform_sheet.sheet(solvency), own_funds, run_off_sheet.sheet(solvency)]
         result.checks += own_funds_sheet.checks(solvency)
         result.warnings += solvency.under_regime("2027").company.term_structure.warnings
     result.warnings += _unextrapolated(solvency)
@@ -47,51 +58,19 @@ def _unextrapolated(solvency: Solvency) -> list[str]:
 
 
 def _main_sheet(solvency: Solvency) -> Sheet:
-    modules = _modules(solvency.lines)
+    modules = main_sheet.modules(solvency.lines)
     shocked = _shocked_curves(solvency)
-    charts = [bars("Market risk", modules, "module", ["gross", "net"], "Capital", range(len(MARKET_RISKS)))]
-    if solvency.is_legal:
-        life_rows = range(len(MARKET_RISKS) + 1, len(modules) - 1)
-        charts.append(bars("Life underwriting risk", modules, "module", ["gross", "net"], "Capital", life_rows))
+    charts = main_sheet.module_charts(modules, solvency.regime)
     charts.append(lines("The shocked curves", shocked, "maturity", ["basic", "rate_up", "rate_down"], "Annual rate"))
     intro = (
         "By full revaluation on common paths, "
         f"with a symmetric adjustment of {symmetric_adjustment(solvency.inputs, solvency.regime):.2%}. "
         "Net is the fall in own funds; gross holds the discretionary benefits fixed."
     )
-    return Sheet(_SHEET, intro, [modules, shocked, _shocks(solvency)], charts, _figures(solvency))
-
-
-def _figures(solvency: Solvency) -> list[Figure]:
-    """Start shows the law's template, or under a paper's regime the net modules."""
-    amounts = solvency.lines
-    ratio = Shown("solvency_ratio", f"Solvency ratio, regime {solvency.regime}", total=True)
-    template = BALANCE_SHEET | S_25_01
-    return [
-        ratio.figure(amounts["ratio"], Unit.RATIO),
-        *(shown.figure(amounts[line], headline=solvency.is_legal or shown.total) for line, shown in template.items()),
-        *(shown.figure(amounts[line], headline=not solvency.is_legal) for line, shown in NET_MODULES.items()),
-    ]
-
-
-def _modules(amounts: Lines) -> Table:
-    names = [*MARKET_RISKS, "market", *LIFE_RISKS, "life"]
-    rows = [
-        {"module": heading(name), **with_errors({"gross": amounts[f"gross_{name}"], "net": amounts[f"net_{name}"]})}
-        for name in names
-    ]
-    return table("standard_formula", "Modules", rows, totals=[len(MARKET_RISKS), len(names) - 1])
-
-
-def _shocks(solvency: Solvency) -> Table:
-    position = solvency.position
-    rows = []
-    for shock in solvency.formula.shocks_today:
-        net = position[f"net_{shock}"]
-        amounts = {"own_funds": position["own_funds"] - net, "net": net, "gross": position[f"gross_{shock}"]}
-        rows.append({"shock": heading(shock), **with_errors(amounts)})
     note = "A shock that would hurt no policy is left out."
-    return table("shocks", "Own funds after each shock, and the loss", rows, note=note)
+    shocks = main_sheet.shocks(solvency.position, solvency.formula.shocks_today, note)
+    figures = main_sheet.figures(solvency.lines, solvency.regime, BALANCE_SHEET)
+    return Sheet(main_sheet.SHEET, intro, [modules, shocked, shocks], charts, figures)
 
 
 def _shocked_curves(solvency: Solvency) -> Table:
@@ -105,16 +84,18 @@ def _shocked_curves(solvency: Solvency) -> Table:
 
 
 def _sheets(job: Job) -> list[str]:
+    if job.has_own_model:
+        return own_shocks.sheets(job.given_shocks)
     legal_only = [own_funds_sheet.SHEET, run_off_sheet.SHEET, reform_sheet.SHEET] if job.solvency.is_legal else []
-    return [_SHEET, *legal_only, scr_comparison_sheet.SHEET]
+    return [main_sheet.SHEET, *legal_only, scr_comparison_sheet.SHEET]
 
 
 STEP = Step(
     "standard-formula",
     "Solvency II standard formula",
-    "The standard formula's SCR, own funds and ratio, under both legal regimes.",
+    "The standard formula's SCR, own funds and ratio.",
     run,
-    lambda job: job.solvency.check(),
+    lambda job: job.given_shocks.lines if job.has_own_model else job.solvency.check(),
     sheets=_sheets,
-    reads=SOLVENCY_INPUTS,
+    reads=(*SOLVENCY_INPUTS, *GIVEN_SHOCK_INPUTS),
 )

@@ -7,16 +7,27 @@ from typing import Literal
 
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
+from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
+from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.market.inputs import CURVE, HISTORY
 from xlproxy.schema.table import InputTable
-from xlproxy.workbook.importers import curve, history, mortality, own_results, policies, result_files
+from xlproxy.workbook.importers import (
+    curve,
+    history,
+    monitoring_results,
+    mortality,
+    own_results,
+    policies,
+    result_files,
+    shock_results,
+)
 from xlproxy.workbook.importers.report import Imported
 from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.rows import IsData, has_keyed_numbers
 from xlproxy.workbook.importers.selectors import Selectors
 
-Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation"]
+Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring"]
 
 
 @dataclass(frozen=True)
@@ -47,5 +58,9 @@ IMPORTERS: dict[Kind, Importer] = {
     "policies": Importer(policies.read, policies.is_data, MORTALITY),
     "fitting": _of_results(FITTING_DATA),
     "validation": _of_results(VALIDATION_DATA),
+    "shocks": Importer(shock_results.read, shock_results.is_data, SHOCK_RESULTS, template="the own-model"),
+    "monitoring": Importer(
+        monitoring_results.read, result_files.is_data, MONITORING_RESULTS, lambda _: [SHOCK_RESULTS], "the own-model"
+    ),
 }
 KINDS = tuple(IMPORTERS)

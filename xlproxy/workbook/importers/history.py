@@ -52,7 +52,9 @@ def read(request: Request) -> Imported:
     request.selectors.allow_only("a history", *OF_ANY_TABLE, "country", "column", "series", "dates")
     report = request.new_report()
     held = request.inputs.table(HISTORY)
-    examples = illustrative.columns(request.examples[HISTORY.title], held) if request.examples else []
+    examples = (
+        illustrative.columns(request.examples.get(HISTORY.title, HISTORY.rows([])), held) if request.examples else []
+    )
     held = held.set_index("date")
     series = _read_files(request.paths, request.selectors, held.rename(columns=label), report)
     brings_curve = any(maturity_of(name) is not None for name in series)

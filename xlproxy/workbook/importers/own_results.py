@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.capital.internal_model.inputs import CORRELATIONS
-from xlproxy.capital.internal_model.own_model import FIRST_CAPITAL_SCENARIO, FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
 from xlproxy.proxy import runs
 from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.runs import some
-from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
-from xlproxy.workbook.exports import export_path
-from xlproxy.workbook.importers import result_checks
+from xlproxy.workbook.handed_out import file_of
+from xlproxy.workbook.importers import result_checks, validation_rows
+from xlproxy.workbook.importers.design_matching import DesignMatching
 from xlproxy.workbook.importers.report import Imported
 from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.result_joining import require_no_unnamed_key
@@ -51,7 +51,6 @@ def read(request: Request, table: InputTable) -> Imported:
         joined = result_checks.without_failed_runs(joined, outputs)
         scenarios = runs.by_scenario(joined.frame, drivers, outputs, joined.origin.of)
         result_checks.check_scale(joined, scenarios, declared)
-    adds_tail = table is VALIDATION_DATA and bool(_is_capital_design(joined.frame).all())
     if table is FITTING_DATA:
         result_checks.check_explained(joined, scenarios, drivers, outputs)
     else:
@@ -60,27 +59,46 @@ def read(request: Request, table: InputTable) -> Imported:
     if unused := [name for name in joined.numeric_columns if label(name) not in _labels(scenarios)]:
         imported.report.say(f"Not used, as neither a driver in use nor an output: {', '.join(unused)}.")
     reads_alike_each_run = len(joined.frame) == rows and not request.selectors.only(*OF_ANY_TABLE, "confirm").given
-    _place(imported, table, joined, paths, request.book if reads_alike_each_run else None)
-    if adds_tail:
-        _keep_other_points(imported, request.inputs)
+    adds_capital_points = table is VALIDATION_DATA and bool(validation_rows.are_capital_points(joined.frame).all())
+    stays_in_files = reads_alike_each_run and not adds_capital_points and _stays_in_files(joined, paths, request.book)
+    if stays_in_files and request.book:
+        _refer_to_files(imported, table, paths, request.book.parent.resolve())
+    else:
+        _store(imported, table, joined, scenarios)
+    if table is FITTING_DATA:
+        validation_rows.after_fitting_results(imported, request)
+    else:
+        validation_rows.after_validation_results(imported, request, adds_capital_points)
     return imported
 
 
 def _with_design(
     request: Request, table: InputTable, drivers: Sequence[str], outputs: Sequence[str]
 ) -> tuple[Joined, Sequence[Path]]:
-    """Files of results alone are joined with the design that the book handed out. Also gives all the paths."""
+    """Results alone get their drivers from the book's designs. Also gives files that hold it all, if there are any."""
     joined = join(request.paths, request.selectors, outputs)
-    if not request.book or _labels(drivers) & _labels(joined.frame) or not _has_only_results(joined, outputs):
+    matching = DesignMatching(request, "fitting" if table is FITTING_DATA else "validation")
+    if _labels(drivers) & _labels(joined.frame):
+        return matching.compared(joined), request.paths
+    if not _has_only_results(joined, outputs) and not (matching.designs and _labels(outputs) <= _labels(joined.frame)):
         return joined, request.paths
-    kind = "fitting" if table is FITTING_DATA else "capital" if _is_capital_design(joined.frame).all() else "validation"
-    design = export_path(request.book, f"{kind}-design")
-    if not design.exists():
+    if not any(design.size for design in request.designs):
         return joined, request.paths
-    paths = [design, *request.paths]
-    joined = join(paths, request.selectors, outputs)
-    joined.report.say(*_design_notes(design, request.paths))
-    return joined, paths
+    joined = matching.with_points(joined)
+    designs = matching.used_by(joined)
+    if absent := [name for name in drivers if label(name) not in _labels(joined.frame.dropna(axis=1))]:
+        raise InputError(
+            f"{joined.origin.heading}: the scenarios {designs[0].span} were handed out without the driver "
+            f"{some(absent)}. Run the design step again, and value its scenarios."
+        )
+    if (
+        len(designs) > 1
+        or designs[0].columns
+        or joined.is_by_order
+        or joined.frame[runs.SCENARIO].nunique() < designs[0].size
+    ):
+        return joined, []
+    return joined, [file_of(designs[0], request.book), *request.paths]
 
 
 def _has_only_results(joined: Joined, outputs: Sequence[str]) -> bool:
@@ -106,13 +124,6 @@ def _labels(names: Iterable[str]) -> set[str]:
     return set(map(label, names))
 
 
-def _design_notes(design: Path, results: Sequence[Path]) -> list[str]:
-    notes = [f"The drivers are taken from {design.name}, by scenario number."]
-    if any(path.stat().st_mtime < design.stat().st_mtime for path in results):
-        notes.append("Warning: that design is newer than these results. If it has changed, value it again.")
-    return notes
-
-
 def _described(joined: Joined, scenarios: pd.DataFrame, drivers: Sequence[str], outputs: Sequence[str]) -> str:
     ranges = ", ".join(f"{name} from {scenarios[name].min():.6g} to {scenarios[name].max():.6g}" for name in outputs)
     return (
@@ -121,36 +132,28 @@ def _described(joined: Joined, scenarios: pd.DataFrame, drivers: Sequence[str], 
     )
 
 
-def _is_capital_design(frame: pd.DataFrame) -> pd.Series:
-    return frame.get(runs.SCENARIO, pd.Series(0, frame.index)) >= FIRST_CAPITAL_SCENARIO
+def _stays_in_files(joined: Joined, paths: Sequence[Path], book: Path | None) -> bool:
+    """A large set does, if it lies beside the book."""
+    if book is None or not paths or len(joined.frame) <= _MOST_IN_SHEET:
+        return False
+    return all(path.resolve().is_relative_to(book.parent.resolve()) for path in paths)
 
 
-def _keep_other_points(imported: Imported, inputs: Inputs) -> None:
-    """Results for the capital design join the validation data, in place of any earlier ones."""
-    if inputs.settings["validation_files"]:
-        raise InputError("The validation data is kept in files. Add these rows to those files instead.")
-    earlier = inputs.table(VALIDATION_DATA)
-    added = imported.tables[VALIDATION_DATA]
-    kept = earlier[~_is_capital_design(earlier)]
-    added = added.rename(
-        columns={name: spelling for name in added for spelling in kept if label(name) == label(spelling)}
+def _refer_to_files(imported: Imported, table: InputTable, paths: Sequence[Path], folder: Path) -> None:
+    imported.tables[table] = table.rows([])
+    names = (path.resolve().relative_to(folder).as_posix() for path in paths)
+    imported.settings[_FILE_SETTINGS[table.title]] = "; ".join(names)
+    imported.report.say("The data stays in its files, which each run reads. Keep them with the book.")
+
+
+def _store(imported: Imported, table: InputTable, joined: Joined, scenarios: pd.DataFrame) -> None:
+    frame = joined.frame
+    if len(frame) > max(_MOST_IN_SHEET, len(scenarios)):
+        frame = scenarios.drop(columns=runs.RUN)
+        imported.report.say("The book holds the mean of each scenario's inner runs, with its standard error.")
+    imported.tables[table] = table.complete(
+        frame.drop(columns=runs.GROUP, errors="ignore") if table is FITTING_DATA else frame
     )
-    imported.tables[VALIDATION_DATA] = VALIDATION_DATA.complete(pd.concat([kept, added], ignore_index=True))
-    imported.report.say(f"As results of the capital design, they join the {len(kept):,} other validation rows.")
-
-
-def _place(imported: Imported, table: InputTable, joined: Joined, paths: Sequence[Path], book: Path | None) -> None:
-    """A large set that lies beside `book` stays in its files."""
-    folder = book.parent.resolve() if book else None
-    if len(joined.frame) > _MOST_IN_SHEET and folder and all(path.resolve().is_relative_to(folder) for path in paths):
-        imported.tables[table] = table.rows([])
-        imported.settings[_FILE_SETTINGS[table.title]] = "; ".join(
-            path.resolve().relative_to(folder).as_posix() for path in paths
-        )
-        imported.report.say("The data stays in its files, which each run reads. Keep them with the book.")
-    else:
-        frame = joined.frame.drop(columns=runs.GROUP, errors="ignore") if table is FITTING_DATA else joined.frame
-        imported.tables[table] = table.complete(frame)
 
 
 def split(joined: Joined, value_columns: Sequence[str]) -> tuple[list[str], list[str]]:

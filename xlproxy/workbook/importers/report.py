@@ -61,3 +61,5 @@ class Imported:
     tables: dict[InputTable, pd.DataFrame]
     report: Report
     settings: dict[str, Any] = field(default_factory=dict)
+    switches: dict[str, bool] = field(default_factory=dict)
+    """Steps that now have their data, or no longer have it."""

@@ -8,6 +8,7 @@ import pandas as pd
 
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
+from xlproxy.steps.framework.designs import Design
 from xlproxy.workbook.importers.report import Report
 from xlproxy.workbook.importers.selectors import Selectors
 
@@ -21,6 +22,8 @@ class Request:
     examples: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     """The template's tables, by title."""
     book: Path | None = None
+    designs: Sequence[Design] = ()
+    """Those that the book has handed out."""
 
     @property
     def path(self) -> Path:

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from xlproxy.workbook.pages import style
-from xlproxy.workbook.pages.page import CHART_GAP, CHART_POINTS, CHART_ROWS, ROW_POINTS, Block, Page, PlacedChart
+from xlproxy.workbook.pages.page import CHART_GAP, CHART_ROWS, ROW_POINTS, Block, Page, PlacedChart
 
 Command = tuple[Any, ...]
 _ALIGNMENTS = {"": 1, "left": -4131, "right": -4152}
@@ -24,7 +24,7 @@ def for_page(page: Page) -> str:
     is_start = page.role == "start"
     commands += [
         ("view", page.frozen_rows),
-        ("print", _PORTRAIT if is_start else _LANDSCAPE, is_start, *(row + 1 for row in page.breaks)),
+        ("print", _PORTRAIT if page.is_portrait else _LANDSCAPE, is_start, *(row + 1 for row in page.breaks)),
     ]
     return _text(commands)
 
@@ -45,7 +45,7 @@ def _cells(blocks: Sequence[Block], widths: Mapping[int, float]) -> Iterator[Com
 
 
 def _chart(chart: PlacedChart) -> Iterator[Command]:
-    frame = chart.row + 1, chart.slot * (CHART_POINTS + CHART_GAP), CHART_POINTS, (CHART_ROWS - 0.7) * ROW_POINTS
+    frame = chart.row + 1, chart.slot * (chart.width + CHART_GAP), chart.width, (CHART_ROWS - 0.7) * ROW_POINTS
     yield "chart", *frame, _CHART_TYPES.get(chart.kind, _COLUMN_CHART)
     scatter = chart.kind == "scatter"
     for series in chart.series:

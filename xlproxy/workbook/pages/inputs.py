@@ -12,6 +12,7 @@ from xlproxy.company.drivers import CATALOGUE, DRIVERS
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.report import plain
 from xlproxy.schema.settings import Section
+from xlproxy.schema.sheet import InputSheet
 from xlproxy.schema.table import InputTable
 from xlproxy.steps.catalogue import STEPS, SWITCHES
 from xlproxy.workbook.address import Area
@@ -45,6 +46,13 @@ def input_style(field: Field, values: Sequence[Any]) -> Style:
     return style.INPUT.showing(
         "#,##0.00" if field.unit is Unit.MONEY and largest < 1_000 else style.number_format(field.unit, largest)
     )
+
+
+def input_page(sheet: InputSheet, settings: Mapping[str, Any], tables: Mapping[InputTable, pd.DataFrame]) -> Page:
+    if sheet.sections:
+        intro = f"{sheet.purpose} Rates may be typed as 0.015 or 1.5%."
+        return settings_page(sheet.name, intro, sheet.sections, settings)
+    return tables_page(sheet.name, {table: tables[table] for table in sheet.tables})
 
 
 def settings_page(name: str, intro: str, sections: Sequence[type[Section]], values: Mapping[str, Any]) -> Page:

@@ -80,12 +80,13 @@ class PlacedChart:
     logarithmic: bool = False
     x_scale: Scale | None = None
     y_scale: Scale | None = None
+    width: float = CHART_POINTS
 
 
 @dataclass
 class Page:
     name: str
-    role: Literal["start", "input", "result", "hidden"] = "result"
+    role: Literal["start", "input", "result", "document", "hidden"] = "result"
     blocks: list[Block] = field(default_factory=list)
     widths: dict[int, float] = field(default_factory=dict)
     heights: dict[int, float] = field(default_factory=dict)
@@ -95,6 +96,10 @@ class Page:
     frozen_rows: int = 0
     breaks: list[int] = field(default_factory=list)
     """Rows that start a printed page."""
+
+    @property
+    def is_portrait(self) -> bool:
+        return self.role in ("start", "document")
 
     def put(
         self, row: int, column: int, values: Sequence[Sequence[Any]], look: Style = style.PLAIN, fit: bool = True

@@ -21,12 +21,13 @@ from xlproxy.workbook.pages.page import (
     PlacedSeries,
     Scale,
 )
+from xlproxy.workbook.pages.style import Style
 
 FIRST_ROW = STATUS_ROW + 2
 _ROWS_KEPT_TOGETHER = 20
 _PAPER_WIDTH, _PAPER_HEIGHT = 770, 485
 """In points, of landscape A4 within its margins."""
-_POINTS_A_CHARACTER = 5.25
+POINTS_A_CHARACTER = 5.25
 
 Homes = dict[int, tuple[str, int]]
 """For each table, by its `id`, the sheet and row where its data starts."""
@@ -76,7 +77,7 @@ def _tables(sheet: Sheet, homes: Homes) -> tuple[Page, int]:
 
 def _rows_printed(page: Page, charts_across: int) -> float:
     """A page is shrunk to the paper's width, so the wider it is, the more rows fit."""
-    width = max(_POINTS_A_CHARACTER * sum(page.widths.values()), charts_across * CHART_POINTS, _PAPER_WIDTH)
+    width = max(POINTS_A_CHARACTER * sum(page.widths.values()), charts_across * CHART_POINTS, _PAPER_WIDTH)
     return _PAPER_HEIGHT / ROW_POINTS * width / _PAPER_WIDTH
 
 
@@ -110,11 +111,11 @@ def column_formats(table: Table, name: str) -> list[str]:
     return [style.number_format(unit, largest) for unit in units]
 
 
-def put_table(page: Page, row: int, table: Table) -> int:
+def put_table(page: Page, row: int, table: Table, title_look: Style = style.HEADING, line: int = 140) -> int:
     """Gives the first row of its data."""
-    row = page.line(row, table.title, style.HEADING)
+    row = page.line(row, table.title, title_look)
     if table.note:
-        row = page.line(row, table.note, style.NOTE)
+        row = page.line(row, table.note, style.NOTE, line)
     numeric = [not any(isinstance(value, str | date) for value in values[:500]) for values in table.columns.values()]
     page.header(row, 0, [table.heading(name) for name in table.columns], numeric)
     for column, (name, values) in enumerate(table.columns.items()):

@@ -13,7 +13,7 @@ NAVY = "#1F3A5F"
 GREY = "#595959"
 RULE = "#BFC5CE"
 PALETTE = ("#1F5FA8", "#E07B00", "#2E8B57", "#C0392B", "#7D5BA6", "#17A2B8", "#8C6D31", "#D462A6", "#6C757D")
-TAB_COLOURS = {"start": NAVY, "input": "#F2C230", "result": PALETTE[0], "hidden": GREY}
+TAB_COLOURS = {"start": NAVY, "input": "#F2C230", "result": PALETTE[0], "document": PALETTE[2], "hidden": GREY}
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Style:
 
 PLAIN = Style()
 TITLE = Style(bold=True, size=16, colour=NAVY)
+CHAPTER = Style(bold=True, size=14, colour=NAVY)
 HEADING = Style(bold=True, size=12, colour=NAVY)
 NOTE = Style(colour=GREY)
 HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, wrap=True, align="left")
@@ -51,6 +52,7 @@ _FORMATS = {
     Unit.YEAR: "0",
     Unit.COUNT: "#,##0",
     Unit.FACTOR: "0.000",
+    Unit.LEVEL: "0.0000",
     Unit.PROBABILITY: "0.000000",
     Unit.SECONDS: "0.0",
     Unit.SCIENTIFIC: "0.00E+00",

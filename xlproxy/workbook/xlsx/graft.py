@@ -134,6 +134,8 @@ def _list_sheet(book: Package, page: Page, part: str) -> None:
     sheets = _child(book.edit(book.workbook), "sheets")
     number = max(int(listed.get("sheetId", 0)) for listed in sheets) + 1
     sheet = etree.SubElement(sheets, f"{MAIN}sheet", name=page.name, sheetId=str(number))
+    if page.role == "hidden":
+        sheet.set("state", "hidden")
     sheet.set(f"{{{OFFICE_RELATIONS}}}id", book.relate(book.workbook, "worksheet", part))
 
 

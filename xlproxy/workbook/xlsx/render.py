@@ -14,7 +14,6 @@ from xlproxy.schema.field import Field
 from xlproxy.workbook.pages import style
 from xlproxy.workbook.pages.page import (
     CHART_GAP,
-    CHART_POINTS,
     CHART_ROWS,
     ROW_POINTS,
     Block,
@@ -59,7 +58,7 @@ def render(pages: Sequence[Page], names: Mapping[str, str] | None = None, from_1
 
 
 def _insert_chart(book: Any, sheet: Any, chart: PlacedChart) -> None:
-    offset = round(chart.slot * (CHART_POINTS + CHART_GAP) * _PIXELS_A_POINT)
+    offset = round(chart.slot * (chart.width + CHART_GAP) * _PIXELS_A_POINT)
     placement = {"x_offset": offset, "y_offset": 3, "object_position": 3, "description": chart.title}
     sheet.insert_chart(chart.row, 0, _chart(book, chart), placement)
 
@@ -98,7 +97,7 @@ def _set_up(sheet: Any, page: Page) -> None:
         sheet.freeze_panes(page.frozen_rows, 0)
     if page.role == "hidden":
         sheet.hide()
-    if page.role != "start":
+    if not page.is_portrait:
         sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.set_margins(0.5, 0.5, 0.5, 0.7)
@@ -176,7 +175,7 @@ def _chart(book: Any, placed: PlacedChart) -> Any:
     chart.set_chartarea({"border": {"color": style.RULE}})
     chart.set_size(
         {
-            "width": round(CHART_POINTS * _PIXELS_A_POINT),
+            "width": round(placed.width * _PIXELS_A_POINT),
             "height": round((CHART_ROWS - 0.7) * ROW_POINTS * _PIXELS_A_POINT),
         }
     )

@@ -1,11 +1,9 @@
-"""The Python interface: run a book, or fit a proxy to arrays, data frames or a function."""
+"""Fits a proxy to arrays, data frames or a function."""
 
-import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,42 +18,8 @@ from xlproxy.proxy.design import spread_over
 from xlproxy.proxy.domain import Domain, finite_array
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy, terms_on
-from xlproxy.schema.field import current_name
+from xlproxy.schema.field import Field, current_name
 from xlproxy.schema.values import Unreadable
-
-
-@dataclass(frozen=True)
-class Results:
-    """The results of `run`. `passed` says whether every check passed; one that could not be tested has not."""
-
-    summary: dict[str, float]
-    tables: dict[str, pd.DataFrame]
-    warnings: list[str]
-    passed: bool
-
-
-def run(
-    book: str | os.PathLike[str],
-    steps: Sequence[str] = (),
-    *,
-    settings: Mapping[str, Any] | None = None,
-    output: str | os.PathLike[str] | None = None,
-    fresh: bool = False,
-) -> Results:
-    """Run a workbook's steps and write their results into it, as `xlproxy run` does.
-
-    `settings` hold for this run only. With `output` the book is left alone. `fresh` also reruns the steps
-    whose results the book already holds. Bad input raises `InputError`.
-    """
-    from xlproxy.workbook import run as running
-    from xlproxy.workbook.xlsx.file_book import FileBook
-
-    if isinstance(steps, str):
-        steps = [steps]
-    opened = FileBook(Path(book), Path(output) if output else None)
-    outcome = running.run(opened, steps, settings, fresh=fresh, exports_beside=opened.target)
-    tables = {name: pd.DataFrame(rows) for name, rows in outcome.tables.items()}
-    return Results(outcome.summary, tables, outcome.warnings, outcome.passed)
 
 
 def fit(
@@ -98,12 +62,15 @@ def fit(
 
 
 def fitting_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    fields = FitOptions.fields()
+    return parsed_options(options, FitOptions.fields(), "fitting option")
+
+
+def parsed_options(options: Mapping[str, Any], fields: Mapping[str, Field], noun: str) -> dict[str, Any]:
     parsed = {}
     for given, raw in options.items():
         name = current_name(given, fields.values())
         if name not in fields:
-            raise InputError(f'There is no fitting option "{name}". The nearest is "{nearest(name, fields)}".')
+            raise InputError(f'There is no {noun} "{name}". The nearest is "{nearest(name, fields)}".')
         try:
             parsed[name] = fields[name].parse(raw)
         except Unreadable as fault:
@@ -118,17 +85,17 @@ def _evaluated(function: Callable[..., Any], ranges: Any, count: int, seed: int)
         raise InputError(f"The count is {count}. Give a whole number from 1 to {limits.FILE_ROWS:,}.")
     positions = spread_over(domain, count, Stream(seed, Purpose.FITTING))
     values = function(pd.DataFrame(positions, columns=list(domain.names), copy=True))
-    return domain, positions, _in_order(values)
+    return domain, positions, in_order(values)
 
 
 def _sample(domain: Domain, positions: Floats, values: Any, errors: Any, output: str | None) -> fitting.Sample:
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     name = output or str(getattr(values, "name", None) or "value")
-    standard_errors = None if errors is None else _column(errors, "errors", len(positions))
+    standard_errors = None if errors is None else checked_column(errors, "errors", len(positions))
     if standard_errors is not None and (standard_errors < 0).any():
         raise InputError(f"A standard error cannot be negative, as in row {np.argmax(standard_errors < 0) + 1}.")
-    return fitting.Sample(name, domain, positions, _column(values, "values", len(positions)), standard_errors)
+    return fitting.Sample(name, domain, positions, checked_column(values, "values", len(positions)), standard_errors)
 
 
 def _domain(ranges: Any) -> Domain:
@@ -186,14 +153,14 @@ def _require_aligned(points: Any, values: Any, errors: Any) -> None:
             )
 
 
-def _in_order(values: Any) -> Any:
+def in_order(values: Any) -> Any:
     """A function may have sorted the frame that it was given; the index then says which row is which."""
     if isinstance(values, pd.Series | pd.DataFrame) and set(values.index) == set(range(len(values))):
         return values.sort_index()
     return values
 
 
-def _column(data: Any, what: str, rows: int) -> Floats:
+def checked_column(data: Any, what: str, rows: int) -> Floats:
     array = finite_array(data, what)
     if array.shape not in ((rows,), (rows, 1)):
         raise InputError(f"The {what} have the shape {array.shape}, but there are {rows:,} points. Give one for each.")

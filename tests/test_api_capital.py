@@ -1,0 +1,90 @@
+"""The SCR of a function or a proxy, against closed forms."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import xlproxy
+from xlproxy import InputError
+
+Z = stats.norm.ppf(0.995)
+SMALL = {"fitting_points": 256, "scenarios": 131_072, "max_terms": 12, "scr_precision": 0.03}
+DRIVERS = {"equity": -0.4, "rates": -0.02}
+CORRELATIONS = {("equity", "rates"): 0.5}
+EXACT = np.sqrt(40**2 + 30**2 + 40 * 30)
+
+
+def linear(points):
+    return 200 + 100 * points["equity"] + 1_500 * points["rates"]
+
+
+def agrees(results, exact):
+    return results.scr == pytest.approx(exact, abs=4 * results.standard_error)
+
+
+def test_a_function_gives_its_scr_and_eulers_allocation():
+    results = xlproxy.scr(linear, DRIVERS, CORRELATIONS, **SMALL)
+    assert agrees(results, EXACT)
+    assert not results.is_provisional
+    assert list(results.by_risk["alone"][:2]) == pytest.approx([40, 30], abs=4 * results.standard_error)
+    # Given the total, either part has a standard deviation of 6.6, and 64 scenarios are averaged.
+    assert results.by_risk["euler"]["equity"] == pytest.approx((40**2 + 600) / EXACT, abs=4 * 6.6 / 8)
+    assert f"SCR {results.scr:.3f}" in repr(results)
+    assert "<table" in results._repr_html_()
+
+
+def test_the_noise_of_a_function_with_a_fixed_seed_does_not_widen_the_tail():
+    def noisy(points):
+        return linear(points) + 10 * np.random.default_rng(0).standard_normal(len(points))
+
+    assert agrees(xlproxy.scr(noisy, DRIVERS, CORRELATIONS, **SMALL), EXACT)
+
+
+def test_a_proxy_is_provisional_until_a_function_corrects_its_missing_term():
+    def curved(points):
+        return 100 * points["equity"] - 20 * points["equity"] ** 2
+
+    proxy = xlproxy.fit({"equity": (-0.8, 0.8)}, curved, count=256, max_degree=1, hinges=False)
+    alone = xlproxy.scr(proxy, {"equity": -0.4}, **SMALL)
+    assert alone.is_provisional
+    assert alone.scr == pytest.approx(40, rel=0.02)
+    assert agrees(xlproxy.scr(proxy, {"equity": -0.4}, revalue=curved, base_value=0, **SMALL), 43.2)
+
+
+def test_scipy_distributions_and_liabilities():
+    claims = stats.lognorm(0.3, scale=10)
+    results = xlproxy.scr(lambda points: points["claims"], {"claims": claims}, kind="liability", **SMALL)
+    assert agrees(results, claims.ppf(0.995) - 10)
+
+
+def test_lines_add_up_and_are_taxed():
+    lines = {"stocks": lambda points: 100 * points["equity"], "bonds": lambda points: 1_500 * points["rates"]}
+    results = xlproxy.scr(lines, DRIVERS, CORRELATIONS, adjustments=[{"adjustment": "tax", "rate": 0.25}], **SMALL)
+    assert agrees(results, 0.75 * EXACT)
+    assert results.by_line["alone"]["Diversification"] == pytest.approx(EXACT - 70, abs=8 * results.standard_error)
+
+
+def test_names_are_escaped_in_a_notebook():
+    results = xlproxy.scr(lambda points: points["<b>x"], {"<b>x": -1.0}, **SMALL)
+    assert "<b>x" not in results._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"drivers": {"equity": {"stres": 0.4}}}, 'nearest is "stress"'),
+        ({"drivers": {"equity": {"distribution": "student", "stress": 0.4}}}, "Student distribution needs"),
+        ({"correlations": {("equity", "rate"): 0.5}}, "pair of drivers"),
+        ({"correlations": {("equity", "rates"): 1.5}}, "from -1 to 1"),
+        ({"correlations": np.eye(2)}, "by name"),
+        ({"correlations": pd.DataFrame([[1]], ["equity"], ["equity"])}, "no row for rates"),
+        ({"kind": "asset"}, "liability"),
+        ({"confidance": 0.99}, 'nearest is "confidence"'),
+        ({"model": lambda points: np.full(len(points), np.nan)}, "values"),
+        ({"model": 3}, "must be a function"),
+    ],
+)
+def test_bad_arguments_are_explained(arguments, message):
+    with pytest.raises(InputError, match=message):
+        xlproxy.scr(**{"model": linear, "drivers": DRIVERS, **SMALL, **arguments})

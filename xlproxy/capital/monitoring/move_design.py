@@ -1,0 +1,70 @@
+"""The market moves at which a solvency position is valued for monitoring, and the proxies fitted there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.arrays import Floats
+from xlproxy.capital.monitoring.market_moves import MarketMoves
+from xlproxy.capital.monitoring.ratio_model import ADJUSTMENT
+from xlproxy.capital.standard_formula.equity_adjustment import adjustment_limit
+from xlproxy.capital.standard_formula.inputs import regime_of
+from xlproxy.capital.standard_formula.position import EQUITY_SHOCKS, loss_names
+from xlproxy.engine.streams import Stream
+from xlproxy.proxy import fitting
+from xlproxy.proxy.design import spread_over
+from xlproxy.proxy.domain import Domain
+from xlproxy.proxy.fitting import Sample
+from xlproxy.proxy.options import FitOptions
+from xlproxy.proxy.proxy import Proxy
+from xlproxy.schema.inputs import Inputs
+
+_BEYOND_THE_ZONE = 1.05
+"""A fit is at its worst on its edge."""
+_CORNER_POWER = 0.2
+_FOLLOW_THE_ADJUSTMENT = loss_names(EQUITY_SHOCKS)
+
+
+@dataclass(frozen=True)
+class MoveDesign:
+    zone: Domain
+    domain: Domain
+    """Of the proxies: the factors, then the symmetric adjustment."""
+    adjustment_rule: Floats
+    """As `RatioModel` holds it."""
+
+    @staticmethod
+    def of(inputs: Inputs) -> "MoveDesign":
+        market_moves = MarketMoves.of(inputs)
+        zone = market_moves.zone()
+        limit = adjustment_limit(inputs, regime_of(inputs))
+        (adjustment,), (over_average,) = market_moves.adjustments(pd.DatetimeIndex([market_moves.calibration]))
+        domain = Domain(
+            (*zone.names, ADJUSTMENT),
+            np.append(_BEYOND_THE_ZONE * zone.low, -limit),
+            np.append(_BEYOND_THE_ZONE * zone.high, limit),
+            np.append(zone.base, np.clip(adjustment, -limit, limit)),
+        )
+        return MoveDesign(zone, domain, np.array([adjustment, over_average / 2, limit]))
+
+    def points(self, count: int, stream: Stream) -> Floats:
+        """Markets move together, and an even spread has no point where they do. So half of the points are pushed
+        towards corners, and a quarter lie on the way there from no move, where the proxies are anchored."""
+        domain = self.domain
+        quarter = count // 4
+        scaled = domain.scaled(spread_over(domain, count, stream))
+        scaled[quarter:] = np.sign(scaled[quarter:]) * np.abs(scaled[quarter:]) ** _CORNER_POWER
+        points = (domain.low + domain.high) / 2 + domain.half_width * scaled
+        points[-quarter:, :-1] *= np.linspace(0, 1, quarter)[:, None]
+        return points
+
+
+def fit_entry(sample: Sample, most_terms: int, hinges: Floats | None = None) -> Proxy:
+    """Of one entry of the position."""
+    if sample.output not in _FOLLOW_THE_ADJUSTMENT:
+        points = sample.points.copy()
+        points[:, -1] = sample.domain.base[-1]
+        sample = replace(sample, points=points)
+    proxy = fitting.fit(sample, FitOptions(max_terms=most_terms, bands="classical"), lines=hinges).proxy
+    return replace(proxy, log_error=None)

@@ -1,0 +1,121 @@
+"""The SCR with its interval, its breakdown by risk, and each output's distribution."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from xlproxy.capital.internal_model.loss_distribution import LossDistribution
+from xlproxy.capital.internal_model.one_year_loss import OneYearLoss
+from xlproxy.capital.internal_model.reported_losses import ReportedLosses
+from xlproxy.schema.field import Unit
+from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, bars, heading, table
+
+SHEET = "Capital"
+_BINS = 50
+_PERCENTILES = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.995, 0.999)
+
+
+def sheet(losses: ReportedLosses) -> Sheet:
+    breakdown = by_risk(losses.named)
+    histogram = _histogram(losses.by_output.values())
+    charts = [_histogram_chart(histogram, output) for output in losses.by_output]
+    columns = list(breakdown.columns)[1:3]
+    charts.insert(1, bars("SCR by risk", breakdown, "risk", columns, "Capital", range(breakdown.totals[0])))
+    tables = [_by_output(losses), breakdown, _biting(losses), _percentiles(losses.by_output.values()), histogram]
+    intro = f"The one-year loss over {len(losses.headline.losses):,} real-world scenarios."
+    return Sheet(SHEET, intro, tables, charts, figures(losses))
+
+
+def figures(losses: ReportedLosses) -> list[Figure]:
+    headline = losses.headline
+    capital = headline.capital
+    low, high = capital.interval()
+    name = "Provisional SCR" if capital.is_provisional else "SCR"
+    basis = "after adjustments" if losses.total and losses.total.lines.adjustments else "before tax"
+    label = f"{name} of the internal model at {headline.model.confidence:.1%}, {basis}"
+    shown = [
+        Figure("scr", label, capital.scr, capital.error, total=True),
+        Figure("scr_low", "Lower end of the SCR's 95% interval", low),
+        Figure("scr_high", "Upper end of the SCR's 95% interval", high),
+        Figure("expected_shortfall", "Expected shortfall", *headline.expected_shortfall()),
+    ]
+    if (with_all_risks := headline.with_non_modelled_risks()) is not None:
+        shown.append(Figure("scr_with_outside_risks", "SCR with the non-modelled risks", with_all_risks, total=True))
+    return shown
+
+
+def _by_output(losses: ReportedLosses) -> Table:
+    can_revalue = losses.headline.model.source.revaluer is not None
+    rows = []
+    for name, loss in losses.named.items():
+        capital = loss.capital
+        of_output = losses.by_output.get(name)
+        row: dict[str, object] = {
+            "output": heading(name),
+            "base_value": of_output and of_output.loss.reference,
+            "value_at_risk": of_output and of_output.value_at_risk,
+            "scr_by_proxy": loss.scr_by_proxy,
+            "correction": capital.scr - loss.scr_by_proxy,
+            "scr": capital.scr,
+            "scr_se": capital.error,
+        }
+        row["scr_low"], row["scr_high"] = capital.interval()
+        row["shortfall"], row["shortfall_se"] = loss.expected_shortfall()
+        rows.append(row if can_revalue else row | {"status": capital.status})
+    note = (
+        "The correction is the proxy's mean error in the scenarios at the quantile, revalued in full."
+        if can_revalue
+        else "The correction comes from the capital points, or while it is provisional from the fitting points. "
+        "The shortfall is the proxy's, uncorrected."
+    )
+    return table("capital", "By output", rows, note=note)
+
+
+def by_risk(named: Mapping[str, OneYearLoss]) -> Table:
+    data: dict[str, list[object]] = {}
+    for name, loss in named.items():
+        risks = loss.by_risk()
+        alone = [capital.stand_alone for capital in risks.values()]
+        euler = [capital.euler for capital in risks.values()]
+        scr = loss.capital.scr
+        rest = scr - sum(euler)
+        data["risk"] = [*risks, "Sum", "Diversification", "Base drift and correction", "SCR"]
+        data[f"{name}_alone"] = [*alone, sum(alone), sum(euler) - sum(alone), rest, scr]
+        data[f"{name}_euler"] = [*euler, sum(euler), None, rest, scr]
+    note = (
+        "Alone: only that risk's drivers move. Euler: its share of the loss in the scenarios at the quantile. "
+        "Base drift is the loss when no driver moves."
+    )
+    last = len(data["risk"]) - 1
+    return table("scr_breakdown", "By risk", data, note=note, totals=[last - 3, last])
+
+
+def _biting(losses: ReportedLosses) -> Table:
+    source = losses.headline.model.source
+    data = {"driver": source.domain.names, "base": source.domain.base}
+    data |= {name: loss.at_quantile().mean(axis=0) for name, loss in losses.named.items()}
+    units = dict.fromkeys(data, tuple(source.unit(name) for name in source.domain.names))
+    return table("biting_scenario", "The biting scenario", data, units, "The mean of the scenarios at the quantile.")
+
+
+def _percentiles(distributions: Iterable[LossDistribution]) -> Table:
+    data: dict[str, object] = {"percentile": _PERCENTILES}
+    data |= {distribution.output: np.quantile(distribution.values, _PERCENTILES) for distribution in distributions}
+    return table("percentiles", "Percentiles of the value at the horizon", data, {"percentile": Unit.RATE})
+
+
+def _histogram(distributions: Iterable[LossDistribution]) -> Table:
+    data = {}
+    units = {}
+    for distribution in distributions:
+        low, high = np.quantile(distribution.values, [0.0002, 0.9998])
+        counts, edges = np.histogram(distribution.values, _BINS, (low, high))
+        data[distribution.output] = (edges[1:] + edges[:-1]) / 2
+        data[f"{distribution.output}_share"] = counts / len(distribution.values)
+        units[f"{distribution.output}_share"] = Unit.RATE
+    return table("distribution", "Histogram", data, units)
+
+
+def _histogram_chart(histogram: Table, output: str) -> Chart:
+    series = Series("Share", histogram, output, f"{output}_share")
+    return Chart(f"Distribution of {heading(output)}", heading(output), "Share of scenarios", [series], "histogram")

@@ -1,6 +1,7 @@
 """The DAV's three portfolios with default settings. The fitting inputs are a reconstruction, not the DAV's file."""
 
 import io
+import shutil
 
 import pandas as pd
 import pytest
@@ -12,8 +13,9 @@ NETWORK_TAIL_ERROR = 0.0328
 
 def mean_error(proxy, folder, name):
     predicted = pd.read_csv(io.StringIO(command("predict", proxy, folder / f"{name}_input.csv").stdout)).iloc[:, -1]
-    error = (predicted - pd.read_csv(folder / f"{name}_result.csv").iloc[:, -1]).abs().mean(skipna=False)
-    print(f"{folder.name}, {name}: {error:.4f}")
+    errors = predicted - pd.read_csv(folder / f"{name}_result.csv").iloc[:, -1]
+    error = errors.abs().mean(skipna=False)
+    print(f"{folder.name}, {name}: {error:.4f}, signed {errors.mean():.4f}, largest {errors.abs().max():.4f}")
     return error
 
 
@@ -27,3 +29,13 @@ def test_the_mean_validation_error_is_within_its_limit(data, tmp_path, number, l
     assert mean_error(proxy, folder, "validation") <= limit
     if number == 1:
         assert mean_error(proxy, folder, "nested") <= NETWORK_TAIL_ERROR
+
+
+@pytest.mark.slow
+def test_a_book_does_as_well_as_the_command(data, new_book):
+    folder, book = data / "dav" / "portfolio2", new_book("own-model")
+    files = [shutil.copy(folder / name, book.parent) for name in ("train_input_RECONSTRUCTED.csv", "train_result.csv")]
+    command("import", book, *files, "--as", "fitting")
+    command("run", book, "--step", "fit")
+    command("export", book, "--as", "proxy", "--save", book.with_name("proxy.json"))
+    assert mean_error(book.with_name("proxy.json"), folder, "validation") <= 0.0100

@@ -78,6 +78,7 @@ VALUES = {
     "model_name": "Model 4",
     "report_purpose": "Capital",
     "scr_precision": 0.0001,
+    "shrinkage": True,
     "max_degree": 1,
     "error_scale": 1.0,
     "reverse_loss": 10.0,

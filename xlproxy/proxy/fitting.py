@@ -24,7 +24,6 @@ from xlproxy.proxy.proxy import Proxy
 _FEWEST_POINTS = 3
 _TRIAL_TERMS = 100
 _POINTS_FOR_HINGES = 500
-_SEARCH_POINTS = 8_192
 _SEARCH_TERMS = 150
 _BAND_POINTS = 2_048
 _BAND_TERMS = 60
@@ -87,7 +86,7 @@ def fit(
             terms, steps = _select(sample, weights, options, hinges)
             terms, steps = _without_idle_hinges(terms, steps)
         solution = solve(Problem(terms, scaled, sample.values, weights))
-        shrinks = options.shrinkage and options.grows_by_products and bool(steps)
+        shrinks = options.shrinks(thorough) and bool(steps)
         coefficients = solution.shrunk() if shrinks else solution.coefficients
         factor = solution.covariance_factor(options.bands, Stream(seed, Purpose.JACKKNIFE))
         errors = np.linalg.norm(factor, axis=1)
@@ -211,11 +210,9 @@ def _with_more_hinges(sample: Sample, weights: Floats, options: FitOptions, hing
 
 
 def _searched_hinges(sample: Sample, weights: Floats, options: FitOptions) -> Floats:
-    rows = subsample(len(sample.values), _SEARCH_POINTS)
-    part = sample.take(rows)
     trial = _trial(options, _SEARCH_TERMS)
 
     def select(hinges: Floats) -> Terms:
-        return _without_idle_hinges(*_select(part, weights[rows], trial, hinges))[0]
+        return _without_idle_hinges(*_select(sample, weights, trial, hinges))[0]
 
-    return searched_hinges(sample.domain, part.points, part.values, weights[rows], select)
+    return searched_hinges(sample.domain, sample.points, sample.values, weights, select)

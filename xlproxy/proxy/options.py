@@ -39,7 +39,11 @@ class FitOptions(Section):
         former_names=("bends",),
     )
     weighted: bool = setting(True, "Whether fitting points are weighted by a fitted model of their variance.")
-    shrinkage: bool = setting(True, "Whether the coefficients of barely significant terms are shrunk towards zero.")
+    shrinkage: bool | None = setting(
+        True,
+        "Whether the coefficients of barely significant terms are shrunk towards zero. "
+        "Empty: yes, except for your own model with up to 8,192 points, where it would flatten the tail.",
+    )
     bands: Bands = setting("jackknife", "How a proxy's standard errors and confidence bands are estimated.")
 
     @property
@@ -50,3 +54,6 @@ class FitOptions(Section):
     @property
     def degree(self) -> int:
         return self.max_degree or (12 if self.grows_by_products else 3)
+
+    def shrinks(self, is_thorough: bool) -> bool:
+        return self.grows_by_products and (not is_thorough if self.shrinkage is None else self.shrinkage)

@@ -15,7 +15,6 @@ from xlproxy.workbook.template import Template
 
 START = "Start"
 _LINE = 118
-_LOOKS = {"passed": style.GOOD, "failed": style.BAD, "not tested": style.CAUTION}
 _HOW = (
     "Change the yellow cells on the yellow tabs, beginning with Settings. Then press Run all on the xlproxy ribbon, "
     "or save and close the book and enter: xlproxy run BOOK.xlsx. The blue tabs are results, "
@@ -86,7 +85,7 @@ def start_page(
 def _put_remarks(page: Page, row: int, store: Store, checks: list[Check], illustrative: Collection[str]) -> int:
     warnings = dict.fromkeys(text for entry in store.entries.values() for text in entry.warnings)
     remarks = [
-        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", _LOOKS[check.outcome])
+        (f"{check.outcome.capitalize()}: {check.label}, {check.detail}", style.OUTCOMES[check.outcome])
         for check in verdict.exceptions(checks)
     ]
     remarks += [(remark, style.PLAIN) for remark in [*warnings, *illustrative]]

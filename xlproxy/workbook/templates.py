@@ -203,7 +203,7 @@ _OWN_MODEL = Template(
     overrides={
         "fitting_design": "real-world",
         "scenarios": 1_048_576,
-        "shrinkage": False,
+        "shrinkage": None,
         "fitting_points": 2_048,
         "max_mean_error": 0.005,
         "max_worst_error": 0.02,

@@ -8,6 +8,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.model import InternalModel, Proxies
+from xlproxy.capital.internal_model.source import ValueSource
 from xlproxy.company.inputs import SeedSettings
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import serial_blas
@@ -21,16 +22,18 @@ from xlproxy.proxy.proxy import Proxy, terms_on
 
 POLYNOMIAL_METHODS = ("polynomial", "curve-fitting")
 _MOST_THREADS = 4
+_FEW_POINTS = 8_192
+"""With more, the ordinary fit does as well in cross-validation, or better."""
 
 
 def fit_polynomials(model: InternalModel, samples: Mapping[str, Sample]) -> dict[str, Fit]:
     options = model.inputs[FitOptions]
     seed = model.inputs[SeedSettings].seed
-    thorough = not model.source.shows_its_hinges
     hinges = {output: model.source.known_hinges(output) for output in samples}
 
     def fit_one(output: str) -> Fit:
         terms = earlier_terms(model, output)
+        thorough = is_thorough(model.source, samples[output])
         return fitting.fit(samples[output], options, lines=hinges[output], terms=terms, seed=seed, thorough=thorough)
 
     fits = {}
@@ -40,6 +43,10 @@ def fit_polynomials(model: InternalModel, samples: Mapping[str, Sample]) -> dict
             fits[output] = fit
             model.workers.progress("Selecting terms", len(fits) / len(samples))
     return fits
+
+
+def is_thorough(source: ValueSource, sample: Sample) -> bool:
+    return not source.shows_its_hinges and len(sample.values) <= _FEW_POINTS
 
 
 def fit_alternative(model: InternalModel, method: str, stream: Stream, outputs: Sequence[str]) -> Proxies:

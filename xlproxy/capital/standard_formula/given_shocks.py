@@ -16,7 +16,8 @@ from xlproxy.capital.standard_formula.risk_margin import margin_weights
 from xlproxy.capital.standard_formula.solvency import all_lines
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
-from xlproxy.market.term_structure import term_structure
+from xlproxy.market.inputs import CURVE, CurveSettings
+from xlproxy.market.term_structure import TermStructure, term_structure
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
@@ -86,6 +87,14 @@ def losses_from(values: dict[str, pd.DataFrame]) -> dict[str, Floats]:
         losses[f"net_{shock}"] = own_funds[BASE] - own_funds[shock]
         losses[f"gross_{shock}"] = losses[f"net_{shock}"] + discretionary[BASE] - discretionary[shock]
     return zero_losses_except(values.keys() - {BASE}) | losses
+
+
+def structure_of(inputs: Inputs) -> TermStructure | None:
+    """None if the book has no curve."""
+    if inputs[CurveSettings].curve_source != "table":
+        place = inputs.at_setting("curve_source")
+        raise InputError(f"{place}: a Vasicek curve needs a built-in model. Set it to table, and import your curve.")
+    return None if inputs.table(CURVE).empty else term_structure(inputs, regime_of(inputs) == "2027")
 
 
 @dataclass(frozen=True)
@@ -196,7 +205,10 @@ class GivenShocks:
             raise InputError(f"{place}: the run-off must start with a positive exposure in year 0. Add that row.")
         years = int(run_off["year"].iloc[-1]) + 1
         shares = np.interp(range(years), run_off["year"], run_off["exposure"]) / run_off["exposure"].iloc[0]
-        curve = curves.resized(term_structure(inputs, self.regime == "2027").basic, years)
+        structure = structure_of(inputs)
+        if structure is None:
+            raise InputError(f"{inputs.at(CURVE)}: is empty, but the run-off needs it. Import it with --as curve.")
+        curve = curves.resized(structure.basic, years)
         # No premium is earned after the transfer: article 38(1)(e).
         later = self.aggregation.with_figures(earned_premium=0.0, prior_earned_premium=0.0)
         today, afterwards = (

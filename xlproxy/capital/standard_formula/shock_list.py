@@ -6,8 +6,7 @@ from xlproxy.capital.standard_formula.given_shocks import BASE
 from xlproxy.capital.standard_formula.inputs import ShockSettings, regime_of
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
 from xlproxy.market import curve as curves
-from xlproxy.market.inputs import CURVE, CurveSettings
-from xlproxy.market.term_structure import TermStructure, term_structure
+from xlproxy.market.term_structure import TermStructure
 from xlproxy.schema.inputs import Inputs
 
 CURVE_YEARS = 150
@@ -51,13 +50,6 @@ def described_shocks(inputs: Inputs) -> dict[str, tuple[float | None, str]]:
         ),
         "catastrophe": (law.catastrophe_shock, f"The addition to the coming year's death rates, {_ADVERSE}."),
     }
-
-
-def structure_of(inputs: Inputs) -> TermStructure | None:
-    """None if the book has no curve."""
-    if inputs.table(CURVE).empty and inputs[CurveSettings].curve_source == "table":
-        return None
-    return term_structure(inputs, regime_of(inputs) == "2027")
 
 
 def shocked_curves(inputs: Inputs, structure: TermStructure, basic: Floats) -> dict[str, Floats]:

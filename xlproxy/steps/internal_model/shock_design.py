@@ -1,11 +1,11 @@
 """The standard formula's shocks and shocked curves, as they are handed to the user's own model."""
 
+from xlproxy.capital.standard_formula.given_shocks import structure_of
 from xlproxy.capital.standard_formula.inputs import regime_of
 from xlproxy.capital.standard_formula.shock_list import (
     CURVE_YEARS,
     described_shocks,
     shocked_curves,
-    structure_of,
     volatility_adjustments,
 )
 from xlproxy.market.inputs import CURVE, CurveSettings

@@ -6,8 +6,8 @@ import pandas as pd
 
 from xlproxy.capital.monitoring.inputs import BACK_TEST_DATES, OwnMonitoringSettings, ZoneSettings
 from xlproxy.capital.monitoring.own_design import market_moves_to_value, moved_curves
-from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS
-from xlproxy.capital.standard_formula.shock_list import CURVE_YEARS, shocked_curves, structure_of
+from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS, structure_of
+from xlproxy.capital.standard_formula.shock_list import CURVE_YEARS, shocked_curves
 from xlproxy.capital.standard_formula.solvency import SOLVENCY_INPUTS
 from xlproxy.market.inputs import CURVE
 from xlproxy.market.term_structure import TermStructure

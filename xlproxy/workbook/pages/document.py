@@ -3,6 +3,7 @@
 import textwrap
 from dataclasses import replace
 from itertools import groupby
+from math import ceil
 
 from xlproxy.schema.report import Chapter, Chart, Document, Table
 from xlproxy.workbook.pages import style
@@ -31,8 +32,10 @@ def document_pages(document: Document) -> list[Page]:
         starts.append(row)
         row = page.line(row, f"{number}. {chapter.title}", style.CHAPTER)
         page.heights[row - 1] = 24
-        for place, part in enumerate(_parts(chapter)):
-            if place:
+        parts = _parts(chapter)
+        for place, part in enumerate(parts):
+            is_introduced = isinstance(part, Table) and isinstance(parts[place - 1], str)
+            if place and not is_introduced:
                 starts.append(row)
             row = _put(page, data, row, part) + 1
     _fit_charts(page)
@@ -72,7 +75,13 @@ def _put_table(page: Page, row: int, table: Table) -> int:
         if column < len(table.columns) - 1 or not any(isinstance(value, str) for value in values):
             texts = map(style.shown, values, column_formats(table, name))
             page.widen(column, max(map(len, texts), default=0) + 1)
+        else:
+            covered = min(ceil(max(len(str(value)) for value in values) / _HEADING_LINE), len(_WIDTHS) - column)
+            page.put(first_data_row - 1, column + 1, [[None] * (covered - 1)], style.HEADER, fit=False)
     lines = max(len(textwrap.wrap(table.heading(name), _HEADING_LINE)) for name in list(table.columns)[1:])
+    for number, outcome in enumerate(table.columns.get("outcome", ())):
+        look = replace(style.OUTCOMES[outcome], align="left")
+        page.put(first_data_row + number, list(table.columns).index("outcome"), [[outcome]], look, fit=False)
     page.heights[first_data_row - 1] = 2 + 13 * lines
     return first_data_row + len(table)
 

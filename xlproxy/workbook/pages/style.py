@@ -44,6 +44,7 @@ INPUT = Style(colour="#0000C0", fill="#FFF9E0", rule=True)
 GOOD = Style(bold=True, colour="#1E6B3A")
 CAUTION = Style(bold=True, colour="#9A5B00")
 BAD = Style(bold=True, colour="#B3261E")
+OUTCOMES = {"passed": GOOD, "failed": BAD, "not tested": CAUTION}
 
 _FORMATS = {
     Unit.RATE: "0.00%",

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlproxy.capital.internal_model.history_fit import HistoryFitSettings, with_distributions_in_use
 from xlproxy.capital.internal_model.inputs import DistributionSettings, ReportSettings
+from xlproxy.capital.internal_model.proxy_fitting import is_thorough
 from xlproxy.company.drivers import drivers_in_use
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy
@@ -80,6 +81,7 @@ def _drivers(job: Job) -> Table:
 
 def fitting_method(job: Job) -> Chapter:
     options = job.inputs[FitOptions]
+    shrinks = options.shrinks(is_thorough(job.source, next(iter(job.source.samples.values()))))
     weighting = "weighted by a model of their variance" if options.weighted else "not weighted"
     method = (
         "Least-squares Monte Carlo: each output is regressed on "
@@ -87,7 +89,7 @@ def fitting_method(job: Job) -> Chapter:
         f"{', and on hinges where they help' if options.hinges and options.grows_by_products else ''}. "
         f"The selection of terms is {options.selection}, by {options.criterion.upper()}, with at most "
         f"{options.max_terms} terms. Points are {weighting}, "
-        f"and coefficients are {'shrunk' if options.shrinkage else 'not shrunk'}."
+        f"and coefficients are {'shrunk' if shrinks else 'not shrunk'}."
     )
     if job.inputs.earlier_proxies:
         method = "Least-squares Monte Carlo: the terms of an earlier proxy are kept, and their coefficients refitted."

@@ -88,3 +88,46 @@ def test_names_are_escaped_in_a_notebook():
 def test_bad_arguments_are_explained(arguments, message):
     with pytest.raises(InputError, match=message):
         xlproxy.scr(**{"model": linear, "drivers": DRIVERS, **SMALL, **arguments})
+
+
+FOUR = dict.fromkeys("abcd", 1.0)
+
+
+def four_lines(points, noise):
+    weights = {"a": 100, "b": 80, "c": 60, "d": 40}
+    return pd.DataFrame({f"line_{name}": 500 - weight * points[name] + noise for name, weight in weights.items()})
+
+
+def test_lines_that_share_their_paths_do_not_raise_the_scr():
+    generator = np.random.default_rng(0)
+
+    def model(points):
+        lines = four_lines(points, 10 * generator.standard_normal(len(points)))
+        return lines.join(pd.DataFrame(10.0, lines.index, lines.columns + "_se"))
+
+    capital = xlproxy.scr(model, FOUR, scenarios=65_536, fitting_points=512, max_terms=8)
+    assert capital.scr == pytest.approx(np.linalg.norm([100, 80, 60, 40]), abs=4 * capital.standard_error)
+
+
+def test_a_total_among_the_lines_is_refused():
+    def model(points):
+        return four_lines(points, 0.0).assign(total=lambda lines: lines.sum(axis=1))
+
+    with pytest.raises(xlproxy.InputError, match='"total" is the sum of the other lines'):
+        xlproxy.scr(model, FOUR, scenarios=65_536, fitting_points=64, max_terms=8)
+
+
+def test_a_loss_beyond_a_narrow_range_is_found_and_warned_of():
+    """No fitting point sees the guarantee, which bites in 0.3% of the scenarios and always loses more than the SCR."""
+    z = stats.norm.ppf(0.995)
+    drivers = {"a": 1.0, "b": {"stress": 1.0, "low": -1.0, "high": 1.0}}
+
+    def model(points):
+        return pd.DataFrame(
+            {"value": -100 * points["a"] - 1_000 * (points["b"] * z > stats.norm.ppf(0.997)), "value_se": 0}
+        )
+
+    capital = xlproxy.scr(model, drivers, scenarios=262_144, fitting_points=256, max_terms=8)
+    assert capital.scr == pytest.approx(100 / z * stats.norm.isf(0.002 / 0.997), abs=4 * capital.standard_error)
+    assert capital.standard_error < 2
+    assert any("range of b ends too near" in warning for warning in capital.warnings)

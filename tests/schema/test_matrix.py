@@ -19,7 +19,7 @@ def test_one_triangle_is_enough_and_entries_are_found_by_label():
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([[1, 0.5, 0], [0.4, 1, 0], [0, 0, 1]], "Make them equal"),
+        ([[1, 0.5, 0], [0.4, 1, 0], [0, 0, 1]], "one correlation"),
         ([[1, 0, 0], [0, 0.9, 0], [0, 0, 1]], "on the diagonal"),
         ([[1, None, 0], [None, 1, 0], [0, 0, 1]], "correlation of b with a"),
         ([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], "is no correlation matrix"),

@@ -2,10 +2,10 @@
 
 import openpyxl
 import pytest
-from tests.steps.own_inputs import with_shocks_and_monitoring
 
 import xlproxy
 from tests.steps.jobs import budgets, run, small
+from tests.steps.own_inputs import with_shocks_and_monitoring
 from xlproxy import InputError
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook import run as running

@@ -52,7 +52,8 @@ def test_the_scr_is_provisional_until_the_capital_points_correct_it(book):
     before = xlproxy.run(book)
     assert before.summary["scr_is_provisional"]
     assert not before.passed
-    assert any("provisional" in warning and "100001" in warning for warning in before.warnings)
+    first = str(design_of(book, "capital")["scenario"][0])
+    assert any("provisional" in warning and first in warning for warning in before.warnings)
     assert openpyxl.load_workbook(book)["Capital"]["A6"].value.startswith("Provisional SCR")
     assert "join" in value_the_capital_design(book)
     after = xlproxy.run(book, ["report"])
@@ -222,3 +223,66 @@ def test_a_users_sheet_with_the_name_of_a_new_one_is_neither_read_nor_replaced(s
     assert Store.read(FileBook(book)).input_format == 1
     with pytest.raises(InputError, match="Rename it"):
         take(book, pd.DataFrame({"shock": ["base", "property"], "own_funds": [100, 90]}), "shocks")
+
+
+def confirmation(book, **settings):
+    checks = xlproxy.run(book, ["capital"], settings=settings).tables["checks"].set_index("check")
+    return checks["outcome"]["SCR confirmed by capital points"]
+
+
+def test_capital_points_of_another_book_are_refused(book, new_book):
+    other = new_book("own-model", "other.xlsx")
+    enter(other, [("Drivers", "driver", [("rates", "yes", -0.024, 0.024, 0, "normal", -0.016)])], **SMALL)
+    with_results(other)
+    xlproxy.run(other)
+    with pytest.raises(InputError, match="in no design that this book handed out"):
+        take(other, valued(design_of(book, "capital")), "validation")
+
+
+def test_results_do_not_confirm_the_scr_of_another_date(book):
+    value_the_capital_design(book)
+    assert confirmation(book) == "passed"
+    assert confirmation(book, valuation_date="2026-09-30") == "not tested"
+
+
+def test_a_base_value_far_from_the_models_fails(book):
+    value_the_capital_design(book)
+    enter(book, [("Outputs", "output", [("own_funds", "own-funds", 300)])])
+    assert (
+        xlproxy.run(book, ["capital"]).tables["checks"].set_index("check")["outcome"]["Entered base value"] == "passed"
+    )
+    enter(book, [("Outputs", "output", [("own_funds", "own-funds", 280)])])
+    assert (
+        xlproxy.run(book, ["capital"]).tables["checks"].set_index("check")["outcome"]["Entered base value"] == "failed"
+    )
+
+
+def test_last_quarters_valuation_of_the_base_does_not_move_this_quarters_scr(book):
+    def later(kind, noise, seed):
+        results = valued(design_of(book, kind), noise, seed=seed)
+        return results.assign(own_funds=results["own_funds"] + 3)
+
+    take(book, later("fitting", 3.0, 5), "fitting")
+    xlproxy.run(book)
+    take(book, later("capital", 0.5, 6), "validation")
+    summary = xlproxy.run(book, ["capital"]).summary
+    assert 4 * summary["scr_se"] < 3
+    assert summary["scr"] == pytest.approx(exact_scr(), abs=4 * summary["scr_se"])
+
+
+def test_an_imports_placeholder_stresses_never_confirm_an_scr(book, new_book):
+    design = design_of(book, "fitting")
+    names = {name: f"x_{name}" for name in BASE.index}
+    other = new_book("own-model", "other.xlsx")
+    enter(other, **SMALL)
+    take(other, design.merge(valued(design, 3.0)).rename(columns=names), "fitting")
+    xlproxy.run(other)
+    points = design_of(other, "capital").rename(columns={new: old for old, new in names.items()})
+    take(other, valued(points, 0.5), "validation")
+    assert confirmation(other) == "not tested"
+    assert any("placeholders" in warning for warning in xlproxy.run(other, ["capital"]).warnings)
+
+
+def test_a_line_with_a_name_of_several_words_needs_no_share(book):
+    enter(book, [("Lines", "line", [("own funds",), ("# a remark",)])])
+    assert inputs_of(book).tables["Lines that add up"].to_dict("list") == {"line": ["own funds"], "share": [1.0]}

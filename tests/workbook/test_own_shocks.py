@@ -154,9 +154,31 @@ def test_the_monitored_ratio_of_an_own_model_is_that_of_a_hand_calculation(book,
 
 
 def test_monitoring_results_that_are_missing_or_of_another_model_are_named(book, monitored):
-    with pytest.raises(InputError, match=r"lacks 1 of the \d+ scenarios of the monitoring design: 200021"):
+    with pytest.raises(InputError, match=r"lacks 1 of the \d+ scenarios of the monitoring design: \d+021"):
         take(book, monitored.drop(20), "monitoring")
     with pytest.raises(InputError, match="one unit"):
         take(book, monitored.assign(own_funds=1_000 * monitored["own_funds"]), "monitoring")
     assert "the moves 6 lack a shock" in take(book, monitored.drop(20), "monitoring", "--confirm")
     assert len(inputs_of(book).table(MONITORING_RESULTS)) == len(monitored) - len(SHOCKS)
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "lack"),
+    [
+        ([("Run-off", "year", [(0, 100), (5, 85)])], {"risk_margin": None}, "Run-off down to 0"),
+        ([], {"unit_linked_bel": 2_000, "unit_linked_expenses": 1}, "other parts exceed"),
+        ([("Shock results", "shock", [("base", 300), ("rate_down", 320)])], {}, "rate_up, since its opposite"),
+        ([], {"symmetric_adjustment": 0.08}, "the book's date and shocks"),
+        ([], {"valuation_date": "2027-03-31"}, "the book's date and shocks"),
+        ([], {"mortality_shock": 0.2}, "the book's date and shocks"),
+    ],
+)
+def test_a_ratio_on_doubtful_inputs_does_not_pass(book, rows, settings, lack):
+    enter(book, risk_margin=5, **BALANCE_SHEET)
+    take(book, FLAT, "curve")
+    take(book, SHOCKS, "shocks")
+    assert formula(book).passed
+    enter(book, rows, **settings)
+    checks = formula(book).tables["checks"]
+    assert set(checks["outcome"]) == {"not tested"}
+    assert lack in checks["detail"][0]

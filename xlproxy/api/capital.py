@@ -9,7 +9,7 @@ import pandas as pd
 
 from xlproxy.api.capital_inputs import capital_inputs, with_outputs
 from xlproxy.api.valuing import Valuer
-from xlproxy.capital.internal_model import capital_rounds
+from xlproxy.capital.internal_model import capital_rounds, preconditions
 from xlproxy.capital.internal_model.fitting_design import fitting_design
 from xlproxy.capital.internal_model.given_proxies import GivenProxies
 from xlproxy.capital.internal_model.inputs import CapitalPointSettings
@@ -149,7 +149,7 @@ def _losses(inputs: Inputs, proxies: Mapping[str, Proxy]) -> ReportedLosses:
 def _results(losses: ReportedLosses, proxies: dict[str, Proxy]) -> CapitalResults:
     headline = losses.headline
     estimate = headline.from_results
-    warnings = capital_doubts.doubts(losses)
+    warnings = [*preconditions.unmet(headline.model), *capital_doubts.doubts(losses)]
     if estimate.correction is None:
         warnings.append("The interval does not cover terms that the proxy lacks. Give revalue to correct the SCR.")
     elif estimate.is_contradicted:

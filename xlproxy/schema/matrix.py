@@ -68,7 +68,10 @@ def entered_matrix(inputs: Inputs, table: InputTable, names: Sequence[str]) -> F
             problems.append(f"{place}: holds {matrix[i, j]:g} on the diagonal. Enter 1.")
         elif abs(matrix[i, j] - matrix[j, i]) > _ROUNDING:
             mirror = inputs.at(table, rows[keys[j]], columns[keys[i]])
-            problems.append(f"{place}: holds {matrix[i, j]:g}, but {mirror} holds {matrix[j, i]:g}. Make them equal.")
+            problems.append(
+                f"{place}: holds {matrix[i, j]:g}, but {mirror} holds {matrix[j, i]:g}. "
+                f"Give {names[i]} with {names[j]} one correlation."
+            )
     if problems:
         raise InputError(*problems)
     return matrix

@@ -51,6 +51,11 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             raise InputError(obstacle)
         if lacks_a_sheet and not selectors.preview:
             template, reading = _with_later_sheets(latest, store, template, imported.report)
+        changed |= {
+            name: value
+            for name, value in imported.records.items()
+            if name in reading.setting_cells and value != reading.settings[name]
+        }
         _switch_steps(latest, imported, reading, selectors.preview)
         edits = [] if lacks_a_sheet and selectors.preview else _edits(latest, reading, imported, changed)
         after = replace(

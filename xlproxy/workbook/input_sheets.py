@@ -62,6 +62,7 @@ from xlproxy.capital.standard_formula.inputs import (
     ShockSettings,
 )
 from xlproxy.capital.standard_formula.risk_margin import RiskMarginSettings
+from xlproxy.capital.standard_formula.shock_basis import MonitoringBasisSettings, ShockBasisSettings
 from xlproxy.capital.standard_formula.sweep import SweepSettings
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.company.inputs import CompanySettings, SeedSettings, SimulationSettings
@@ -130,7 +131,7 @@ _OWN_MODEL_SINCE_3 = (
     InputSheet(
         "Balance sheet",
         "The date, the law, and what the standard formula needs beside the shocks.",
-        sections=[RegimeSettings, BalanceSheetSettings, CurveSettings],
+        sections=[RegimeSettings, BalanceSheetSettings, CurveSettings, ShockBasisSettings, MonitoringBasisSettings],
     ),
     _alone("Run-off", "How the risks run off, for the risk margin.", RUN_OFF),
     _alone("Curve", "The risk-free rates.", CURVE),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
 from xlproxy.errors import InputError, nearest
 from xlproxy.schema.field import current_name
 from xlproxy.schema.inputs import Inputs
@@ -43,6 +44,7 @@ def open_book(book: Book, overrides: Mapping[str, Any] | None = None) -> Opened:
     as_saved = None if reading.problems else effective.with_settings(**inputs.settings)
     # Beside a user's own data an example is easily overlooked.
     is_own = illustrative.has_own_policies(template, effective) or illustrative.has_mixed_mortality(template, effective)
+    is_own = is_own or not effective.table(SHOCK_RESULTS).empty
     examples = illustrative.remarks(template, effective) if is_own else []
     shown = {name: template.fields[name].show(value) for name, value in changed.items()}
     warnings = [*reading.warnings, *examples, *filter(None, [later_sheets.obstacle(book, template)])]

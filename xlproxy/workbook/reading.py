@@ -256,6 +256,9 @@ def _is_note(raw: Any, table: InputTable) -> bool:
     """Of a row's only entry. In a table of one column, one with digits is more likely a mistyped value."""
     if not isinstance(raw, str) or not _is_remark(raw):
         return False
+    is_name_enough = all(column.when_blank is not REQUIRED for column in table.columns[1:])
+    if is_name_enough and table.columns[0].kind is str and not (table.columns[0].choices or table.other_columns):
+        return raw.strip().startswith("#")
     has_one_column = len(table.columns) == 1 and not table.other_columns
     return not (has_one_column and any(map(str.isdigit, raw)))
 

@@ -10,7 +10,7 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.inputs import CapitalPointSettings
 from xlproxy.capital.internal_model.reported_losses import ReportedLosses
 from xlproxy.capital.internal_model.scr_from_results import ScrFromResults
-from xlproxy.capital.internal_model.source import CAPITAL_REGION
+from xlproxy.capital.internal_model.source import CAPITAL_OUTLYING, CAPITAL_REGION
 from xlproxy.proxy.runs import GROUP
 
 CAPITAL_BASE = f"{CAPITAL_REGION} base"
@@ -19,6 +19,7 @@ _NOISE_A_POINT = 0.03
 _TOO_NOISY = 1.5
 _BATCH = 64
 _BASE_VALUATIONS = 128
+_BAND_POINTS_AN_OUTLYING = 8
 _FIRST_ROUND = (256, 2_048)
 _ERROR_OVER_SCATTER = 1.5
 """Points far from the quantile tell less than those at it."""
@@ -69,7 +70,9 @@ def next_round(losses: ReportedLosses, settings: CapitalPointSettings) -> Round:
     groups: dict[str, Floats] = {headline.mark: np.empty((0, len(domain)))}
     if not is_precise(headline, settings):
         count = _first_points if headline.correction is None else _further_points
-        groups[headline.mark] = _to_value(headline, count(headline, settings, noise), noise)
+        in_band = count(headline, settings, noise)
+        groups[headline.mark] = _to_value(headline, in_band, noise)
+        groups[CAPITAL_OUTLYING] = _outlying_to_value(headline, in_band)
         if needs_a_closer_base(headline, settings):
             groups[CAPITAL_BASE] = np.tile(domain.base, (_BASE_VALUATIONS, 1))
     is_for_the_headline = any(map(len, groups.values()))
@@ -88,6 +91,16 @@ def _to_value(estimate: ScrFromResults, count: int, noise: float) -> Floats:
     were_noisy = estimate.correction is not None and estimate.correction.noise > _TOO_NOISY * noise
     order = np.append(estimate.unvalued, estimate.band) if were_noisy else estimate.unvalued
     return estimate.loss.model.scenarios[order[: min(count, len(estimate.band))]]
+
+
+def _outlying_to_value(estimate: ScrFromResults, in_band: int) -> Floats:
+    """As many on each side as in the band, where they cause most of the error."""
+    correction = estimate.correction
+    count = max(in_band // _BAND_POINTS_AN_OUTLYING, _BATCH) if in_band else 0
+    if correction and 2 * correction.outlying_error**2 > correction.error**2:
+        count = in_band
+    chosen = [unvalued[:count] for _, unvalued in estimate.outlying]
+    return estimate.loss.model.scenarios[np.concatenate([np.empty(0, int), *chosen])]
 
 
 def _first_points(estimate: ScrFromResults, settings: CapitalPointSettings, noise: float) -> int:

@@ -1,5 +1,6 @@
 """Settings and tables for proxies, their validation, and the capital that follows from them."""
 
+from datetime import date
 from typing import Literal
 
 from xlproxy.company.inputs import MOST_PATHS
@@ -143,6 +144,17 @@ class CapitalPointSettings(Section):
         Unit.RATE,
         0.0001,
         0.5,
+    )
+    max_base_drift: float = setting(
+        0.1,
+        "The largest gap that passes between an entered base_value and the proxy's value at the base, as a share of "
+        "the SCR.",
+        Unit.RATIO,
+        0,
+        10,
+    )
+    fitting_data_date: date | None = setting(
+        None, "Set by the import: the valuation date that Fitting data is for. Empty: this is not checked.", Unit.DATE
     )
 
 

@@ -12,6 +12,7 @@ from xlproxy.capital.internal_model.loss import Capital
 from xlproxy.capital.internal_model.loss_distribution import LossDistribution
 from xlproxy.capital.internal_model.one_year_loss import OneYearLoss, ValuedLosses
 from xlproxy.capital.internal_model.scr_from_results import ScrFromResults
+from xlproxy.capital.measures import aggregate
 from xlproxy.errors import InputError, nearest
 from xlproxy.proxy.fitting import Sample
 from xlproxy.schema.field import Field, Unit
@@ -55,6 +56,10 @@ ADJUSTMENTS = InputTable(
 
 LINE_INPUTS = (LINES, ADJUSTMENTS)
 _STEP = 1e-6
+_TAMED_BEYOND = 0.9
+_TINY = 1e-300
+_ROUNDED_TOTAL = 1e-4
+"""Of its spread."""
 
 
 class Adjustment(NamedTuple):
@@ -118,6 +123,17 @@ class Lines(NamedTuple):
         return effects
 
 
+def require_no_total_among(lines: Lines, samples: Mapping[str, Sample], place: str) -> None:
+    """A model often writes its lines and their total side by side."""
+    if len(lines.shares) < 3 or not samples:
+        return
+    together = np.sum([samples[line].values for line in lines.shares], axis=0)
+    for line in lines.shares:
+        values = samples[line].values
+        if np.std(together - 2 * values) < _ROUNDED_TOTAL * np.std(values):
+            raise InputError(f'{place}: "{line}" is the sum of the other lines, and would count twice. Leave it out.')
+
+
 def _one_of(names: Sequence[str], given: str, place: str, kind: str) -> str:
     for name in names:
         if label(name) == label(given):
@@ -138,13 +154,12 @@ class TotalLoss(OneYearLoss):
         return self.lines.total({line: self.by_output[line].losses for line in self.lines.shares})
 
     def valued(self, samples: Mapping[str, Sample]) -> ValuedLosses:
-        """The lines' valuations are taken to have independent noise."""
         valued = {line: self.by_output[line].valued(samples) for line in self.lines.shares}
         by_proxy = {line: part.by_proxy for line, part in valued.items()}
         in_full = self.lines.total({line: part.in_full for line, part in valued.items()})
         slopes = self.lines.slopes(by_proxy)
         noises = [slopes[line] * part.errors for line, part in valued.items() if part.errors is not None]
-        errors = np.linalg.norm(noises, axis=0) if len(noises) == len(valued) else None
+        errors = aggregate(np.transpose(noises), self._noise_correlation) if len(noises) == len(valued) else None
         return ValuedLosses(next(iter(valued.values())).points, self.lines.total(by_proxy), in_full, errors)
 
     @cached_property
@@ -161,7 +176,23 @@ class TotalLoss(OneYearLoss):
     @cached_property
     def base_error(self) -> float:
         errors = [share * self.by_output[line].base_error for line, share in self.lines.shares.items()]
-        return float(np.linalg.norm(errors))
+        return float(aggregate(np.array(errors), self._noise_correlation))
+
+    @cached_property
+    def _noise_correlation(self) -> Floats:
+        """One run of a model usually values all lines on the same paths. The residuals show how far that matters."""
+        source = self.model.source
+        samples = source.samples or (source.given_validation().samples if source.has_given_validation else {})
+        if not samples:
+            return np.eye(len(self.lines.shares))
+        gaps = np.array([self.by_output[line].valued(samples).gaps for line in self.lines.shares])
+        # Scaled at each point, so that a few wild ones do not decide.
+        sizes = np.linalg.norm(gaps, axis=0)
+        scaled = gaps / (np.maximum(sizes, np.quantile(sizes, _TAMED_BEYOND)) + _TINY)
+        units = scaled / (np.linalg.norm(scaled, axis=1, keepdims=True) + _TINY)
+        correlation = units @ units.T
+        np.fill_diagonal(correlation, 1.0)
+        return correlation
 
     @cached_property
     def from_results(self) -> ScrFromResults:

@@ -26,6 +26,7 @@ from xlproxy.schema.values import label
 SET_ASIDE = "set aside"
 """Marks validation rows that are kept, but belong to earlier fitting data."""
 _RANGE_TOLERANCE = 1.05
+_UNLIKE_ERRORS = 3
 
 OUTPUTS = InputTable(
     "Outputs",
@@ -219,4 +220,7 @@ def _pooled(sample: Sample) -> tuple[float, float]:
     errors = sample.errors[rows]
     if not errors.all():
         return float(values[errors == 0].mean()), 0.0
+    # An estimated error moves with its value where payoffs are skewed, so like errors must give like weights.
+    _, like = np.unique(np.rint(np.log(errors / np.median(errors)) / np.log(_UNLIKE_ERRORS)), return_inverse=True)
+    errors = np.sqrt(np.bincount(like, errors**2) / np.bincount(like))[like]
     return float(np.average(values, weights=errors**-2)), float(np.sum(errors**-2) ** -0.5)

@@ -2,9 +2,12 @@
 
 The proxy's mean error is not enough. Errors that scatter move scenarios across the quantile in both directions, and
 more in one than in the other. So each scenario is given the errors of the valued ones of a like proxy loss.
+Where the proxy is extrapolated it may be far off, so those scenarios are counted from a sample of their own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +37,19 @@ class CorrectedQuantile(NamedTuple):
     """That of a full valuation. NaN if it is unknown."""
     allowance: float
     """For not knowing how much of the errors is noise."""
+    outlying_error: float
+    """The part of `error` that comes of the outlying scenarios."""
+
+
+class Outlying(NamedTuple):
+    """Scenarios beyond the drivers' ranges, on one side of the band, and the losses in full of a sample of them."""
+
+    scenarios: Integers
+    in_full: Floats
+
+    def counts_above(self, level: float) -> Floats:
+        """Of all, if they were like the one valuation or the other."""
+        return len(self.scenarios) * (self.in_full > level).astype(float)
 
 
 def band_around(losses: Floats, level: float, reach: float) -> Integers:
@@ -46,7 +62,12 @@ def band_around(losses: Floats, level: float, reach: float) -> Integers:
     first, last = np.searchsorted(ordered, [ordered[rank] - reach, ordered[rank] + reach])
     first = max(min(max(first, rank - 3 * tail), rank - fewest // 2), 0)
     last = min(max(last, rank + fewest // 2), len(losses))
-    return order[first:last][np.argsort(np.arange(1, last - first + 1) * _GOLDEN_RATIO % 1)]
+    return spread_out(order[first:last])
+
+
+def spread_out(ordered: Integers) -> Integers:
+    """In an order of which any first few are spread over all."""
+    return ordered[np.argsort(np.arange(1, len(ordered) + 1) * _GOLDEN_RATIO % 1)]
 
 
 @dataclass(frozen=True)
@@ -61,42 +82,53 @@ class _Stratum:
 
 
 def corrected_quantile(
-    losses: Floats, level: float, valued: ValuedLosses, expected_scatter: float
+    losses: Floats, level: float, valued: ValuedLosses, expected_scatter: float, outlying: Sequence[Outlying] = ()
 ) -> CorrectedQuantile:
     """Without standard errors, the errors beyond twice the `expected_scatter` are taken for noise."""
     variance = float(valued.gaps.var(ddof=1))
+    quantile = partial(_quantile, losses, level, valued, outlying)
     if valued.errors is not None:
         noise = float(np.mean(valued.errors**2))
-        value, error = _quantile(losses, level, valued, noise)
-        return CorrectedQuantile(value, error, max(variance - noise, 0) ** 0.5, noise**0.5, 0.0)
+        value, error, outlying_error = quantile(noise)
+        return CorrectedQuantile(value, error, max(variance - noise, 0) ** 0.5, noise**0.5, 0.0, outlying_error)
     noise = max(variance - (2 * expected_scatter) ** 2, 0)
-    value, error = _quantile(losses, level, valued, noise)
-    allowance = max(abs(_quantile(losses, level, valued, other)[0] - value) for other in (0.0, variance))
-    return CorrectedQuantile(value, error, (variance - noise) ** 0.5, np.nan, allowance)
+    value, error, outlying_error = quantile(noise)
+    allowance = max(abs(quantile(other)[0] - value) for other in (0.0, variance))
+    return CorrectedQuantile(value, error, (variance - noise) ** 0.5, np.nan, allowance, outlying_error)
 
 
-def _quantile(losses: Floats, level: float, valued: ValuedLosses, noise: float) -> tuple[float, float]:
-    """With its standard error. `noise` is the variance of a valuation."""
+def _quantile(
+    losses: Floats, level: float, valued: ValuedLosses, outlying: Sequence[Outlying], noise: float
+) -> tuple[float, float, float]:
+    """With its standard error, and the outlying scenarios' part in that. `noise` is the variance of a valuation."""
     order = np.argsort(valued.by_proxy)
     errors = valued.gaps[order]
     variance = errors.var(ddof=1)
     own_share = max(1 - noise / variance, 0) if variance else 0.0
-    strata = _strata(np.sort(losses), valued.by_proxy[order], errors, own_share)
+    others = np.delete(losses, np.concatenate([np.empty(0, int), *(side.scenarios for side in outlying)]))
+    strata: list[_Stratum | Outlying] = [
+        *_strata(np.sort(others), valued.by_proxy[order], errors, own_share),
+        *outlying,
+    ]
     room = np.abs(errors).max() + 1e-9 * np.abs(losses).max() or 1.0
+    known = np.concatenate([[losses.min(), losses.max()], *(side.in_full for side in outlying)])
+    low, high = known.min() - 2 * room, known.max() + 2 * room
 
     def with_count_above(count: float) -> float:
         def excess(candidate: float) -> float:
             return sum(stratum.counts_above(candidate).mean() for stratum in strata) - count
 
-        low, high = losses.min() - 2 * room, losses.max() + 2 * room
         return float(optimize.bisect(excess, low, high, xtol=1e-14 * (high - low)))
 
     above = len(losses) - rank_of(len(losses), level) - 0.5
     value = with_count_above(above)
-    doubt = np.sqrt(sum(stratum.counts_above(value).var(ddof=1) / len(stratum.errors) for stratum in strata))
-    doubt = min(doubt, above / 2)
+    counts = [stratum.counts_above(value) for stratum in strata]
+    variances = np.array([count.var(ddof=1) / len(count) for count in counts])
+    doubt = min(np.sqrt(variances.sum()), above / 2)
     from_scatter = (with_count_above(above - doubt) - with_count_above(above + doubt)) / 2
-    return value, float(np.sqrt(from_scatter**2 + min(noise, variance) / len(errors)))
+    outlying_share = variances[len(strata) - len(outlying) :].sum() / variances.sum() if doubt else 0.0
+    error = np.sqrt(from_scatter**2 + min(noise, variance) / len(errors))
+    return value, float(error), float(from_scatter * np.sqrt(outlying_share))
 
 
 def _strata(losses: Floats, by_proxy: Floats, errors: Floats, own_share: float) -> list[_Stratum]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from xlproxy.capital.internal_model.distribution import DISTRIBUTION_INPUTS
-from xlproxy.capital.internal_model.lines import LINE_INPUTS, Lines, TotalLoss
+from xlproxy.capital.internal_model.lines import LINE_INPUTS, LINES, Lines, TotalLoss, require_no_total_among
 from xlproxy.capital.internal_model.loss_distribution import LossDistribution
 from xlproxy.capital.internal_model.model import InternalModel, Proxies
 from xlproxy.capital.internal_model.own_model import GIVEN_VALIDATION_INPUTS
@@ -24,6 +24,8 @@ class ReportedLosses:
     def of(model: InternalModel, proxies: Proxies) -> "ReportedLosses":
         outputs = model.source.outputs
         lines = Lines.of(model.inputs, outputs)
+        if lines:
+            require_no_total_among(lines, model.source.samples, model.inputs.at(LINES))
         marks = {output: label(f"{CAPITAL_REGION} {output}") for output in outputs}
         if lines is None or list(lines.shares) == [outputs[0]]:
             # Adjustments to one line leave its scenarios in their order, so the same points serve both.

@@ -9,10 +9,17 @@ from scipy.spatial import KDTree
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.internal_model.loss import Capital
 from xlproxy.capital.internal_model.one_year_loss import OneYearLoss, ValuedLosses
-from xlproxy.capital.internal_model.quantile_correction import CorrectedQuantile, band_around, corrected_quantile
-from xlproxy.capital.internal_model.source import CAPITAL_REGION
-from xlproxy.capital.measures import rank_of
+from xlproxy.capital.internal_model.quantile_correction import (
+    CorrectedQuantile,
+    Outlying,
+    band_around,
+    corrected_quantile,
+    spread_out,
+)
+from xlproxy.capital.internal_model.source import CAPITAL_OUTLYING, CAPITAL_REGION
+from xlproxy.capital.measures import rank_of, shortfall
 from xlproxy.proxy.stability import SPLITS
+from xlproxy.schema.values import label
 
 FEWEST_CAPITAL_POINTS = 24
 _TAILS_REFITTED = 8
@@ -26,6 +33,9 @@ _SAME_POINT = 2e-3
 """In half-widths of the drivers' ranges. A file may have rounded the drivers."""
 _REPRESENTATIVE_SHARE = 0.75
 _A_ROUND = 128
+_OUTLYING_SHARE = 0.05
+"""Of the scenarios beyond the quantile."""
+_FEWEST_OUTLYING = 16
 _CONTRADICTION = 5.0
 """In standard errors."""
 _LEAST_CONTRADICTION = 0.05
@@ -82,6 +92,14 @@ class ScrFromResults:
         """By the proxies of halves of the fitting data."""
         rank = rank_of(len(self.loss.losses), self.loss.model.confidence) - len(self.loss.losses)
         return np.sort(self._refitted_tail, axis=1)[:, rank]
+
+    @property
+    def shortfall_error(self) -> float:
+        """What the proxy's doubt adds to the sampling error of its expected shortfall."""
+        count = len(self._largest)
+        level = 1 - (1 - self.loss.model.confidence) * len(self.loss.losses) / count
+        gaps = shortfall(self._refitted_tail, level) - shortfall(self.loss.losses[self._largest], level)
+        return float(np.hypot(np.sqrt(np.mean(gaps**2)), self.capital.scr - self.loss.scr_by_proxy))
 
     @cached_property
     def expected_scatter(self) -> float:
@@ -155,18 +173,42 @@ class ScrFromResults:
     @cached_property
     def marked(self) -> ValuedLosses:
         """The validation results that are marked as capital points."""
+        return self._marked_as(self.mark)
+
+    def _marked_as(self, mark: str) -> ValuedLosses:
         source = self.loss.model.source
         if not source.has_given_validation:
             return ValuedLosses(np.empty((0, len(source.domain))), np.empty(0), np.empty(0), None)
         given = source.given_validation()
-        return self.loss.valued(given.samples).take(np.array(given.marks) == self.mark)
+        return self.loss.valued(given.samples).take(np.array(given.marks) == mark)
+
+    def _places(self, valued: ValuedLosses, scenarios: Integers) -> Integers:
+        """Of each point among `scenarios`. Their number for one that is none of them."""
+        domain = self.loss.model.source.domain
+        tree = KDTree(domain.scaled(self.loss.model.scenarios[scenarios]))
+        return tree.query(domain.scaled(valued.points), p=np.inf, distance_upper_bound=_SAME_POINT)[1]
 
     @cached_property
     def _places_in_band(self) -> Integers:
-        """Of each marked point. The band's length for one that is none of its scenarios."""
-        domain = self.loss.model.source.domain
-        tree = KDTree(domain.scaled(self.loss.model.scenarios[self.band]))
-        return tree.query(domain.scaled(self.marked.points), p=np.inf, distance_upper_bound=_SAME_POINT)[1]
+        return self._places(self.marked, self.band)
+
+    @cached_property
+    def outlying(self) -> list[tuple[Outlying, Integers]]:
+        """Below the band and above it, where there are enough to matter; each with those that are yet to be valued."""
+        loss = self.loss
+        scenarios = np.flatnonzero(loss.model.source.domain.outside(loss.model.scenarios).any(axis=1))
+        scenarios = scenarios[np.argsort(loss.losses[scenarios], kind="stable")]
+        in_band = loss.losses[self.band]
+        valued = self._marked_as(label(CAPITAL_OUTLYING))
+        tail = (1 - loss.model.confidence) * len(loss.losses)
+        sides = []
+        for on_this_side in loss.losses[scenarios] < in_band.min(), loss.losses[scenarios] > in_band.max():
+            side = spread_out(scenarios[on_this_side])
+            if self.mark == CAPITAL_REGION and len(side) > _OUTLYING_SHARE * tail:
+                places = self._places(valued, side)
+                is_here = places < len(side)
+                sides.append((Outlying(side, valued.in_full[is_here]), np.delete(side, places[is_here])))
+        return sides
 
     @property
     def capital_points(self) -> ValuedLosses:
@@ -185,4 +227,5 @@ class ScrFromResults:
         if len(points.gaps) < max(FEWEST_CAPITAL_POINTS, _REPRESENTATIVE_SHARE * min(len(self.marked.gaps), _A_ROUND)):
             return None
         loss = self.loss
-        return corrected_quantile(loss.losses, loss.model.confidence, points, self.expected_scatter)
+        sampled = [side for side, _ in self.outlying if len(side.in_full) >= _FEWEST_OUTLYING]
+        return corrected_quantile(loss.losses, loss.model.confidence, points, self.expected_scatter, sampled)

@@ -15,6 +15,8 @@ from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import Predictor
 from xlproxy.schema.field import Unit
 
+CAPITAL_OUTLYING = "capital beyond range"
+"""Marks capital points among the scenarios where the proxy is extrapolated."""
 CAPITAL_REGION = "capital"
 """Marks the validation points near the loss quantile."""
 

@@ -10,7 +10,7 @@ from xlproxy.capital.internal_model.inputs import DesignSettings, RevaluationSet
 from xlproxy.capital.internal_model.model import InternalModel, Proxies
 from xlproxy.capital.internal_model.one_year_loss import OneYearLoss
 from xlproxy.capital.internal_model.reported_losses import ReportedLosses
-from xlproxy.capital.internal_model.source import CAPITAL_REGION, GivenResults
+from xlproxy.capital.internal_model.source import CAPITAL_OUTLYING, CAPITAL_REGION, GivenResults
 from xlproxy.capital.measures import around_quantile
 from xlproxy.engine.streams import Purpose
 from xlproxy.errors import InputError
@@ -164,6 +164,7 @@ def _groups_of(model: InternalModel, proxies: Proxies, given: GivenResults) -> l
     groups[marks == label(WHOLE_RANGE)] = WHOLE_RANGE
     groups[marks == CAPITAL_REGION] = CAPITAL_REGION
     groups[np.char.startswith(marks, f"{CAPITAL_REGION}_")] = OTHER_CAPITAL
+    groups[marks == label(CAPITAL_OUTLYING)] = WHOLE_RANGE
     if CAPITAL_REGION not in marks:
         largest = np.argsort(-ReportedLosses.of(model, proxies).headline.loss_at(points))
         largest = largest[~np.isin(groups[largest], [WHOLE_RANGE, OTHER_CAPITAL])]

@@ -14,7 +14,9 @@ from xlproxy.capital.monitoring.own_design import BACK_TEST, FITTING, GROUPS, NO
 from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
 from xlproxy.capital.monitoring.ratio_model import MARGIN_FACTOR, POSITION_ENTRIES, RatioModel
 from xlproxy.capital.standard_formula.aggregation import UNHEDGEABLE_SCR
-from xlproxy.capital.standard_formula.given_shocks import BASE, SHOCK, SHOCKED_VALUES, GivenShocks, losses_from
+from xlproxy.capital.standard_formula.given_shocks import SHOCK, SHOCKED_VALUES, GivenShocks, losses_from
+from xlproxy.capital.standard_formula.position import BASE
+from xlproxy.capital.standard_formula.shock_basis import why_outdated
 from xlproxy.errors import InputError
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import anchored
@@ -56,6 +58,8 @@ class OwnMonitoring:
     today: GivenShocks
 
     def check(self) -> None:
+        if outdated := why_outdated(self.today.inputs, "monitoring_basis"):
+            raise InputError(*outdated, _REMEDY)
         zone = self._design.zone
         fitted = self._points(FITTING)[:, :-1]
         if len(fitted) < _FEWEST_MOVES or not len(self._points(WORST_CASE)):

@@ -4,12 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from xlproxy.capital.standard_formula.given_shocks import BASE
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings, RegimeSettings
+from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.market.inputs import CurveSettings
 
-_AS_THEY_ARE = ("risk_margin", "with_profit_bel", "unit_linked_expenses", "capital_at_risk", "book_equity")
+_AS_THEY_ARE = (
+    "risk_margin",
+    "with_profit_bel",
+    "other_life_bel",
+    "unit_linked_expenses",
+    "capital_at_risk",
+    "book_equity",
+)
 
 
 def as_given_shocks(solvency: Solvency) -> list[dict[str, Any]]:

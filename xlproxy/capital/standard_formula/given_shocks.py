@@ -11,8 +11,9 @@ import pandas as pd
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import UNHEDGEABLE_SCR, Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, EnteredSettings, Regime, regime_of
-from xlproxy.capital.standard_formula.position import SHOCKS, Lines, zero_losses_except
+from xlproxy.capital.standard_formula.position import BASE, SHOCKS, Lines, zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import margin_weights
+from xlproxy.capital.standard_formula.shock_basis import ShockBasisSettings, why_outdated
 from xlproxy.capital.standard_formula.solvency import all_lines
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
@@ -20,10 +21,10 @@ from xlproxy.market.inputs import CURVE, CurveSettings
 from xlproxy.market.term_structure import TermStructure, term_structure
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import in_words
 from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.table import InputTable
 
-BASE = "base"
 SHOCK = Field("shock", str, "The shock, or base for none.", choices=(BASE, *SHOCKS))
 SHOCKED_VALUES = (
     Field("own_funds", float, "Assets less the best estimate, before the risk margin and deferred tax.", Unit.MONEY),
@@ -54,6 +55,11 @@ RUN_OFF = InputTable(
 
 _ANY_AMOUNT = (Unit.MONEY, -1e15, 1e15)
 _AMOUNT = (Unit.MONEY, 0, 1e15)
+_ROUNDED_PARTS = 0.005
+"""Of the best estimate."""
+_RUN_OFF_TAIL = 0.02
+"""Of today's exposure: what the last row may leave."""
+_OPPOSITE_SHOCKS = (("rate_up", "rate_down"), ("currency_up", "currency_down"))
 
 
 class BalanceSheetSettings(Section):
@@ -66,6 +72,9 @@ class BalanceSheetSettings(Section):
     unit_linked_bel: float | None = setting(
         None, "The part of the best estimate that is unit-linked, with the accounts.", *_ANY_AMOUNT
     )
+    other_life_bel: float | None = setting(
+        None, "The rest of the best estimate. It is needed only if negative, to show that this is meant.", *_ANY_AMOUNT
+    )
     unit_linked_expenses: float | None = setting(
         None, "The last twelve months' expenses of unit-linked business, for operational risk.", *_AMOUNT
     )
@@ -75,7 +84,7 @@ class BalanceSheetSettings(Section):
     )
 
 
-GIVEN_SHOCK_INPUTS = (SHOCK_RESULTS, RUN_OFF, BalanceSheetSettings)
+GIVEN_SHOCK_INPUTS = (SHOCK_RESULTS, RUN_OFF, BalanceSheetSettings, ShockBasisSettings)
 
 
 def losses_from(values: dict[str, pd.DataFrame]) -> dict[str, Floats]:
@@ -161,6 +170,10 @@ class GivenShocks:
         for_scr = {
             "bel in the base row, for operational risk": np.isnan(base["bel"]),
             "risk_margin, or Run-off with Curve": settings.risk_margin is None and self.inputs.table(RUN_OFF).empty,
+            "Run-off down to 0, since it is cut off after its last row": self._is_cut_off(),
+            "other_life_bel, since the other parts exceed the best estimate": self._has_unconfirmed_rest(),
+            **{f"{shock}, since its opposite is a gain": True for shock in self._missing_opposites()},
+            "shock results for the book's date and shocks": why_outdated(self.inputs, "shock_basis"),
             "unit_linked_bel, which may be 0": settings.unit_linked_bel is None,
             "unit_linked_expenses": settings.unit_linked_bel and settings.unit_linked_expenses is None,
             "book_equity, for deferred tax": self.inputs[EnteredSettings].tax_rate and settings.book_equity is None,
@@ -173,6 +186,31 @@ class GivenShocks:
             "SCR": [item for item, is_missing in for_scr.items() if is_missing],
             "MCR": [item for item, is_missing in (for_scr | for_mcr).items() if is_missing],
         }
+
+    def _is_cut_off(self) -> bool:
+        """The last row may hold as much as the year before it took."""
+        run_off = self.inputs.table(RUN_OFF).sort_values("year")
+        if run_off.empty or self.inputs[BalanceSheetSettings].risk_margin is not None:
+            return False
+        before, last = np.interp(run_off["year"].iloc[-1] - np.array([1, 0]), run_off["year"], run_off["exposure"])
+        return bool(last - max(before - last, 0) > _RUN_OFF_TAIL * run_off["exposure"].iloc[0])
+
+    def _has_unconfirmed_rest(self) -> bool:
+        position = self._before_the_margin
+        rest = position["other_life_bel"][0]
+        room = _ROUNDED_PARTS * abs(position["bel"][0])
+        entered = self.inputs[BalanceSheetSettings].other_life_bel
+        if entered is not None and abs(entered - rest) > room:
+            raise InputError(
+                f"{self.inputs.at_setting('other_life_bel')}: the best estimate less with_profit_bel and "
+                f"unit_linked_bel is {in_words(rest)}. Correct one of them."
+            )
+        return entered is None and rest < -room and position["bel"][0] > 0
+
+    def _missing_opposites(self) -> list[str]:
+        pairs = [*_OPPOSITE_SHOCKS, *(pair[::-1] for pair in _OPPOSITE_SHOCKS)]
+        losses = self._before_the_margin
+        return [other for shock, other in pairs if other not in self.shocks and losses[f"net_{shock}"].min() < 0]
 
     @cached_property
     def _before_the_margin(self) -> dict[str, Any]:

@@ -8,6 +8,8 @@ import numpy as np
 from xlproxy.arrays import Floats
 from xlproxy.products.results import MissingResult
 
+BASE = "base"
+"""Stands for no shock."""
 INTEREST_SHOCKS = ("rate_up", "rate_down")
 EQUITY_SHOCKS = ("equity_type1", "equity_type2")
 MARKET_SHOCKS = (*INTEREST_SHOCKS, *EQUITY_SHOCKS, "property", "spread", "currency_up", "currency_down")

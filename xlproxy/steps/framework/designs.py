@@ -14,7 +14,8 @@ from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Sheet, Table, table
 
 FIRST_CAPITAL_SCENARIO = 100_001
-_FIRST_NUMBERS = {"fitting": 1, "validation": 1, "capital": FIRST_CAPITAL_SCENARIO, "monitoring": 200_001}
+"""No capital design starts lower, in a book of any format."""
+_FIRST_NUMBERS = {"fitting": 1, "validation": 1}
 _BLOCK = 1_000
 _FIRST_LATER_BLOCK, _LATER_BLOCKS = 1_000, 99_000
 _MOST_IN_THE_BOOK = 10_000
@@ -80,11 +81,11 @@ class DesignRegister:
         return [design for design in self.designs if design.kind in kinds and design.size]
 
     def _first_number(self, design: Design) -> int:
-        """The first design of a kind gets low numbers. Later ones get theirs from their points, so that copies of a
-        book that go separate ways are unlikely to give the same number to different points."""
+        """The first fitting and validation designs get low numbers. All others get theirs from their points, so that
+        two books are unlikely to give the same number to different points."""
         is_first = not self.is_for_a_copy and all(other.kind != design.kind for other in self.designs)
         block = _FIRST_LATER_BLOCK + int(design.fingerprint, 16) % _LATER_BLOCKS
-        start = _FIRST_NUMBERS[design.kind] if is_first else block * _BLOCK + 1
+        start = _FIRST_NUMBERS[design.kind] if is_first and design.kind in _FIRST_NUMBERS else block * _BLOCK + 1
         return next(first for first in count(start, _BLOCK) if self._are_free(first, design.size))
 
     def _are_free(self, first: int, size: int) -> bool:

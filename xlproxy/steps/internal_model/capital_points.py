@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlproxy.capital.internal_model import capital_rounds
+from xlproxy.capital.internal_model import capital_rounds, preconditions
 from xlproxy.capital.internal_model.capital_rounds import Round
 from xlproxy.capital.internal_model.inputs import CapitalPointSettings
 from xlproxy.capital.internal_model.loss import Capital
@@ -41,15 +41,31 @@ def offered(job: Job) -> Result:
 
 
 def checks(job: Job) -> list[Check]:
+    return [_confirmed(job), *_base_values(job)]
+
+
+def _base_values(job: Job) -> list[Check]:
+    limit = job.inputs[CapitalPointSettings].max_base_drift
+    entered = [loss for loss in job.losses.in_the_headline if job.source.entered_base_value(loss.output) is not None]
+    if not entered:
+        return []
+    drift = sum(abs(loss.drift) for loss in entered) / (abs(job.losses.headline.capital.scr) or np.nan)
+    detail = f"it is {drift:.1%} of the SCR from the proxy's, against a limit of {limit:.1%}"
+    return [Check.within("Entered base value", drift, limit, detail, "the SCR is zero")]
+
+
+def _confirmed(job: Job) -> Check:
     settings = job.inputs[CapitalPointSettings]
     estimate = job.losses.headline.from_results
     label = "SCR confirmed by capital points"
     if estimate.correction is None:
-        return [Check(label, None, "it is provisional until they are valued")]
+        return Check(label, None, "it is provisional until they are valued")
     if estimate.is_contradicted:
-        return [Check(label, False, "they contradict the fitting data")]
+        return Check(label, False, "they contradict the fitting data")
+    if preconditions.unmet(job.internal_model):
+        return Check(label, None, "the inputs do not allow it; see the warnings")
     detail = f"within {capital_rounds.half_width(estimate):.2%} against a target of {settings.scr_precision:.2%}"
-    return [Check(label, True if capital_rounds.is_precise(estimate, settings) else None, detail)]
+    return Check(label, True if capital_rounds.is_precise(estimate, settings) else None, detail)
 
 
 def _advice(estimate: ScrFromResults, planned: Round, design: Design) -> str:
@@ -70,12 +86,12 @@ def _advice(estimate: ScrFromResults, planned: Round, design: Design) -> str:
 
 def doubts(estimate: ScrFromResults) -> list[str]:
     model = estimate.loss.model
+    found = preconditions.unmet(model)
     if not model.source.has_given_validation:
-        return ["There is no validation data, so this SCR rests on an untested proxy. Check the Drivers too."]
+        return [*found, "There is no validation data, so this SCR rests on an untested proxy. Check the Drivers too."]
     place = model.inputs.at(VALIDATION_DATA)
     marked = len(estimate.marked.gaps)
     strays = marked - len(estimate.capital_points.gaps)
-    found = []
     if strays > _NOTABLE_STRAYS * marked:
         found.append(
             f"{place}: {strays:,} of the {marked:,} capital points are not scenarios near this quantile, and do not "

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from xlproxy.capital.internal_model.lines import TotalLoss
 from xlproxy.capital.internal_model.loss_distribution import LossDistribution
 from xlproxy.capital.internal_model.one_year_loss import OneYearLoss
 from xlproxy.capital.internal_model.reported_losses import ReportedLosses
@@ -37,11 +38,19 @@ def figures(losses: ReportedLosses) -> list[Figure]:
         Figure("scr", label, capital.scr, capital.error, total=True),
         Figure("scr_low", "Lower end of the SCR's 95% interval", low),
         Figure("scr_high", "Upper end of the SCR's 95% interval", high),
-        Figure("expected_shortfall", "Expected shortfall", *headline.expected_shortfall()),
+        Figure("expected_shortfall", "Expected shortfall, by the proxy alone", *_shortfall(headline)),
     ]
     if (with_all_risks := headline.with_non_modelled_risks()) is not None:
         shown.append(Figure("scr_with_outside_risks", "SCR with the non-modelled risks", with_all_risks, total=True))
     return shown
+
+
+def _shortfall(loss: LossDistribution | TotalLoss) -> tuple[float, float]:
+    """No valuation corrects it, so its error includes the proxy's."""
+    shortfall, error = loss.expected_shortfall()
+    if loss.model.source.revaluer is None:
+        return shortfall, float(np.hypot(error, loss.from_results.shortfall_error))
+    return shortfall, float(np.hypot(error, loss.capital.scr - loss.scr_by_proxy))
 
 
 def _by_output(losses: ReportedLosses) -> Table:
@@ -60,7 +69,7 @@ def _by_output(losses: ReportedLosses) -> Table:
             "scr_se": capital.error,
         }
         row["scr_low"], row["scr_high"] = capital.interval()
-        row["shortfall"], row["shortfall_se"] = loss.expected_shortfall()
+        row["shortfall"], row["shortfall_se"] = _shortfall(loss)
         rows.append(row if can_revalue else row | {"status": capital.status})
     note = (
         "The correction is the proxy's mean error in the scenarios at the quantile, revalued in full."

@@ -20,11 +20,12 @@ def sheet(total: TotalLoss) -> Sheet:
 
 
 def by_line(total: TotalLoss) -> Table:
-    """Euler's shares come from the proxies, and are scaled to the corrected SCR."""
+    """Euler's shares come from the proxies, and those of the lines are scaled to the corrected SCR."""
     scr = total.capital.scr
     contributions = total.contributions()
-    by_proxy = sum(contributions.values())
-    euler = {part: amount * scr / by_proxy if by_proxy else 0.0 for part, amount in contributions.items()}
+    of_lines = sum(contributions[line] for line in total.lines.shares)
+    scale = (scr - sum(contributions.values()) + of_lines) / of_lines if of_lines else 0.0
+    euler = contributions | {line: scale * contributions[line] for line in total.lines.shares}
     alone = {line: share * total.by_output[line].capital.scr for line, share in total.lines.shares.items()}
     before = total.before_adjustments.capital.scr
     lines_euler = sum(euler[line] for line in alone)

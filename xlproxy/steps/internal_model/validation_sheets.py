@@ -91,7 +91,7 @@ def summary(validation: Validation, errors: Mapping[str, Errors]) -> Table:
         {"points": Unit.COUNT, **dict.fromkeys(["mean_error", "worst_error", "noise", "bias", "bias_se"], Unit.RATE)},
         "Noise is the mean error that an exact proxy would show. "
         "Joint points keep each driver within its one-in-200 move. "
-        "Those over the whole range are far beyond that; they are shown but not tested.",
+        "Those over the whole range may lie beyond that; they are shown but not tested.",
         totals=[number for number, row in enumerate(rows) if row["group"] == ALL_TESTED],
     )
 

@@ -6,6 +6,7 @@ from xlproxy.capital.monitoring.inputs import MonitoringFitSettings, MonitoringL
 from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
 from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
 from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS
+from xlproxy.capital.standard_formula.shock_basis import MonitoringBasisSettings
 from xlproxy.capital.standard_formula.solvency import SOLVENCY_INPUTS
 from xlproxy.proxy.domain import Domain
 from xlproxy.schema.field import Unit
@@ -68,6 +69,7 @@ STEP = Step(
     reads=(
         MonitoringFitSettings,
         MonitoringLimits,
+        MonitoringBasisSettings,
         ZoneSettings,
         MONITORING_RESULTS,
         *SOLVENCY_INPUTS,

@@ -3,6 +3,7 @@
 from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS, GivenShocks
 from xlproxy.capital.standard_formula.inputs import LEGAL
 from xlproxy.capital.standard_formula.position import SHOCKS
+from xlproxy.capital.standard_formula.shock_basis import why_outdated
 from xlproxy.schema.report import Check, Sheet
 from xlproxy.steps.framework.result import Result
 from xlproxy.steps.standard_formula import main_sheet, own_funds_sheet
@@ -41,13 +42,13 @@ def _if_complete(check: Check, gaps: list[str]) -> Check:
 
 def _warnings(given: GivenShocks) -> list[str]:
     place = given.inputs.at(SHOCK_RESULTS)
-    warnings = []
+    warnings = why_outdated(given.inputs, "shock_basis")
     if missing := [shock for shock in SHOCKS if shock not in given.shocks]:
         warnings.append(f"{place}: has no row for {', '.join(missing)}. These count as no exposure.")
     if gaps := given.gaps["MCR"]:
         warnings.append(
             f"The standard formula leaves out what is not given: {'; '.join(gaps)}. "
-            "Enter the settings on the sheet Balance sheet."
+            "The settings among these are on the sheet Balance sheet."
         )
     gains = [shock for shock in given.shocks if given.position[f"net_{shock}"][0] < 0 and shock in _ONLY_ADVERSE]
     if gains:

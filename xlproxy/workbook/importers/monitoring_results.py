@@ -6,7 +6,9 @@ import pandas as pd
 
 from xlproxy.capital.monitoring.own_design import NO_MOVE
 from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
-from xlproxy.capital.standard_formula.given_shocks import BASE, SHOCK_RESULTS
+from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
+from xlproxy.capital.standard_formula.position import BASE
+from xlproxy.capital.standard_formula.shock_basis import basis_of
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import RUN, SCENARIO, some
 from xlproxy.schema.report import in_words
@@ -51,7 +53,8 @@ def read(request: Request) -> Imported:
     report.lines.insert(0, f"{joined.origin.heading}: {frame['move'].nunique():,} moves in {len(frame):,} scenarios.")
     if unused := [name for name in other_columns if label(name) not in of_the_design]:
         report.say(f"Not used: {', '.join(unused)}.")
-    return Imported({MONITORING_RESULTS: frame}, report, switches={"monitor": True})
+    records = {"monitoring_basis": basis_of(request.inputs)}
+    return Imported({MONITORING_RESULTS: frame}, report, records=records, switches={"monitor": True})
 
 
 def _with_known_headings(joined: Joined) -> Joined:

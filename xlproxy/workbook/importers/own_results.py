@@ -9,14 +9,17 @@ import pandas as pd
 
 from xlproxy.capital.internal_model.inputs import CORRELATIONS
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, VALIDATION_DATA
+from xlproxy.capital.internal_model.preconditions import placeholder_stresses
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
+from xlproxy.market.inputs import CurveSettings
 from xlproxy.proxy import runs
 from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.runs import some
 from xlproxy.schema.table import InputTable
 from xlproxy.schema.values import label
 from xlproxy.workbook.handed_out import file_of
+from xlproxy.workbook.illustrative import example_rows
 from xlproxy.workbook.importers import result_checks, validation_rows
 from xlproxy.workbook.importers.design_matching import DesignMatching
 from xlproxy.workbook.importers.report import Imported
@@ -26,7 +29,6 @@ from xlproxy.workbook.importers.runs import Joined, declared_outputs, join
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors, option
 
 _MOST_IN_SHEET = 10_000
-_STRESS_SHARE = 0.7
 _NAMES_A_RESULT = re.compile(r"^(bel|own.?funds|nav|bof|scr|pvfp|assets|liabilities)($|[ _(])", re.IGNORECASE)
 _FILE_SETTINGS = {FITTING_DATA.title: "fitting_files", VALIDATION_DATA.title: "validation_files"}
 
@@ -66,10 +68,20 @@ def read(request: Request, table: InputTable) -> Imported:
     else:
         _store(imported, table, joined, scenarios)
     if table is FITTING_DATA:
+        imported.records["fitting_data_date"] = request.inputs[CurveSettings].valuation_date
+        _announce_replaced_rows(imported, request)
         validation_rows.after_fitting_results(imported, request)
     else:
         validation_rows.after_validation_results(imported, request, adds_capital_points)
     return imported
+
+
+def _announce_replaced_rows(imported: Imported, request: Request) -> None:
+    earlier = request.inputs.table(FITTING_DATA)
+    if len(earlier) > example_rows(request.examples[FITTING_DATA.title], earlier):
+        imported.report.say(
+            f"They take the place of the book's {len(earlier):,} rows. Batches add up only within one import."
+        )
 
 
 def _with_design(
@@ -199,8 +211,8 @@ def _results_beside_long_format(joined: Joined, numbers: list[str], named: list[
 def _declare(scenarios: pd.DataFrame, drivers: list[str], outputs: list[str], imported: Imported) -> None:
     """The example's drivers make way for the file's, with placeholders for their real-world distribution."""
     domain = Domain.around(tuple(drivers), scenarios[drivers].to_numpy())
-    stresses = _STRESS_SHARE * np.minimum(domain.high - domain.base, domain.base - domain.low)
-    rows = zip(drivers, domain.high > domain.low, domain.low, domain.high, domain.base, stresses.round(6), strict=True)
+    stresses = placeholder_stresses(domain.low, domain.high, domain.base)
+    rows = zip(drivers, domain.high > domain.low, domain.low, domain.high, domain.base, stresses, strict=True)
     imported.tables |= {
         DRIVERS: DRIVERS.rows(rows, ["driver", "use", "low", "high", "base", "stress"]),
         CORRELATIONS: CORRELATIONS.complete(
@@ -217,4 +229,5 @@ def _declare(scenarios: pd.DataFrame, drivers: list[str], outputs: list[str], im
         "Their bases, stresses, correlations and each output's kind are placeholders: "
         "set them before you rely on the capital."
     )
-    imported.report.say("Validation data is now empty. Import yours, or switch the validate step off under Steps.")
+    imported.switches["validate"] = False
+    imported.report.say("Validation data is now empty. Import yours with --as validation.")

@@ -61,5 +61,7 @@ class Imported:
     tables: dict[InputTable, pd.DataFrame]
     report: Report
     settings: dict[str, Any] = field(default_factory=dict)
+    records: dict[str, Any] = field(default_factory=dict)
+    """Settings that say what the data is for. A book that has no row for one goes without."""
     switches: dict[str, bool] = field(default_factory=dict)
     """Steps that now have their data, or no longer have it."""

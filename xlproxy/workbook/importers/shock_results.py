@@ -8,15 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xlproxy.capital.standard_formula.given_shocks import (
-    BASE,
-    SHOCK,
-    SHOCK_RESULTS,
-    BalanceSheetSettings,
-    GivenShocks,
-)
+from xlproxy.capital.standard_formula.given_shocks import SHOCK, SHOCK_RESULTS, BalanceSheetSettings, GivenShocks
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings, RegimeSettings
-from xlproxy.capital.standard_formula.position import SHOCKS
+from xlproxy.capital.standard_formula.position import BASE, SHOCKS
+from xlproxy.capital.standard_formula.shock_basis import basis_of
 from xlproxy.errors import InputError, nearest
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.schema import values
@@ -55,6 +50,7 @@ _SPELLINGS = {re.sub("_", "", name): name for name in SHOCK.choices} | {
     "lapsemass": "mass_lapse",
     "expenses": "expense",
     "cat": "catastrophe",
+    "lifecat": "catastrophe",
     "lifecatastrophe": "catastrophe",
 }
 _LIKE_LOSSES = 0.5
@@ -94,7 +90,8 @@ def read(request: Request) -> Imported:
     report.account_for(source, {column: name for name, column in (columns | setting_columns).items()})
     if missing := [shock for shock in SHOCKS if shock not in set(shocks)]:
         report.warn(f"there is no row for {', '.join(missing)}. These count as no exposure.")
-    return Imported({SHOCK_RESULTS: frame}, report, settings, switches={"standard-formula": True})
+    records = {"shock_basis": basis_of(request.inputs.with_settings(**settings))}
+    return Imported({SHOCK_RESULTS: frame}, report, settings, records, switches={"standard-formula": True})
 
 
 def _shock_named(cell: Any) -> str | None:
@@ -129,13 +126,18 @@ def _shocks(source: Tabular, column: int) -> pd.Series:
     cells = source.body[column].astype(object).map(values.text, na_action="ignore").fillna("")
     shocks = cells.map(_shock_named)
     problems = [
-        f'{source.place(row, column)}: "{text}" is not a shock of the standard formula. The nearest is '
-        f'"{nearest(label(text), SHOCK.choices)}". Rename it, or remove the row.'
+        f'{source.place(row, column)}: "{text}" is not a shock of the standard formula.{_hint(text)} '
+        "Rename it, or remove the row."
         for row, text in cells[shocks.isna()].head(8).items()
     ]
     if problems:
         raise InputError(*problems, f"The names are: {', '.join(SHOCK.choices)}.")
     return shocks
+
+
+def _hint(text: str) -> str:
+    close = nearest(label(text), SHOCK.choices, cutoff=0.6)
+    return f' The nearest is "{close}".' if close else ""
 
 
 def _require_once_each(source: Tabular, column: int, shocks: pd.Series) -> None:

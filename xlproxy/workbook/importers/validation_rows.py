@@ -1,9 +1,11 @@
 """Which rows of Validation data stay when results are imported."""
 
+import numpy as np
 import pandas as pd
 
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, SET_ASIDE, VALIDATION_DATA
 from xlproxy.capital.internal_model.source import CAPITAL_REGION
+from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import GROUP, SCENARIO
 from xlproxy.schema.values import label
@@ -11,6 +13,9 @@ from xlproxy.steps.framework.designs import FIRST_CAPITAL_SCENARIO
 from xlproxy.workbook.illustrative import example_rows
 from xlproxy.workbook.importers.report import Imported
 from xlproxy.workbook.importers.request import Request
+
+_AT_THE_BASE = 1e-3
+"""Of a driver's range."""
 
 
 def are_capital_points(rows: pd.DataFrame) -> pd.Series:
@@ -62,14 +67,22 @@ def after_fitting_results(imported: Imported, request: Request) -> None:
         imported.report.say("The example's Validation data is removed. Import yours with --as validation.")
         return
     is_of_the_example = example_rows(request.examples[FITTING_DATA.title], request.inputs.table(FITTING_DATA))
-    in_use = are_capital_points(earlier) & (earlier[GROUP].map(label) != label(SET_ASIDE))
-    if in_use.any():
-        imported.tables[VALIDATION_DATA] = earlier.assign(group=earlier[GROUP].mask(in_use, SET_ASIDE))
+    if is_of_the_example:
+        stale = are_capital_points(earlier)
+    else:
+        stale = are_capital_points(earlier) | _are_at_the_base(earlier, request.inputs.table(DRIVERS))
+        imported.report.say("If your model or its date has changed, import new Validation data too.")
+    stale &= earlier[GROUP].map(label) != label(SET_ASIDE)
+    if stale.any():
+        imported.tables[VALIDATION_DATA] = earlier.assign(group=earlier[GROUP].mask(stale, SET_ASIDE))
         imported.report.say(
-            f"The {in_use.sum():,} rows of capital points were valued for the earlier fitting data, and are now marked "
-            f'"{SET_ASIDE}". If your model and its date are the same, import them again.'
+            f"The {stale.sum():,} rows of capital points and of the base were valued for the earlier fitting "
+            f'data, and are now marked "{SET_ASIDE}". If your model and its date are the same, import them again.'
         )
-    if not is_of_the_example:
-        imported.report.say(
-            "Validation data is still as it was. If your model or its date has changed, import that too."
-        )
+
+
+def _are_at_the_base(rows: pd.DataFrame, drivers: pd.DataFrame) -> pd.Series:
+    drivers = drivers[drivers["use"]]
+    levels = rows.rename(columns=label).reindex(columns=list(drivers["driver"].map(label))).to_numpy(float)
+    room = _AT_THE_BASE * (drivers["high"] - drivers["low"]).to_numpy()
+    return pd.Series((np.abs(levels - drivers["base"].fillna(0).to_numpy()) <= room).all(axis=1), rows.index)

@@ -52,8 +52,9 @@ def design(job: Job) -> Chapter:
     data = (
         f"The proxy is fitted to {len(fitted):,} points. By the proxy, "
         f"{np.mean(fitted > estimate.loss.scr_by_proxy / 2):.0%} of them lose more than half of the SCR, and "
-        f"{np.mean(fitted > estimate.loss.scr_by_proxy):.0%} more than all of it. It is tested at {groups.total():,} "
+        f"{np.mean(fitted > estimate.loss.scr_by_proxy):.0%} more than all of it. It is compared at {groups.total():,} "
         f"points that play no part in the fit: {', '.join(f'{group} {count:,}' for group, count in groups.items())}. "
+        "Those over the whole range are shown, but not tested. Any other capital points are those of single outputs. "
         "The sheet Log records each imported file with its hash."
     )
     return Chapter("Design", [data, _dependence(job), _drivers(job)])

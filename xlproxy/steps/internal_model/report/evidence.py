@@ -48,7 +48,9 @@ def out_of_sample_error(job: Job) -> Chapter:
         [
             "The errors are measured twice: for the loss as a share of the SCR, and for each output as a share of its "
             f"base value. The tail is tested on the group {validation.tail_group}. A negative bias in the loss means "
-            "that the proxy understates it.",
+            "that the proxy understates it. Capital points are valued on fewer paths, so each counts in the test of "
+            "the worst error only as far as it exceeds four of its standard errors. Their errors, large or small, "
+            "enter the correction of the SCR.",
             _renamed(scr_scale_sheet.by_group(validation, job.losses.headline)),
             Chart("Loss by proxy against in full", "Loss in full", "Loss by proxy", against),
             Chart("Error", "Loss in full", "By proxy less in full", [Series("", points, "in_full", "error", "points")]),

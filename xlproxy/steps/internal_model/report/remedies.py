@@ -18,6 +18,8 @@ _REMEDIES = {
     SEEDS: "Use more real-world scenarios. The capital points that were valued stay valid.",
     "SCR confirmed": "Value the capital design that the capital step offers, import it, and run again. If the "
     "capital points contradict the fitting data, check that both come from the same model, date and unit.",
+    "Entered base value": "Check its date and unit on the sheet Outputs, or leave it empty. If the gap is the year's "
+    "expected result, record why, and set max_base_drift to allow it.",
 }
 
 

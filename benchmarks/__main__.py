@@ -3,7 +3,19 @@ import platform
 import sys
 from importlib import import_module
 
-PARTS = ("kernels", "peers", "selection", "jobs", "scaling", "million", "future", "accuracy", "own_scr")
+PARTS = (
+    "kernels",
+    "peers",
+    "basic_term",
+    "company",
+    "selection",
+    "jobs",
+    "scaling",
+    "million",
+    "future",
+    "accuracy",
+    "own_scr",
+)
 
 # They pin OpenBLAS to other hardware, and must go before NumPy loads.
 for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):

@@ -6,6 +6,9 @@ import sys
 from xlproxy.workbook.opening import open_book
 from xlproxy.workbook.xlsx.file_book import FileBook
 
+FIRST_TEMPLATES = ("variable-annuity", "savings-fund", "quarter-end", "own-model")
+"""Those of release 1.0."""
+
 
 def inputs_of(path, **settings):
     """A book's checked inputs, with settings changed as `--set` would."""

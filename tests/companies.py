@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from tests.steps.jobs import small
+from tests.steps.jobs import guarantees_only, small
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.market.inputs import CURVE
 from xlproxy.products.variable_annuity.inputs import BENEFITS, LAPSES, POLICIES
@@ -46,7 +46,7 @@ class Dice:
 
 def company(seed, **settings):
     dice = Dice(seed)
-    template = small("quarter-end")
+    template = guarantees_only(small("quarter-end"))
     curve, curve_settings = _curve(dice)
     tables = template.tables | {
         CURVE.title: curve,

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import xlproxy
-from tests.books import inputs_of
+from tests.books import FIRST_TEMPLATES, inputs_of
 from tests.steps.jobs import budgets
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.capital.standard_formula.sweep import Sweep
@@ -14,7 +14,7 @@ from xlproxy.company.drivers import DRIVERS
 from xlproxy.errors import InputError
 from xlproxy.steps.catalogue import SWITCHES
 from xlproxy.workbook.store import Store
-from xlproxy.workbook.templates import TEMPLATE_NAMES, all_templates
+from xlproxy.workbook.templates import all_templates
 from xlproxy.workbook.xlsx.file_book import FileBook
 
 RENAMED = {
@@ -47,7 +47,7 @@ def test_the_list_here_has_every_former_name_of_a_setting():
     }
 
 
-@pytest.mark.parametrize("template", TEMPLATE_NAMES)
+@pytest.mark.parametrize("template", FIRST_TEMPLATES)
 def test_every_setting_of_release_1_0_can_still_be_set(template, stored_book):
     path = stored_book(template)
     book = openpyxl.load_workbook(path)

@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 
 import xlproxy
-from tests.books import inputs_of
+from tests.books import FIRST_TEMPLATES, inputs_of
 from tests.own_company import exact_scr, take, valued
 from tests.steps.jobs import budgets
 from xlproxy.workbook import run
 from xlproxy.workbook.pages.page import STATUS_ROW
 from xlproxy.workbook.pages.results import FIRST_ROW
 from xlproxy.workbook.store import Store
-from xlproxy.workbook.templates import TEMPLATE_NAMES, template_named
+from xlproxy.workbook.templates import EXAMPLE_NAMES, template_named
 from xlproxy.workbook.xlsx.file_book import FileBook
 from xlproxy_addin.functions import FUNCTIONS
 
@@ -22,7 +22,7 @@ REBUILD = "run python workbooks/build.py"
 STALE = "stale: made by another xlproxy version. Run again."
 
 
-@pytest.mark.parametrize("name", TEMPLATE_NAMES)
+@pytest.mark.parametrize("name", EXAMPLE_NAMES)
 def test_an_example_has_todays_inputs_and_results_and_passes_its_checks(name, new_book):
     example, path = FileBook(EXAMPLES / f"{name}.xlsx"), new_book(name)
     for sheet in template_named(name).sheets:
@@ -52,7 +52,7 @@ def test_a_format_1_workbook_opens_whole_and_gives_its_stored_scr_again(tmp_path
     assert xlproxy.run(path, ["capital"]).summary["scr"] == pytest.approx(stored["scr"], abs=4 * stored["scr_se"])
 
 
-@pytest.mark.parametrize("name", TEMPLATE_NAMES)
+@pytest.mark.parametrize("name", FIRST_TEMPLATES)
 def test_a_book_of_release_1_0_opens_is_stale_and_runs_to_every_name_that_it_had(name, stored_book):
     path = stored_book(name)
     before = Store.read(FileBook(path))
@@ -117,7 +117,10 @@ def test_a_format_2_workbook_opens_whole_and_its_monitor_block_gives_its_ratio(t
 def test_a_format_3_workbook_opens_whole_and_remembers_its_designs(tmp_path):
     path = Path(shutil.copy(FIXTURES / "format-3.xlsx", tmp_path))
     store = Store.read(FileBook(path))
-    assert [warning for warning in run.check(FileBook(path)) if not warning.endswith(STALE)] == []
+    assert [warning for warning in run.check(FileBook(path)) if not warning.endswith(STALE)] == [
+        "The setting max_base_drift is not in the book, so it is 10%.",
+        "These tables are still the illustrative ones of the template: Risk drivers, Driver correlations.",
+    ]
     assert {design.kind for design in store.designs} == {"fitting", "validation", "capital"}
     capital_design = next(design for design in store.designs if design.kind == "capital")
     take(path, valued(capital_design.frame()), "validation")

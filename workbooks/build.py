@@ -7,9 +7,9 @@ from pathlib import Path
 
 import xlproxy
 from xlproxy.workbook.new import create
-from xlproxy.workbook.templates import TEMPLATE_NAMES
+from xlproxy.workbook.templates import EXAMPLE_NAMES
 
-for name in sys.argv[1:] or TEMPLATE_NAMES:
+for name in sys.argv[1:] or EXAMPLE_NAMES:
     with tempfile.TemporaryDirectory() as folder:
         book = Path(folder) / f"{name}.xlsx"
         create(name, book)

@@ -114,6 +114,9 @@ def import_(
         bool, typer.Option("--generational", help="Take a mortality table's years as years of birth.")
     ] = False,
     sex: Annotated[Sex | None, typer.Option(help="Replace the mortality of this sex only.")] = None,
+    product: Annotated[
+        list[str] | None, typer.Option(help="The product that a mortality table, or a file of policies, is for.")
+    ] = None,
     select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,
     series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
     quantity: Annotated[
@@ -145,6 +148,7 @@ def import_(
         year=year,
         generational=generational,
         sex=sex,
+        product=tuple(product or ()),
         select_by=select_by,
         series=series,
         quantity=quantity,
@@ -389,7 +393,7 @@ def _report(outcome: "Outcome", book: Path) -> None:
     if outcome.reused:
         print(f"Already up to date (--fresh reruns them): {', '.join(outcome.reused)}.")
     for path in outcome.exported:
-        print(f"For your model: {path}")
+        print(f"Written: {path}")
     print(f"{outcome.verdict} The results are in {book}.")
 
 

@@ -3,6 +3,7 @@
 from dataclasses import fields, replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.products.pure_endowment import PURE_ENDOWMENT
@@ -13,9 +14,10 @@ from xlproxy.company.driver_model import DriverModel
 from xlproxy.company.drivers import CATALOGUE, base_level, drivers_of
 from xlproxy.engine.streams import Draws
 from xlproxy.products import catalogue
+from xlproxy.products.cash_flows.inputs import CASH_FLOWS
 from xlproxy.products.catalogue import PRODUCTS
 from xlproxy.proxy.domain import Domain
-from xlproxy.scenarios.stress import CURVE_DRIVERS, Stress
+from xlproxy.scenarios.stress import CURVE_DRIVERS, LIFE_SHOCKS, Stress
 
 ALL = [*PRODUCTS, PURE_ENDOWMENT]
 DRAWS = Draws((1, 1), np.zeros(1, int), 0, 32)
@@ -27,7 +29,12 @@ def inputs_with_only(declaration):
     others = {product.policies.title for product in PRODUCTS}
     tables = {title: rows for title, rows in inputs.tables.items() if title not in others}
     example = declaration.examples.get("quarter-end") or next(iter(declaration.examples.values()))
-    return replace(inputs, tables=tables | {table.title: rows for table, rows in example.tables().items()})
+    tables |= {table.title: rows for table, rows in example.tables().items()}
+    if declaration.policies is CASH_FLOWS:
+        after_shocks = {shock: 110.0 + number for number, shock in enumerate(LIFE_SHOCKS)}
+        flows = pd.DataFrame({"line": "group risk", "year": [0.5, 2.5, 9], "amount": 100.0, **after_shocks})
+        tables[CASH_FLOWS.title] = CASH_FLOWS.complete(flows)
+    return replace(inputs, tables=tables).with_settings(linked_property_share=0.1, linked_foreign_share=0.1)
 
 
 @pytest.mark.parametrize("horizon", [0, 1])

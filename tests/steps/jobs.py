@@ -14,6 +14,7 @@ from xlproxy.steps.framework.job import Job
 from xlproxy.workbook.new import create
 from xlproxy.workbook.templates import template_named
 
+ORDINARY = ("Traditional policies", "Unit-linked policies", "Holdings")
 SMALL = {
     "valuation_paths": 256,
     "control_variates": False,
@@ -59,6 +60,13 @@ def small(template, tables=(), **settings):
     inputs = template_inputs(template)
     changed = {title: change(inputs.tables[title]) for title, change in dict(tables).items()}
     return replace(inputs, tables=inputs.tables | changed).with_settings(**budgets(template) | settings)
+
+
+def guarantees_only(inputs):
+    """Without the ordinary products and the holdings."""
+    return replace(
+        inputs, tables={title: rows[:0] if title in ORDINARY else rows for title, rows in inputs.tables.items()}
+    )
 
 
 def run(inputs, *steps, done=None):

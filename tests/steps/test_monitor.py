@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.steps.jobs import figures, run, small, table
+from tests.steps.jobs import figures, guarantees_only, run, small, table
 from xlproxy import InputError
 from xlproxy.workbook import proxy_block
 from xlproxy_addin.functions import FUNCTIONS
@@ -121,7 +121,8 @@ def test_a_lapse_shock_that_hurts_nobody_today_is_monitored_all_the_same():
     }
     certain = {"rate_vol": 0.0, "participation_rate": 0.0, "dynamic_lapse_max": 0.0, "reserve_charge": 0.0}
     certain |= {"extrapolation": "none", "volatility_adjustment": 0.0}
-    job = run(small("quarter-end", tables, symmetric_adjustment=0.0, fund_expense=0.0, **certain), "monitoring-fit")
+    inputs = small("quarter-end", tables, symmetric_adjustment=0.0, fund_expense=0.0, **certain)
+    job = run(guarantees_only(inputs), "monitoring-fit")
     model = job.ratio_model
     assert "mass_lapse" not in job.solvency.formula.shocks_today
     assert model.position(model.zone.high[None])["net_mass_lapse"] > 0.01 * 420e6

@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 from tests.steps.jobs import run, small
+from tests.steps.ordinary_inputs import with_every_kind_of_row
 from tests.steps.own_inputs import with_shocks_and_monitoring
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook.templates import all_templates
@@ -28,12 +29,23 @@ TESTED_ELSEWHERE = {
         "fitting_files",
         "validation_files",
     ),
+    *("traditional_file", "unit_linked_file", "holdings_file", "inspect"),
+    *("max_base_drift", "shock_basis", "monitoring_basis"),
     "future_minutes",
     "non_retail_lapse_shock",
 }
 QUARTER, ANNUITY, FUND, OWN = "quarter-end", "variable-annuity", "savings-fund", "own-model"
 OWN_WITH_ALL_DATA = "own-model, with shocks and histories"
+WITHOUT_GUARANTEES = "quarter-end, with every kind of ordinary policy and holding, and no guarantees"
 WHERE = {
+    **dict.fromkeys(
+        [
+            *("Term assurances", "Endowments", "Whole-life assurances", "Payout annuities", "Unit-linked policies"),
+            *("Unit-linked fund", "Entered cash flows", "Holdings", "Claims", "Reinsurance"),
+            "Concentration and counterparty default",
+        ],
+        (WITHOUT_GUARANTEES, "standard-formula"),
+    ),
     **dict.fromkeys(["Random numbers", "Simulation", "Market", "Variable annuities", "Company"], (QUARTER, "value")),
     **dict.fromkeys(
         [f"Savings fund: {part}" for part in ("policies", "assets", "opening balance")], (QUARTER, "value")
@@ -75,6 +87,12 @@ WHERE_ALONE = {
 }
 VALUES = {
     "symmetric_adjustment": 0.05,
+    "local_currency": "USD",
+    "fitting_data_date": date(2020, 12, 31),
+    "other_life_bel": 50.0,
+    "recoverables": 5.0,
+    **{name: 5 for name in FIELDS if name.endswith("_fixed_expense_years")},
+    **{name: 1e8 for name in FIELDS if name.endswith("_book_reserve")},
     "model_name": "Model 4",
     "report_purpose": "Capital",
     "scr_precision": 0.0001,
@@ -127,6 +145,9 @@ VALUES = {
 MCR_UNBOUNDED = {"mcr_floor": 0.0, "mcr_cap": 0.99}
 SHORT_FUND = {"fund_years": 6, "future_year": 3, "bond_ladder_years": 5}
 CONTEXTS = {
+    **{name: {name.replace("_years", "s"): 1e5} for name in FIELDS if name.endswith("_fixed_expense_years")},
+    "entered_capital_at_risk": MCR_UNBOUNDED,
+    "recoverables": MCR_UNBOUNDED | {"other_life_bel": 50.0},
     **{name: SHORT_FUND for name in FIELDS if name.startswith("future_")},
     **{name: {"curve_source": "vasicek"} for name in ("vasicek_rate", "vasicek_mean")},
     **{name: MCR_UNBOUNDED for name in FIELDS if name.startswith("mcr_") and name not in MCR_UNBOUNDED},
@@ -167,6 +188,8 @@ def another(field, value):
 
 
 def inputs_for(template, **settings):
+    if template == WITHOUT_GUARANTEES:
+        return with_every_kind_of_row().with_settings(**settings)
     return (
         with_shocks_and_monitoring().with_settings(**settings)
         if template == OWN_WITH_ALL_DATA

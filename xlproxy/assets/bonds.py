@@ -13,10 +13,16 @@ _NEWTON_STEPS = 30
 
 @dataclass(frozen=True)
 class Bonds:
-    """Equal nominal in each term from 1 to `longest`, or all of it in that one."""
+    """A nominal in each term from 1 to `longest`, or all of it in that one."""
 
     longest: int
     single: bool
+    shares: Floats | None = None
+    """Of each term. By default they are equal."""
+
+    @property
+    def _shares(self) -> Floats:
+        return np.full(self.longest, 1 / self.longest) if self.shares is None else self.shares
 
     def discount(self, curve: Floats, spread: Size) -> Floats:
         return np.exp(curve[:, 1 : self.longest + 1] - column(spread) * maturities(self.longest))
@@ -29,7 +35,8 @@ class Bonds:
         """What a unit of nominal pays each year. A single bond's coupon is in the first column."""
         if self.single:
             return coupons[:, :1] + (maturities(self.longest) == self.longest)
-        return (1 + coupons[:, self.longest - 1 :: -1].cumsum(axis=1)[:, ::-1]) / self.longest
+        income = self._shares * coupons[:, : self.longest]
+        return self._shares + income[:, ::-1].cumsum(axis=1)[:, ::-1]
 
     def price(self, coupons: Floats, curve: Floats, spread: Size) -> Floats:
         return np.einsum("ij,ij->i", self.cash_flows(coupons), self.discount(curve, spread))
@@ -54,4 +61,4 @@ class Bonds:
         values = coupons * discount.cumsum(axis=1) + discount
         macaulay = (coupons * (discount * terms).cumsum(axis=1) + discount * terms) / values
         durations = macaulay * discount ** (1 / terms)
-        return (values[:, -1:], durations[:, -1:]) if self.single else (values / self.longest, durations)
+        return (values[:, -1:], durations[:, -1:]) if self.single else (values * self._shares, durations)

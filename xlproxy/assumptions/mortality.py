@@ -40,8 +40,11 @@ MORTALITY = InputTable(
         ),
     ),
     key=("age", "sex", "select_year", "birth_year"),
+    may_be_empty=True,
 )
 
+OLDEST = 141
+"""The age after the last that a table may have."""
 FULL_TABLE_AGE = 99
 _CLOSING_RATE = 0.3
 """A table is complete if it reaches either. Another breaks off, and says nothing of later ages."""
@@ -68,15 +71,18 @@ class Mortality:
     def of(inputs: Inputs) -> "Mortality":
         table = inputs.table(MORTALITY).fillna({"select_year": _ANY, "birth_year": _ANY})
         rates = {}
-        for (sex, select_year, birth_year), rows in table.groupby(["sex", "select_year", "birth_year"]):
-            ages = rows["age"].sort_values()
-            after_gap = ages[ages.diff() > 1]
+        ages = table["age"].to_numpy()
+        qx = table["qx"].to_numpy()
+        for (sex, select_year, birth_year), rows in table.groupby(["sex", "select_year", "birth_year"]).indices.items():
+            by_age = rows[ages[rows].argsort()]
+            after_gap = by_age[1:][np.diff(ages[by_age]) > 1]
             if len(after_gap):
+                place = inputs.at(MORTALITY, table.index[after_gap[0]], "age")
                 raise InputError(
-                    f"{inputs.at(MORTALITY, after_gap.index[0], 'age')}: age {after_gap.iloc[0] - 1} is missing. "
+                    f"{place}: age {ages[after_gap[0]] - 1} is missing. "
                     "Give every single age; an abridged table must be graduated first."
                 )
-            rates[sex, int(select_year), int(birth_year)] = dict(zip(rows["age"], rows["qx"], strict=True))
+            rates[sex, int(select_year), int(birth_year)] = dict(zip(ages[rows].tolist(), qx[rows], strict=True))
         return Mortality(rates, inputs[CurveSettings].valuation_date.year)
 
     def yearly(self, life: Life, years: int, in_force: int = 0) -> Floats:
@@ -84,15 +90,14 @@ class Mortality:
 
         The table must cover the years for which a policy is `in_force`.
         """
-        sex = life.sex if any(key[0] == life.sex for key in self.rates) else ""
         birth_year = self.valuation_year - life.age
-        born = _ANY if (sex, _ANY, _ANY) in self.rates else birth_year
-        born = birth_year if (sex, _ANY, birth_year) in self.rates else born
+        sex, born = self._series_for(life.sex, birth_year)
         ultimate = self.rates.get((sex, _ANY, born))
         if ultimate is None:
             who = f"a {life.sex} life" if life.sex else "a life of unstated sex"
-            generational = any(key[2] != _ANY for key in self.rates)
-            raise LookupError(f"no ultimate rates for {who}" + (f" born in {birth_year}" if generational else ""))
+            raise LookupError(
+                f"no ultimate rates for {who}" + (f" born in {birth_year}" if self.is_generational else "")
+            )
         last_age = max(ultimate)
         q = np.zeros(years)
         for year in range(max(-life.duration, 0), years):
@@ -105,6 +110,32 @@ class Mortality:
         if in_force and last_age < min(oldest, FULL_TABLE_AGE) and ultimate[last_age] < _CLOSING_RATE:
             raise LookupError(f"no rate at age {last_age + 1}, and this policy needs rates up to age {oldest}")
         return q
+
+    @property
+    def is_generational(self) -> bool:
+        return any(key[2] != _ANY for key in self.rates)
+
+    def by_policy_year_and_age(self, sex: str, birth_year: int) -> Floats:
+        """The last row holds the ultimate rates. NaN where the table has none."""
+        sex, born = self._series_for(sex, birth_year)
+        select_period = max((key[1] for key in self.rates), default=0)
+        q = np.full((select_period + 1, OLDEST + 1), np.nan)
+        ultimate = self.rates.get((sex, _ANY, born))
+        if ultimate is None:
+            return q
+        last_age = max(ultimate)
+        if last_age >= FULL_TABLE_AGE or ultimate[last_age] >= _CLOSING_RATE:
+            q[:, last_age + 1 :] = 1.0
+        for year in range(select_period + 1):
+            rates = ultimate | self.rates.get((sex, year + 1, born), {})
+            q[year, list(rates)] = list(rates.values())
+        return q
+
+    def _series_for(self, sex: str, birth_year: int) -> tuple[str, int]:
+        """The sex and birth year under which a life's rates are listed."""
+        sex = sex if any(key[0] == sex for key in self.rates) else ""
+        has_own_year = (sex, _ANY, birth_year) in self.rates or (sex, _ANY, _ANY) not in self.rates
+        return sex, birth_year if has_own_year else _ANY
 
 
 def cohorts(inputs: Inputs, table: InputTable, lives: pd.DataFrame, years: int) -> tuple[Integers, Floats]:

@@ -1,6 +1,7 @@
 """Each policy's BEL, and each product's figures by year."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from xlproxy.company.valuation import chunk_draws
 from xlproxy.engine.sampling import Chunk, Chunks, pairs_in
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
+from xlproxy.products.product import Product
 from xlproxy.products.results import Detail
 
 
@@ -37,6 +39,23 @@ class _Sums:
 
 
 def accounts(company: Company, state: State, paths: int, stream: Stream, workers: Workers, activity: str) -> Accounts:
+    """Products that are not simulated are projected once, apart from the others."""
+    parts = []
+    for is_simulated in {product.is_simulated for product in company.products}:
+        wanted = partial(_has_kind, is_simulated)
+        part = company.only(wanted)
+        parts.append(_accounts(part, company.part_of(state, wanted), part.paths(paths), stream, workers, activity))
+    return Accounts(
+        {name: bels for part in parts for name, bels in part.by_policy.items()},
+        {name: figures for part in parts for name, figures in part.by_year.items()},
+    )
+
+
+def _has_kind(is_simulated: bool, product: Product) -> bool:
+    return product.is_simulated == is_simulated
+
+
+def _accounts(company: Company, state: State, paths: int, stream: Stream, workers: Workers, activity: str) -> Accounts:
     by_policy: dict[str, Floats] = {
         product.name: np.zeros(start.policies.shape) for product, start in company.with_states(state)
     }

@@ -47,6 +47,8 @@ def resampled(batches: Floats, error: float | None = None) -> Floats:
     mean = batches.mean()
     deviations = (mean - batches) / (len(batches) - 1)
     spread = np.sqrt((len(batches) - 1) * np.var(deviations))
+    if not np.ptp(batches):
+        return np.full(len(batches) + 1, batches[0])
     if error is not None and spread > _ROUNDING * abs(mean):
         deviations *= error / spread
     return np.append(mean, mean + deviations)
@@ -66,5 +68,5 @@ def in_batches(
     workers: Workers,
     activity: str,
 ) -> Batches:
-    valuation = Valuation(company, Repeated(state), stream, shocks)
+    valuation = Valuation(company, Repeated(state), stream, shocks, with_bels=True)
     return Batches(valuation.run(workers, activity, BATCHES, max(-(-paths // BATCHES), 4), state.economy.year))

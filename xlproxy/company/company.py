@@ -13,6 +13,7 @@ from xlproxy.company.state import State
 from xlproxy.company.values import company_values
 from xlproxy.engine.layout import dtype_of
 from xlproxy.engine.streams import Draws
+from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import MarketSettings
 from xlproxy.market.term_structure import TermStructure, term_structure
@@ -27,6 +28,7 @@ from xlproxy.scenarios.stress import Size, Stress, column
 from xlproxy.schema.inputs import Inputs
 
 _STATE_RATE_TERM = 10
+_FEWEST_PATHS = 4
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,11 @@ class Company:
             declaration.product.of(inputs, (sales_years or {}).get(declaration.name, 0))
             for declaration in products_in(inputs)
         )
+        if not products:
+            raise InputError("The book holds no policies and no assets. Import them with --as policies or --as assets.")
         _require_distinct_lines(products)
+        claim = next(filter(None, (product.claim_on_holdings for product in products)), None)
+        products = tuple(product.beside(claim) for product in products)
         years = _curve_years(products, structure)
         economy = _opening_economy(inputs[MarketSettings], curves.resized(structure.basic, years), scenarios)
         cash = np.array([inputs[CompanySettings].shareholder_funds])
@@ -74,7 +80,15 @@ class Company:
 
     @property
     def has_assets(self) -> bool:
-        return any(line.has_assets for line in self.lines)
+        return any(product.has_assets for product in self.products)
+
+    @property
+    def is_simulated(self) -> bool:
+        return any(product.is_simulated for product in self.products)
+
+    def paths(self, wanted: int) -> int:
+        """Without simulated products all paths are alike, and two pairs show that there is no error."""
+        return wanted if self.is_simulated else min(wanted, _FEWEST_PATHS)
 
     @property
     def corporate_ratings(self) -> frozenset[str]:
@@ -86,15 +100,18 @@ class Company:
 
     def cost(self, year: int = 0) -> float:
         """The work of one path from `year` on, in policy-years."""
-        return max(sum(product.cost(year) for product in self.products), 1.0)
+        counted = [product for product in self.products if product.is_simulated == self.is_simulated]
+        return max(sum(product.cost(year) for product in counted), 1.0)
 
     def with_states(self, state: State) -> Iterator[tuple[Product, ProductState]]:
         return zip(self.products, state.products, strict=True)
 
     def only(self, wanted: Callable[[Product], bool]) -> "Company":
         """The same company with only some of its products."""
-        products, states = zip(*(pair for pair in self.with_states(self.today) if wanted(pair[0])), strict=True)
-        return replace(self, products=products, today=replace(self.today, products=states))
+        return replace(self, products=tuple(filter(wanted, self.products)), today=self.part_of(self.today, wanted))
+
+    def part_of(self, state: State, wanted: Callable[[Product], bool]) -> State:
+        return replace(state, products=tuple(start for product, start in self.with_states(state) if wanted(product)))
 
     def without_volatility(self) -> "Company":
         """Its one path gives the certainty-equivalent value."""
@@ -143,8 +160,8 @@ class Company:
             for state in states
         ]
         needs = Needs.of_all([product.needs(states[0].economy.year, detail) for product in self.products])
-        for group in _sharing_paths(states):
-            readers = [projector.add for number in group for projector in projectors[number]]
+        for group in _sharing_paths(states) if self.is_simulated else ():
+            readers = [projector.add for number in group for projector in projectors[number] if projector.add]
             self.scenarios.feed(readers, states[group[0]].economy, needs, draws)
         return [[projector.projection() for projector in of_state] for of_state in projectors]
 
@@ -157,7 +174,9 @@ class Company:
     ) -> list[dict[str, Floats]]:
         detail = replace(detail or Detail(), control_variates=bool(self.control_weights))
         return [
-            company_values(self.line_results(projections), state.cash, detail, self.control_weights)
+            company_values(
+                self.line_results(projections), self._shareholders_assets(state, draws), detail, self.control_weights
+            )
             for state, projections in zip(states, self.projections_of_each(states, draws, detail), strict=True)
         ]
 
@@ -185,6 +204,13 @@ class Company:
         for product, start in self.with_states(state):
             variables |= product.variables(start, economy)
         return variables
+
+    def _shareholders_assets(self, state: State, draws: Draws) -> Floats:
+        """By point and pair."""
+        held = sum(
+            (product.investments(start, state.economy) for product, start in self.with_states(state)), state.cash
+        )
+        return np.broadcast_to(column(held), (len(state), draws.pairs))
 
     def _stressed(self, state: State, after: Economy, stress: Stress) -> State:
         after = self._with_short_rate(state.economy, after)
@@ -229,9 +255,12 @@ def _require_distinct_lines(products: Sequence[Product]) -> None:
 
 def _curve_years(products: Sequence[Product], structure: TermStructure) -> int:
     """A product that has run off is still rolled forward and priced while another lasts."""
-    beyond_run_off = max(product.curve_years - product.run_off_years for product in products)
+    beyond_run_off = max(
+        (product.curve_years - product.run_off_years for product in products if product.lines), default=0
+    )
     # A source reads the coming year's forward rate, even at the last year end.
     years = max(product.run_off_years for product in products) + max(beyond_run_off, 1)
+    years = max(years, *(product.curve_years for product in products))
     return max(years, structure.extrapolation_2027.longest) if structure.extrapolation_2027 else years
 
 

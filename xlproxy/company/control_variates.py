@@ -1,6 +1,7 @@
 """The weights of the products' control variates, from a pilot run."""
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,9 +33,11 @@ class _Pilot:
         """For each value, the normal equations of its regression on the controls, within each point."""
         draws = chunk_draws(self.stream, chunk)
         detail = Detail(control_variates=True, accounts=True)
-        projections = self.company.projections(self.starts(draws.points), draws, detail)
+        company = self.company.only(attrgetter("is_simulated"))
+        state = self.company.part_of(self.starts(draws.points), attrgetter("is_simulated"))
+        projections = company.projections(state, draws, detail)
         equations = {}
-        for line, results in self.company.line_results(projections).items():
+        for line, results in company.line_results(projections).items():
             if (controls := results.control_variates) is None:
                 continue
             centred = (controls - controls.mean(axis=2, keepdims=True)).reshape(len(controls), -1)
@@ -46,6 +49,8 @@ class _Pilot:
 
 def with_control_variates(company: Company, starts: Starts, points: int, stream: Stream, workers: Workers) -> Company:
     """The pilot's paths are used nowhere else, so the weights are constants to every later estimate and add no bias."""
+    if not company.is_simulated:
+        return company
     pairs = int(np.clip(_PILOT_WORK / (2 * company.cost()), _FEWEST_PILOT_PAIRS, _PILOT_PAIRS))
     points = min(points, pairs // 8)
     chunks = Chunks(points, pairs // points, company.cost())

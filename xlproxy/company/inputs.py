@@ -16,6 +16,14 @@ class CompanySettings(Section):
     )
 
 
+class LargeTableSettings(Section):
+    title = "Large tables"
+
+    traditional_file: str = setting("", "Set by the import: the file beside the book that holds Traditional policies.")
+    unit_linked_file: str = setting("", "Set by the import: the file beside the book that holds Unit-linked policies.")
+    holdings_file: str = setting("", "Set by the import: the file beside the book that holds Holdings.")
+
+
 class SeedSettings(Section):
     title = "Random numbers"
 

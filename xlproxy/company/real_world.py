@@ -16,6 +16,11 @@ def next_year(company: Company, world: RealWorld, state: State, paths: Integers)
     return company.advance(state, *world.next_year(state.economy, paths))
 
 
+def expected_next_year(company: Company, state: State) -> State:
+    """If the forward curve comes true."""
+    return company.advance(state, expected_year(company.scenarios, state.economy))
+
+
 @dataclass(frozen=True)
 class AtYear:
     """Starting points at a future date, one for each path."""
@@ -38,10 +43,10 @@ def run_off(company: Company) -> Iterator[State]:
     state = company.today
     for _ in range(company.run_off_years):
         yield state
-        state = company.advance(state, expected_year(company.scenarios, state.economy))
+        state = expected_next_year(company, state)
 
 
 def exposure_run_off(company: Company) -> Floats:
     """The exposure at the start of each remaining year, over today's."""
     exposure = np.array([company.volumes(state)["exposure"][0] for state in run_off(company)])
-    return exposure / exposure[0]
+    return exposure / exposure[0] if exposure[0] else np.ones(len(exposure))

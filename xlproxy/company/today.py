@@ -51,7 +51,7 @@ class ValuationToday:
 
     @property
     def paths(self) -> int:
-        return self.inputs[SimulationSettings].valuation_paths
+        return self.company.paths(self.inputs[SimulationSettings].valuation_paths)
 
     @property
     def uses_control_variates(self) -> bool:
@@ -85,8 +85,8 @@ class ValuationToday:
 
     def parts(self) -> dict[str, Estimate]:
         """What each line declares its BEL to be made of, from fewer paths."""
-        company = self.controlled_company
-        if not any(line.parts for line in company.lines):
+        company = self.controlled_company.only(lambda product: any(line.parts for line in product.lines))
+        if not company.products:
             return {}
         valuation = Valuation(company, Repeated(company.today), self.stream(Purpose.VALUATION), itemised=True)
         return valuation.run(self.workers, "Splitting the BEL", 1, min(self.paths, _ACCOUNT_PATHS))
@@ -120,7 +120,10 @@ class ValuationToday:
         return float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
     def martingale_tests(self) -> dict[str, MartingaleTest]:
-        company = self.company
+        """Empty if nothing is simulated."""
+        company = self.company.only(lambda product: product.is_simulated)
+        if not company.products:
+            return {}
         stream = self.stream(Purpose.VALUATION)
         return martingale_tests(company.scenarios, company.today.economy, company.run_off_years, stream, self.workers)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -27,33 +28,42 @@ def restricted_to_adverse_policies(
     company: Company,
     state: State,
     shocks: Mapping[str, Stress],
-    policy_bels: Callable[[Sequence[State]], Sequence[PolicyBels]],
+    policy_bels: Callable[[Company, Sequence[State]], Sequence[PolicyBels]],
 ) -> dict[str, Stress]:
     """`shocks`, with those that ask for it confined to the policies that they hurt, or left out if there are none."""
-    to_sort = {name: stress for name, stress in shocks.items() if stress.where_provisions_rise}
-    if not to_sort:
+    to_sort = {name: stress for name, stress in shocks.items() if stress.where_provisions_rise and not stress.affected}
+    if not to_sort or not company.is_simulated:
         return dict(shocks)
-    before, *shocked = policy_bels([state, *(company.shock(state, stress) for stress in to_sort.values())])
+    simulated = company.only(attrgetter("is_simulated"))
+    start = company.part_of(state, attrgetter("is_simulated"))
+    before, *shocked = policy_bels(simulated, [start, *(simulated.shock(start, stress) for stress in to_sort.values())])
     on_some_policies = {
         name: stress.restricted_to_adverse_policies(before, after)
         for (name, stress), after in zip(to_sort.items(), shocked, strict=True)
     }
-    return {name: stress for name, stress in {**shocks, **on_some_policies}.items() if stress}
+    may_hurt_others = len(simulated.lines) < len(company.lines)
+    restricted = {**shocks, **on_some_policies}
+    return {name: stress for name, stress in restricted.items() if may_hurt_others or not stress.affects_no_policy()}
 
 
 def values_and_losses(
-    company: Company, state: State, shocks: Mapping[str, Shock], draws: Draws, sorting_pairs: int | None = None
+    company: Company,
+    state: State,
+    shocks: Mapping[str, Shock],
+    draws: Draws,
+    sorting_pairs: int | None = None,
+    with_bels: bool = False,
 ) -> dict[str, Floats]:
     """The company's values and, on the same paths, what each shock costs.
 
     For a shock `s` it adds `net_s`, the fall in own funds, and `gross_s`, that fall had the discretionary
     benefits stayed as they were. The policies that a life shock hurts are found on `sorting_pairs` other paths,
-    since the same ones would pick the policies that were merely unlucky.
+    since the same ones would pick the policies that were merely unlucky. `with_bels` adds `bel_after_s`.
     """
     pairs = sorting_pairs or max(draws.pairs // 4, min(draws.pairs, FEW_SORTING_PAIRS))
     sorting = draws._replace(first_pair=_FIRST_SORTING_PAIR + draws.first_pair, pairs=pairs)
     stresses = {name: shock if isinstance(shock, Stress) else shock(draws.points) for name, shock in shocks.items()}
-    stresses = restricted_to_adverse_policies(company, state, stresses, partial(_policy_bels, company, sorting))
+    stresses = restricted_to_adverse_policies(company, state, stresses, partial(_policy_bels, sorting))
     states = [state, *(company.shock(state, stress) for stress in stresses.values())]
     values, *after_each = company.values_of_each(states, draws)
     after_shock = dict(zip(stresses, after_each, strict=True))
@@ -62,10 +72,12 @@ def values_and_losses(
         shocked = after_shock.get(name, values)
         values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
         values[f"gross_{name}"] = values[f"net_{name}"] + (values["discretionary"] - shocked["discretionary"])
+        if with_bels:
+            values[f"bel_after_{name}"] = shocked["bel"]
     return values
 
 
-def _policy_bels(company: Company, draws: Draws, states: Sequence[State]) -> list[PolicyBels]:
+def _policy_bels(draws: Draws, company: Company, states: Sequence[State]) -> list[PolicyBels]:
     names = [product.name for product in company.products]
     return [
         {name: projection.policy_bels for name, projection in zip(names, projections, strict=True)}
@@ -83,18 +95,20 @@ class Valuation:
     shocks: Mapping[str, Shock] = field(default_factory=dict)
     itemised: bool = False
     """Whether to give the parts of each BEL instead of any shocks."""
+    with_bels: bool = False
 
     def __call__(self, chunk: Chunk) -> dict[str, Floats]:
         draws = chunk_draws(self.stream, chunk)
         state = self.starts(draws.points)
         if self.itemised:
             return self.company.values(state, draws, Detail(accounts=True))
-        return values_and_losses(self.company, state, self.shocks, draws)
+        return values_and_losses(self.company, state, self.shocks, draws, with_bels=self.with_bels)
 
     def cost(self, year: int = 0) -> float:
         return self.company.cost(year) * (1 + len(self.shocks))
 
     def run(self, workers: Workers, activity: str, points: int, paths: int, year: int = 0) -> dict[str, Estimate]:
+        paths = self.company.paths(paths)
         return estimate(workers, activity, self, points=points, paths=paths, cost=self.cost(year))
 
 

@@ -6,28 +6,30 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.products.results import Detail, Line, LineResults, SolvencyClass
-from xlproxy.scenarios.stress import column
 
 CLASS_BELS = {SolvencyClass.WITH_PROFIT: "with_profit_bel", SolvencyClass.OTHER_LIFE: "other_life_bel"}
 """The rest of the BEL is unit-linked."""
 
 
 def company_values(
-    results: Mapping[Line, LineResults], cash: Floats, detail: Detail, control_weights: Mapping[str, Floats]
+    results: Mapping[Line, LineResults], assets: Floats, detail: Detail, control_weights: Mapping[str, Floats]
 ) -> dict[str, Floats]:
     """Each line's figures less their control variates, under `Line.key`, and the totals.
 
     Those are `bel`, `own_funds`, the with-profit lines' `guaranteed` and `discretionary` benefits, the BELs of
-    `CLASS_BELS`, and `claims_on_assets`, which should equal the assets.
+    `CLASS_BELS`, the `recoverables` from reinsurance, and `claims_on_assets`, which should equal all other assets.
+    `assets` are those that shareholders hold outside the lines, by point and pair.
     """
     figures = {line: _controlled(line, of_line, detail, control_weights) for line, of_line in results.items()}
-    bel = np.sum([of_line["bel"] for of_line in figures.values()], axis=0)
+    zero = np.zeros(assets.shape)
+    bel = sum((of_line["bel"] for of_line in figures.values()), zero)
+    recoverables = sum((of_line["recoverables"] for line, of_line in figures.items() if line.is_reinsured), zero)
     to_shareholders = (of_line["bof"] if line.has_assets else -of_line["bel"] for line, of_line in figures.items())
-    own_funds = column(cash) + sum(to_shareholders)
+    own_funds = assets + recoverables + sum(to_shareholders)
 
     def total(figure: str, solvency_class: SolvencyClass) -> Floats:
         members = (of_line[figure] for line, of_line in figures.items() if line.solvency_class is solvency_class)
-        return sum(members, np.zeros_like(bel))
+        return sum(members, zero)
 
     return {
         **{line.key(figure): values for line, of_line in figures.items() for figure, values in of_line.items()},
@@ -36,7 +38,8 @@ def company_values(
         "own_funds": own_funds,
         "guaranteed": total("guaranteed", SolvencyClass.WITH_PROFIT),
         "discretionary": total("discretionary", SolvencyClass.WITH_PROFIT),
-        "claims_on_assets": bel + own_funds,
+        "recoverables": recoverables,
+        "claims_on_assets": bel + own_funds - recoverables,
     }
 
 

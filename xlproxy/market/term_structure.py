@@ -86,7 +86,7 @@ class TermStructure:
 def term_structure(inputs: Inputs, regime_2027: bool) -> TermStructure:
     """`regime_2027` chooses the law of 2027 over the one before."""
     settings = inputs[CurveSettings]
-    times, quotes = _quotes(inputs)
+    times, quotes = quotes_of(inputs)
     swaps = settings.curve_source == "table" and settings.curve_quotes == "par-swap"
     liquid = curves.through(times, _bootstrapped(inputs, times, quotes) if swaps else -times * np.log1p(quotes))
     as_given = TermStructure(liquid, liquid, settings, regime_2027, times[-1])
@@ -135,7 +135,7 @@ def _published_from_2027(inputs: Inputs, given: TermStructure, times: Floats) ->
     return replace(given, extrapolation_2027=extrapolation, warnings=(warning,))
 
 
-def _quotes(inputs: Inputs) -> tuple[Floats, Floats]:
+def quotes_of(inputs: Inputs) -> tuple[Floats, Floats]:
     settings = inputs[CurveSettings]
     if settings.curve_source == "vasicek":
         market = inputs[MarketSettings]

@@ -3,12 +3,23 @@
 from collections.abc import Collection
 
 from xlproxy.errors import InputError
+from xlproxy.products.cash_flows.declaration import ENTERED_CASH_FLOWS
 from xlproxy.products.declaration import ProductDeclaration
+from xlproxy.products.investments.declaration import INVESTMENTS
+from xlproxy.products.traditional.declaration import TRADITIONAL
+from xlproxy.products.unit_linked.declaration import UNIT_LINKED_POLICIES
 from xlproxy.products.variable_annuity.declaration import VARIABLE_ANNUITY
 from xlproxy.products.with_profits.declaration import WITH_PROFITS
 from xlproxy.schema.inputs import Inputs
 
-PRODUCTS: list[ProductDeclaration] = [WITH_PROFITS, VARIABLE_ANNUITY]
+PRODUCTS: list[ProductDeclaration] = [
+    WITH_PROFITS,
+    VARIABLE_ANNUITY,
+    TRADITIONAL,
+    UNIT_LINKED_POLICIES,
+    ENTERED_CASH_FLOWS,
+    INVESTMENTS,
+]
 
 PRODUCTS_OF_FORMAT_1 = {
     "variable-annuity": [VARIABLE_ANNUITY.name],
@@ -20,7 +31,7 @@ PRODUCTS_OF_FORMAT_1 = {
 
 
 def products_in(inputs: Inputs) -> list[ProductDeclaration]:
-    return [declaration for declaration in PRODUCTS if declaration.policies in inputs]
+    return [declaration for declaration in PRODUCTS if declaration.is_held(inputs)]
 
 
 def products_for(template: str) -> list[ProductDeclaration]:
@@ -35,3 +46,8 @@ def products_named(names: Collection[str]) -> list[ProductDeclaration]:
             "Upgrade xlproxy to open it."
         )
     return [declaration for declaration in PRODUCTS if declaration.name in names]
+
+
+def imported_as(kind: str) -> ProductDeclaration:
+    """For a kind of import that serves one product."""
+    return next(declaration for declaration in PRODUCTS if declaration.imported_as == kind)

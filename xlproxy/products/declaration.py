@@ -26,6 +26,9 @@ class Example:
     """Its new business in the plan."""
 
 
+EMPTY = Example(dict)
+
+
 @dataclass(frozen=True)
 class ProductReport:
     """A product's part of the value step."""
@@ -36,11 +39,16 @@ class ProductReport:
     sheets: Sequence[Sheet] = ()
 
 
+def _as_projected(by_year: Mapping[str, Floats], discounts: Floats) -> Mapping[str, Floats]:
+    prefix = "net_outgo_"
+    return {name.removeprefix(prefix): flows for name, flows in by_year.items() if name.startswith(prefix)}
+
+
 @dataclass(frozen=True, eq=False)
 class ProductDeclaration:
     product: type[Product]
     policies: InputTable
-    """A book holds the product if it has this table. `import --as policies` fills it."""
+    """A book holds the product if this table has rows. An import fills it."""
     size_column: str
     """The column of `policies` by whose total an import can be checked."""
     sheets: Sequence[InputSheet]
@@ -50,6 +58,25 @@ class ProductDeclaration:
     """For the Settings sheet. Products may share a section."""
     identifying_columns: Sequence[str] = ()
     """Those of `policies` that keep a row an example while they stay as they were. By default all."""
+    imported_as: str = "policies"
+    further_tables: Sequence[InputTable] = ()
+    """Rows in these also make a book hold it."""
+    file_setting: str = ""
+    """That which names a file for `policies`, if they may be too many for a sheet."""
+    require_consistent: Callable[[Inputs], object] = lambda inputs: None
+    """Refuses rows that cannot be modelled whatever the assumptions, so that an import can."""
+    still_zero: Callable[[Inputs], list[str]] = lambda inputs: []
+    """Its expenses, lapses and entered amounts that are, in a book which started without examples."""
+    by_period: Callable[[Inputs, int, Floats], Mapping[str, Floats]] | None = None
+    """One row of `policies` period by period, on a curve."""
+    aged: Callable[[Inputs, int, Floats], tuple[pd.DataFrame, float]] | None = None
+    """Its `policies` as expected after some months on a curve, and the net outgo meanwhile."""
+    market_columns: Sequence[str] = ()
+    market_inputs: Sequence[str] = ()
+    portfolio_inputs: Sequence[str] = ()
+    """For the analysis of change: what is not an assumption among its columns, settings and tables."""
+    net_outgo: Callable[[Mapping[str, Floats], Floats], Mapping[str, Floats]] = _as_projected
+    """By line and year, not discounted, from the means of `Projection.by_year` and the discount factors."""
     plan_premium: Field | None = None
     """Its column of the business plan, if it takes new business."""
     report: Callable[[Mapping[str, Floats]], ProductReport] = lambda by_year: ProductReport()
@@ -64,6 +91,9 @@ class ProductDeclaration:
     @property
     def name(self) -> str:
         return self.product.name
+
+    def is_held(self, inputs: Inputs) -> bool:
+        return any(table in inputs and len(inputs.table(table)) for table in (self.policies, *self.further_tables))
 
     @property
     def sections(self) -> list[type[Section]]:

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, Self
 
+import numpy as np
+
 from xlproxy.arrays import Floats, Integers, Records
+from xlproxy.assets.portfolio import Claim
 from xlproxy.engine.streams import Draws
 from xlproxy.products.results import Detail, Line, Projection, Volumes
 from xlproxy.scenarios.block import BlockFunction, Needs
@@ -33,10 +36,21 @@ class Projector(Protocol):
     """One projection of a product, which is handed its scenarios a few blocks at a time."""
 
     @property
-    def add(self) -> BlockFunction:
+    def add(self) -> BlockFunction | None:
         """The blocks come in order, may run for more years than it needs, and must be neither changed nor kept."""
 
     def projection(self) -> Projection: ...
+
+
+@dataclass(frozen=True)
+class KnownProjection:
+    """The projector of a product that is not simulated."""
+
+    known: Projection
+    add: None = None
+
+    def projection(self) -> Projection:
+        return self.known
 
 
 class Product(ABC):
@@ -45,6 +59,8 @@ class Product(ABC):
     name: ClassVar[str]
     drivers: ClassVar[frozenset[str]]
     """Exactly the risk drivers that can move its value."""
+    is_simulated: ClassVar[bool] = True
+    """If not, it reads no scenario, and itself confines a stress to the policies whose provisions it raises."""
     gives_greatest_loss: ClassVar[bool] = False
     """Whether it can give `Projection.greatest_loss`, for the conditional tail expectation."""
 
@@ -94,6 +110,10 @@ class Product(ABC):
     def death_benefits(self, state: ProductState) -> Floats:
         """What each policy would be paid on death now, beyond any unit-linked account; shape (points, policies)."""
 
+    def capital_at_risk(self, state: ProductState, economy: Economy, policy_bels: Floats) -> float:
+        """Article 251(1)(e): what each policy's death would cost beyond its best estimate, where that is positive."""
+        return float(np.maximum(self.death_benefits(state) - policy_bels, 0).sum())
+
     @abstractmethod
     def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         """A few numbers a point that sum up its history, for regression at a future date."""
@@ -102,6 +122,10 @@ class Product(ABC):
     def curve_years(self) -> int:
         """How far from the valuation date it reads the curve."""
         return self.needs(0, Detail()).curve_years
+
+    @property
+    def has_assets(self) -> bool:
+        return any(line.has_assets for line in self.lines)
 
     @property
     def active_drivers(self) -> frozenset[str]:
@@ -114,6 +138,15 @@ class Product(ABC):
         return frozenset()
 
     @property
+    def claim_on_holdings(self) -> Claim | None:
+        """If it starts from the holdings of the portfolio with-profit."""
+        return None
+
+    def beside(self, claim: Claim | None) -> Self:
+        """In a company whose with-profit fund has this claim on the holdings."""
+        return self
+
+    @property
     def known_leakage(self) -> str:
         """Why its assets are not expected to equal its BEL and own funds, with the remedy. Empty if they are."""
         return ""
@@ -121,6 +154,14 @@ class Product(ABC):
     @property
     def uncompressed_settings(self) -> Mapping[str, Any]:
         """Where model points stand in for its policies, the settings that bring the policies back."""
+        return {}
+
+    def investments(self, state: ProductState, economy: Economy) -> float | Floats:
+        """The market value of what it holds for shareholders, outside any line of business."""
+        return 0.0
+
+    def assets_by_kind(self, state: ProductState, economy: Economy) -> dict[str, float]:
+        """Its `Volumes.assets` at one starting point, by the kinds of the table Holdings."""
         return {}
 
     def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:

@@ -28,6 +28,8 @@ class LineResults:
     """The BEL without future discretionary benefits. Required of a with-profit line."""
     own_funds: Floats | None = None
     """The value of shareholders' cash flows. Required of a line with assets of its own."""
+    recoverables: Floats | None = None
+    """From reinsurance. The BEL is before them. Required of a line that is reinsured."""
     parts: Mapping[str, Floats] = field(default_factory=dict)
     """Those that the line declares, required when `Detail.accounts` is asked for."""
     control_variates: Floats | None = None
@@ -55,6 +57,7 @@ class Line:
     solvency_class: SolvencyClass
     has_assets: bool = False
     """Whether it holds assets of its own. Otherwise shareholders bear its BEL."""
+    is_reinsured: bool = False
     parts: tuple[str, ...] = ()
     """What its BEL is shown to be made of, such as claims and fees."""
 
@@ -67,6 +70,8 @@ class Line:
         figures = {"bel": results.bel}
         if self.has_assets:
             figures["bof"] = self._owed("own_funds", results.own_funds)
+        if self.is_reinsured:
+            figures["recoverables"] = self._owed("recoverables", results.recoverables)
         if self.solvency_class is SolvencyClass.WITH_PROFIT:
             figures["guaranteed"] = self._owed("guaranteed", results.guaranteed)
             figures["discretionary"] = results.bel - figures["guaranteed"]

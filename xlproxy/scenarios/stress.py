@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -20,13 +21,25 @@ MARKET_DRIVERS = RATE_DRIVERS | {"rate_vol", "equity", "equity_vol"}
 """What a guarantee on bonds and equity responds to."""
 CREDIT_DRIVERS = frozenset({"corporate_spread", "sovereign_spread", "credit_default"})
 
+INTEREST_SHOCKS = ("rate_up", "rate_down")
+EQUITY_SHOCKS = ("equity_type1", "equity_type2")
+MARKET_SHOCKS = (*INTEREST_SHOCKS, *EQUITY_SHOCKS, "property", "spread", "currency_up", "currency_down")
+LIFE_SHOCKS = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "mass_lapse", "expense")
+"""These four name the standard formula's shocks."""
+
 _ROUNDING = 1e-12
+
+
+class SpreadLoss(Protocol):
+    def __call__(self, rating: str, durations: Floats, kind: str = "corporate-bond") -> Floats: ...
 
 
 @dataclass(frozen=True)
 class Stress:
     """The defaults change nothing. Stresses applied one after another compose."""
 
+    shock: str = ""
+    """Its name, if it is one of the standard formula's. Values that were entered for that shock then apply."""
     zero_rates: Floats | None = None
     """Added to the continuously compounded rates, by maturity along the last axis."""
     basic_rates: Callable[[Floats], Floats] | None = None
@@ -43,7 +56,7 @@ class Stress:
 
     # Shares of the corporate bonds' value that are lost.
     credit_default: Size = 0.0
-    spread_loss: Callable[[str, Floats], Floats] | None = None
+    spread_loss: SpreadLoss | None = None
     """Gives that share for a rating and durations; the spread then rises as far as it takes."""
 
     # Added to the assumption.
@@ -63,6 +76,8 @@ class Stress:
 
     # Multipliers on the assumption.
     mortality: Size = 1.0
+    longevity: Size = 1.0
+    """On the death rates of payout annuities, which `mortality` leaves alone."""
     expenses: Size = 1.0
     lapse: Size = 1.0
     """Gives a new best estimate, to which the product's own floor then applies."""
@@ -73,17 +88,20 @@ class Stress:
     affected: Mapping[str, Flags] = field(default_factory=dict)
     """By product, the policies that lapse, mortality and catastrophe stresses apply to. By default all."""
     where_provisions_rise: bool = False
-    """Whether a valuation must first find those policies, as the ones whose BEL it raises (articles 137 to 143)."""
+    """Whether it falls only on the policies whose BEL it raises (articles 137 to 143). A valuation first finds those
+    of the simulated products, as `affected`. The others find their own."""
 
     def equity_growth(self) -> Size:
         """What a unit of type 1 equity becomes. The driver moves all equity, and the law's shock this type alone."""
         return (1 + self.equity) * (1 + self.equity_type1)
 
-    def restricted_to_adverse_policies(self, before: PolicyBels, after: PolicyBels) -> "Stress | None":
-        """Given the BELs without it and with it on all policies. None if it hurts no policy."""
+    def restricted_to_adverse_policies(self, before: PolicyBels, after: PolicyBels) -> "Stress":
+        """Given the BELs without it and with it on all policies."""
         hurt = {product: after[product] - bel > _ROUNDING * np.abs(bel) for product, bel in before.items()}
-        hurts_any = any(flags.any() for flags in hurt.values())
-        return replace(self, affected=hurt, where_provisions_rise=False) if hurts_any else None
+        return replace(self, affected=hurt)
+
+    def affects_no_policy(self) -> bool:
+        return bool(self.affected) and not any(flags.any() for flags in self.affected.values())
 
     def on_policies(self, product: str, size: Size, neutral: float) -> Floats:
         """A stress's size by starting point and policy, in a shape that broadcasts."""

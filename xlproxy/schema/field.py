@@ -33,7 +33,12 @@ class Unit(Enum):
     """A result of 1 or 0."""
 
 
+class DateOrYears:
+    """The kind of a field that takes a date, or the years until it."""
+
+
 REQUIRED: Any = ...
+_LAST_DAY_NUMBER = 200_000
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Field:
     choices: tuple[str, ...] = ()
     when_blank: Any = REQUIRED
     """What an empty cell stands for."""
+    may_be_absent: bool = False
+    """Whether a book of an earlier release may lack this column without a warning."""
     former_names: tuple[str, ...] = ()
     """Those of earlier releases, which still work."""
     former_choices: tuple[tuple[str, str], ...] = ()
@@ -64,6 +71,10 @@ class Field:
             return values.flag(raw)
         if self.kind is date:
             return values.day(raw)
+        if self.kind is DateOrYears and values.is_date(raw):
+            # Its cells have a format for both, which readers do not take for a date's.
+            is_day_number = isinstance(raw, int | float) and raw < _LAST_DAY_NUMBER
+            return values.serial_day(values.number(raw)) if is_day_number else values.day(raw)
         if self.kind is str:
             return self._choice(raw) if self.choices else values.text(raw)
         return self._within_range(values.number(raw))
@@ -74,7 +85,9 @@ class Field:
         if self.choices:
             return "one of " + ", ".join(self.choices)
         if self.kind not in (int, float):
-            return {bool: "yes or no", date: "a date", str: "text"}[self.kind]
+            return {bool: "yes or no", date: "a date", str: "text", DateOrYears: "a date, or the years until it"}[
+                self.kind
+            ]
         noun = "a whole number" if self.kind is int else "a number"
         if self.low is not None and self.high is not None:
             return f"{noun} from {self.show(self.low)} to {self.show(self.high)}"
@@ -105,8 +118,8 @@ class Field:
         raise Unreadable(f'holds "{values.text(raw)[:60]}".{hint} Enter {self.allowed}.')
 
     def _within_range(self, value: float) -> float | int:
-        if self.admits(value) and (self.kind is float or value.is_integer()):
-            return self.kind(value)
+        if self.admits(value) and (self.kind is not int or value.is_integer()):
+            return int(value) if self.kind is int else value
         is_rate = self.unit in (Unit.RATE, Unit.FINE_RATE, Unit.RATIO)
         if is_rate and self.admits(value / 100):
             raise Unreadable(

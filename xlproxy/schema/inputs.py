@@ -1,9 +1,9 @@
 """Checked inputs, and where each came from."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,20 @@ class Origin:
         return self.cells.get(column or "", first_column).replace("{row}", str(row))
 
 
+class PreviousBook(NamedTuple):
+    inputs: "Inputs"
+    summary: Mapping[str, float]
+    """Of its standard formula, if it holds that."""
+
+
+class PreviousBookFile(NamedTuple):
+    """Read only by the step that needs it."""
+
+    name: str
+    fingerprint: str
+    read: Callable[[], PreviousBook]
+
+
 @dataclass(frozen=True)
 class Inputs:
     """Never changed in place, so nothing derived from it can go stale."""
@@ -43,6 +57,7 @@ class Inputs:
     origins: Mapping[str, Origin] = field(default_factory=dict)
     earlier_proxies: Mapping[str, Any] = field(default_factory=dict)
     """Those whose terms are to be refitted, as the records of a proxy file."""
+    previous_book: PreviousBookFile | None = None
 
     def __getitem__(self, section: type[S]) -> S:
         """A section's settings; those that this kind of book does not show have their defaults."""

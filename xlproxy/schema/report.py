@@ -105,7 +105,8 @@ def table(
     )
 
 
-SeriesStyle = Literal["line", "points", "band", "marked"]
+SeriesStyle = Literal["line", "points", "band", "marked", "hidden"]
+"""Hidden bars only lift those stacked on them."""
 
 
 @dataclass(frozen=True)

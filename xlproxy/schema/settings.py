@@ -59,4 +59,4 @@ def _field(name: str, info: Any) -> Field:
     high = next((bound.le for bound in info.metadata if hasattr(bound, "le")), None)
     extra = info.json_schema_extra
     unit = Unit(extra["unit"])
-    return Field(name, kind, info.description, unit, low, high, choices, when_blank, extra["former_names"])
+    return Field(name, kind, info.description, unit, low, high, choices, when_blank, former_names=extra["former_names"])

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from xlproxy.schema.field import REQUIRED, Field
+from xlproxy.schema.field import REQUIRED, DateOrYears, Field
 
 
 @dataclass(frozen=True)
@@ -54,4 +54,4 @@ class InputTable:
 def _storage(field: Field) -> Any:
     if field.kind is int:
         return float if field.when_blank is None else "int64"
-    return {float: float, bool: bool, str: object, date: "datetime64[s]"}[field.kind]
+    return {float: float, bool: bool, str: object, DateOrYears: object, date: "datetime64[s]"}[field.kind]

@@ -69,6 +69,7 @@ _CURRENCY_CODES = {"€": "EUR", "£": "GBP", "¥": "JPY", "$": "USD", "US$": "U
 _NUMBER = re.compile(r"([+-]?)([\d.,]*\d[.,]?)([eE][+-]?\d{1,3})?(%|\u2030|bps?)?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+", re.ASCII)
 _SPACED_GROUP = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_LEAST_DAY_NUMBER = 10_000
 _SUFFIX_DIGITS = {None: 0, "%": 2, "\u2030": 3, "bp": 4, "bps": 4}
 
 
@@ -95,6 +96,13 @@ def looks_numeric(raw: object) -> bool:
     if isinstance(raw, str):
         return _number_parts(raw) is not None
     return isinstance(raw, Real | Decimal) and not isinstance(raw, bool)
+
+
+def is_date(raw: object) -> bool:
+    """Of a cell that holds a date or a number of years. A spreadsheet's day number is a date."""
+    if isinstance(raw, str):
+        return not looks_numeric(raw) or raw.count(".") > 1
+    return not isinstance(raw, int | float) or raw >= _LEAST_DAY_NUMBER
 
 
 def has_unit(raw: object) -> bool:

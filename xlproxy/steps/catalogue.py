@@ -16,13 +16,17 @@ from xlproxy.steps.internal_model import capital, compare, design, distributions
 from xlproxy.steps.internal_model.report import step as report
 from xlproxy.steps.monitoring import back_test, monitor, monitoring_design, monitoring_fit
 from xlproxy.steps.projection import cte, future, future_methods, orsa
+from xlproxy.steps.reporting import change, reporting
 from xlproxy.steps.standard_formula import standard_formula, sweep
-from xlproxy.steps.valuation import value
+from xlproxy.steps.valuation import inspect, value
 
 _MODULES = (
     *(
         standard_formula,
         value,
+        inspect,
+        reporting,
+        change,
         distributions,
         design,
         fit,
@@ -76,6 +80,8 @@ def digest(step: Step, inputs: Inputs) -> str:
         history = inputs.table(HISTORY).sort_values("date")
         known = history[history["date"].dt.date <= step.last_history(inputs)]
         inputs = inputs.with_table(HISTORY, known.dropna(axis=1, how="all") if len(known) else pd.DataFrame())
+    if step.reads_previous_book and inputs.previous_book:
+        inputs = inputs.with_settings(previous_content=inputs.previous_book.fingerprint)
     return f"{inputs.digest(ignored)}-{_code()}"
 
 

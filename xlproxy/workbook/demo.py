@@ -4,7 +4,7 @@ from pathlib import Path
 
 from xlproxy.errors import InputError
 from xlproxy.workbook.new import create
-from xlproxy.workbook.templates import TEMPLATE_NAMES
+from xlproxy.workbook.templates import EXAMPLE_NAMES
 
 MAIN = "quarter-end"
 
@@ -15,7 +15,7 @@ def write_examples(folder: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be created ({error.strerror}). Name another folder.") from None
-    for name in TEMPLATE_NAMES:
+    for name in EXAMPLE_NAMES:
         if not (folder / f"{name}.xlsx").exists():
             create(name, folder / f"{name}.xlsx")
     return folder / f"{MAIN}.xlsx"

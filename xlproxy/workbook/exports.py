@@ -10,12 +10,14 @@ from typing import Any
 from xlproxy import files
 from xlproxy.schema.report import Table
 
+FORMULA_START = r"\s*[=+\-@]"
+
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     """Text that a spreadsheet would take for a formula is marked as text."""
     buffer = io.StringIO()
     marked = (
-        [f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell for cell in row]
+        [f"'{cell}" if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell for cell in row]
         for row in rows
     )
     csv.writer(buffer, lineterminator="\n").writerows(marked)

@@ -7,10 +7,14 @@ import pandas as pd
 
 from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.assumptions.mortality import MORTALITY
+from xlproxy.capital.internal_model.inputs import CORRELATIONS
 from xlproxy.capital.internal_model.own_model import OUTPUTS
+from xlproxy.capital.standard_formula.holding_inputs import HOLDING_LAW_TABLES
 from xlproxy.capital.standard_formula.inputs import LAW_TABLES, EnteredSettings
+from xlproxy.company.drivers import DRIVERS
 from xlproxy.company.inputs import CompanySettings
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
+from xlproxy.products.catalogue import products_in
 from xlproxy.scenarios.inputs import RealWorldSettings
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
@@ -21,6 +25,7 @@ _COMPANY_SECTIONS = (CompanySettings, ExpenseSettings, EnteredSettings)
 _MARKET_SECTIONS = (MarketSettings, RealWorldSettings)
 _ALIKE_BY_CHANCE = 3
 """Rows of any two mortality tables, such as a rate of 1 at the last age."""
+_OF_THE_MARKET = ("symmetric_adjustment", "volatility_adjustment")
 _OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
 
 
@@ -33,11 +38,21 @@ def remarks(template: Template, inputs: Inputs) -> list[str]:
         "tables": list(tables(template, inputs)),
         "assumptions": [name for name in settings if name not in amounts],
     }
-    return [
+    found = [
         f"These {kind} are still the illustrative ones of the template: {', '.join(names)}."
         for kind, names in groups.items()
         if names
     ]
+    if template.starts_empty and (zeros := _still_zero(template, inputs)):
+        found.insert(0, f"These are still zero: {', '.join(zeros)}.")
+    return found
+
+
+def _still_zero(template: Template, inputs: Inputs) -> list[str]:
+    held = products_in(inputs)
+    of_products = [name for product in held for name in product.still_zero(inputs)]
+    entered = [name for name in (*EnteredSettings.fields(), *_OF_THE_MARKET) if inputs.settings[name] == 0]
+    return [*(of_products if held else ["all expenses and lapses"]), *entered]
 
 
 def has_own_policies(template: Template, inputs: Inputs) -> bool:
@@ -51,7 +66,7 @@ def has_own_policies(template: Template, inputs: Inputs) -> bool:
 
 def has_mixed_mortality(template: Template, inputs: Inputs) -> bool:
     """Whether example rates are left beside the user's own."""
-    if MORTALITY.title not in inputs.tables:
+    if MORTALITY.title not in inputs.tables or template.starts_empty:
         return False
     held = inputs.table(MORTALITY)
     return _ALIKE_BY_CHANCE < example_rows(template.examples()[MORTALITY.title], held) < len(held)
@@ -69,9 +84,14 @@ def _settings(template: Template, inputs: Inputs) -> list[str]:
     """A zero is no example, but the absence of that item."""
     if not template.products:
         return []
-    of_products = [section for product in template.products for section in product.sections]
-    sections: list[type[Section]] = [*_COMPANY_SECTIONS, *of_products, *_MARKET_SECTIONS]
+    held = products_in(inputs)
+    simulated = [product for product in held if product.product.is_simulated]
+    # The other products' defaults are neutral, so only what their examples set is illustrative.
+    of_products = [section for product in simulated for section in product.sections]
+    sections: list[type[Section]] = [*_COMPANY_SECTIONS, *of_products, *(_MARKET_SECTIONS if simulated else ())]
     names = [*(name for section in dict.fromkeys(sections) for name in section.fields()), *_OF_THE_CURVE]
+    names += [name for product in held if product not in simulated for name in product.examples[template.name].settings]
+    names = [name for name in names if not template.starts_empty or name not in EnteredSettings.fields()]
     return [
         name
         for name in names
@@ -80,7 +100,9 @@ def _settings(template: Template, inputs: Inputs) -> list[str]:
 
 
 def tables(template: Template, inputs: Inputs) -> Iterator[str]:
-    unused = {table.title for table in (*LAW_TABLES, OUTPUTS)}
+    unused = {table.title for table in (*LAW_TABLES, *HOLDING_LAW_TABLES, OUTPUTS)}
+    if template.starts_empty and not inputs.table(DRIVERS)["use"].any():
+        unused |= {DRIVERS.title, CORRELATIONS.title}
     if inputs[CurveSettings].curve_source == "vasicek":
         unused.add(CURVE.title)
     elif inputs.table(CURVE).empty:

@@ -4,9 +4,11 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from xlproxy import files
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
@@ -38,7 +40,15 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         reading = read(latest, template)
         _require_place(template, reading, kind, selectors)
         store.designs = known_designs(latest.path, store)
-        request = Request(paths, selectors, reading.inputs, template.examples(), latest.path, store.designs)
+        request = Request(
+            paths,
+            selectors,
+            reading.inputs,
+            template.examples(),
+            latest.path,
+            store.designs,
+            partial(side_files.rows_in_a_file, latest, reading.inputs),
+        )
         earlier = [record for record in store.imports if record.kind == kind]
         imported, options = read_with_memory(IMPORTERS[kind], request, earlier)
         changed = {
@@ -70,6 +80,8 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
         if selectors.preview:
             return [*report.lines, *_first_and_last_rows(imported), "This was a preview. Nothing was written."]
         store.record_import(_record(kind, paths, options, report))
+        for path, content in imported.files.items():
+            files.write(path, content)
         _write(latest, store, template, after, edits)
         for sheet in sorted(set(latest.outdated_formulas({edit.sheet for edit in edits}))):
             report.warn(

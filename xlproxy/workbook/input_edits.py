@@ -112,7 +112,7 @@ def _consecutive_runs(rows: Sequence[int]) -> list[tuple[int, int, int]]:
 
 
 def _is_all_default(field: Field, column: pd.Series) -> bool:
-    return field.kind is bool and bool((column == field.when_blank).all())
+    return (field.kind is bool or field.may_be_absent) and bool((column.isna() | (column == field.when_blank)).all())
 
 
 def _require_empty(book: Book, place: TablePlace, columns: set[int], rows: Sequence[int]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from xlproxy.assets.holdings import HOLDINGS
 from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.history_fit import DRIVER_HISTORIES, HistoryFitSettings
@@ -48,7 +49,9 @@ from xlproxy.capital.projection.cte import TailSettings
 from xlproxy.capital.projection.expected_scr import FutureSettings
 from xlproxy.capital.projection.orsa import OrsaSettings
 from xlproxy.capital.projection.plan import PLAN, PLAN_SCENARIOS
+from xlproxy.capital.reporting.figures import ReportingSettings
 from xlproxy.capital.standard_formula.given_shocks import RUN_OFF, SHOCK_RESULTS, BalanceSheetSettings
+from xlproxy.capital.standard_formula.holding_inputs import HOLDING_LAW_TABLES, CreditSettings
 from xlproxy.capital.standard_formula.inputs import (
     BASIC_CORRELATIONS,
     LIFE_CORRELATIONS,
@@ -65,7 +68,7 @@ from xlproxy.capital.standard_formula.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula.shock_basis import MonitoringBasisSettings, ShockBasisSettings
 from xlproxy.capital.standard_formula.sweep import SweepSettings
 from xlproxy.company.drivers import DRIVERS
-from xlproxy.company.inputs import CompanySettings, SeedSettings, SimulationSettings
+from xlproxy.company.inputs import CompanySettings, LargeTableSettings, SeedSettings, SimulationSettings
 from xlproxy.market.indicators import INDICATORS
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
 from xlproxy.products.declaration import ProductDeclaration
@@ -76,6 +79,7 @@ from xlproxy.schema.sheet import InputSheet
 from xlproxy.schema.table import InputTable
 from xlproxy.steps.catalogue import SWITCHES
 from xlproxy.steps.framework.settings import RunSettings
+from xlproxy.steps.valuation.inspect import InspectionSettings
 
 
 def _alone(name: str, purpose: str, table: InputTable) -> InputSheet:
@@ -114,6 +118,10 @@ _REGULATION = (
             *(RATE_SHOCKS, SPREAD_SHOCKS, RATE_SHOCKS_2027),
         ],
     ),
+)
+_REGULATION_WITH_HOLDINGS = (
+    replace(_REGULATION[0], sections=[*_REGULATION[0].sections, CreditSettings]),
+    replace(_REGULATION[1], tables=[*_REGULATION[1].tables, *HOLDING_LAW_TABLES]),
 )
 _PLAN = InputSheet("Plan", "The business plan and its scenarios.", tables=[PLAN, PLAN_SCENARIOS])
 
@@ -166,25 +174,28 @@ OWN_MODEL_SHEETS = (
 
 def company_sheets(products: Sequence[ProductDeclaration], steps: Collection[str]) -> list[InputSheet]:
     """For a book of built-in products that offers `steps`."""
+    of_products = {sheet.name: sheet for product in products for sheet in product.sheets}
     return [
         _STEPS,
-        _main_settings(products),
-        *(sheet for product in products for sheet in product.sheets),
+        _main_settings(products, steps),
+        *of_products.values(),
         *_MARKET,
         *_DRIVERS,
         _SCENARIOS,
         *([_MONITORING] if "monitor" in steps else []),
         _methods(steps),
-        *_REGULATION,
+        *(_REGULATION_WITH_HOLDINGS if HOLDINGS.title in of_products else _REGULATION),
         _PLAN,
     ]
 
 
-def _main_settings(products: Sequence[ProductDeclaration]) -> InputSheet:
+def _main_settings(products: Sequence[ProductDeclaration], steps: Collection[str]) -> InputSheet:
     sections: list[type[Section]] = [SeedSettings, SimulationSettings, HorizonSettings]
     sections += [MarketSettings, CurveSettings, RegimeSettings]
     sections += dict.fromkeys(section for product in products for section in product.main_settings)
     sections += [ExpenseSettings, CompanySettings, RunSettings]
+    if "reporting" in steps:
+        sections += [ReportingSettings, InspectionSettings, LargeTableSettings]
     return InputSheet("Settings", "The main assumptions.", sections)
 
 

@@ -23,5 +23,6 @@ def create(template_name: str, path: Path) -> None:
     store = Store(template.name, [product.name for product in template.products], sheets=[START, SHEET])
     inputs = Inputs(template.settings, {table.title: frame for table, frame in tables.items()})
     pages = [start_page(template, store, (), {}, illustrative.remarks(template, inputs))]
-    pages += [input_page(sheet, template.settings, tables) for sheet in template.sheets]
+    settings = template.settings | ({"valuation_date": None} if template.starts_empty else {})
+    pages += [input_page(sheet, settings, tables) for sheet in template.sheets]
     files.write(path, render([*pages, store.page()]))

@@ -324,7 +324,7 @@ def _columns(reading: Reading, table: InputTable, headings: Sequence[Any], place
             )
         elif column.when_blank is REQUIRED:
             reading.complain(table.title, f"{place(0)}: {table.title} has no column {column.name}. Add it.")
-        elif not table.other_columns and column.name not in reading.idle_columns:
+        elif not (table.other_columns or column.may_be_absent) and column.name not in reading.idle_columns:
             reading.warnings.append(f"{place(0)}: {table.title} has no column {column.name}, so it is taken as empty.")
     if table.other_columns:
         reading.warnings += [

@@ -1,18 +1,27 @@
 """Files that belong with a book: large data and earlier books."""
 
+import hashlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
+
+import pandas as pd
 
 from xlproxy import files
 from xlproxy.capital.internal_model.inputs import SCENARIOS
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
 from xlproxy.errors import InputError
+from xlproxy.products.catalogue import PRODUCTS
+from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.proxy.proxy import Proxy
-from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.inputs import Inputs, Origin, PreviousBookFile
+from xlproxy.schema.table import InputTable
+from xlproxy.workbook import large_tables
 from xlproxy.workbook.book import Book
 from xlproxy.workbook.importers import runs
 from xlproxy.workbook.importers.selectors import Selectors
+from xlproxy.workbook.previous_book import read_previous
 from xlproxy.workbook.store import Store
 from xlproxy.workbook.xlsx.file_book import FileBook
 from xlproxy.workbook.xlsx.package import is_workbook
@@ -48,20 +57,53 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
     """The inputs with the tables and earlier proxies that their settings name."""
     for setting, table in FILE_SETTINGS.items():
         if paths := beside(book, inputs, setting):
-            if len(inputs.table(table)):
-                raise InputError(
-                    f"{inputs.at_setting(setting)}: names a file, but {inputs.at(table)} has rows too. "
-                    "Clear one of them."
-                )
+            _require_no_rows(inputs, setting, table)
             joined = runs.join(paths, Selectors(), outputs=runs.declared_outputs(inputs))
             inputs = replace(
                 inputs.with_table(table, table.complete(joined.frame)),
                 origins={**inputs.origins, table.title: joined.origin},
             )
+    inputs = with_large_tables(book, inputs)
+    for path in beside(book, inputs, "previous_book")[:1]:
+        fingerprint = hashlib.sha256(files.read_bytes(path)).hexdigest()
+        previous = PreviousBookFile(path.name, fingerprint, partial(read_previous, path, with_large_tables))
+        inputs = replace(inputs, previous_book=previous)
     earlier: dict[str, Any] = {}
     for path in beside(book, inputs, "refit_terms_of"):
         earlier |= _proxies_in(path)
     return replace(inputs, earlier_proxies=earlier)
+
+
+def with_large_tables(book: Book, inputs: Inputs) -> Inputs:
+    for product in PRODUCTS:
+        if found := _large_table(book, inputs, product):
+            origins = {**inputs.origins, product.policies.title: found[1]}
+            inputs = replace(inputs.with_table(product.policies, found[0]), origins=origins)
+    return inputs
+
+
+def rows_in_a_file(book: Book, inputs: Inputs, table: InputTable) -> pd.DataFrame | None:
+    """Of a product's table, if the book keeps them there."""
+    product = next(product for product in PRODUCTS if product.policies is table)
+    found = _large_table(book, inputs, product)
+    return found[0] if found else None
+
+
+def _large_table(book: Book, inputs: Inputs, product: ProductDeclaration) -> tuple[pd.DataFrame, Origin] | None:
+    paths = beside(book, inputs, product.file_setting)
+    if not paths:
+        return None
+    if len(paths) > 1:
+        raise InputError(f"{inputs.at_setting(product.file_setting)}: names several files. Import them instead.")
+    _require_no_rows(inputs, product.file_setting, product.policies)
+    return large_tables.from_file(paths[0], product.policies)
+
+
+def _require_no_rows(inputs: Inputs, setting: str, table: InputTable) -> None:
+    if len(inputs.table(table)):
+        raise InputError(
+            f"{inputs.at_setting(setting)}: names a file, but {inputs.at(table)} has rows too. Clear one of them."
+        )
 
 
 def _proxies_in(path: Path) -> dict[str, Any]:

@@ -29,6 +29,8 @@ class Template:
     examples: Callable[[], Mapping[str, pd.DataFrame]]
     """A new book's tables, by title."""
     products: Sequence[ProductDeclaration] = ()
+    starts_empty: bool = False
+    """Whether a new book has no example of a company, and no valuation date."""
     sheets_to_add: Sequence[InputSheet] = ()
     """Those of `sheets` that a stored book does not have yet."""
 

@@ -46,13 +46,18 @@ class _CompanyBook:
     tables: Callable[[], Mapping[str, pd.DataFrame]] = dict
     """Where they differ from those of other books."""
     dividend: float = 0.0
+    starts_empty: bool = False
 
     def template(self, name: str, products: Sequence[ProductDeclaration]) -> Template:
         steps = list(_COMPANY_STEPS)
         if any(declaration.product.gives_greatest_loss for declaration in products):
             steps.append("cte")
-        if "monitor" in self.switched_on:
+        if "monitor" in self.switched_on or self.starts_empty:
             steps += _MONITORING_STEPS
+        if "standard-formula" in self.switched_on:
+            steps.append("change")
+        if any(declaration.imported_as == "assets" for declaration in products):
+            steps += ["inspect", "reporting"]
         of_products = {product: product.examples[name] for product in products if name in product.examples}
         settings = {key: value for example in of_products.values() for key, value in example.settings.items()}
         return Template(
@@ -65,6 +70,7 @@ class _CompanyBook:
             overrides={**settings, **self.settings},
             examples=partial(self._examples, of_products),
             products=products,
+            starts_empty=self.starts_empty,
         )
 
     def _examples(self, of_products: Mapping[ProductDeclaration, Example]) -> dict[str, pd.DataFrame]:
@@ -76,16 +82,21 @@ class _CompanyBook:
             for product, example in of_products.items()
             if product.plan_premium
         }
-        return {
+        of_any_book = {
             **law_tables(),
+            FORWARD_WEIGHTS.title: examples.forward_weights(),
+            DRIVERS.title: examples.drivers(listed, used, self.driver_ranges),
+            CORRELATIONS.title: examples.correlations(listed),
+        }
+        if self.starts_empty:
+            return of_any_book
+        return {
+            **of_any_book,
             CURVE.title: examples.flat_curve(),
             MORTALITY.title: examples.makeham({"": 0.00003}),
             HISTORY.title: examples.history(daily=False),
-            FORWARD_WEIGHTS.title: examples.forward_weights(),
             PLAN.title: examples.plan(premiums, self.dividend),
             PLAN_SCENARIOS.title: examples.plan_scenarios(),
-            DRIVERS.title: examples.drivers(listed, used, self.driver_ranges),
-            CORRELATIONS.title: examples.correlations(listed),
             **{table.title: rows for example in of_products.values() for table, rows in example.tables().items()},
             **self.tables(),
         }
@@ -185,6 +196,15 @@ _QUARTER_END = _CompanyBook(
     dividend=15e6,
 )
 
+_COMPANY = _CompanyBook(
+    title="Your company",
+    purpose="Import the curve, mortality, policies and assets, enter the assumptions, and run.",
+    switched_on=["value", "standard-formula", "reporting"],
+    settings={"valuation_paths": 65_536, "fitting_points": 2_048, "max_mean_error": 0.005, "max_worst_error": 0.018},
+    drivers=[],
+    starts_empty=True,
+)
+
 _OWN_MODEL = Template(
     name="own-model",
     title="Proxies for your own model",
@@ -213,12 +233,15 @@ _OWN_MODEL = Template(
 )
 
 _COMPANY_BOOKS = {
+    "company": _COMPANY,
     "variable-annuity": _VARIABLE_ANNUITY,
     "savings-fund": _SAVINGS_FUND,
     "quarter-end": _QUARTER_END,
     "sensitivities": _SENSITIVITIES,
 }
 TEMPLATE_NAMES = (*_COMPANY_BOOKS, _OWN_MODEL.name)
+EXAMPLE_NAMES = tuple(name for name in TEMPLATE_NAMES if name != "company")
+"""Those that run as they are."""
 
 
 def template_named(name: str, products: Collection[str] | None = None) -> Template:

@@ -45,7 +45,7 @@ SHOCKS = {
     "life": "expense",
 }
 ENTERED = ("concentration", "disability", "revision", "default", "health", "non_life")
-NOTHING = dict.fromkeys([*POSITION_ENTRIES, "capital_at_risk"], 0.0)
+NOTHING = dict.fromkeys([*POSITION_ENTRIES, "capital_at_risk", "recoverables"], 0.0)
 
 
 def solvency(losses, regime="2015", position=(), **settings):

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import xlproxy
+from tests.steps.jobs import ORDINARY
 
 RATE, YEARS, Q, FIXED = 0.03, 3, 0.01, 0.25
 RESERVE, GUARANTEE, FUND_LAPSE, FUND_EXPENSE, EQUITY = 1_000_000, 0.01, 0.1, 0.004, 0.1
@@ -182,7 +183,7 @@ SETTINGS = dict.fromkeys(NONE.split(), 0) | {
 def test_a_workbook_gives_the_figures_of_the_hand_calculation(new_book, valuation_date, regime):
     path = new_book("quarter-end")
     book = openpyxl.load_workbook(path)
-    for name, rows in TABLES.items():
+    for name, rows in (TABLES | {title: [] for title in ORDINARY}).items():
         book[name].delete_rows(5, book[name].max_row)
         for number, row in enumerate(rows, 5):
             for heading in book[name][4]:

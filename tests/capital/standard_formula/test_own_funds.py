@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from tests.capital.standard_formula.test_aggregation import solvency
-from tests.steps.jobs import figures, run, small
+from tests.steps.jobs import figures, guarantees_only, run, small
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_an_entered_tax_asset_is_set_against_the_liability_and_leaves_less_to_ab
 
 
 def ratio_and_checks(template="quarter-end", **settings):
-    job = run(small(template, **settings), "standard-formula")
+    job = run(guarantees_only(small(template, **settings)), "standard-formula")
     return figures(job), {check.label: check.passed for check in job.results["standard-formula"].checks}
 
 

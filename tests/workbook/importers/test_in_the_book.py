@@ -79,7 +79,7 @@ def test_example_rates_that_are_left_are_announced(book):
         report = bring(book, "mortality", by_age("age,male,female", q, female), f"--sex {sex}")
     assert "still the template's illustrative example" in report
     assert any("Mortality" in warning for warning in check(FileBook(book)))
-    assert any("illustrative" in str(row[0]) and "Mortality (" in row[0] for row in FileBook(book).cells("Start"))
+    assert re.search(r"illustrative.*Mortality \(", " ".join(str(row[0]) for row in FileBook(book).cells("Start")))
 
 
 def test_a_table_may_not_end_inside_a_policys_term(book):

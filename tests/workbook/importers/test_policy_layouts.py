@@ -101,4 +101,4 @@ def test_questions(table, content, message):
 
 def test_policies_below_a_remark_are_announced(imported, saved):
     report = imported("policies", saved(f"{POLICY_HEADINGS}\n{POLICY}\n\nLapsed last year\n{POLICY}\n")).report
-    assert "in row 4 are imported too: 1" in report.lines[-1]
+    assert "in row 4 are imported too: 1" in "\n".join(report.lines)

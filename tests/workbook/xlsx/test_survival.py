@@ -120,7 +120,7 @@ def test_twenty_runs_change_nothing_foreign_and_the_book_stops_growing(book):
 def test_an_import_changes_only_the_tables_own_cells(book):
     before = book.read_bytes()
     import_results(book)
-    require_intact(before, book, edited=["Fitting data", "Validation data", "Steps"])
+    require_intact(before, book, edited=["Fitting data", "Validation data", "Steps", "Methods"])
     sheet = openpyxl.load_workbook(book)["Fitting data"]
     assert (sheet["L1"].value, sheet["L1"].comment.text, sheet["A64"].value) == ("=Mine!B2*2", "Checked in March", 60)
     assert openpyxl.load_workbook(book, data_only=True)["Fitting data"]["L1"].value == 20

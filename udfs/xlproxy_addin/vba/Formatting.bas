@@ -94,6 +94,10 @@ Private Sub AddSeries(plot As Object, source As Object, fields() As String)
     added.Values = source.Range(fields(4))
     added.XValues = source.Range(fields(3))
     added.Name = fields(1)
+    If fields(6) = "hidden" Then
+        added.Format.Fill.Visible = False
+        Exit Sub
+    End If
     If fields(6) = "bars" Then
         added.InvertIfNegative = False
         added.Format.Fill.ForeColor.RGB = CLng(fields(5))

@@ -10,7 +10,7 @@ from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.capital.monitoring.ratio_model import ADJUSTMENT
 from xlproxy.capital.standard_formula.equity_adjustment import adjustment_limit
 from xlproxy.capital.standard_formula.inputs import regime_of
-from xlproxy.capital.standard_formula.position import EQUITY_SHOCKS, loss_names
+from xlproxy.capital.standard_formula.position import loss_names
 from xlproxy.engine.streams import Stream
 from xlproxy.proxy import fitting
 from xlproxy.proxy.design import spread_over
@@ -18,6 +18,7 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy
+from xlproxy.scenarios.stress import EQUITY_SHOCKS
 from xlproxy.schema.inputs import Inputs
 
 _BEYOND_THE_ZONE = 1.05

@@ -10,7 +10,6 @@ import numpy as np
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.standard_formula.inputs import ShockSettings
-from xlproxy.capital.standard_formula.position import EQUITY_SHOCKS
 from xlproxy.capital.standard_formula.shocks import equity_shocks
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.company import Company
@@ -20,7 +19,7 @@ from xlproxy.company.state import Repeated, Starts
 from xlproxy.company.valuation import Shock, Valuation
 from xlproxy.engine.streams import Stream
 from xlproxy.proxy.domain import Domain
-from xlproxy.scenarios.stress import Stress
+from xlproxy.scenarios.stress import EQUITY_SHOCKS, Stress
 from xlproxy.schema.inputs import Inputs
 
 _CHECKED_SHARE = 4

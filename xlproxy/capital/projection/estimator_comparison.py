@@ -11,7 +11,6 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.projection.expected_scr import ExpectedScr
 from xlproxy.capital.projection.future_scr import UNMOVED, FutureScr
 from xlproxy.capital.projection.multilevel import FIRST_PAIRS, Estimator, Method
-from xlproxy.capital.standard_formula.position import INTEREST_SHOCKS
 from xlproxy.company.state import Given
 from xlproxy.company.valuation import Valuation
 from xlproxy.engine.streams import Purpose, Stream
@@ -22,6 +21,7 @@ from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Predictor
+from xlproxy.scenarios.stress import INTEREST_SHOCKS
 
 BUDGETS = (2**10, 2**12, 2**14)
 """Inner paths."""

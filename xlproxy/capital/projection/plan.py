@@ -37,6 +37,7 @@ PLAN = InputTable(
         ),
     ),
     key=("year",),
+    may_be_empty=True,
 )
 
 PLAN_SCENARIOS = InputTable(
@@ -88,7 +89,7 @@ class Plan:
     @staticmethod
     def of(inputs: Inputs, company: Company) -> "Plan":
         years = inputs.table(PLAN).sort_values("year")
-        if list(years["year"]) != list(range(1, len(years) + 1)):
+        if years.empty or list(years["year"]) != list(range(1, len(years) + 1)):
             raise InputError(f"{inputs.at(PLAN)}: needs one row for each year from 1. Add the missing ones.")
         if len(years) >= company.run_off_years:
             raise InputError(

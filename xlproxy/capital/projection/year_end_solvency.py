@@ -11,6 +11,7 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.projection.plan import MOVES, Plan
 from xlproxy.capital.projection.plan_paths import PlanPaths, Tax, YearEnd
 from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.holding_risks import aggregation_of
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
 from xlproxy.capital.standard_formula.position import POSITION_VALUES, Lines, loss_names, zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import ScrProjection
@@ -102,6 +103,10 @@ class YearEndSolvency:
     def _shocks(self) -> dict[str, Stress]:
         return shocks_for(self.inputs, self.regime, self.company)
 
+    @cached_property
+    def _aggregation_today(self) -> Aggregation:
+        return aggregation_of(self.inputs, self.company, self.regime)
+
     def _variables(self, paths: Paths) -> dict[str, Floats]:
         spread_move = paths.end.moves[:, MOVES.index("corporate_spread")]
         return self.company.variables(paths.end.state) | {"spread_move": spread_move}
@@ -141,7 +146,7 @@ class YearEndSolvency:
 
     def _aggregation(self, year: int) -> Aggregation:
         """With the plan's premiums as the earned ones, and without the dividends that it has paid."""
-        today = Aggregation.of(self.inputs, self.regime)
+        today = self._aggregation_today
         prior, earned = [today.figures["earned_premium"], *self.plan.earned_premiums[:year]][-2:]
         paid = np.maximum(self.plan.dividends[:year], 0).sum()
         unpaid = max(today.figures["foreseeable_dividends"] - paid, 0.0)

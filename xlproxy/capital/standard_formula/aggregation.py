@@ -27,6 +27,8 @@ LIFE_RISKS = ("mortality", "longevity", "disability", "expense", "revision", "la
 BASIC_RISKS = ("market", "default", "life", "health", "non_life")
 UNHEDGEABLE_SCR = "unhedgeable_scr"
 """That of the undertaking which takes the business over (article 38)."""
+DEBT_AMONG_ASSETS = "debt_among_assets"
+"""A figure that only a book with holdings has. They include the proceeds of its subordinated debt, which is owed."""
 
 _ENTERED_RISKS = ("concentration", "disability", "revision", "default", "health", "non_life", "intangible")
 _ENTERED_VOLUMES = ("earned_premium", "prior_earned_premium", "other_provisions")
@@ -91,7 +93,8 @@ class Aggregation:
         tax_on_the_loss = figures["tax_rate"] * (basic_scr + provisions_adjustment + operational)
         tax_adjustment = -np.clip(deferred_tax + figures["recoverable_tax"], 0, tax_on_the_loss)
         scr = basic_scr + operational + provisions_adjustment + tax_adjustment + figures["capital_add_on"]
-        available = available_own_funds(read("own_funds") - read("risk_margin") - deferred_tax, deferred_tax, figures)
+        excess_of_assets = read("own_funds") - read("risk_margin") - deferred_tax - figures.get(DEBT_AMONG_ASSETS, 0.0)
+        available = available_own_funds(excess_of_assets, deferred_tax, figures)
         eligible = eligible_for_scr(available, scr, figures)
         return lines | {
             **available.lines("available"),

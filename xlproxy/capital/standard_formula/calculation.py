@@ -7,6 +7,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.holding_risks import aggregation_of
 from xlproxy.capital.standard_formula.inputs import LEGAL, Regime
 from xlproxy.capital.standard_formula.shocks import shocks_for
 from xlproxy.company.accounts import accounts
@@ -42,17 +43,17 @@ class StandardFormula:
     ) -> "StandardFormula":
         """`stream` serves only for each policy's BEL, before and after each life shock."""
         shocks = shocks_for(inputs, regime, company)
-        aggregation = Aggregation.of(inputs, regime)
+        aggregation = aggregation_of(inputs, company, regime)
         if regime not in LEGAL:
             return StandardFormula(company, shocks, shocks, aggregation, np.ones(1), 0.0)
         sorting_paths = min(paths, _SORTING_PATHS)
 
-        def policy_bels(states: Sequence[State]) -> list[PolicyBels]:
+        def policy_bels(company: Company, states: Sequence[State]) -> list[PolicyBels]:
             activity = "Sorting policies by shock"
             return [accounts(company, state, sorting_paths, stream, workers, activity).by_policy for state in states]
 
         shocks_today = restricted_to_adverse_policies(company, company.today, shocks, policy_bels)
-        capital_at_risk = _capital_at_risk(company, policy_bels([company.today])[0])
+        capital_at_risk = _capital_at_risk(company, policy_bels(company, [company.today])[0])
         return StandardFormula(company, shocks, shocks_today, aggregation, exposure_run_off(company), capital_at_risk)
 
     def aggregation_in(self, year: int) -> Aggregation:
@@ -71,9 +72,8 @@ class StandardFormula:
 
 
 def _capital_at_risk(company: Company, policy_bels: PolicyBels) -> float:
-    """Article 251(1)(e): what each policy's death would cost beyond its best estimate, where that is positive."""
-    strains = (
-        product.death_benefits(state) - policy_bels[product.name]
-        for product, state in company.with_states(company.today)
+    today = company.today
+    return sum(
+        product.capital_at_risk(state, today.economy, policy_bels[product.name])
+        for product, state in company.with_states(today)
     )
-    return float(sum(np.maximum(strain, 0).sum() for strain in strains))

@@ -14,7 +14,7 @@ _DRIVERS_OF_SHOCK = {
     "property": ("property",),
     "spread": ("corporate_spread", "credit_default"),
     **dict.fromkeys(["currency_up", "currency_down"], ("currency",)),
-    **dict.fromkeys(["mortality", "longevity"], ("mortality", "mortality_trend")),
+    **dict.fromkeys(["mortality", "longevity"], ("mortality", "longevity", "mortality_trend")),
     "catastrophe": ("catastrophe",),
     **dict.fromkeys(["lapse_up", "lapse_down"], ("lapse",)),
     "mass_lapse": (),

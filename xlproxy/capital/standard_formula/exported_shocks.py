@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from xlproxy.capital.standard_formula.aggregation import DEBT_AMONG_ASSETS
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings, RegimeSettings
 from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.solvency import Solvency
@@ -13,6 +14,7 @@ _AS_THEY_ARE = (
     "risk_margin",
     "with_profit_bel",
     "other_life_bel",
+    "recoverables",
     "unit_linked_expenses",
     "capital_at_risk",
     "book_equity",
@@ -22,6 +24,9 @@ _AS_THEY_ARE = (
 def as_given_shocks(solvency: Solvency) -> list[dict[str, Any]]:
     """A row for each shock. That of the base also has the settings that lead from the shocks to the ratios."""
     today = {name: float(np.ravel(amount)[0]) for name, amount in solvency.position.items()}
+    figures = solvency.formula.aggregation.figures
+    for name in ("own_funds", "book_equity"):
+        today[name] -= figures.get(DEBT_AMONG_ASSETS, 0.0)
     bel = today["bel"] + today["unit_linked"]
     base = {"shock": BASE, "own_funds": today["own_funds"], "bel": bel, "discretionary": today["discretionary"]}
     base["valuation_date"] = solvency.inputs[CurveSettings].valuation_date.isoformat()
@@ -31,6 +36,8 @@ def as_given_shocks(solvency: Solvency) -> list[dict[str, Any]]:
     }
     base |= {name: today[name] for name in _AS_THEY_ARE}
     base |= solvency.inputs[EnteredSettings].model_dump() | solvency.inputs[AggregationSettings].model_dump()
+    if solvency.is_legal:
+        base |= {name: figures[name] for name in ("concentration_risk", "default_risk", "unavoidable_default_share")}
     shocked = [
         {
             "shock": shock,

@@ -75,6 +75,9 @@ class BalanceSheetSettings(Section):
     other_life_bel: float | None = setting(
         None, "The rest of the best estimate. It is needed only if negative, to show that this is meant.", *_ANY_AMOUNT
     )
+    recoverables: float | None = setting(
+        None, "Reinsurance recoverables on business without profits or units, for the MCR. Empty: none.", *_ANY_AMOUNT
+    )
     unit_linked_expenses: float | None = setting(
         None, "The last twelve months' expenses of unit-linked business, for operational risk.", *_AMOUNT
     )
@@ -224,6 +227,7 @@ class GivenShocks:
             **base,
             "with_profit_bel": with_profit,
             "other_life_bel": base["bel"] - with_profit - unit_linked,
+            "recoverables": settings.recoverables or 0.0,
             "unit_linked": 0.0,  # The accounts are within the best estimate.
             "unit_linked_expenses": settings.unit_linked_expenses or 0.0,
             "capital_at_risk": settings.capital_at_risk or 0.0,

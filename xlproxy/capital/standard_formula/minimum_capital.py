@@ -26,14 +26,20 @@ def minimum_capital(lines: Position, figures: Mapping[str, float]) -> dict[str, 
     }
 
 
-def _linear_mcr(read: Reader, figures: Mapping[str, float]) -> Floats:
+def linear_mcr_bases(read: Reader, figures: Mapping[str, float]) -> Floats:
+    """Guaranteed, discretionary, unit-linked and other provisions, net of reinsurance and at least zero."""
     guaranteed = read("with_profit_bel") - read("discretionary")
     unit_linked = read("unit_linked") + read("bel") - read("with_profit_bel") - read("other_life_bel")
-    other_life = read("other_life_bel") + figures["other_provisions"]
+    other_life = read("other_life_bel") - read("recoverables") + figures["other_provisions"]
+    return np.maximum([guaranteed, read("discretionary"), unit_linked, other_life], 0)
+
+
+def _linear_mcr(read: Reader, figures: Mapping[str, float]) -> Floats:
+    guaranteed, discretionary, unit_linked, other_life = linear_mcr_bases(read, figures)
     return (
-        figures["mcr_guaranteed"] * np.maximum(guaranteed, 0)
-        - figures["mcr_discretionary"] * np.maximum(read("discretionary"), 0)
-        + figures["mcr_unit_linked"] * np.maximum(unit_linked, 0)
-        + figures["mcr_other"] * np.maximum(other_life, 0)
+        figures["mcr_guaranteed"] * guaranteed
+        - figures["mcr_discretionary"] * discretionary
+        + figures["mcr_unit_linked"] * unit_linked
+        + figures["mcr_other"] * other_life
         + figures["mcr_capital_at_risk"] * read("capital_at_risk")
     )

@@ -7,13 +7,10 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.products.results import MissingResult
+from xlproxy.scenarios.stress import LIFE_SHOCKS, MARKET_SHOCKS
 
 BASE = "base"
 """Stands for no shock."""
-INTEREST_SHOCKS = ("rate_up", "rate_down")
-EQUITY_SHOCKS = ("equity_type1", "equity_type2")
-MARKET_SHOCKS = (*INTEREST_SHOCKS, *EQUITY_SHOCKS, "property", "spread", "currency_up", "currency_down")
-LIFE_SHOCKS = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "mass_lapse", "expense")
 SHOCKS = (*MARKET_SHOCKS, *LIFE_SHOCKS)
 LOSS_BASES = ("net", "gross")
 """Of future discretionary benefits."""
@@ -23,7 +20,7 @@ POSITION_VALUES = ("own_funds", "bel", "with_profit_bel", "other_life_bel", "dis
 
 Position = Mapping[str, Any]
 """`POSITION_VALUES`, the company's volumes, `risk_margin`, and the `loss_names` of all `SHOCKS`. The MCR also needs
-`capital_at_risk`. Each is a number, or an array over positions. One that is missing is an error."""
+`capital_at_risk` and `recoverables`. Each is a number, or an array over positions. One that is missing is an error."""
 
 Lines = dict[str, Floats]
 """What is worked out from a position, by name."""

@@ -1,14 +1,9 @@
 """The bridge from the solvency ratio under the law until 2027 to that under the law from then."""
 
 from xlproxy.capital.standard_formula.equity_adjustment import symmetric_adjustment
-from xlproxy.capital.standard_formula.position import (
-    EQUITY_SHOCKS,
-    INTEREST_SHOCKS,
-    Lines,
-    loss_names,
-    zero_losses_except,
-)
+from xlproxy.capital.standard_formula.position import Lines, loss_names, zero_losses_except
 from xlproxy.capital.standard_formula.solvency import Solvency
+from xlproxy.scenarios.stress import EQUITY_SHOCKS, INTEREST_SHOCKS
 
 _ACTIVITY = "Bridge to 2027"
 

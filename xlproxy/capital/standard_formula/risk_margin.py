@@ -1,7 +1,8 @@
 """The risk margin: the cost of the capital that another insurer would hold until the business has run off.
 
 Articles 37 and 38. Each life risk is revalued at future dates on risk-neutral paths, so that it runs off at its
-own pace. No single driver will do: lapse risk follows future profits and guarantees, and is an option on both.
+own pace. A company without guarantees follows the forward curve instead.
+No single driver will do: lapse risk follows future profits and guarantees, and is an option on both.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,12 +12,13 @@ import numpy as np
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.capital.standard_formula.aggregation import LIFE_RISKS, UNHEDGEABLE_SCR, Aggregation
+from xlproxy.capital.standard_formula.holding_risks import aggregation_of
 from xlproxy.capital.standard_formula.inputs import LEGAL, AggregationSettings, Regime
 from xlproxy.capital.standard_formula.position import zero_losses_except
 from xlproxy.capital.standard_formula.shocks import life_shocks
 from xlproxy.company.batches import BATCHES, resampled
 from xlproxy.company.company import Company
-from xlproxy.company.real_world import next_year
+from xlproxy.company.real_world import expected_next_year, next_year
 from xlproxy.company.state import Repeated, Starts, State
 from xlproxy.company.valuation import values_and_losses
 from xlproxy.engine.sampling import pairs_in, require_affordable, require_finite
@@ -82,6 +84,12 @@ class ScrRunOff:
     curve: Floats
     """The basic risk-free curve at the start."""
 
+    def repeated(self, scenarios: int) -> "ScrRunOff":
+        """Of a single scenario that stands for all."""
+        first = np.zeros(scenarios, int)
+        by_risk = {risk: capital[first] for risk, capital in self.by_risk.items()}
+        return ScrRunOff(self.scr[first], by_risk, self.exposure[first], self.curve[first])
+
     def cost_rates(self, inputs: Inputs, regime: Regime) -> Floats:
         return margin_weights(inputs, regime, self.curve)
 
@@ -120,7 +128,7 @@ class ScrProjection:
             company=company,
             stream=stream,
             shocks=life_shocks(inputs),
-            aggregation=Aggregation.of(inputs, regime),
+            aggregation=aggregation_of(inputs, company, regime),
             starts=Repeated(company.today),
             inner_paths=inputs[RiskMarginSettings].risk_margin_inner_paths,
         )
@@ -131,6 +139,8 @@ class ScrProjection:
 
     def run(self, scenarios: int, workers: Workers) -> ScrRunOff:
         self.require_affordable(scenarios)
+        if not self.company.is_simulated and isinstance(self.starts, Repeated) and scenarios > 1:
+            return self.run(1, workers).repeated(scenarios)
         size = int(np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS))
         chunks = [np.arange(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]
         parts = list(workers.map("Projecting the risk margin", self, chunks))
@@ -164,7 +174,11 @@ class ScrProjection:
         at_dates = []
         for year in range(exposure.shape[1]):
             if year:
-                state = next_year(company, risk_neutral, state, scenarios)
+                state = (
+                    next_year(company, risk_neutral, state, scenarios)
+                    if company.is_simulated
+                    else expected_next_year(company, state)
+                )
                 exposure[:, year] = _ratio(company.volumes(state)["exposure"], opening)
             if year in dates:
                 at_dates.append(self._aggregation(year, exposure[:, year]).modules(self._position(state, scenarios)))
@@ -185,7 +199,7 @@ class ScrProjection:
 
     def _position(self, state: State, scenarios: Integers) -> dict[str, Floats]:
         """Without market risk, which the undertaking hedges."""
-        pairs = pairs_in(self.inner_paths)
+        pairs = pairs_in(self.company.paths(self.inner_paths))
         draws = Draws(self.stream.fork(state.economy.year).key, scenarios, 0, pairs)
         values = values_and_losses(self.company, state, self.shocks, draws, sorting_pairs=pairs)
         means = {name: sample.mean(axis=1) for name, sample in values.items()}

@@ -9,6 +9,7 @@ import numpy as np
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import BASIC_RISKS, Aggregation
 from xlproxy.capital.standard_formula.calculation import StandardFormula
+from xlproxy.capital.standard_formula.holding_inputs import HOLDING_LAW_TABLES, CreditSettings
 from xlproxy.capital.standard_formula.inputs import (
     LAW_TABLES,
     LEGAL,
@@ -154,5 +155,14 @@ def all_lines(position: Position, aggregation: Aggregation) -> dict[str, Floats]
     return {name: np.broadcast_to(line, lines["scr"].shape) for name, line in lines.items()}
 
 
-SOLVENCY_INPUTS = (ShockSettings, AggregationSettings, EnteredSettings, RiskMarginSettings, INDICATORS, *LAW_TABLES)
+SOLVENCY_INPUTS = (
+    ShockSettings,
+    AggregationSettings,
+    EnteredSettings,
+    RiskMarginSettings,
+    CreditSettings,
+    INDICATORS,
+    *LAW_TABLES,
+    *HOLDING_LAW_TABLES,
+)
 """What `Solvency` reads beyond the inputs of a valuation."""

@@ -40,3 +40,5 @@ PAPER_ANNUITIES = Example(partial(_with_base_lapses, _TWO_POLICIES))
 """Hörig et al., appendix A.1."""
 
 REALISTIC_ANNUITIES = Example(partial(_with_base_lapses, _IN_FORCE), {"policy_expense": 120.0}, yearly_premium=50e6)
+
+NO_ANNUITIES = Example(dict, dict.fromkeys(["policy_expense", "expense_inflation", "lapse_floor"], 0.0))

@@ -115,6 +115,7 @@ POLICIES = InputTable(
         ),
         NON_RETAIL,
     ),
+    may_be_empty=True,
 )
 
 LAPSES = InputTable(
@@ -128,4 +129,5 @@ LAPSES = InputTable(
         ),
     ),
     key=("policy_year",),
+    may_be_empty=True,
 )

@@ -6,6 +6,7 @@ from xlproxy.arrays import Floats, Records
 from xlproxy.assets.bonds import Bonds
 from xlproxy.assets.inputs import BondSettings
 from xlproxy.products.with_profits.layout import TINY
+from xlproxy.products.with_profits.opening_holdings import OpeningHoldings
 from xlproxy.scenarios.economy import Economy
 from xlproxy.scenarios.stress import Size, Stress
 
@@ -38,6 +39,16 @@ def move_credit(totals: Records, bonds: Bonds, curve: Floats, settings: BondSett
     if stress.spread_loss is not None and corporate_share:
         values, durations = bonds.values_and_durations(totals["coupons"], curve, totals["spread"])
         price = (values * (1 - corporate_share * stress.spread_loss(settings.corporate_rating, durations))).sum(axis=1)
+        totals["spread"] = bonds.implied_spread(totals["coupons"], curve, totals["spread"], np.maximum(price, 1e-6))
+
+
+def move_like_holdings(totals: Records, bonds: Bonds, curve: Floats, holdings: OpeningHoldings, stress: Stress) -> None:
+    """The shocks that depend on what the fund's bonds are."""
+    totals["bond_nominal"] *= 1 + holdings.foreign_bond_share * stress.currency
+    if stress.spread_loss is not None:
+        price = bonds.price(totals["coupons"], curve, totals["spread"]) * (
+            1 - holdings.spread_shock(stress.spread_loss)
+        )
         totals["spread"] = bonds.implied_spread(totals["coupons"], curve, totals["spread"], np.maximum(price, 1e-6))
 
 

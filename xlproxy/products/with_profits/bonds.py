@@ -9,7 +9,7 @@ from xlproxy.scenarios.block import BondPrice
 
 
 @stage
-def value_bonds(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules) -> None:
+def value_bonds(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules, year: int) -> None:
     """A bond is worth its coupon times an annuity, plus its discounted nominal, at the spread (2.2.1).
 
     Each is a year shorter than when it was last valued, and the shortest has matured (2.2.9).
@@ -18,27 +18,26 @@ def value_bonds(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules:
     longest = len(rungs)
     # A single bond is valued at each term in turn, and only the last value stands.
     others = 0.0 if rules.single_bond else 1.0
+    share = 1.0 if rules.single_bond else rules.rung_shares[year - 1, 0]
     for i in range(LANES):
         bonds.annuity[i] = 0.0
         bonds.kept_value[i] = 0.0
-        bonds.mean_coupon[i] = rungs[0].coupon[i]
+        bonds.mean_coupon[i] = share * rungs[0].coupon[i]
     for term in range(1, longest):
         price = prices[term - 1].price
         spread_discount = rungs[term - 1].spread_discount
         coupon = rungs[0 if rules.single_bond else term].coupon
+        share = 1.0 if rules.single_bond else rules.rung_shares[year - 1, term]
         for i in range(LANES):
             discount = price[i] * spread_discount[i]
             annuity = bonds.annuity[i] + discount
-            bonds.kept_value[i] = others * bonds.kept_value[i] + coupon[i] * annuity + discount
-            bonds.mean_coupon[i] += others * coupon[i]
+            bonds.kept_value[i] = others * bonds.kept_value[i] + share * (coupon[i] * annuity + discount)
+            bonds.mean_coupon[i] += others * share * coupon[i]
             bonds.annuity[i] = annuity
-    share = 1.0 if rules.single_bond else 1.0 / longest
     price = prices[longest - 1].price
     spread_discount = rungs[longest - 1].spread_discount
     for i in range(LANES):
         discount = price[i] * spread_discount[i]
-        bonds.kept_value[i] *= share
-        bonds.mean_coupon[i] *= share
         bonds.annuity[i] += discount
         fund.balances.par_coupon[i] = (1.0 - discount) / bonds.annuity[i]
 
@@ -55,14 +54,16 @@ def roll_capitalisation_reserve(fund: Fund, one_year_bond: BondPrice) -> None:
 
 
 @stage
-def collect_income(fund: Fund, maturing: float) -> None:
+def collect_income(fund: Fund, maturing: float, rules: Rules) -> None:
     """Step 1: defaults are written off. The other bonds pay coupons, and the share `maturing` its nominal."""
     balances = fund.balances
     flows = fund.flows
+    amortised = maturing if rules.amortises else 0.0
     for i in range(LANES):
         survival = fund.assumptions.bond_survival[i]
         written_off = balances.bond_book[i] * (1.0 - survival)
         nominal = balances.bond_nominal[i] * survival
+        written_off += amortised * (balances.bond_book[i] * survival - nominal)
         coupons = nominal * fund.bonds.mean_coupon[i]
         flows.income[i] = coupons - written_off
         flows.cash[i] = coupons + nominal * maturing
@@ -87,10 +88,10 @@ def extend_single_bond(fund: Fund, bond: Rung, rules: Rules) -> None:
 
 
 @stage
-def renew_coupons(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules) -> None:
+def renew_coupons(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rules: Rules, year: int) -> None:
     """Each rung moves down a year, and its coupon is averaged with the par coupon of what was bought (2.2.14, 2.2.2).
 
-    The matured rung comes back as the longest, at par.
+    The matured rung is reinvested at par, in the longest rung unless the fund started with longer bonds.
     """
     newly_bought = fund.flows.newly_bought
     par_coupon = fund.balances.par_coupon
@@ -110,12 +111,14 @@ def renew_coupons(fund: Fund, rungs: Array[Rung], prices: Array[BondPrice], rule
         for i in range(LANES):
             rung.coupon[i] = above.coupon[i]
         # A fund in run-off seldom buys, and the divisions are dear.
-        if buyers:
+        renewed = rules.renewed_shares[year, number]
+        if buyers or len(rungs) > rules.ladder_years > number:
             price = prices[number].price
             for i in range(LANES):
                 discount = price[i] * rung.spread_discount[i]
                 annuity[i] += discount
-                rung.coupon[i] += newly_bought[i] * ((1.0 - discount) / annuity[i] - rung.coupon[i])
+                at_par = newly_bought[i] + renewed * (1.0 - newly_bought[i])
+                rung.coupon[i] += at_par * ((1.0 - discount) / annuity[i] - rung.coupon[i])
     longest = rungs[len(rungs) - 1]
     for i in range(LANES):
         longest.coupon[i] = par_coupon[i]

@@ -6,7 +6,7 @@ from typing import Any
 from xlproxy.assets.inputs import BondSettings
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.products.with_profits import report
-from xlproxy.products.with_profits.examples import PAPER_FUND, REALISTIC_FUND
+from xlproxy.products.with_profits.examples import NO_FUND, PAPER_FUND, REALISTIC_FUND
 from xlproxy.products.with_profits.input_warnings import fund_warnings
 from xlproxy.products.with_profits.inputs import (
     ALLOCATION,
@@ -42,14 +42,21 @@ WITH_PROFITS = ProductDeclaration(
             "Fund assets", "The fund's allocation by year, and its opening coupons.", tables=[ALLOCATION, COUPONS]
         ),
     ],
-    examples={"savings-fund": PAPER_FUND, "quarter-end": REALISTIC_FUND},
+    examples={"savings-fund": PAPER_FUND, "quarter-end": REALISTIC_FUND, "company": NO_FUND},
     main_settings=[ShortRateSettings, OtherIndexSettings],
     identifying_columns=["reserve", "age"],
     plan_premium=Field(
         "savings_premium", float, "The year's new premiums in the savings fund.", Unit.MONEY, 0, 1e15, when_blank=0.0
     ),
+    market_inputs=["corporate_spread", "sovereign_spread", "unrealised_gain"],
+    portfolio_inputs=[
+        *("profit_sharing_reserve", "capitalisation_reserve", "last_crediting_rate", COUPONS.title, "equity_weight"),
+        *("type2_share", "property_share", "foreign_share", "corporate_share", "corporate_rating"),
+    ],
+    net_outgo=lambda by_year, _: {"fund": by_year["benefits"] + by_year["expenses"] - by_year["premiums"]},
     report=report.yearly_report,
     report_sheets=[report.SHEET],
+    still_zero=lambda inputs: [name for name in NO_FUND.settings if not inputs.settings[name]],
     warnings=fund_warnings,
     earlier_settings=_earlier_settings,
 )

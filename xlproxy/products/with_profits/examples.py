@@ -54,3 +54,13 @@ REALISTIC_FUND = Example(
     },
     yearly_premium=250e6,
 )
+
+_FROM_ZERO = (
+    "guaranteed_rate",
+    "structural_lapse",
+    "dynamic_lapse_max",
+    "fund_expense",
+    "fund_expense_inflation",
+    "equity_weight",
+)
+NO_FUND = Example(dict, {**dict.fromkeys(_FROM_ZERO, 0.0), "fund_mortality": True})

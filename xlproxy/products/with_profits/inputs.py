@@ -124,7 +124,28 @@ MODEL_POINTS = InputTable(
             when_blank=None,
         ),
         NON_RETAIL,
+        Field(
+            "annual_premium",
+            float,
+            "The whole row's premium, due at the end of each year before its maturity. Empty: none.",
+            Unit.MONEY,
+            0,
+            1e15,
+            when_blank=0.0,
+            may_be_absent=True,
+        ),
+        Field(
+            "maturity",
+            int,
+            "The years from the valuation date until the reserve is paid out. Empty: the setting fund_years.",
+            Unit.YEARS,
+            1,
+            90,
+            when_blank=None,
+            may_be_absent=True,
+        ),
     ),
+    may_be_empty=True,
 )
 
 ALLOCATION = InputTable(

@@ -42,6 +42,7 @@ def _add_to_yearly_sums(sums: YearlySums, fund: Fund, market: MarketYear, paths:
             sums.market_value += balances.market_value[i]
             sums.benefits += flows.benefits[i]
             sums.expenses += flows.expenses[i]
+            sums.premiums += flows.premiums[i]
             sums.profit += flows.profit[i]
             sums.case_a += flows.case[i] == CASE_A
             sums.case_b += flows.case[i] == CASE_B

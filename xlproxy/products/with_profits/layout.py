@@ -25,6 +25,10 @@ class Contract(Record):
     cohort: int
     """Its row of `Rules.mortality`."""
     non_retail: int
+    matures: int
+    """In years from the valuation date."""
+    premium: float
+    """A year's, for each unit in force."""
 
 
 class Rules(NamedTuple):
@@ -35,6 +39,11 @@ class Rules(NamedTuple):
     mortality: Floats
     risky_weight: Floats
     """The target at each year since the valuation date."""
+    rung_shares: Floats
+    renewed_shares: Floats
+    """Both by year and rung: see `shares_by_year`."""
+    amortises: bool
+    """Whether a maturing bond's book value leaves the books, rather than its nominal."""
     years: int
     mean_guarantee: float
     participation_rate: float
@@ -92,7 +101,7 @@ class Totals(LifeTotals):
 
 
 class Policy(LifePolicy):
-    """A model point. Its units in force are today's reserve of those who are left."""
+    """A model point. Its units in force are today's reserve of those who are left, or their premium if that is more."""
 
     reserve: float
     mass_lapse: float
@@ -175,6 +184,7 @@ class Flows(Record):
     guaranteed_benefits: Lanes
     """What the benefits would be had only guaranteed interest ever been credited."""
     expenses: Lanes
+    premiums: Lanes
     advance: Lanes
     """From shareholders, when the assets cannot pay the benefits."""
     equity_gain: Lanes
@@ -279,6 +289,7 @@ class YearlySums(Record):
     case_b: float
     case_c: float
     case_d: float
+    premiums: float
 
 
 class Results(NamedTuple):

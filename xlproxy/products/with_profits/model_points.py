@@ -15,15 +15,24 @@ def _dynamic_lapse(rate_gap: float, rules: Rules) -> float:
     return rules.dynamic_lapse_max * clamp((rules.lapse_trigger - rate_gap) * steepness, 0.0, 1.0)
 
 
+@inlined
+def _premium_rate(contract: Contract, year: int) -> float:
+    """Due at the end of each year before the last."""
+    return contract.premium if year < contract.matures else 0.0
+
+
 @stage
 def pay_exits(fund: Fund, model_points: Array[ModelPoint], market: MarketYear, rules: Rules, year: int) -> None:
-    """Step 2: those who lapse or die get their reserve with guaranteed interest. In the last year all stay."""
+    """Step 2: those who lapse or die get their reserve with guaranteed interest. In the last year all stay.
+
+    Maturing policies get the rate last credited instead. The others pay their premiums.
+    """
     balances = fund.balances
     flows = fund.flows
     may_leave = 1.0 if year < rules.years else 0.0
     for i in range(LANES):
         flows.exits[i] = flows.benefits[i] = flows.guaranteed_benefits[i] = flows.expenses[i] = 0.0
-        flows.reserve_of_stayers[i] = flows.guaranteed_interest[i] = 0.0
+        flows.reserve_of_stayers[i] = flows.guaranteed_interest[i] = flows.premiums[i] = 0.0
     for number in range(len(model_points)):
         point = model_points[number]
         contract: Contract = rules.contracts[number]
@@ -31,8 +40,11 @@ def pay_exits(fund: Fund, model_points: Array[ModelPoint], market: MarketYear, r
         structural_lapse = contract.structural_lapse
         table_q = rules.mortality[contract.cohort, year - 1]
         with_interest = 1.0 + rules.leavers_interest * guarantee
+        maturing = may_leave if year == contract.matures else 0.0
+        premium_rate = _premium_rate(contract, year)
         for i in range(LANES):
-            rate_gap = larger(balances.crediting_rate[i], guarantee) - balances.competitor_rate[i]
+            last_credited = larger(balances.crediting_rate[i], guarantee)
+            rate_gap = last_credited - balances.competitor_rate[i]
             best_estimate = (structural_lapse + _dynamic_lapse(rate_gap, rules)) * point.lapse_multiplier[i]
             expected_lapse = smaller(best_estimate, 1.0)
             lapse = stressed_lapse(expected_lapse, point.lapse_shock[i], fund.assumptions.lapse_fall_limit[i])
@@ -43,24 +55,29 @@ def pay_exits(fund: Fund, model_points: Array[ModelPoint], market: MarketYear, r
 
             units = expense_units(point.in_force[i], point.unshocked_in_force[i], rules.fixed_expense_share)
             expense = balances.expense_rate[i] * units
+            matured = maturing * staying
+            benefit = point.reserve[i] * (exit_rate * with_interest + matured * (1.0 + last_credited))
+            guaranteed_benefit = point.guaranteed_reserve[i] * (exit_rate * with_interest + matured * (1.0 + guarantee))
+            exit_rate += matured
             exits = exit_rate * point.reserve[i]
-            benefit = exits * with_interest
+            premium = premium_rate * point.in_force[i] * (1.0 - exit_rate)
             flows.exits[i] += exits
+            flows.premiums[i] += premium
             flows.benefits[i] += benefit
-            flows.guaranteed_benefits[i] += exit_rate * point.guaranteed_reserve[i] * with_interest
+            flows.guaranteed_benefits[i] += guaranteed_benefit
             flows.expenses[i] += expense
-            point.bel[i] += market.deflator[i] * (benefit + expense)
+            point.bel[i] += market.deflator[i] * (benefit + expense - premium)
 
             point.catastrophe[i] = point.mass_lapse[i] = 0.0
             point.reserve[i] -= exits
             point.guaranteed_reserve[i] *= 1.0 - exit_rate
             point.in_force[i] *= 1.0 - exit_rate
-            point.unshocked_in_force[i] *= 1.0 - may_leave * smaller(expected_lapse + q, 1.0)
+            point.unshocked_in_force[i] *= (1.0 - maturing) * (1.0 - may_leave * smaller(expected_lapse + q, 1.0))
             flows.reserve_of_stayers[i] += point.reserve[i]
             flows.guaranteed_interest[i] += guarantee * point.reserve[i]
     for i in range(LANES):
         flows.income[i] -= flows.benefits[i] - flows.exits[i]
-        flows.cash[i] -= flows.benefits[i]
+        flows.cash[i] += flows.premiums[i] - flows.benefits[i]
 
 
 @stage
@@ -113,8 +130,8 @@ def find_common_rate(fund: Fund, model_points: Array[ModelPoint], rules: Rules) 
 
 
 @stage
-def credit_reserves(fund: Fund, model_points: Array[ModelPoint], rules: Rules) -> None:
-    """Each reserve earns the common rate or its guarantee, and pays its charge.
+def credit_reserves(fund: Fund, model_points: Array[ModelPoint], rules: Rules, year: int) -> None:
+    """Each reserve earns the common rate or its guarantee, pays its charge, and gains its premium.
 
     The declared interest that the reserves do not take goes to the profit-sharing reserve (2.2.28, 2.2.29).
     """
@@ -126,13 +143,15 @@ def credit_reserves(fund: Fund, model_points: Array[ModelPoint], rules: Rules) -
     for number in range(len(model_points)):
         point = model_points[number]
         guarantee = rules.contracts[number].guaranteed_rate
+        premium_rate = _premium_rate(rules.contracts[number], year)
         for i in range(LANES):
+            premium = premium_rate * point.in_force[i]
             interest = point.reserve[i] * larger(balances.crediting_rate[i], guarantee)
             with_interest = point.reserve[i] + interest
             balances.profit_sharing[i] -= interest
             fund.flows.margin[i] += rules.reserve_charge * with_interest
-            point.reserve[i] = after_charge * with_interest
-            point.guaranteed_reserve[i] *= after_charge * (1.0 + guarantee)
+            point.reserve[i] = after_charge * with_interest + premium
+            point.guaranteed_reserve[i] = point.guaranteed_reserve[i] * after_charge * (1.0 + guarantee) + premium
             balances.reserve[i] += point.reserve[i]
 
 

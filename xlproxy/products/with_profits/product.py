@@ -1,6 +1,6 @@
 """The savings fund as a product."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from xlproxy.arrays import Floats, Records
 from xlproxy.assets.bonds import Bonds
 from xlproxy.assets.inputs import BondSettings
+from xlproxy.assets.portfolio import Claim
 from xlproxy.engine.sampling import require_finite
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
@@ -26,6 +27,7 @@ from xlproxy.products.with_profits.layout import (
     StartingPoints,
     Totals,
 )
+from xlproxy.products.with_profits.opening_holdings import OpeningHoldings
 from xlproxy.products.with_profits.projector import FUND_LINE, FundProjector, workspace
 from xlproxy.products.with_profits.rules import checked_model_points, rules_of
 from xlproxy.scenarios.block import Needs
@@ -43,7 +45,9 @@ _OTHER_INDEX_SHARES = {"equity_type2": "type2_share", "property": "property_shar
 class WithProfits(Product):
     rules: Rules
     reserves: Floats
-    """Of each model point, today."""
+    units: Floats
+    """Both of each model point, today."""
+    holdings: OpeningHoldings | None
     bonds: Bonds
     opening_coupons: Floats | None
     settings: FundSettings
@@ -58,15 +62,20 @@ class WithProfits(Product):
 
     @classmethod
     def of(cls, inputs: Inputs, sales_years: int) -> Self:
+        holdings = OpeningHoldings.of(inputs)
+        inputs = inputs.with_settings(**holdings.settings) if holdings else inputs
         model_points = checked_model_points(inputs)
+        rules = rules_of(inputs, model_points, holdings.ladder[0] if holdings else None)
         bond_settings = inputs[BondSettings]
         single = bond_settings.bond_strategy == "single-bond"
-        bonds = Bonds(bond_settings.bond_ladder_years // (2 if single else 1), single)
+        bonds = Bonds(rules.rung_shares.shape[1] // (2 if single else 1), single)
         held = inputs.table(COUPONS).sort_values("maturity")
         coupons = np.interp(maturities(bonds.longest), held["maturity"], held["coupon"]) if len(held) else None
         return cls(
-            rules=rules_of(inputs, model_points),
+            rules=rules,
             reserves=model_points["reserve"].to_numpy(),
+            units=model_points["units"].to_numpy(),
+            holdings=holdings,
             bonds=bonds,
             opening_coupons=coupons,
             settings=inputs[FundSettings],
@@ -86,16 +95,21 @@ class WithProfits(Product):
 
     @property
     def curve_years(self) -> int:
-        return self.run_off_years + self.rules.ladder_years
+        return self.run_off_years + self.rules.rung_shares.shape[1]
 
     @property
     def active_drivers(self) -> frozenset[str]:
-        return self.drivers - {
-            driver for driver, share in _OTHER_INDEX_SHARES.items() if not getattr(self.assets, share)
-        }
+        idle = {driver for driver, share in _OTHER_INDEX_SHARES.items() if not getattr(self.assets, share)}
+        return self.drivers - (idle - {"currency"} if self.holdings and self.holdings.foreign_bond_share else idle)
+
+    @property
+    def claim_on_holdings(self) -> Claim | None:
+        return Claim(self.holdings.share, self.opening_balance.capitalisation_reserve) if self.holdings else None
 
     @property
     def corporate_ratings(self) -> frozenset[str]:
+        if self.holdings:
+            return self.holdings.ratings
         return frozenset([self.bond_settings.corporate_rating] if self.bond_settings.corporate_share else [])
 
     @property
@@ -114,7 +128,7 @@ class WithProfits(Product):
         self._require_prices(economy.curve[0])
         settings = self.settings
         balance = self.opening_balance
-        state = unstressed_state(Totals, Policy, self.reserves, settings.fund_expense, settings.fund_expense_inflation)
+        state = unstressed_state(Totals, Policy, self.units, settings.fund_expense, settings.fund_expense_inflation)
         state.policies["reserve"] = self.reserves
         totals = state.totals
         totals["profit_sharing"] = balance.profit_sharing_reserve
@@ -122,7 +136,10 @@ class WithProfits(Product):
         totals["capitalisation_yield"] = np.expm1(-economy.curve[:, 1])
         totals["crediting_rate"] = balance.last_crediting_rate
         totals["competitor_rate"] = totals["competitor_floor"] = NO_COMPETITOR
-        self._buy_opening_assets(totals, economy.curve)
+        if self.holdings:
+            self._take_holdings(totals, economy.curve, self.holdings)
+        else:
+            self._buy_opening_assets(totals, economy.curve)
         self._follow_short_rate(totals, economy)
         self._rebalance(totals)
         return state
@@ -131,14 +148,18 @@ class WithProfits(Product):
         state = state.copy()
         totals = state.totals
         is_sudden = after.year == before.year
+        bonds = self._bonds_in(before.year)
         if np.any(stress.volatility_adjustment):
-            asset_shocks.hold_market_value(totals, self.bonds, before, after)
+            asset_shocks.hold_market_value(totals, bonds, before, after)
         elif self.bonds.single and is_sudden:
             asset_shocks.lose_like_a_ladder(totals, self.bonds, self.rules.ladder_years, before, after)
         asset_shocks.move_risky_assets(totals, stress)
-        asset_shocks.move_credit(totals, self.bonds, after.curve, self.bond_settings, stress)
+        if self.holdings:
+            asset_shocks.move_like_holdings(totals, bonds, after.curve, self.holdings, stress)
+            stress = replace(stress, spread_loss=None)
+        asset_shocks.move_credit(totals, bonds, after.curve, self.bond_settings, stress)
         if np.any(stress.equity_weight):
-            asset_shocks.shift_weight(totals, self.bonds, after.curve, stress.equity_weight)
+            asset_shocks.shift_weight(totals, bonds, after.curve, stress.equity_weight)
         apply_life_stresses(state, stress, self.name)
         if not self.settings.fund_mortality:
             state.policies["catastrophe"] = 0.0
@@ -171,11 +192,18 @@ class WithProfits(Product):
 
     def with_sales(self, state: ProductState, economy: Economy, premium: float) -> ProductState:
         """Premiums join the model points in today's proportions, and buy more of what the fund holds."""
+        if not premium:
+            return state
         value = self._market_value(state, economy) + TINY
         state = state.copy()
         totals = state.totals
+        still_open = self.reserves * (self.rules.contracts["matures"] > economy.year)
+        if not still_open.any():
+            raise InputError(
+                f"The savings policies have all matured by year {economy.year}. Clear its savings_premium."
+            )
         for name in ("reserve", "in_force", "unshocked_in_force"):
-            state.policies[name] += premium * self.reserves / self.reserves.sum()
+            state.policies[name] += premium * still_open / still_open.sum()
         totals["risky_book"] += premium * totals["risky_value"] / value
         totals["bond_book"] += premium * (1 - totals["risky_value"] / value)
         totals["risky_value"] *= 1 + premium / value
@@ -228,6 +256,21 @@ class WithProfits(Product):
             unit_linked_expenses=0.0,
         )
 
+    def assets_by_kind(self, state: ProductState, economy: Economy) -> dict[str, float]:
+        if self.holdings:
+            return {}
+        totals = state.totals[0]
+        risky = totals["risky_value"]
+        bonds = self._market_value(state, economy)[0] - risky
+        corporate = self.bond_settings.corporate_share * bonds
+        return {
+            "equity-type1": risky * (1 - totals["type2_held"] - totals["property_held"]),
+            "equity-type2": risky * totals["type2_held"],
+            "property": risky * totals["property_held"],
+            "corporate-bond": corporate,
+            "government-bond": np.sum(self.volumes(state, economy).assets) - risky - corporate,
+        }
+
     def death_benefits(self, state: ProductState) -> Floats:
         return state.policies["reserve"]
 
@@ -238,7 +281,8 @@ class WithProfits(Product):
         rules = self.rules
         rate = -economy.curve[:, 1]
         bond_gain = self._market_value(state, economy) - totals["risky_value"] - totals["bond_book"]
-        coupon = totals["coupons"][:, : 1 if self.bonds.single else self.bonds.longest].mean(axis=1)
+        shares = np.ones(1) if self.bonds.single else rules.rung_shares[0]
+        coupon = totals["coupons"][:, : len(shares)] @ shares
         shared = np.maximum(rules.participation_rate * (coupon - totals["spread"]), rules.mean_guarantee)
         return {
             FUND_LINE: [
@@ -250,6 +294,19 @@ class WithProfits(Product):
                 rate - rules.mean_guarantee + rules.lapse_trigger,
             ]
         }
+
+    def _bonds_in(self, year: int) -> Bonds:
+        return replace(self.bonds, shares=self.rules.rung_shares[min(year, self.run_off_years)])
+
+    def _take_holdings(self, totals: Records, curve: Floats, holdings: OpeningHoldings) -> None:
+        _, coupons = holdings.ladder
+        totals["spread"] = holdings.spread
+        totals["coupons"][0, : len(coupons)] = coupons
+        price = self._bonds_in(0).price(totals["coupons"], curve, holdings.spread)
+        totals["bond_nominal"] = holdings.amount("market_value", risky=False) / price
+        totals["bond_book"] = holdings.amount("book_value", risky=False)
+        totals["risky_value"] = holdings.amount("market_value", risky=True)
+        totals["risky_book"] = holdings.amount("book_value", risky=True)
 
     def _buy_opening_assets(self, totals: Records, curve: Floats) -> None:
         """At the target weight, and for a book value equal to what policyholders are owed."""
@@ -293,11 +350,11 @@ class WithProfits(Product):
         policies["surrendered"] += paid
         policies["reserve"] -= paid
         policies["in_force"] *= 1 - shares
-        asset_shocks.pay_surrenders(state.totals, self.bonds, economy.curve, paid.sum(axis=1))
+        asset_shocks.pay_surrenders(state.totals, self._bonds_in(economy.year), economy.curve, paid.sum(axis=1))
 
     def _market_value(self, state: ProductState, economy: Economy) -> Floats:
         totals = state.totals
-        bond_price = self.bonds.price(totals["coupons"], economy.curve, totals["spread"])
+        bond_price = self._bonds_in(economy.year).price(totals["coupons"], economy.curve, totals["spread"])
         return totals["risky_value"] + totals["bond_nominal"] * bond_price
 
     def _rebalance(self, totals: Records) -> None:

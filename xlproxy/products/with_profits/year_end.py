@@ -175,8 +175,8 @@ def _close_accounts(fund: Fund, market: MarketYear) -> None:
         deflator = market.deflator[i]
         flows.profit[i] += flows.capitalisation_interest[i] - flows.expenses[i]
         values.own_funds[i] += deflator * flows.profit[i]
-        values.bel[i] += deflator * (flows.benefits[i] + flows.expenses[i])
-        values.guaranteed[i] += deflator * (flows.guaranteed_benefits[i] + flows.expenses[i])
+        values.bel[i] += deflator * (flows.benefits[i] + flows.expenses[i] - flows.premiums[i])
+        values.guaranteed[i] += deflator * (flows.guaranteed_benefits[i] + flows.expenses[i] - flows.premiums[i])
         balances.expense_rate[i] *= fund.assumptions.expense_growth[i]
         balances.mortality_index[i] *= fund.assumptions.mortality_growth[i]
         balances.pending_equity_gain[i] = balances.pending_bond_gain[i] = 0.0
@@ -187,11 +187,11 @@ def year_end(work: Workspace, market: MarketYear, prices: Array[BondPrice], rule
     """Close `year`, counted from the valuation date. The risky assets have already earned its return."""
     fund = work.fund[0]
     points = work.model_points
-    maturing = 0.0 if rules.single_bond else 1.0 / rules.ladder_years
+    maturing = 0.0 if rules.single_bond else rules.rung_shares[year - 1, 0]
     is_last = year == rules.years
-    bonds.value_bonds(fund, work.rungs, prices, rules)
+    bonds.value_bonds(fund, work.rungs, prices, rules, year)
     bonds.roll_capitalisation_reserve(fund, prices[0])
-    bonds.collect_income(fund, maturing)
+    bonds.collect_income(fund, maturing, rules)
     model_points.pay_exits(fund, points, market, rules, year)
     model_points.set_targets(fund, points, market, rules)
     if is_last:
@@ -200,10 +200,10 @@ def year_end(work: Workspace, market: MarketYear, prices: Array[BondPrice], rule
         if rules.single_bond:
             bonds.extend_single_bond(fund, work.rungs[0], rules)
         _reallocate(fund, rules.risky_weight[year], maturing)
-        bonds.renew_coupons(fund, work.rungs, prices, rules)
+        bonds.renew_coupons(fund, work.rungs, prices, rules, year)
         _declare_interest(fund, rules)
     model_points.find_common_rate(fund, points, rules)
-    model_points.credit_reserves(fund, points, rules)
+    model_points.credit_reserves(fund, points, rules, year)
     if is_last:
         model_points.pay_everyone(fund, points, market)
         _release_capitalisation_reserve(fund)

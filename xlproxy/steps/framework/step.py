@@ -43,6 +43,7 @@ class Step:
     """Steps whose results it uses."""
     last_history: Callable[[Inputs], date] = lambda inputs: inputs[CurveSettings].valuation_date
     """Later history does not affect it."""
+    reads_previous_book: bool = False
     always: bool = False
     """Whether it is so quick that it runs each time, and its tables are not stored."""
     calculator: Calculator | None = None

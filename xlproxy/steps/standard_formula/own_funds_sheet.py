@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlproxy.capital.standard_formula.aggregation import Aggregation
+from xlproxy.capital.standard_formula.aggregation import DEBT_AMONG_ASSETS, Aggregation
 from xlproxy.capital.standard_formula.position import Lines
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.schema.field import Unit
@@ -32,6 +32,10 @@ def simulated(solvency: Solvency) -> Sheet:
         "Best estimate": -lines["bel"],
         "Leakage": lines["claims_on_assets"] - lines["assets"],
     }
+    if any(line.is_reinsured for line in solvency.company.lines):
+        opening["Reinsurance recoverables"] = lines["recoverables"]
+    if debt := solvency.formula.aggregation.figures.get(DEBT_AMONG_ASSETS):
+        opening["Subordinated debt"] = np.full_like(lines["bel"], -debt)
     note = "Own funds are simulated as future profits. Leakage is their gap to assets less the best estimate."
     return sheet(lines, solvency.formula.aggregation, opening, note)
 

@@ -6,7 +6,7 @@ from xlproxy.capital.standard_formula.position import SHOCKS
 from xlproxy.capital.standard_formula.shock_basis import why_outdated
 from xlproxy.schema.report import Check, Sheet
 from xlproxy.steps.framework.result import Result
-from xlproxy.steps.standard_formula import main_sheet, own_funds_sheet
+from xlproxy.steps.standard_formula import main_sheet, own_funds_sheet, risks_sheet
 from xlproxy.steps.standard_formula.figures import BALANCE_SHEET, Shown
 
 _ONLY_ADVERSE = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down", "mass_lapse")
@@ -30,6 +30,7 @@ def result(given: GivenShocks) -> Result:
         return Result(sheets, warnings=_warnings(given))
     opening = {"Assets less the best estimate": lines["own_funds"]}
     sheets.append(own_funds_sheet.sheet(lines, given.aggregation, opening, "From the base row of Shock results."))
+    sheets.append(risks_sheet.sheet(lines))
     checks = [
         _if_complete(check, gaps) for check, gaps in zip(own_funds_sheet.cover(lines), given.gaps.values(), strict=True)
     ]
@@ -60,4 +61,4 @@ def _warnings(given: GivenShocks) -> list[str]:
 
 
 def sheets(given: GivenShocks) -> list[str]:
-    return [main_sheet.SHEET, *([own_funds_sheet.SHEET] if given.regime in LEGAL else [])]
+    return [main_sheet.SHEET, *([own_funds_sheet.SHEET, risks_sheet.SHEET] if given.regime in LEGAL else [])]

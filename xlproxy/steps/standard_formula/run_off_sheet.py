@@ -35,5 +35,7 @@ def sheet(solvency: Solvency) -> Sheet:
         f"Each risk is revalued along {len(run_off.scr):,} scenarios with "
         f"{inputs[RiskMarginSettings].risk_margin_inner_paths:,} inner paths, without the volatility adjustment."
     )
+    if not solvency.company.is_simulated:
+        intro = "Each risk is revalued along the forward curve, without the volatility adjustment."
     chart = lines("Run-off of each risk", yearly, "year", [*risks, "scr"], "Capital")
     return Sheet(SHEET, intro, [yearly], [chart], figures)

@@ -1,5 +1,6 @@
 """The standard formula: the balance sheet, the SCR and the ratio."""
 
+from xlproxy.assets.holdings import HOLDINGS
 from xlproxy.capital.standard_formula.equity_adjustment import symmetric_adjustment
 from xlproxy.capital.standard_formula.exported_shocks import as_given_shocks
 from xlproxy.capital.standard_formula.given_shocks import GIVEN_SHOCK_INPUTS, SHOCK_RESULTS
@@ -12,10 +13,12 @@ from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
 from xlproxy.steps.framework.step import Step
 from xlproxy.steps.standard_formula import (
+    exposures_sheet,
     main_sheet,
     own_funds_sheet,
     own_shocks,
     reform_sheet,
+    risks_sheet,
     run_off_sheet,
     scr_comparison_sheet,
 )
@@ -38,6 +41,9 @@ def _by_simulation(solvency: Solvency) -> Result:
         result.sheets += [reform_sheet.sheet(solvency), own_funds, run_off_sheet.sheet(solvency)]
         result.checks += own_funds_sheet.checks(solvency)
         result.warnings += solvency.under_regime("2027").company.term_structure.warnings
+        result.sheets.append(risks_sheet.sheet(solvency.lines))
+        if HOLDINGS in solvency.inputs:
+            result.extend(exposures_sheet.result(solvency))
     result.warnings += _unextrapolated(solvency)
     result.sheets.append(scr_comparison_sheet.sheet(solvency))
     return result
@@ -63,7 +69,7 @@ def _main_sheet(solvency: Solvency) -> Sheet:
     charts = main_sheet.module_charts(modules, solvency.regime)
     charts.append(lines("The shocked curves", shocked, "maturity", ["basic", "rate_up", "rate_down"], "Annual rate"))
     intro = (
-        "By full revaluation on common paths, "
+        f"By full revaluation{' on common paths' if solvency.company.is_simulated else ''}, "
         f"with a symmetric adjustment of {symmetric_adjustment(solvency.inputs, solvency.regime):.2%}. "
         "Net is the fall in own funds; gross holds the discretionary benefits fixed."
     )
@@ -86,8 +92,9 @@ def _shocked_curves(solvency: Solvency) -> Table:
 def _sheets(job: Job) -> list[str]:
     if job.has_own_model:
         return own_shocks.sheets(job.given_shocks)
-    legal_only = [own_funds_sheet.SHEET, run_off_sheet.SHEET, reform_sheet.SHEET] if job.solvency.is_legal else []
-    return [main_sheet.SHEET, *legal_only, scr_comparison_sheet.SHEET]
+    legal_only = [own_funds_sheet.SHEET, run_off_sheet.SHEET, reform_sheet.SHEET, risks_sheet.SHEET]
+    legal_only += [exposures_sheet.SHEET] if HOLDINGS in job.inputs else []
+    return [main_sheet.SHEET, *(legal_only if job.solvency.is_legal else []), scr_comparison_sheet.SHEET]
 
 
 STEP = Step(

@@ -21,10 +21,10 @@ def market_checks(today: ValuationToday) -> Result:
     structure = company.term_structure
     tests = today.martingale_tests()
     means = _means(company, tests)
-    charts = [
-        lines("The curve in use", means, "year", ["rate", "forward_rate"], "Annual rate"),
-        Chart("Martingale tests", "Year", "Mean", [Series(_LABELS[name], means, "year", name) for name in tests]),
-    ]
+    charts = [lines("The curve in use", means, "year", ["rate", "forward_rate"], "Annual rate")]
+    if tests:
+        series = [Series(_LABELS[name], means, "year", name) for name in tests]
+        charts.append(Chart("Martingale tests", "Year", "Mean", series))
     alpha = f" Smith-Wilson's alpha is {structure.alpha:g}." if structure.alpha else ""
     sheet = Sheet(SHEET, f"The risk-free curve, and checks of the scenarios.{alpha}", [means], charts)
     warnings = list(structure.warnings)
@@ -50,12 +50,15 @@ def _means(company: Company, tests: Mapping[str, MartingaleTest]) -> Table:
         "discount_factor": np.exp(curve[1:]),
     }
     for name, test in tests.items():
-        data |= {name: test.mean, f"{name}_se": test.error}
+        untested = np.full(company.run_off_years - len(test.mean), np.nan)
+        data |= {name: np.append(test.mean, untested), f"{name}_se": np.append(test.error, untested)}
     units = dict.fromkeys(data, Unit.FACTOR) | {
         "year": Unit.COUNT,
         "rate": Unit.FINE_RATE,
         "forward_rate": Unit.FINE_RATE,
     }
+    if not tests:
+        return table("market_checks", "The curve", data, units, "Nothing is simulated, so there are no paths to test.")
     note = (
         "Each mean should be 1: the deflator over the discount factor, and the deflated equity and bond fund indices."
     )

@@ -6,7 +6,7 @@ from xlproxy.schema.report import Check, Figure, Sheet, Table, heading, table
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
 from xlproxy.steps.framework.step import Step
-from xlproxy.steps.valuation import market_sheet
+from xlproxy.steps.valuation import cash_flow_sheet, market_sheet
 
 _SHEET = "Value"
 
@@ -17,16 +17,24 @@ def run(job: Job) -> Result:
     figures = _bel_figures(today)
     if today.company.has_assets:
         figures += _balance_sheet_figures(today)
+    if any(line.has_assets for line in today.company.lines):
         _judge_leakage(today, result)
+    if any(line.is_reinsured for line in today.company.lines):
+        figures.append(Figure("recoverables", "Reinsurance recoverables", *today.values.estimate("recoverables")))
     if compression := today.compression_error():
         figures.append(Figure("compression_error", "BEL of the model points less that of all policies", *compression))
-    by_year = today.accounts().by_year
-    reports = [product.report(by_year[product.name]) for product in products_in(job.inputs)]
-    tables = [_by_line(today), *(part for report in reports for part in report.tables)]
+    accounts = today.accounts()
+    reports = [product.report(accounts.by_year[product.name]) for product in products_in(job.inputs)]
+    tables = [
+        *([_by_line(today)] if today.company.lines else []),
+        *(part for report in reports for part in report.tables),
+    ]
     charts = [chart for report in reports for chart in report.charts]
-    intro = "The value at the valuation date, by risk-neutral simulation."
+    method = "risk-neutral simulation" if today.company.is_simulated else "discounting the expected cash flows"
+    intro = f"The value at the valuation date, by {method}."
     result.sheets.append(Sheet(_SHEET, intro, tables, charts, figures))
     result.sheets += [sheet for report in reports for sheet in report.sheets]
+    result.sheets.append(cash_flow_sheet.sheet(today, accounts))
     result.extend(market_sheet.market_checks(today))
     return result
 
@@ -79,6 +87,7 @@ def _by_line(today: ValuationToday) -> Table:
 def _sheets(job: Job) -> list[str]:
     return [
         _SHEET,
+        cash_flow_sheet.SHEET,
         market_sheet.SHEET,
         *(title for product in products_in(job.inputs) for title in product.report_sheets),
     ]

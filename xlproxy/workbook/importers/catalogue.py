@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
+from xlproxy.assets.holdings import ENTERED_ASSETS, HOLDINGS
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, VALIDATION_DATA
 from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
 from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.market.inputs import CURVE, HISTORY
+from xlproxy.products.catalogue import imported_as
 from xlproxy.schema.table import InputTable
 from xlproxy.workbook.importers import (
+    cash_flows,
     curve,
     history,
+    holdings,
     monitoring_results,
     mortality,
     own_results,
@@ -27,7 +31,9 @@ from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.rows import IsData, has_keyed_numbers
 from xlproxy.workbook.importers.selectors import Selectors
 
-Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring"]
+Kind = Literal[
+    "curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring", "assets", "cash-flows"
+]
 
 
 @dataclass(frozen=True)
@@ -51,11 +57,13 @@ def _of_results(table: InputTable) -> Importer:
 
 IMPORTERS: dict[Kind, Importer] = {
     "curve": Importer(curve.read, has_keyed_numbers, CURVE),
-    "mortality": Importer(
-        mortality.read, has_keyed_numbers, MORTALITY, lambda selectors: [MORTALITY] if selectors.sex else []
-    ),
+    "mortality": Importer(mortality.read, has_keyed_numbers, MORTALITY, mortality.builds_on),
     "history": Importer(history.read, history.is_data, HISTORY, lambda _: [HISTORY]),
     "policies": Importer(policies.read, policies.is_data, MORTALITY),
+    "assets": Importer(holdings.read, holdings.is_data, HOLDINGS, lambda _: [ENTERED_ASSETS], "the company"),
+    "cash-flows": Importer(
+        cash_flows.read, cash_flows.is_data, imported_as("cash-flows").policies, template="the company"
+    ),
     "fitting": _of_results(FITTING_DATA),
     "validation": _of_results(VALIDATION_DATA),
     "shocks": Importer(shock_results.read, shock_results.is_data, SHOCK_RESULTS, template="the own-model"),

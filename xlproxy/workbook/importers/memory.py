@@ -30,7 +30,7 @@ _REMEMBERED = (
     "decimal",
     "dates",
 )
-_SUBJECT = ("sex", "series", "country")
+_SUBJECT = ("sex", "series", "country", "product")
 """What was chosen for one sex or series says nothing of another."""
 _CONVENTIONS = ("unit", "decimal", "dates")
 """The same headings may come with another of these."""

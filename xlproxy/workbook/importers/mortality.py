@@ -7,9 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from xlproxy import files
+from xlproxy.assumptions.by_product import PRODUCT_MORTALITY
 from xlproxy.assumptions.mortality import MORTALITY, Mortality
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs, Origin
+from xlproxy.schema.table import InputTable
+from xlproxy.schema.values import Unreadable
 from xlproxy.workbook.checking import checked
 from xlproxy.workbook.importers import mortality_table, xtbml
 from xlproxy.workbook.importers.loading import load
@@ -22,7 +25,7 @@ from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, Selectors
 from xlproxy.workbook.importers.unit_words import SHARE
 from xlproxy.workbook.importers.units import SURVIVORS, Units
 
-_OPTIONS = ("column", "year", "generational", "sex", "select_by", "quantity")
+_OPTIONS = ("column", "year", "generational", "sex", "product", "select_by", "quantity")
 
 
 def read(request: Request) -> Imported:
@@ -35,13 +38,36 @@ def read(request: Request) -> Imported:
     rates = replace(rates, frame=_without_ragged_ends(_selected(rates, selectors, name, report), rates.origin, report))
     _require_single_ages(rates.frame, rates.origin, request.inputs)
     raw, were = probabilities(rates, name, report)
+    if raw.empty:
+        raise InputError(f"{name}: has survivors at a single age, which give no rate. Import the whole table.")
     frame = checked(MORTALITY, raw.rename(columns={"value": "qx"})[["age", "qx", *SERIES]], rates.origin)
     report.lines.insert(0, f"{name}: {_described(frame, were)}.")
+    if selectors.product:
+        return Imported({PRODUCT_MORTALITY: _for_products(frame, request, report)}, report)
     if selectors.sex:
         held = request.inputs.table(MORTALITY)
         frame = pd.concat([held[held["sex"] != selectors.sex], frame])
         report.say("The book's rates for other lives are kept.")
     return Imported({MORTALITY: frame}, report)
+
+
+def builds_on(selectors: Selectors) -> list[InputTable]:
+    return [MORTALITY] if selectors.sex and not selectors.product else []
+
+
+def _for_products(rates: pd.DataFrame, request: Request, report: Report) -> pd.DataFrame:
+    if PRODUCT_MORTALITY not in request.inputs:
+        raise InputError("--product: this book has no ordinary products. Leave it out, or use the company template.")
+    try:
+        products = list(dict.fromkeys(map(PRODUCT_MORTALITY.column("product").parse, request.selectors.product)))
+    except Unreadable as fault:
+        raise InputError(f"--product: {fault}") from None
+    held = request.inputs.table(PRODUCT_MORTALITY)
+    is_replaced = held["product"].isin(products) & (held["sex"] == (request.selectors.sex or held["sex"]))
+    report.say(f"They are for {' and '.join(products)} alone. The book's other rates are kept.")
+    return PRODUCT_MORTALITY.complete(
+        pd.concat([held[~is_replaced], *(rates.assign(product=name) for name in products)])
+    )
 
 
 def content_of(path: Path) -> bytes:

@@ -1,34 +1,32 @@
-"""The policies of any product. Their headings tell which."""
+"""The policies of any product. The column `product` tells which, or else the headings do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from xlproxy.assumptions.by_product import ORDINARY_PRODUCTS
 from xlproxy.errors import InputError
-from xlproxy.products.catalogue import PRODUCTS, products_in
+from xlproxy.products.catalogue import PRODUCTS
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.schema import values
-from xlproxy.schema.field import REQUIRED, Field, Unit
+from xlproxy.schema.field import REQUIRED
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import label
-from xlproxy.workbook.checking import checked
-from xlproxy.workbook.importers import periods, policy_headings
-from xlproxy.workbook.importers.headings import columns_named, map_headings
+from xlproxy.workbook.illustrative import example_rows
+from xlproxy.workbook.importers import policy_headings, product_tables
+from xlproxy.workbook.importers.headings import Wanted, columns_named, map_headings
 from xlproxy.workbook.importers.loading import load
-from xlproxy.workbook.importers.mortality_headings import sexes_in
-from xlproxy.workbook.importers.report import Imported
+from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.importers.unit_words import AMOUNT, SHARE, TIME
-from xlproxy.workbook.importers.units import Units, in_captions, in_heading, question
+from xlproxy.workbook.importers.units import Units
 
-_DIMENSIONS = {Unit.RATE: SHARE, Unit.YEARS: TIME, Unit.MONEY: AMOUNT}
-_COMPLETED_YEARS = ("age", "duration")
-"""These count whole years, so that months are rounded down."""
+_PRODUCT = "product"
+_MOST_NAMED = 8
 
 
 def is_data(row: Sequence[Any]) -> bool:
@@ -36,43 +34,118 @@ def is_data(row: Sequence[Any]) -> bool:
 
 
 def read(request: Request) -> Imported:
-    request.selectors.allow_only("policies", *OF_ANY_TABLE)
-    source = load(request.path, request.selectors, is_data)
-    product = _product_of(source, request.inputs)
+    request.selectors.allow_only("policies", *OF_ANY_TABLE, "product")
+    source = _with_given_product(load(request.path, request.selectors, is_data))
+    imported = Imported({}, request.new_report())
+    options = Units(request.selectors)
+    for product, part in _by_product(source, request.inputs).items():
+        frame = _rows_of(product, part, options, request, imported.report)
+        product_tables.store(imported, request, product, _with_other_kinds(product, frame, request, imported.report))
+    options.require_all_applied()
+    return imported
+
+
+def _rows_of(
+    product: ProductDeclaration, source: Tabular, options: Units, request: Request, report: Report
+) -> pd.DataFrame:
     table = product.policies
     columns = map_headings(source, policy_headings.wanted(table))
     policy_headings.require_nothing_overlooked(source, table, columns)
-    options = Units(request.selectors)
-    units = {name: _unit(source, column, table.column(name), options) for name, column in columns.items()}
-    options.require_all_applied()
-    _require_alike_periods(source, columns, units)
-    cells = {name: _cells(source, column, table.column(name), units[name]) for name, column in columns.items()}
-    frame = checked(table, pd.DataFrame(cells), source.origin(columns))
-
-    report = request.new_report()
+    summary_line = len(report.lines)
+    frame = product_tables.read_table(source, table, columns, options, report)
     policy_headings.doubt_other_meanings(source, table, columns, report)
-    report.say(f"{source.name}: {_summary(product, frame)}.")
-    report.account_for(
-        source, {column: f"{name} in {units[name]}" if units[name] else name for name, column in columns.items()}
-    )
-    sizes = frame[product.size_column]
-    if len(sizes) > 3 and sizes.iloc[-1] > 0 and np.isclose(sizes.iloc[-1], sizes.iloc[:-1].sum()):
-        place = source.place(sizes.index[-1], columns[product.size_column])
-        report.doubt(f"{place}: is the sum of the rows above it.", "If it is a row of totals, remove it.")
+    product_tables.require_consistent(request, product, frame, source.origin(columns))
+    report.lines.insert(summary_line, f"{source.name}: {_summary(product, frame)}.")
+    if product.size_column in columns:
+        product_tables.doubt_a_total(source, frame[product.size_column], columns[product.size_column], report)
     if absent := [field.name for field in table.columns if field.name not in columns]:
         report.say(f"Not in the file, so at their defaults: {', '.join(absent)}.")
     gaps = {name: int(source.body[column].isna().sum()) for name, column in columns.items()}
     if any(gaps.values()):
         counts = ", ".join(f"{name} {count:,}" for name, count in gaps.items() if count)
         report.warn(f"empty cells take their defaults: {counts}.")
-    for row, remark in source.remarks.items():
-        if below := int((source.body.index > row).sum()):
-            report.warn(f'the rows below the remark "{remark[:60]}" in row {row} are imported too: {below:,}.')
-            break
-    return Imported({table: frame}, report)
+    return frame
 
 
-def _product_of(source: Tabular, inputs: Inputs) -> ProductDeclaration:
+def _with_policies() -> list[ProductDeclaration]:
+    return [product for product in PRODUCTS if product.imported_as == "policies"]
+
+
+def _kinds(product: ProductDeclaration) -> tuple[str, ...]:
+    """What its column `product` may say."""
+    return next((field.choices for field in product.policies.columns if field.name == _PRODUCT), ())
+
+
+def _product_column(source: Tabular) -> int | None:
+    selectors = replace(source.selectors, map=tuple(pair for pair in source.selectors.map if _maps(pair, [_PRODUCT])))
+    return map_headings(replace(source, selectors=selectors), [Wanted(_PRODUCT)]).get(_PRODUCT)
+
+
+def _maps(pair: str, fields: Sequence[str]) -> bool:
+    return label(pair.partition("=")[0]) in fields
+
+
+def _with_given_product(source: Tabular) -> Tabular:
+    """--product stands for a column of that name."""
+    given = source.selectors.product
+    if not given:
+        return source
+    if len(given) > 1 or _product_column(source) is not None:
+        raise InputError(
+            "--product: is for a file of one product, without a column product. Leave it out, or --ignore that."
+        )
+    column = max(len(source.layout), max(source.columns) + 1)
+    *upper, lowest = source.header or [[]]
+    header = [*upper, [*lowest, *[""] * (column - len(lowest)), _PRODUCT]]
+    return replace(source.with_cells(column, pd.Series(given[0], source.body.index)), header=header)
+
+
+def _by_product(source: Tabular, inputs: Inputs) -> dict[ProductDeclaration, Tabular]:
+    """A file of several products is split, and each part loses the columns that only the others fill."""
+    column = _product_column(source)
+    product_of = {label(kind): product for product in _with_policies() for kind in _kinds(product)}
+    cells = source.body[column] if column is not None else pd.Series(None, source.body.index, object)
+    products = cells.map({cell: product_of.get(label(cell)) for cell in cells.dropna().unique()})
+    found = list(products.dropna().unique())
+    if not found or (
+        len(found) == 1 and found[0].policies in inputs and set(_kinds(found[0])).isdisjoint(ORDINARY_PRODUCTS)
+    ):
+        likeliest = _by_headings(source, inputs) if not found else found[0]
+        if column is None or set(_kinds(likeliest)).isdisjoint(ORDINARY_PRODUCTS):
+            return {likeliest: source}
+    if len(unknown := cells[products.isna()].fillna("").drop_duplicates()):
+        assert column is not None
+        raise InputError(
+            *(
+                f'{source.place(row, column)}: "{values.text(kind)}" is no product.'
+                for row, kind in unknown.head(_MOST_NAMED).items()
+            ),
+            f"The products are {', '.join(kind for product in _with_policies() for kind in _kinds(product))}. Rename "
+            "them, import with-profit policies apart, and enter any other business with --as cash-flows.",
+        )
+    for product in found:
+        _require_a_sheet(source, product, inputs)
+    return {product: _part(source.where(products == product), product, len(found) > 1) for product in found}
+
+
+def _part(source: Tabular, product: ProductDeclaration, is_shared: bool) -> Tabular:
+    if not is_shared:
+        return source
+    names = [field.name for field in product.policies.columns]
+    known = [field.name for other in _with_policies() for field in other.policies.columns]
+    pairs = tuple(pair for pair in source.selectors.map if _maps(pair, names) or not _maps(pair, known))
+    mapped = {column for pair in pairs for column in source.referred_to(pair.partition("=")[2])}
+    ours = {
+        column
+        for field in policy_headings.wanted(product.policies)
+        for column in columns_named(source, field, source.columns)
+    }
+    is_idle = (source.body.isna() | source.body.isin([0, "0"])).all()
+    idle = [column for column in source.columns if is_idle[column] and column not in ours | mapped]
+    return replace(source, body=source.body.drop(columns=idle), selectors=replace(source.selectors, map=pairs))
+
+
+def _by_headings(source: Tabular, inputs: Inputs) -> ProductDeclaration:
     mapped = dict(source.selectors.mapped)
 
     def found(product: ProductDeclaration) -> set[str]:
@@ -82,90 +155,43 @@ def _product_of(source: Tabular, inputs: Inputs) -> ProductDeclaration:
     def share_of_required(product: ProductDeclaration) -> float:
         return fmean(field.name in found(product) for field in product.policies.columns if field.when_blank is REQUIRED)
 
-    def likeness(product: ProductDeclaration) -> tuple[float, int]:
-        return share_of_required(product), len(found(product))
+    def likeness(product: ProductDeclaration) -> tuple[bool, int, float]:
+        return share_of_required(product) == 1, len(found(product)), share_of_required(product)
 
-    best = max(PRODUCTS, key=likeness)
-    if best.policies not in inputs and share_of_required(best) == 1:
+    best = max(_with_policies(), key=likeness)
+    if share_of_required(best) == 1:
+        _require_a_sheet(source, best, inputs)
+    return max((product for product in _with_policies() if product.policies in inputs), key=likeness)
+
+
+def _require_a_sheet(source: Tabular, product: ProductDeclaration, inputs: Inputs) -> None:
+    if product.policies not in inputs:
         raise InputError(
-            f"{source.name}: has the headings of {best.policies.title}, which this book has no sheet for. "
-            f"Use the {' or '.join(best.examples)} template."
+            f"{source.name}: has the headings of {product.policies.title}, which this book has no sheet for. "
+            f"Use the {' or '.join(product.examples)} template."
         )
-    return max(products_in(inputs), key=likeness)
 
 
-def _unit(source: Tabular, column: int, field: Field, options: Units) -> str | None:
-    """None where nothing is stated, and nothing speaks against the book's own."""
-    dimension = _DIMENSIONS.get(field.unit)
-    if dimension is None:
-        return None
-    # A plain --unit months is for the policy's periods. Ages are seldom in months, and say so themselves.
-    is_named = any(
-        label(typed).startswith(("age=", f"{label(source.heading(column))}=")) for typed in source.selectors.unit
-    )
-    if (field.name != "age" or is_named) and (chosen := options.chosen(source, column, field.name, dimension)):
-        return chosen
-    stated = in_heading(source, column, field.name, dimension)
-    numbers = _numbers(source, column, field).dropna()
-    if not numbers.any():
-        return stated
-    captioned = None if field.name == "age" else in_captions(source, dimension)
-    if captioned and not stated:
-        finding = f"its title speaks of {captioned}, and {source.quoted(column)} has no unit of its own"
-        raise question(source, finding, field.name, [captioned, dimension.plain])
-    if doubt := _doubt(field, numbers, stated):
-        finding, candidates = doubt
-        raise question(source, f"the values of {source.quoted(column)} {finding}", field.name, candidates)
-    return stated
-
-
-def _doubt(field: Field, numbers: pd.Series, stated: str | None) -> tuple[str, list[str]] | None:
-    """What speaks against the stated unit or the book's, and the units to offer."""
-    is_admitted = field.admits(numbers)
-    if field.unit is Unit.RATE and stated == "percent" and is_admitted.all():
-        return "could be decimals, although it says percent", ["decimal", "percent"]
-    if stated:
-        return None
-    mostly_beyond = (~is_admitted).sum() > (numbers != 0).sum() / 2
-    if field.unit is Unit.RATE and mostly_beyond:
-        fitting = [unit for unit in ("percent", "bp") if field.admits(SHARE.converted(numbers, unit)).all()]
-        return ("are too large for decimals", fitting[:1]) if fitting else None
-    if field.name in ("term", "duration") and (
-        mostly_beyond or (field.name == "term" and periods.look_like_months(numbers))
-    ):
-        return "look like months", ["months", "years"] if is_admitted.all() else ["months"]
-    return None
-
-
-def _require_alike_periods(source: Tabular, columns: Mapping[str, int], units: Mapping[str, str | None]) -> None:
-    """Where one of a policy's periods is in months, another without a unit may be too."""
-    periods_held = [name for name in ("term", "duration", "deferral") if name in columns]
-    if any(units[name] == "months" for name in periods_held):
-        for name in periods_held:
-            if (
-                units[name] is None
-                and source.body[columns[name]].map(values.text, na_action="ignore").dropna().ne("0").any()
-            ):
-                finding = f"{source.quoted(columns[name])} has no unit, and another period is in months"
-                raise question(source, finding, name, ["months", "years"])
-
-
-def _numbers(source: Tabular, column: int, field: Field, unit: str | None = None) -> pd.Series:
-    """In the book's unit. A period may have its own, as "10Y" has."""
-    dimension = _DIMENSIONS.get(field.unit)
-    if dimension is TIME:
-        return source.years(column, unit or TIME.plain)
-    return dimension.converted(source.numbers(column), unit) if dimension and unit else source.numbers(column)
-
-
-def _cells(source: Tabular, column: int, field: Field, unit: str | None) -> Any:
-    if field.kind in (int, float):
-        numbers = _numbers(source, column, field, unit)
-        return np.floor(numbers) if field.name in _COMPLETED_YEARS and unit not in (None, TIME.plain) else numbers
-    return sexes_in(source, column) if field.name == "sex" else source.body[column]
+def _with_other_kinds(
+    product: ProductDeclaration, frame: pd.DataFrame, request: Request, report: Report
+) -> pd.DataFrame:
+    """Ordinary products often come in a file each. So an import replaces only the products that it has."""
+    table = product.policies
+    if set(_kinds(product)).isdisjoint(ORDINARY_PRODUCTS):
+        return frame
+    held = request.held(table)
+    others = held[~held[_PRODUCT].isin(frame[_PRODUCT].unique())]
+    example = request.examples.get(table.title, table.rows([]))[list(product.identifying_columns)]
+    if example_rows(example, others) == len(others):
+        return frame
+    counts = ", ".join(f"{kind} {count:,}" for kind, count in others[_PRODUCT].value_counts(sort=False).items())
+    report.say(f"The book's rows of other products are kept: {counts}.")
+    return pd.concat([others, frame], ignore_index=True)
 
 
 def _summary(product: ProductDeclaration, frame: pd.DataFrame) -> str:
-    total = (frame[product.size_column] * frame.get("count", 1)).sum()
-    ages = f"ages {frame['age'].min()} to {frame['age'].max()}, " if "age" in frame else ""
-    return f"{len(frame):,} rows for {product.policies.title}, {ages}total {product.size_column} {total:,.2f}"
+    names = [name for name in (product.size_column, "annual_premium", "annual_annuity") if name in frame]
+    totals = {name: (frame[name] * frame.get("count", 1)).sum() for name in names}
+    amounts = ", ".join(f"total {name} {total:,.2f}" for name, total in totals.items() if total or len(names) == 1)
+    ages = f"ages {frame['age'].min():.4g} to {frame['age'].max():.4g}, " if "age" in frame else ""
+    return f"{len(frame):,} rows for {product.policies.title}, {ages}{amounts}"

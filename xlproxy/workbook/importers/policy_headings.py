@@ -19,6 +19,9 @@ from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.unit_words import without_units
 
 _SYNONYMS = {
+    "policy": ("policy_id", "policy_number", "policy_no", "pol_id", "contract_id", "contract_number", "id"),
+    "sum_assured": ("sum_insured", "face_amount"),
+    "annual_premium": ("annualised_premium", "annualized_premium", "yearly_premium"),
     "count": ("policy_count", "number_of_policies", "no_of_policies", "num_policies", "policies", "anzahl"),
     "sex": ("gender", "geschlecht", "sexe"),
     "age": ("attained_age", "current_age", "alter", "âge"),
@@ -36,6 +39,15 @@ _SUSPECTS = {
     "account": ("av", "fund", "fund_value", "value"),
     "benefit_base": ("bb", "guaranteed_amount", "guarantee_base", "sum_assured"),
     "guaranteed_rate": ("technical_rate", "rechnungszins", "tmg", "guarantee"),
+    "sum_assured": ("sa", "si", "cover", "benefit", "death_benefit", "versicherungssumme"),
+    "annual_premium": ("premium", "prem", "ap", "beitrag", "prime"),
+    "annual_annuity": ("annuity", "pension", "payment", "rente"),
+    "premium_frequency": ("frequency", "freq", "mode", "payment_frequency"),
+    "annuity_frequency": ("frequency", "freq", "mode", "payment_frequency"),
+    "in_arrears": ("timing", "arrears", "advance", "payment_timing"),
+    "escalation": ("indexation", "increase", "esc"),
+    "surrender_value": ("sv", "csv", "cash_value"),
+    "fund_fee": ("amc", "fee", "charge", "management_charge"),
     "reserve": ("provision", "deckungskapital"),
 }
 _NAMES_A_POLICY = re.compile(
@@ -71,7 +83,7 @@ def wanted(table: InputTable) -> list[Wanted]:
 
 def require_nothing_overlooked(source: Tabular, table: InputTable, columns: Mapping[str, int]) -> None:
     """A field may take its default only if no column that is left out could hold it."""
-    absent = [field for field in wanted(table) if field.name not in columns]
+    absent = [field for field in wanted(table) if field.name not in (*columns, "policy")]
     unused = [column for column in source.columns if column not in columns.values()]
     for column in unused:
         _require_harmless(source, column, {field.name for field in absent})
@@ -139,6 +151,8 @@ def doubt_other_meanings(source: Tabular, table: InputTable, columns: Mapping[st
             words, remedy = _FOR_THE_ROW if has_count else _FOR_ONE_POLICY
         else:
             words, remedy = _SHORTER_PERIOD if field.unit is Unit.RATE else _OTHER_MEANINGS.get(name, ("", ""))
+        if name.startswith("annual_") and re.search(rf"\b({_SHORTER_PERIOD[0]})\b", heading):
+            words, remedy = _SHORTER_PERIOD[0], "The book's amount is a year's: multiply it."
         if words and (found := re.search(rf"\b({words})\b", heading)):
             report.doubt(f'{source.name}: {source.quoted(column)} is read as {name}, but says "{found[0]}".', remedy)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -61,6 +62,8 @@ class Imported:
     tables: dict[InputTable, pd.DataFrame]
     report: Report
     settings: dict[str, Any] = field(default_factory=dict)
+    files: dict[Path, bytes] = field(default_factory=dict)
+    """To be written beside the book."""
     records: dict[str, Any] = field(default_factory=dict)
     """Settings that say what the data is for. A book that has no row for one goes without."""
     switches: dict[str, bool] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """What an importer is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.table import InputTable
 from xlproxy.steps.framework.designs import Design
 from xlproxy.workbook.importers.report import Report
 from xlproxy.workbook.importers.selectors import Selectors
@@ -24,6 +25,13 @@ class Request:
     book: Path | None = None
     designs: Sequence[Design] = ()
     """Those that the book has handed out."""
+
+    in_files: Callable[[InputTable], pd.DataFrame | None] = lambda table: None
+    """Reads a table that the book keeps in a file."""
+
+    def held(self, table: InputTable) -> pd.DataFrame:
+        from_its_file = self.in_files(table)
+        return self.inputs.table(table) if from_its_file is None else from_its_file
 
     @property
     def path(self) -> Path:

@@ -30,6 +30,7 @@ class Selectors:
     year: int | None = None
     generational: bool = False
     sex: Literal["male", "female"] | None = None
+    product: tuple[str, ...] = ()
     select_by: Literal["entry", "attained"] | None = None
     series: str | None = None
     quantity: Quantity | None = None

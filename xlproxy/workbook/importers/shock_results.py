@@ -91,7 +91,7 @@ def read(request: Request) -> Imported:
     if missing := [shock for shock in SHOCKS if shock not in set(shocks)]:
         report.warn(f"there is no row for {', '.join(missing)}. These count as no exposure.")
     records = {"shock_basis": basis_of(request.inputs.with_settings(**settings))}
-    return Imported({SHOCK_RESULTS: frame}, report, settings, records, switches={"standard-formula": True})
+    return Imported({SHOCK_RESULTS: frame}, report, settings, records=records, switches={"standard-formula": True})
 
 
 def _shock_named(cell: Any) -> str | None:

@@ -50,7 +50,13 @@ def _chart(chart: PlacedChart) -> Iterator[Command]:
     scatter = chart.kind == "scatter"
     for series in chart.series:
         cells = series.sheet, str(series.x), str(series.y)
-        yield "series", _label(series.label), *cells, _colour(series.colour), series.style if scatter else "bars"
+        yield (
+            "series",
+            _label(series.label),
+            *cells,
+            _colour(series.colour),
+            series.style if scatter or series.style == "hidden" else "bars",
+        )
     gap: int | str = ""
     if not scatter:
         gap = 10 if chart.kind == "histogram" else 50

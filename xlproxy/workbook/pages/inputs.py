@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from xlproxy.company.drivers import CATALOGUE, DRIVERS
-from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.field import DateOrYears, Field, Unit
 from xlproxy.schema.report import plain
 from xlproxy.schema.settings import Section
 from xlproxy.schema.sheet import InputSheet
@@ -36,6 +36,8 @@ def cell_value(value: Any) -> Any:
 
 
 def input_style(field: Field, values: Sequence[Any]) -> Style:
+    if field.kind is DateOrYears:
+        return style.INPUT.showing("[<1000]0.00;yyyy-mm-dd")
     if field.kind not in (int, float):
         return replace(style.INPUT, align="left", number_format="yyyy-mm-dd" if field.kind is date else "General")
     largest = style.magnitude(values)

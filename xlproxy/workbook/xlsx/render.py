@@ -208,9 +208,10 @@ def _literal(text: str) -> str:
 
 
 def _series_look(kind: str, series: PlacedSeries) -> dict[str, Any]:
-    colour = {"color": series.colour}
+    colour: dict[str, Any] = {"color": series.colour}
     if kind != "scatter":
         overlap = {"overlap": 100} if kind in ("tornado", "stacked") else {}
+        colour = {"none": True} if series.style == "hidden" else colour
         return {"fill": colour, "border": {"none": True}, "gap": 10 if kind == "histogram" else 50, **overlap}
     lines = {"points": {"none": True}, "band": colour | {"width": 0.75, "dash_type": "dash"}}
     marked = series.style in ("points", "marked")

@@ -1,0 +1,1 @@
+"""Business that no product models, entered as its expected cash flows."""

@@ -1,0 +1,268 @@
+"""Products whose value needs no simulation, since it is linear in today's prices.
+
+A line's outgo is a vector that depends on the life assumptions alone, and the market is a vector of prices. So it is
+projected once for each life assumption, whatever the number of starting points and paths.
+"""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlproxy.arrays import Floats, Integers
+from xlproxy.engine.layout import Record, dtype_of
+from xlproxy.engine.memo import Memo
+from xlproxy.engine.streams import Draws
+from xlproxy.market import monthly
+from xlproxy.products import life_history
+from xlproxy.products.life_history import History, LifeStress
+from xlproxy.products.product import KnownProjection, Product, ProductState
+from xlproxy.products.results import Detail, Line, LineResults, Projection, Volumes
+from xlproxy.scenarios.block import Needs
+from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.stress import Stress
+
+_VALUES_AT_A_TIME = 2**22
+"""Policies times starting points."""
+_PATHS_A_PROJECTION = 64
+"""Work is counted by path. One projection serves at least about so many."""
+_ROUNDING = 1e-12
+
+
+class Outgo(NamedTuple):
+    """Net of premiums. The last axis runs over any units, and then over the months from some year on."""
+
+    gross: Floats
+    ceded: Floats | None = None
+
+    def at(self, prices: Floats) -> Floats:
+        """The best estimate and the recoverables along the first axis, and the starting points along the last."""
+        gross = self.gross @ prices[:, : self.gross.shape[-1]].T
+        if self.ceded is None:
+            return np.stack([gross, np.zeros_like(gross)])
+        return np.stack([gross, self.ceded @ prices[:, : self.ceded.shape[-1]].T])
+
+
+class ExpectedLine(ABC):
+    """One line's policies. Its product's `prices` value its outgo."""
+
+    line: Line
+
+    @property
+    @abstractmethod
+    def years(self) -> int:
+        """To its last cash flow."""
+
+    @property
+    def book_reserve(self) -> float | None:
+        return None
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def outgo(self, history: History, year: int) -> Outgo:
+        """Of all policies, from the start of `year`."""
+
+    @abstractmethod
+    def outgo_in(self, history: History, year: int) -> Outgo:
+        """The part of that which arises in `year`."""
+
+    @abstractmethod
+    def policy_values(self, history: History, year: int, prices: Floats, fixed_share: float) -> Floats:
+        """`Outgo.at` for each policy, without the overheads and without the `fixed_share` of other expenses."""
+
+    @abstractmethod
+    def exposure(self, year: int) -> Outgo:
+        """The expected benefits and expenses, before premiums."""
+
+    @abstractmethod
+    def cash_flows(self, curve: Floats) -> dict[str, Floats]:
+        """By kind and year, with the `net_outgo`, if the forward `curve` comes true."""
+
+
+class Assumed(Record):
+    history: int
+
+
+@dataclass(frozen=True)
+class ExpectedState(ProductState):
+    """Its `policies` have no fields: the histories say all about them."""
+
+    opening_curve: Floats
+    """The basic curve of the valuation date, on which the books are kept."""
+    histories: tuple[History, ...] = ((),)
+    adverse_shock: LifeStress | None = None
+    """It falls only on the policies whose provisions it raises. Such a state is valued, and never rolled forward."""
+
+    def by_history(self) -> Iterator[tuple[History, Integers]]:
+        """Each distinct history with its starting points."""
+        numbers = self.totals["history"]
+        order = np.argsort(numbers, kind="stable")
+        for points in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
+            yield self.histories[numbers[points[0]]], points
+
+
+@dataclass(frozen=True, eq=False)
+class DeterministicProduct(Product):
+    members: tuple[ExpectedLine, ...]
+    within_years: Floats
+    """See `monthly.shape_within_years`."""
+    fixed_expense_share: float
+    _unshocked: Memo = field(default_factory=lambda: Memo(8), init=False)
+    _losses: Memo = field(default_factory=lambda: Memo(1_024), init=False)
+
+    is_simulated = False
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        return tuple(member.line for member in self.members)
+
+    @property
+    def run_off_years(self) -> int:
+        return max(member.years for member in self.members)
+
+    @property
+    def curve_years(self) -> int:
+        return self.run_off_years
+
+    def cost(self, year: int) -> float:
+        return sum(len(member) * max(member.years - year, 0) for member in self.members) / _PATHS_A_PROJECTION
+
+    def needs(self, year: int, detail: Detail) -> Needs:
+        return Needs.for_years(0)
+
+    def opening(self, economy: Economy) -> ExpectedState:
+        policies = np.zeros((1, sum(map(len, self.members))), dtype_of(Record))
+        return ExpectedState(np.zeros(1, dtype_of(Assumed)), policies, economy.curve)
+
+    def stressed(self, state: ProductState, before: Economy, after: Economy, stress: Stress) -> ExpectedState:
+        state = expected(state.copy())
+        if stress.where_provisions_rise:
+            return replace(state, adverse_shock=life_history.life_stress(stress, before.year))
+        histories, state.totals["history"] = life_history.extended(
+            state.histories, state.totals["history"], stress, before.year
+        )
+        return replace(state, histories=histories)
+
+    def close_year(
+        self, state: ProductState, before: Economy, after: Economy, stress: Stress
+    ) -> tuple[ExpectedState, Floats]:
+        state = self.stressed(state, before, after, stress)
+        profit = np.zeros(len(after))
+        if before.year >= self.run_off_years:
+            return state, profit
+        prices = self.prices_at_year_end(state, before)
+        for history, points in state.by_history():
+            for member in self.members:
+                gross, ceded = member.outgo_in(history, before.year).at(prices[points])
+                profit[points] += ceded - gross
+        return state, profit
+
+    def prices(self, state: ExpectedState, economy: Economy) -> Floats:
+        """One row a starting point."""
+        stop = max(self.run_off_years, economy.year + 1)
+        return np.exp(monthly.log_discounts(economy.curve, economy.year, stop, self.within_years))
+
+    def prices_at_year_end(self, state: ExpectedState, opening: Economy) -> Floats:
+        """What the year's cash flows have grown to."""
+        return monthly.growth_to_year_end(opening.curve, opening.year, self.within_years)
+
+    def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> KnownProjection:
+        state = expected(state)
+        prices = self.prices(state, economy)
+        lines = {}
+        for member in self.members:
+            values = self._values(member, state, economy.year, prices)
+            bel, recoverables = np.broadcast_to(values[:, :, None], (*values.shape, draws.pairs))
+            lines[member.line] = LineResults(bel, recoverables=recoverables)
+        if not detail.accounts:
+            return KnownProjection(Projection(lines))
+        paths = 2 * draws.pairs
+        by_year = {name: paths * len(economy) * flows for name, flows in self._cash_flows(economy).items()}
+        return KnownProjection(Projection(lines, paths * self.policy_values(state, economy)[0], by_year))
+
+    def policy_values(self, state: ProductState, economy: Economy) -> Floats:
+        """Each policy's best estimate and recoverables, without overheads; shape (2, points, policies)."""
+        state = expected(state)
+        prices = self.prices(state, economy)
+        values = np.empty((2, *state.policies.shape))
+        for history, points in state.by_history():
+            parts = [member.policy_values(history, economy.year, prices[points], 0.0) for member in self.members]
+            values[:, points] = np.concatenate(parts, axis=1).transpose(0, 2, 1)
+        return values
+
+    def volumes(self, state: ProductState, economy: Economy) -> Volumes:
+        """The books and the exposure follow the curve and the assumptions of the valuation date."""
+        state = expected(state)
+        exposure = reserve = 0.0
+        today = self.planned_prices(state, 0)
+        now = self.planned_prices(state, economy.year)
+        for member in self.members:
+            left = member.exposure(economy.year).at(now)[0, 0]
+            exposure += left
+            reserve += _net(member.outgo((), economy.year), now)
+            if member.book_reserve is not None:
+                margin = member.book_reserve - _net(member.outgo((), 0), today)
+                opening_exposure = member.exposure(0).at(today)[0, 0]
+                reserve += margin * (left / opening_exposure if opening_exposure else economy.year == 0)
+        return Volumes(exposure, assets=0.0, book_equity=-reserve, unit_linked=0.0, unit_linked_expenses=0.0)
+
+    def planned_prices(self, state: ExpectedState, year: int) -> Floats:
+        """In `year`, if the opening curve comes true; one row."""
+        forward = state.opening_curve[:, year:] - state.opening_curve[:, year, None]
+        return np.exp(monthly.log_discounts(forward, year, max(self.run_off_years, year + 1), self.within_years))
+
+    def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
+        state = expected(state)
+        prices = self.prices(state, economy)
+        return {
+            f"{self.name}_bel": np.sum([self._values(one, state, economy.year, prices)[0] for one in self.members], 0)
+        }
+
+    def _values(self, member: ExpectedLine, state: ExpectedState, year: int, prices: Floats) -> Floats:
+        values = np.zeros((2, len(prices)))
+        for history, points in state.by_history() if year < member.years else ():
+            values[:, points] = member.outgo(history, year).at(prices[points])
+            if state.adverse_shock:
+                values[:, points] += self._adverse_change(member, history, state.adverse_shock, prices[points])
+        return values
+
+    def _adverse_change(self, member: ExpectedLine, history: History, shock: LifeStress, prices: Floats) -> Floats:
+        """Articles 137 to 143: the change in value of the policies whose gross best estimate rises."""
+        if (prices == prices[0]).all():
+            prices = prices[:1]
+        fixed_share = self.fixed_expense_share if shock.is_on_lapses else 0.0
+
+        def change(part: Floats) -> Floats:
+            key = member.line, history, shock.year, fixed_share, hashlib.blake2b(part.tobytes()).digest()
+
+            def compute() -> Floats:
+                before = self._unshocked.get(key, lambda: member.policy_values(history, shock.year, part, fixed_share))
+                rise = member.policy_values((*history, shock), shock.year, part, fixed_share) - before
+                return (rise * (rise[0] > _ROUNDING * np.abs(before[0]))).sum(axis=1)
+
+            return self._losses.get((key, shock), compute)
+
+        parts = np.array_split(prices, min(-(-len(prices) * len(member) // _VALUES_AT_A_TIME), len(prices)))
+        return np.concatenate([change(part) for part in parts], axis=1)
+
+    def _cash_flows(self, economy: Economy) -> Mapping[str, Floats]:
+        return {
+            member.line.key(kind): flows
+            for member in self.members
+            for kind, flows in member.cash_flows(economy.curve[:1]).items()
+        }
+
+
+def expected(state: ProductState) -> ExpectedState:
+    assert isinstance(state, ExpectedState)
+    return state
+
+
+def _net(outgo: Outgo, prices: Floats) -> float:
+    gross, ceded = outgo.at(prices)[:, 0]
+    return float(gross - ceded)

@@ -1,0 +1,140 @@
+"""What the lines that are projected month by month have in common: their lives, decrements and expenses."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from xlproxy.arrays import Floats, Integers, Records
+from xlproxy.assumptions.by_product import ProductAssumptions
+from xlproxy.assumptions.lives import Decrements, Movements
+from xlproxy.engine.layout import allocate
+from xlproxy.engine.memo import Memo
+from xlproxy.products import life_history
+from xlproxy.products.deterministic import ExpectedLine, Outgo
+from xlproxy.products.life_history import History
+from xlproxy.products.results import Line
+
+_POLICIES_AT_A_TIME = 128
+"""Their monthly outgo stays in the processor's cache."""
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyLine(ExpectedLine):
+    line: Line
+    contracts: Records
+    """Each has a `Life` as its field `life`."""
+    death_rates: Floats
+    assumptions: ProductAssumptions
+    claim_delay: float
+    """In months, from the start of the month of a claim."""
+    are_annuitants: bool = False
+    _survivors: Memo = field(default_factory=lambda: Memo(2), init=False)
+
+    def __len__(self) -> int:
+        return len(self.contracts)
+
+    @cached_property
+    def years(self) -> int:
+        return max(-(-int(self.contracts["life"]["end"].max()) // 12), 1)
+
+    @property
+    def book_reserve(self) -> float | None:
+        return self.assumptions.book_reserve
+
+    def decrements(self, history: History) -> Decrements:
+        factor = self.assumptions.mortality_factor
+        stresses = life_history.stressed_years(history, max(self.years, 10), factor, self.are_annuitants)
+        return Decrements(self.death_rates, self.assumptions.by_policy_year.lapse, stresses)
+
+    def expense_index(self, history: History) -> Floats:
+        return life_history.expense_index(history, self.assumptions.inflation, 12 * self.years + 1)
+
+    def initial_expense(self) -> Floats:
+        """It is the same amount whenever a policy starts, so that only a stress raises it."""
+        return self.assumptions.initial_expense / self.expense_index(())
+
+    def overheads(self, history: History) -> Floats:
+        """By month from the valuation date."""
+        assumptions = self.assumptions
+        if not assumptions.fixed_expenses:
+            return np.zeros(12 * self.years + 1)
+        in_force = self.expected_in_force()[: 12 * self.years + 1]
+        if assumptions.fixed_expense_years is None:
+            shares = in_force / (in_force.max() or 1.0)
+        else:
+            shares = np.arange(len(in_force)) < 12 * min(assumptions.fixed_expense_years, self.years)
+        return assumptions.fixed_expenses / 12 * shares * self.expense_index(history)
+
+    def policy_values(self, history: History, year: int, prices: Floats, fixed_share: float) -> Floats:
+        values = np.zeros((2, len(self), len(prices)))
+        rates = self.decrements(history)
+        index = (1 - fixed_share) * self.expense_index(history)
+        in_force = self.in_force_at(history, year)
+        ends = self.contracts["life"]["end"][self._by_end]
+        for first in range(np.searchsorted(ends, 12 * year + bool(year)), len(self), _POLICIES_AT_A_TIME):
+            rows = self._by_end[first : first + _POLICIES_AT_A_TIME]
+            values[:, rows] = self.outgo_by_policy(self.contracts[rows], in_force[rows], rates, index, year).at(prices)
+        return values
+
+    def in_force_at(self, history: History, year: int) -> Floats:
+        """Each row's policies as `year` starts."""
+        from xlproxy.assumptions.decrements import follow
+
+        earlier = life_history.of_decrements(tuple(event for event in history if event.year < year))
+
+        def compute() -> Floats:
+            in_force = np.empty(len(self))
+            lives = np.ascontiguousarray(self.contracts["life"])
+            follow(lives, self.decrements(earlier), 12 * year, allocate(Movements, 1), in_force)
+            return in_force
+
+        return self._survivors.get((earlier, year), compute)
+
+    def movements(self, row: int = 0) -> dict[str, Floats]:
+        """By month, without any stress."""
+        from xlproxy.assumptions.decrements import follow
+
+        lives = np.ascontiguousarray(self.contracts["life"][row : row + 1])
+        months = np.arange(max(int(lives["end"][0]), 1))
+        space = allocate(Movements, 1)
+        follow(lives, self.decrements(()), int(lives["end"][0]), space, np.empty(1))
+        return {
+            "month": months + 1.0,
+            "age": (lives["age"] + months) / 12,
+            "policy_year": np.maximum((lives["duration"] + months) // 12 + 1, 0),
+            **{name: space[name][0, months] for name in ("in_force", "deaths", "lapses")},
+        }
+
+    def aged(self, rows: pd.DataFrame, months: int) -> pd.DataFrame:
+        """Its `rows` of policies as expected after so many months. Those that have expired are gone."""
+        from xlproxy.assumptions.decrements import follow
+
+        lives = np.ascontiguousarray(self.contracts["life"])
+        counts = np.empty(len(self))
+        follow(lives, self.decrements(()), months, allocate(Movements, 1), counts)
+        rises = (np.maximum(lives["duration"] + months, 0) // 12) - np.maximum(lives["duration"], 0) // 12
+        rows = rows.assign(count=counts, age=(lives["age"] + months) / 12, duration=(lives["duration"] + months) / 12)
+        rows["annual_premium"] *= (1 + rows["premium_escalation"]) ** rises
+        return rows[lives["end"] > months]
+
+    @abstractmethod
+    def expected_in_force(self) -> Floats:
+        """The policies at the start of each month, without any stress."""
+
+    @abstractmethod
+    def outgo_by_policy(
+        self, contracts: Records, in_force: Floats, rates: Decrements, expense_index: Floats, year: int
+    ) -> Outgo:
+        """One row for each of `contracts`, from `year` on."""
+
+    @cached_property
+    def _by_end(self) -> Integers:
+        """So that the policies which are valued together have about the same months."""
+        return np.argsort(self.contracts["life"]["end"], kind="stable")
+
+
+def yearly(by_month: Floats, years: int) -> Floats:
+    return by_month[: 12 * years].reshape(years, 12).sum(axis=1)

@@ -1,0 +1,1 @@
+"""Term, endowment and whole-life assurances and payout annuities: one contract with different benefits."""

@@ -1,0 +1,92 @@
+"""The traditional policies, as the catalogue lists them."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from xlproxy.arrays import Floats
+from xlproxy.assumptions.by_product import POLICY_YEARS, ProductAssumptions, ReinsuranceSettings, prefix_of
+from xlproxy.products import ordinary
+from xlproxy.products.declaration import EMPTY, ProductDeclaration, ProductReport
+from xlproxy.products.traditional.contracts import require_consistent
+from xlproxy.products.traditional.examples import ORDINARY_BUSINESS
+from xlproxy.products.traditional.inputs import ENDOWMENT, KINDS, POLICIES, WHOLE_LIFE
+from xlproxy.products.traditional.line import TraditionalLine
+from xlproxy.products.traditional.product import TraditionalPolicies
+from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.sheet import InputSheet
+
+_SHEET = "Traditional cash flows"
+
+
+def _kinds_held(inputs: Inputs) -> list[str]:
+    held = set(inputs.table(POLICIES)["product"].unique())
+    return [kind for kind in KINDS if kind in held]
+
+
+def _report(by_year: Mapping[str, Floats]) -> ProductReport:
+    note = "Net outgo is before reinsurance. Recoveries are the reinsurer's share of benefits less that of premiums."
+    return ProductReport(
+        sheets=[ordinary.cash_flow_sheet(_SHEET, "traditional_cash_flows", map(prefix_of, KINDS), by_year, note)]
+    )
+
+
+def _warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
+    policies = inputs.table(POLICIES)
+    by_year = inputs.table(POLICY_YEARS)
+    with_a_table = set(by_year["product"][by_year["surrender_value"] > 0])
+    lacking = policies["product"][policies["surrender_value"].isna()].value_counts()
+    warnings = [
+        f"{inputs.at(POLICIES)}: {lacking[kind]:,} rows of {kind} have no surrender value, here or under Policy years, "
+        "so their leavers get nothing. Enter it, or 0 if that is meant."
+        for kind in (ENDOWMENT, WHOLE_LIFE)
+        if kind in lacking and kind not in with_a_table
+    ]
+    cedes = any(ProductAssumptions.of(inputs, kind).quota_share for kind in _kinds_held(inputs))
+    if cedes and under_the_law and not inputs[ReinsuranceSettings].reinsurer_expected_loss:
+        place = inputs.at_setting("reinsurer_expected_loss")
+        warnings.append(f"{place}: is zero, but recoverables must allow for the reinsurer's default (article 42).")
+    return warnings
+
+
+def _by_month(inputs: Inputs, row: int, curve: Floats) -> dict[str, Floats]:
+    rows = inputs.table(POLICIES).loc[[row]]
+    kind = rows["product"].iloc[0]
+    alone = inputs.with_settings(**{f"{prefix_of(kind)}_fixed_expenses": 0.0})
+    line = TraditionalLine.of(alone, kind, rows)
+    flows = {kind: amounts for kind, amounts in line.monthly_flows().items() if amounts.any() or kind == "net_outgo"}
+    discounts = ordinary.discount_factors(inputs, curve, line.years)
+    return ordinary.by_month(line.movements(), flows, discounts, line.present_values(discounts))
+
+
+def _aged(inputs: Inputs, months: int, curve: Floats) -> tuple[pd.DataFrame, float]:
+    parts = []
+    net_outgo = 0.0
+    for kind, rows in inputs.table(POLICIES).groupby("product"):
+        line = TraditionalLine.of(inputs, str(kind), rows)
+        flows = line.monthly_flows()
+        net_outgo += float((flows["net_outgo"] - flows["recoveries"])[:months].sum())
+        parts.append(line.aged(rows, months))
+    return pd.concat(parts), net_outgo
+
+
+TRADITIONAL = ProductDeclaration(
+    product=TraditionalPolicies,
+    policies=POLICIES,
+    size_column="sum_assured",
+    sheets=[
+        InputSheet(POLICIES.title, "Term, endowment, whole-life and payout annuities.", tables=[POLICIES]),
+        *ordinary.ASSUMPTION_SHEETS,
+    ],
+    examples={"company": EMPTY, "quarter-end": ORDINARY_BUSINESS},
+    identifying_columns=["policy", "count", "age"],
+    file_setting="traditional_file",
+    require_consistent=require_consistent,
+    still_zero=lambda inputs: ordinary.still_zero(inputs, _kinds_held(inputs)),
+    report=_report,
+    report_sheets=[_SHEET],
+    warnings=_warnings,
+    by_period=_by_month,
+    aged=_aged,
+    portfolio_inputs=[f"{prefix_of(kind)}_{name}" for kind in KINDS for name in ("book_reserve", "quota_share")],
+)

@@ -1,0 +1,1 @@
+"""Unit-linked policies with regular premiums, charges and no guarantee."""

@@ -122,13 +122,15 @@ class ScrProjection:
     """Years from the start at which the shocks are valued."""
 
     @staticmethod
-    def of(inputs: Inputs, company: Company, regime: Regime, stream: Stream) -> "ScrProjection":
-        """From today."""
+    def of(
+        inputs: Inputs, company: Company, regime: Regime, stream: Stream, aggregation: Aggregation | None = None
+    ) -> "ScrProjection":
+        """From today. The `aggregation` is by default the book's, with the risks of its holdings."""
         return ScrProjection(
             company=company,
             stream=stream,
             shocks=life_shocks(inputs),
-            aggregation=aggregation_of(inputs, company, regime),
+            aggregation=aggregation or aggregation_of(inputs, company, regime),
             starts=Repeated(company.today),
             inner_paths=inputs[RiskMarginSettings].risk_margin_inner_paths,
         )

@@ -138,7 +138,8 @@ class Solvency:
         for regime in LEGAL if self.is_legal else [self.regime]:
             company = self.under_regime(regime).company
             shocks = shocks_for(self.inputs, regime, company)
-            projection = ScrProjection.of(self.inputs, company, regime, self.stream(Purpose.RISK_MARGIN))
+            entered = Aggregation.of(self.inputs, regime)
+            projection = ScrProjection.of(self.inputs, company, regime, self.stream(Purpose.RISK_MARGIN), entered)
             projection.require_affordable(self.risk_margin_scenarios)
             require_affordable(1, pairs_in(self.valuation.paths), company.cost() * (1 + len(shocks)))
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from datetime import date
+from typing import get_args
 
 import openpyxl
 import pytest
@@ -12,6 +13,8 @@ import pytest
 import xlproxy
 from tests.books import command
 from tests.steps.jobs import budgets
+from xlproxy import cli
+from xlproxy.workbook.importers.catalogue import KINDS
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files
 from xlproxy.workbook.xlsx.file_book import FileBook
@@ -110,3 +113,8 @@ def test_help_and_check_do_not_import_numba(new_book, words):
     program = [sys.executable, "-X", "importtime", "-m", "xlproxy", *words]
     done = subprocess.run(program, cwd=new_book("quarter-end").parent, capture_output=True, text=True, check=True)
     assert "typer" in done.stderr and " numba" not in done.stderr
+
+
+def test_the_command_offers_every_kind_of_import():
+    """It repeats the list, so that its help needs no pandas."""
+    assert set(get_args(cli.Kind)) == set(KINDS)

@@ -24,7 +24,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
 
 
-Kind = Literal["curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring"]
+Kind = Literal[
+    "curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring", "assets", "cash-flows"
+]
 ExportKind = Literal["proxy", "shocks"]
 Sex = Literal["male", "female"]
 SelectBy = Literal["entry", "attained"]

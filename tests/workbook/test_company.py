@@ -145,7 +145,7 @@ def test_a_single_change_is_explained_wholly_by_its_own_cause(book, cause, setti
 
 
 def test_a_quarter_that_goes_as_expected_is_explained_by_time_and_the_curve(book):
-    """The new files are what the old ones become after three months and a fall in rates."""
+    """The new files are what the old ones become after three months, a coupon of Acme's, and a fall in rates."""
     lapses = POLICIES["product"].map({"term": 0.06, "endowment": 0.03}).fillna(0)
     survival = ((1 - POLICIES["age"].astype(int).map(qx)) * (1 - lapses)) ** 0.25
     aged = POLICIES.assign(
@@ -153,8 +153,8 @@ def test_a_quarter_that_goes_as_expected_is_explained_by_time_and_the_curve(book
     )
     take(book, aged, "policies")
     take(book, CURVE.assign(rate=CURVE["rate"] - 0.005), "curve")
-    holdings = scaled(scaled(HOLDINGS, 0, market_value=1.058), 1, market_value=1.032)
-    take(book, scaled(holdings, 4, market_value=0.918), "assets")
+    holdings = scaled(scaled(HOLDINGS, 0, market_value=1.058), 1, market_value=0.998)
+    take(book, scaled(holdings, 4, market_value=0.987), "assets")
     own_funds = effects(book, valuation_date="2026-09-30")["own_funds"]
     assert abs(own_funds["curve"]) > 5 * own_funds[["other_markets", "portfolio"]].abs().max()
 

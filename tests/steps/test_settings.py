@@ -41,7 +41,7 @@ WHERE = {
     **dict.fromkeys(
         [
             *("Term assurances", "Endowments", "Whole-life assurances", "Payout annuities", "Unit-linked policies"),
-            *("Unit-linked fund", "Entered cash flows", "Holdings", "Claims", "Reinsurance"),
+            *("Unit-linked fund", "Entered cash flows", "Holdings", "Ordinary products", "Reinsurance"),
             "Concentration and counterparty default",
         ],
         (WITHOUT_GUARANTEES, "standard-formula"),
@@ -65,6 +65,7 @@ WHERE = {
     "Distributions from histories": (OWN_WITH_ALL_DATA, "capital"),
     "Your balance sheet": (OWN_WITH_ALL_DATA, "standard-formula"),
     "Monitoring: design": (OWN_WITH_ALL_DATA, "monitoring-design"),
+    "Reporting": (WITHOUT_GUARANTEES, "reporting"),
     "Expenses": (QUARTER, "standard-formula"),
     "Monitoring: dashboard": (QUARTER, "monitor"),
     "Real-world distribution": (OWN, "capital"),

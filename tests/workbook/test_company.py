@@ -159,6 +159,31 @@ def test_a_quarter_that_goes_as_expected_is_explained_by_time_and_the_curve(book
     assert abs(own_funds["curve"]) > 5 * own_funds[["other_markets", "portfolio"]].abs().max()
 
 
+def test_a_purchase_that_cannot_be_told_from_a_gain_is_pointed_out(book):
+    row = HOLDINGS.index[HOLDINGS["kind"] == "equity-type1"][0]
+    take(book, scaled(HOLDINGS, row, market_value=2), "assets")
+    warnings = xlproxy.run(book, ["change"], settings={"previous_book": "last.xlsx"}).warnings
+    assert f"counts as a move in the market: {HOLDINGS['name'][row]}." in " ".join(warnings)
+
+
+@pytest.mark.parametrize(
+    ("frame", "kind", "warning"),
+    [
+        (POLICIES[3:].assign(deferral=30), "policies", "1 rows of deferred payout-annuity have no surrender value"),
+        (HOLDINGS.assign(currency="USD"), "assets", "suggests another kind: Bund 2038"),
+        (HOLDINGS.assign(rating="B-"), "assets", "suggests another kind: Bund 2038"),
+        (HOLDINGS.assign(book_value=1e6), "assets", "(term_book_reserve): is empty"),
+    ],
+)
+def test_inputs_that_flatter_the_ratio_get_a_warning(book, frame, kind, warning):
+    def warnings():
+        return " ".join(xlproxy.run(book, ["standard-formula"]).warnings)
+
+    assert warning not in warnings()
+    take(book, frame, kind)
+    assert warning in warnings()
+
+
 def test_a_large_table_stays_in_a_file_and_gives_the_same_value(book, monkeypatch):
     before = xlproxy.run(book, ["value"]).summary["bel"]
     monkeypatch.setattr(large_tables, "MOST_IN_A_SHEET", 3)

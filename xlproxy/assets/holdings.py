@@ -23,6 +23,7 @@ BONDS = (GOVERNMENT_BOND, OTHER_GOVERNMENT_BOND, CORPORATE_BOND, COVERED_BOND)
 OTHER_KINDS = ("equity-type1", "equity-type2", "strategic-equity", "property", "cash", "receivable", "fund")
 UNRATED = "unrated"
 WITH_PROFIT = "with-profit"
+MEMBER_STATES_CURRENCIES = ("EUR", "BGN", "CHF", "CZK", "DKK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK")
 LONGEST_BOND = 120
 WAY_OUT = "Enter its value under each shock on Entered assets instead"
 
@@ -57,7 +58,13 @@ HOLDINGS = InputTable(
         Field("issuer", str, "The issuer's group, the bank, or the building. Empty: the name.", when_blank=""),
         Field("rating", str, "A credit quality step from 0 to 6, an agency's letters, or unrated.", when_blank=""),
         Field("currency", str, "The code of its currency. Empty: the book's.", when_blank=""),
-        Field("nominal", float, "A bond's nominal. Empty: it has no spread.", *_AMOUNT, when_blank=None),
+        Field(
+            "nominal",
+            float,
+            "A bond's nominal, without which it has no spread. For another holding, any number of shares or units.",
+            *_AMOUNT,
+            when_blank=None,
+        ),
         Field(
             "coupon",
             float,

@@ -1,7 +1,7 @@
 """The latest results of a costly calculation."""
 
 from collections.abc import Callable, Hashable
-from threading import Lock
+from threading import Lock, local
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
@@ -28,3 +28,18 @@ class Memo:
             if len(self._held) > self._size:
                 del self._held[next(iter(self._held))]
         return value
+
+
+class ThreadMemo:
+    """A `Memo` for each thread, for large results that one task uses several times and no other needs."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._threads = local()
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return ThreadMemo, (self._size,)
+
+    def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        memo: Memo = vars(self._threads).setdefault("memo", Memo(self._size))
+        return memo.get(key, compute)

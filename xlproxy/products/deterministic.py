@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlproxy.arrays import Floats, Integers
+from xlproxy.arrays import Flags, Floats, Integers
 from xlproxy.engine.layout import Record, dtype_of
-from xlproxy.engine.memo import Memo
+from xlproxy.engine.memo import Memo, ThreadMemo
 from xlproxy.engine.streams import Draws
 from xlproxy.market import monthly
 from xlproxy.products import life_history
@@ -72,8 +72,17 @@ class ExpectedLine(ABC):
         """The part of that which arises in `year`."""
 
     @abstractmethod
-    def policy_values(self, history: History, year: int, prices: Floats, fixed_share: float) -> Floats:
-        """`Outgo.at` for each policy, without the overheads and without the `fixed_share` of other expenses."""
+    def policy_values(
+        self, history: History, year: int, prices: Floats, fixed_share: float, only: Flags | None = None
+    ) -> Floats:
+        """`Outgo.at` for each policy, without the overheads and without the `fixed_share` of other expenses.
+
+        Policies other than `only` may be left at zero.
+        """
+
+    def exposed_to(self, shock: LifeStress) -> Flags:
+        """False for the policies whose best estimate one of the law's shocks cannot raise, at any prices."""
+        return np.ones(len(self), bool)
 
     @abstractmethod
     def exposure(self, year: int) -> Outgo:
@@ -112,7 +121,7 @@ class DeterministicProduct(Product):
     within_years: Floats
     """See `monthly.shape_within_years`."""
     fixed_expense_share: float
-    _unshocked: Memo = field(default_factory=lambda: Memo(8), init=False)
+    _unshocked: ThreadMemo = field(default_factory=lambda: ThreadMemo(8), init=False)
     _losses: Memo = field(default_factory=lambda: Memo(1_024), init=False)
 
     is_simulated = False
@@ -233,6 +242,9 @@ class DeterministicProduct(Product):
 
     def _adverse_change(self, member: ExpectedLine, history: History, shock: LifeStress, prices: Floats) -> Floats:
         """Articles 137 to 143: the change in value of the policies whose gross best estimate rises."""
+        is_exposed = member.exposed_to(shock)
+        if not is_exposed.any():
+            return np.zeros((2, 1))
         if (prices == prices[0]).all():
             prices = prices[:1]
         fixed_share = self.fixed_expense_share if shock.is_on_lapses else 0.0
@@ -242,8 +254,9 @@ class DeterministicProduct(Product):
 
             def compute() -> Floats:
                 before = self._unshocked.get(key, lambda: member.policy_values(history, shock.year, part, fixed_share))
-                rise = member.policy_values((*history, shock), shock.year, part, fixed_share) - before
-                return (rise * (rise[0] > _ROUNDING * np.abs(before[0]))).sum(axis=1)
+                rise = member.policy_values((*history, shock), shock.year, part, fixed_share, is_exposed) - before
+                is_hurt = is_exposed[:, None] & (rise[0] > _ROUNDING * np.abs(before[0]))
+                return (rise * is_hurt).sum(axis=1)
 
             return self._losses.get((key, shock), compute)
 

@@ -37,6 +37,11 @@ class LifeStress(NamedTuple):
         return self.lapse_shock != 1 or self.mass_lapse != 0 or self.non_retail_mass_lapse != 0
 
     @property
+    def is_on_more_deaths(self) -> bool:
+        """Whether it is the shock of article 137 or 143."""
+        return self.shock in ("mortality", "catastrophe")
+
+    @property
     def on_decrements(self) -> "LifeStress":
         return self._replace(shock="", expenses=1.0, expense_inflation=0.0)
 

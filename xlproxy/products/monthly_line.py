@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from xlproxy.arrays import Floats, Integers, Records
+from xlproxy.arrays import Flags, Floats, Integers, Records
 from xlproxy.assumptions.by_product import ProductAssumptions
 from xlproxy.assumptions.lives import Decrements, Movements
 from xlproxy.engine.layout import allocate
-from xlproxy.engine.memo import Memo
+from xlproxy.engine.memo import ThreadMemo
 from xlproxy.products import life_history
 from xlproxy.products.deterministic import ExpectedLine, Outgo
-from xlproxy.products.life_history import History
+from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.results import Line
 
 _POLICIES_AT_A_TIME = 128
@@ -31,7 +31,7 @@ class MonthlyLine(ExpectedLine):
     claim_delay: float
     """In months, from the start of the month of a claim."""
     are_annuitants: bool = False
-    _survivors: Memo = field(default_factory=lambda: Memo(2), init=False)
+    _survivors: ThreadMemo = field(default_factory=lambda: ThreadMemo(2), init=False)
 
     def __len__(self) -> int:
         return len(self.contracts)
@@ -68,14 +68,24 @@ class MonthlyLine(ExpectedLine):
             shares = np.arange(len(in_force)) < 12 * min(assumptions.fixed_expense_years, self.years)
         return assumptions.fixed_expenses / 12 * shares * self.expense_index(history)
 
-    def policy_values(self, history: History, year: int, prices: Floats, fixed_share: float) -> Floats:
+    def exposed_to(self, shock: LifeStress) -> Flags:
+        end = self.contracts["life"]["lapse_end" if shock.is_on_lapses else "end"]
+        return end > 12 * shock.year
+
+    def policy_values(
+        self, history: History, year: int, prices: Floats, fixed_share: float, only: Flags | None = None
+    ) -> Floats:
         values = np.zeros((2, len(self), len(prices)))
         rates = self.decrements(history)
         index = (1 - fixed_share) * self.expense_index(history)
         in_force = self.in_force_at(history, year)
-        ends = self.contracts["life"]["end"][self._by_end]
-        for first in range(np.searchsorted(ends, 12 * year + bool(year)), len(self), _POLICIES_AT_A_TIME):
-            rows = self._by_end[first : first + _POLICIES_AT_A_TIME]
+        # What matures on the valuation date is still to come.
+        is_wanted = (self.contracts["life"]["end"] > 12 * year) | (year == 0)
+        if only is not None:
+            is_wanted &= only
+        wanted = self._by_end[is_wanted[self._by_end]]
+        for first in range(0, len(wanted), _POLICIES_AT_A_TIME):
+            rows = wanted[first : first + _POLICIES_AT_A_TIME]
             values[:, rows] = self.outgo_by_policy(self.contracts[rows], in_force[rows], rates, index, year).at(prices)
         return values
 

@@ -105,6 +105,6 @@ class Inputs:
 
 def _fingerprint(column: pd.Series) -> bytes:
     if column.dtype.kind != "f":
-        return "\x1f".join(column.astype(str).fillna("")).encode()
+        return "\x1f".join(column.astype(str).fillna("").tolist()).encode()
     mantissa, exponent = np.frexp(np.nan_to_num(column.to_numpy(), nan=-np.pi))
     return (np.ldexp(np.round(mantissa, 10), exponent) + 0.0).tobytes()

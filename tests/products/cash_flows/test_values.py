@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from tests.ordinary_company import RATE, company_inputs, formula_lines, values_of
+from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.company import Company
 from xlproxy.company.real_world import run_off
+from xlproxy.engine.workers import Workers
 from xlproxy.errors import InputError
 from xlproxy.scenarios.stress import Stress
 
@@ -44,3 +46,23 @@ def test_nothing_is_lost_or_paid_twice_in_the_run_off():
 def test_a_shock_in_only_some_rows_of_a_line_is_refused():
     with pytest.raises(InputError, match='is empty, unlike other rows of the line "pensions"'):
         Company.of(inputs([*ROWS, {"line": "pensions", "year": 9, "amount": 10}]))
+
+
+def life_risk_by_year(rows, risk):
+    return Solvency(inputs(rows), Workers(1)).scr_run_off.by_risk[risk][0]
+
+
+def test_a_payment_bears_its_life_risk_until_it_is_due():
+    rows = [{"line": "pension", "year": 10, "amount": 100, "longevity": 105}]
+    np.testing.assert_allclose(life_risk_by_year(rows, "longevity"), 5 * (1 + RATE) ** -np.arange(10.0, 0, -1))
+
+
+@pytest.mark.parametrize(("shock", "risk"), [("catastrophe", "catastrophe"), ("mass_lapse", "lapse")])
+def test_a_single_event_costs_as_much_as_today_in_proportion_to_the_payments_left(shock, risk):
+    rows = [
+        {"line": "savings", "year": 0, "amount": 0, shock: 50},
+        {"line": "savings", "year": 2, "amount": 60, shock: 40},
+        {"line": "savings", "year": 4, "amount": 40, shock: 20},
+    ]
+    today = 50 - 20 * (1 + RATE) ** -2 - 20 * (1 + RATE) ** -4
+    np.testing.assert_allclose(life_risk_by_year(rows, risk), today * np.array([1, 1, 0.4, 0.4]))

@@ -200,3 +200,11 @@ def test_a_list_of_assets_is_joined_and_classified(book, tmp_path):
     ]
     assert holdings["kind"].tolist() == kinds
     assert holdings["floating"].tolist() == [False] * 4 + [True, False]
+
+
+def test_the_frequency_and_timing_of_payments_may_be_in_words(book):
+    annuities = pd.DataFrame({"product": "payout-annuity", "age": [70, 71, 72], "duration": 3, "Annual Pension": 900})
+    worded = {"annuity_frequency": ["Monthly", "half-yearly", 4], "in_arrears": ["In advance", "arrears", "no"]}
+    take(book, annuities.assign(**worded), "policies")
+    read = inputs_of(book).tables["Traditional policies"][["annual_annuity", *worded]]
+    assert read.to_numpy().tolist() == [[900, 12, False], [900, 2, True], [900, 4, False]]

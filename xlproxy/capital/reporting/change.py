@@ -81,6 +81,10 @@ class AnalysisOfChange:
         return changed
 
     @cached_property
+    def repriced(self) -> repricing.Repriced:
+        return repricing.Repriced.between(self._start(with_new_methods=True), self._target)
+
+    @cached_property
     def _target(self) -> Inputs:
         """With empty tables for the products that only the previous book has."""
         new = _pinned(self.solvency.inputs)
@@ -102,7 +106,7 @@ class AnalysisOfChange:
     def _after_each_cause(self, start: Inputs) -> Iterator[tuple[str, Inputs]]:
         """Holdings whose market value has changed are carried along, so that each cause gets its part of that."""
         target = self._target
-        moved = repricing.Repriced.between(start, target)
+        moved = self.repriced
         inputs = start
         for cause in CAUSES:
             before, inputs = inputs, self._taking(inputs, cause)

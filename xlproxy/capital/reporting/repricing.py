@@ -26,6 +26,8 @@ class Repriced:
     """Of the previous book's other holdings."""
     new_values: pd.Series
     """For those that this book still holds, what the same amount of them is worth now."""
+    may_be_traded: list[str]
+    """The names of those among them whose rows cannot tell a trade from a move in price."""
 
     @staticmethod
     def between(old: Inputs, new: Inputs) -> "Repriced":
@@ -37,7 +39,9 @@ class Repriced:
         values = now["market_value"] * (before["nominal"] / now["nominal"]).fillna(1.0)
         is_priced = ~is_unchanged & ~is_traded & np.isfinite(values) & ~before["kind"].isin(UNDER_DEFAULT_RISK)
         rows = old.table(HOLDINGS).index
-        return Repriced(rows[~is_unchanged], values.set_axis(rows)[is_priced.to_numpy()])
+        has_no_size = (now["nominal"].isna() | before["nominal"].isna()) & before["book_value"].isna()
+        may_be_traded = before["name"][is_priced & has_no_size].tolist()
+        return Repriced(rows[~is_unchanged], values.set_axis(rows)[is_priced.to_numpy()], may_be_traded)
 
     def aged(self, before: Inputs, after: Inputs, days: int) -> tuple[Inputs, float]:
         """Bonds run on at their spreads. Also gives their coupons and redemptions in the meantime."""

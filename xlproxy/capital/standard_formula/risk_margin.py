@@ -5,8 +5,10 @@ own pace. A company without guarantees follows the forward curve instead.
 No single driver will do: lapse risk follows future profits and guarantees, and is an option on both.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +41,7 @@ DATES = (0, 1, 2, 3, 5, 7, 10, 13, 17, 22, 28, 35, 45, 60, 80)
 _PATHS_A_SCENARIO = 128
 _CHUNK_WORK = 4e6
 _CHUNK_SCENARIOS = 128
+_ACTIVITY = "Projecting the risk margin"
 
 
 class RiskMarginSettings(Section):
@@ -108,6 +111,16 @@ class ScrRunOff:
         return float(self.scr[:, 0].mean() * self.cost_rates(inputs, regime)[0] @ self.exposure.mean(axis=0))
 
 
+class _Date(NamedTuple):
+    """Some scenarios, a whole number of years from their start."""
+
+    scenarios: Integers
+    year: int
+    state: State
+    exposure: Floats
+    """Over that at the start."""
+
+
 @dataclass(frozen=True)
 class ScrProjection:
     company: Company
@@ -141,21 +154,32 @@ class ScrProjection:
 
     def run(self, scenarios: int, workers: Workers) -> ScrRunOff:
         self.require_affordable(scenarios)
-        if not self.company.is_simulated and isinstance(self.starts, Repeated) and scenarios > 1:
-            return self.run(1, workers).repeated(scenarios)
+        if not self.company.is_simulated and isinstance(self.starts, Repeated):
+            # One scenario stands for all, so the workers share its dates instead.
+            yearly = self._yearly(np.arange(1), lambda dates: workers.map(_ACTIVITY, self._modules, list(dates)))
+            return _run_off([yearly]).repeated(scenarios)
         size = int(np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS))
         chunks = [np.arange(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]
-        parts = list(workers.map("Projecting the risk margin", self, chunks))
-        yearly = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        require_finite("the risk margin", yearly[UNHEDGEABLE_SCR])
-        by_risk = {risk: yearly[f"net_{risk}"] for risk in LIFE_RISKS}
-        return ScrRunOff(yearly[UNHEDGEABLE_SCR], by_risk, yearly["exposure"], yearly["curve"])
+        return _run_off(list(workers.map(_ACTIVITY, self, chunks)))
 
     def __call__(self, scenarios: Integers) -> dict[str, Floats]:
+        return self._yearly(scenarios, partial(map, self._modules))
+
+    def _yearly(
+        self, scenarios: Integers, modules_at: Callable[[Iterable[_Date]], Iterable[dict[str, Floats]]]
+    ) -> dict[str, Floats]:
         start = self.starts(scenarios)
         dates = self._dates_from(start.economy.year)
-        exposure, at_dates = self._along_paths(start, scenarios, dates)
-        years = exposure.shape[1]
+        years = self.company.run_off_years - start.economy.year
+        exposure = np.ones((len(scenarios), years))
+
+        def at_the_dates() -> Iterator[_Date]:
+            for date in self._along_paths(start, scenarios, years):
+                exposure[:, date.year] = date.exposure
+                if date.year in dates:
+                    yield date
+
+        at_dates = list(modules_at(at_the_dates()))
         # Between the dates, capital over exposure is linear.
         shares = np.array([np.interp(range(years), dates, unit) for unit in np.eye(len(dates))])
         yearly = {"exposure": exposure, "curve": start.economy.curve[:, : years + 1]}
@@ -165,26 +189,21 @@ class ScrProjection:
             yearly[line][:, dates] = capital
         return yearly
 
-    def _along_paths(
-        self, state: State, scenarios: Integers, dates: Sequence[int]
-    ) -> tuple[Floats, list[dict[str, Floats]]]:
-        """The exposure in every year, over that at the start, and the modules at each of `dates`."""
+    def _along_paths(self, state: State, scenarios: Integers, years: int) -> Iterator[_Date]:
         company = self.company
         risk_neutral = RealWorld(company.scenarios, RealWorldSettings(), self.stream, antithetic=True)
         opening = company.volumes(state)["exposure"]
-        exposure = np.ones((len(scenarios), company.run_off_years - state.economy.year))
-        at_dates = []
-        for year in range(exposure.shape[1]):
-            if year:
-                state = (
-                    next_year(company, risk_neutral, state, scenarios)
-                    if company.is_simulated
-                    else expected_next_year(company, state)
-                )
-                exposure[:, year] = _ratio(company.volumes(state)["exposure"], opening)
-            if year in dates:
-                at_dates.append(self._aggregation(year, exposure[:, year]).modules(self._position(state, scenarios)))
-        return exposure, at_dates
+        yield _Date(scenarios, 0, state, np.ones(len(scenarios)))
+        for year in range(1, years):
+            state = (
+                next_year(company, risk_neutral, state, scenarios)
+                if company.is_simulated
+                else expected_next_year(company, state)
+            )
+            yield _Date(scenarios, year, state, _ratio(company.volumes(state)["exposure"], opening))
+
+    def _modules(self, date: _Date) -> dict[str, Floats]:
+        return self._aggregation(date.year, date.exposure).modules(self._position(date.state, date.scenarios))
 
     def _dates_from(self, start: int) -> list[int]:
         """Every year of a short run-off. Otherwise `dates`, and the years on either side of each product's end."""
@@ -206,6 +225,13 @@ class ScrProjection:
         values = values_and_losses(self.company, state, self.shocks, draws, sorting_pairs=pairs)
         means = {name: sample.mean(axis=1) for name, sample in values.items()}
         return zero_losses_except(self.shocks) | means | self.company.volumes(state)
+
+
+def _run_off(parts: Sequence[Mapping[str, Floats]]) -> ScrRunOff:
+    yearly = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    require_finite("the risk margin", yearly[UNHEDGEABLE_SCR])
+    by_risk = {risk: yearly[f"net_{risk}"] for risk in LIFE_RISKS}
+    return ScrRunOff(yearly[UNHEDGEABLE_SCR], by_risk, yearly["exposure"], yearly["curve"])
 
 
 def _ratio(amount: Floats, exposure: Floats) -> Floats:

@@ -83,8 +83,9 @@ class Solvency:
     def position(self) -> dict[str, Floats]:
         """As resamples for `jackknife`."""
         shocks = self.formula.shocks_today
-        values = self.values_under(shocks, "Standard formula")
+        # The run-off comes first, since it finds the ordinary policies' losses of today on all workers.
         risk_margin = self.scr_run_off.risk_margin(self.inputs, self.regime) if self.is_legal else np.zeros(1)
+        values = self.values_under(shocks, "Standard formula")
         return zero_losses_except(shocks) | values | {"risk_margin": risk_margin}
 
     @cached_property

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
-from xlproxy.market import monthly
 from xlproxy.market.curve import LONGEST_MATURITY
 from xlproxy.products.cash_flows.inputs import CASH_FLOWS, CashFlowSettings
 from xlproxy.products.cash_flows.product import EnteredCashFlows, require_consistent, without_life_shocks
 from xlproxy.products.declaration import EMPTY, ProductDeclaration
+from xlproxy.products.ordinary import discount_factors
 from xlproxy.proxy.runs import some
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.sheet import InputSheet
@@ -31,8 +31,8 @@ def _discounted(inputs: Inputs, row: int, curve: Floats) -> dict[str, Floats]:
     """All payments of that row's line."""
     rows = inputs.table(CASH_FLOWS)
     rows = rows[rows["line"] == rows["line"][row]].sort_values("year")
-    logs = monthly.log_discounts(curve[None], 0, LONGEST_MATURITY, monthly.shape_within_years(inputs))[0]
-    discounts = np.interp(12 * rows["year"], np.arange(len(logs)), np.exp(logs))
+    by_month = discount_factors(inputs, curve, LONGEST_MATURITY)
+    discounts = np.interp(12 * rows["year"], np.arange(len(by_month)), by_month)
     amounts = rows["amount"].to_numpy()
     return {
         "time": rows["year"].to_numpy(),

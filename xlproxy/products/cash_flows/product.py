@@ -6,12 +6,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from xlproxy.arrays import Floats
+from xlproxy.arrays import Flags, Floats
 from xlproxy.errors import InputError
+from xlproxy.market.curve import LONGEST_MATURITY
 from xlproxy.market.monthly import shape_within_years
+from xlproxy.market.term_structure import term_structure
 from xlproxy.products.cash_flows.inputs import CASH_FLOWS, CashFlowSettings
 from xlproxy.products.deterministic import DeterministicProduct, ExpectedLine, Outgo
 from xlproxy.products.life_history import History, LifeStress
+from xlproxy.products.ordinary import discount_factors
 from xlproxy.products.product import ProductState
 from xlproxy.products.results import Line, SolvencyClass
 from xlproxy.scenarios.economy import Economy
@@ -30,6 +33,7 @@ _MOVE_OF_SHOCK = {
 }
 """The driver that each of the law's shocks moves, and how far. Other moves act in proportion."""
 _ONE_SIDED = ("lapse_up", "lapse_down")
+_SINGLE_EVENTS = ("catastrophe", "mass_lapse")
 
 
 def require_consistent(inputs: Inputs) -> None:
@@ -59,10 +63,12 @@ class EnteredLine(ExpectedLine):
     expected: Floats
     changes: dict[str, Floats]
     """By life shock."""
+    discounts: Floats
+    """Today's, by month."""
     line = LINE
 
     @staticmethod
-    def of(rows: pd.DataFrame) -> "EnteredLine":
+    def of(rows: pd.DataFrame, discounts: Floats) -> "EnteredLine":
         line_of, names = rows["line"].factorize()
         year = np.maximum(np.ceil(rows["year"].to_numpy()) - 1, 0).astype(int)
         month, rest = np.divmod(12 * (rows["year"].to_numpy() - year), 1)
@@ -74,7 +80,7 @@ class EnteredLine(ExpectedLine):
             return grid[..., :13]
 
         changes = {shock: gridded(rows[shock] - rows["amount"]) for shock in LIFE_SHOCKS}
-        return EnteredLine(gridded(rows["amount"]), changes)
+        return EnteredLine(gridded(rows["amount"]), changes, discounts)
 
     def __len__(self) -> int:
         return len(self.expected)
@@ -89,7 +95,9 @@ class EnteredLine(ExpectedLine):
     def outgo_in(self, history: History, year: int) -> Outgo:
         return Outgo(self._after(history)[:, year].sum(axis=0))
 
-    def policy_values(self, history: History, year: int, prices: Floats, fixed_share: float) -> Floats:
+    def policy_values(
+        self, history: History, year: int, prices: Floats, fixed_share: float, only: Flags | None = None
+    ) -> Floats:
         return Outgo(_by_month(self._after(history)[:, year:])).at(prices)
 
     def exposure(self, year: int) -> Outgo:
@@ -106,13 +114,20 @@ class EnteredLine(ExpectedLine):
         return flows
 
     def _change(self, shock: str, year: int) -> Floats:
-        """A shock in a later year does what it does today, to business that has shrunk with its cash flows."""
-        left = np.abs(self.expected[:, year:]).sum(axis=(1, 2), keepdims=True)
-        whole = np.abs(self.expected).sum(axis=(1, 2), keepdims=True)
-        share = np.divide(left, whole, out=np.full(left.shape, float(year == 0)), where=whole > 0)
-        change = np.zeros_like(self.expected)
-        change[:, year:] = share * self.changes[shock][:, : max(self.years - year, 0)]
-        return change
+        """A shock in a later year changes each payment that is left as it does today.
+
+        A single event has no such counterpart. It costs what it does today, in proportion to the payments left.
+        """
+        change = self.changes[shock]
+        if year == 0 or shock not in _SINGLE_EVENTS:
+            return change * (np.arange(self.years) >= year)[:, None]
+        cost_today = Outgo(_by_month(change)).at(self.discounts[None])[0, :, 0]
+        left = np.abs(self.expected[:, year:]).sum(axis=(1, 2))
+        whole = np.abs(self.expected).sum(axis=(1, 2))
+        share = np.divide(left, whole, out=np.zeros(len(self)), where=whole > 0)
+        at_once = np.zeros_like(change)
+        at_once[:, year : year + 1, 0] = (share * cost_today)[:, None]
+        return at_once
 
 
 def _weights(event: LifeStress) -> dict[str, float]:
@@ -143,7 +158,8 @@ class EnteredCashFlows(DeterministicProduct):
     @classmethod
     def of(cls, inputs: Inputs, sales_years: int) -> Self:
         require_consistent(inputs)
-        line = EnteredLine.of(inputs.table(CASH_FLOWS))
+        discounts = discount_factors(inputs, term_structure(inputs, regime_2027=False).basic, LONGEST_MATURITY)
+        line = EnteredLine.of(inputs.table(CASH_FLOWS), discounts)
         return cls((line,), shape_within_years(inputs), 0.0, inputs[CashFlowSettings].entered_capital_at_risk)
 
     def death_benefits(self, state: ProductState) -> Floats:

@@ -4,7 +4,16 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.assets.bond_flows import at
-from xlproxy.assets.holdings import BONDS, ENTERED_ASSETS, HOLDINGS, HoldingSettings, checked_holdings
+from xlproxy.assets.holdings import (
+    BONDS,
+    ENTERED_ASSETS,
+    GOVERNMENT_BOND,
+    HOLDINGS,
+    MEMBER_STATES_CURRENCIES,
+    HoldingSettings,
+    checked_holdings,
+    credit_quality_step,
+)
 from xlproxy.assets.portfolio import Portfolio
 from xlproxy.products.declaration import EMPTY, ProductDeclaration
 from xlproxy.products.investments.examples import SHAREHOLDERS_ASSETS
@@ -17,7 +26,12 @@ from xlproxy.schema.sheet import InputSheet
 def _warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
     rows = inputs.table(HOLDINGS)
     is_bond = rows["kind"].isin(BONDS)
+    is_exempt = rows["kind"] == GOVERNMENT_BOND
+    currency = rows["currency"].str.upper().replace("", inputs[HoldingSettings].local_currency.upper())
+    is_low_rated = rows["rating"].map(credit_quality_step).isin(["4", "5", "6"])
     findings = {
+        "bear no spread or concentration risk, as a member state's bonds in its own currency. Their currency or rating "
+        "suggests another kind": is_exempt & (is_low_rated | ~currency.isin(MEMBER_STATES_CURRENCIES)),
         "have no rating, and count as held at an unrated bank": (rows["kind"] == "cash") & (rows["rating"] == ""),
         "have no coupon or no maturity, and count as one payment at their duration": is_bond
         & (rows["maturity"].isna() | (rows["coupon"].isna() & ~rows["floating"])),

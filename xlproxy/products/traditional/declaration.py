@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import pandas as pd
 
 from xlproxy.arrays import Floats
+from xlproxy.assets.holdings import HOLDINGS
 from xlproxy.assumptions.by_product import POLICY_YEARS, ProductAssumptions, ReinsuranceSettings, prefix_of
 from xlproxy.products import ordinary
 from xlproxy.products.declaration import EMPTY, ProductDeclaration, ProductReport
 from xlproxy.products.traditional.contracts import require_consistent
 from xlproxy.products.traditional.examples import ORDINARY_BUSINESS
-from xlproxy.products.traditional.inputs import ENDOWMENT, KINDS, POLICIES, WHOLE_LIFE
+from xlproxy.products.traditional.inputs import ANNUITY, ENDOWMENT, KINDS, POLICIES, WHOLE_LIFE
 from xlproxy.products.traditional.line import TraditionalLine
 from xlproxy.products.traditional.product import TraditionalPolicies
 from xlproxy.schema.inputs import Inputs
@@ -32,21 +33,38 @@ def _report(by_year: Mapping[str, Floats]) -> ProductReport:
 
 
 def _warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
-    policies = inputs.table(POLICIES)
-    by_year = inputs.table(POLICY_YEARS)
-    with_a_table = set(by_year["product"][by_year["surrender_value"] > 0])
-    lacking = policies["product"][policies["surrender_value"].isna()].value_counts()
-    warnings = [
-        f"{inputs.at(POLICIES)}: {lacking[kind]:,} rows of {kind} have no surrender value, here or under Policy years, "
-        "so their leavers get nothing. Enter it, or 0 if that is meant."
-        for kind in (ENDOWMENT, WHOLE_LIFE)
-        if kind in lacking and kind not in with_a_table
-    ]
-    cedes = any(ProductAssumptions.of(inputs, kind).quota_share for kind in _kinds_held(inputs))
-    if cedes and under_the_law and not inputs[ReinsuranceSettings].reinsurer_expected_loss:
+    warnings = _of_forfeits(inputs)
+    if not under_the_law:
+        return warnings
+    assumptions = {kind: ProductAssumptions.of(inputs, kind) for kind in _kinds_held(inputs)}
+    cedes = any(product.quota_share for product in assumptions.values())
+    if cedes and not inputs[ReinsuranceSettings].reinsurer_expected_loss:
         place = inputs.at_setting("reinsurer_expected_loss")
         warnings.append(f"{place}: is zero, but recoverables must allow for the reinsurer's default (article 42).")
+    if inputs.settings["tax_rate"] and inputs.table(HOLDINGS)["book_value"].notna().any():
+        warnings += [
+            f"{inputs.at_setting(f'{prefix_of(kind)}_book_reserve')}: is empty, so the best estimate stands for it. "
+            "The holdings have book values, and deferred tax and its relief in the SCR depend on both. Enter it."
+            for kind, product in assumptions.items()
+            if product.book_reserve is None
+        ]
     return warnings
+
+
+def _of_forfeits(inputs: Inputs) -> list[str]:
+    policies = inputs.table(POLICIES)
+    by_year = inputs.table(POLICY_YEARS)
+    # That table's values are shares of the sum assured, which an annuity may lack.
+    has_a_table = policies["product"].isin(by_year["product"][by_year["surrender_value"] > 0])
+    has_a_value = policies["surrender_value"].notna() | (has_a_table & (policies["sum_assured"] > 0))
+    is_deferred = (policies["product"] == ANNUITY) & (policies["deferral"] > policies["duration"])
+    holds_savings = policies["product"].isin([ENDOWMENT, WHOLE_LIFE]) | is_deferred
+    lacking = policies["product"][holds_savings & ~has_a_value].value_counts(sort=False)
+    return [
+        f"{inputs.at(POLICIES)}: {count:,} rows of {'deferred ' * (kind == ANNUITY)}{kind} have no surrender value, "
+        "here or under Policy years, so their leavers get nothing. Enter it, or 0 if that is meant."
+        for kind, count in lacking.items()
+    ]
 
 
 def _by_month(inputs: Inputs, row: int, curve: Floats) -> dict[str, Floats]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from xlproxy.arrays import Floats, Records
+from xlproxy.arrays import Flags, Floats, Records
 from xlproxy.assumptions.by_product import (
     ORDINARY_PRODUCTS,
     ClaimSettings,
@@ -19,7 +19,7 @@ from xlproxy.engine.layout import allocate
 from xlproxy.engine.memo import Memo
 from xlproxy.products import life_history
 from xlproxy.products.deterministic import Outgo
-from xlproxy.products.life_history import History
+from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.monthly_line import MonthlyLine, yearly
 from xlproxy.products.results import Line, SolvencyClass
 from xlproxy.products.traditional.contracts import contracts_of
@@ -83,6 +83,12 @@ class TraditionalLine(MonthlyLine):
     def exposure(self, year: int) -> Outgo:
         gross = self.outgo((), year).gross
         return Outgo(gross + self.projection(())["flows"]["premiums"][0, 12 * year : 12 * year + len(gross)])
+
+    def exposed_to(self, shock: LifeStress) -> Flags:
+        is_exposed = super().exposed_to(shock)
+        if shock.is_on_more_deaths:
+            is_exposed &= np.maximum(self.contracts["cover_end"], self.contracts["premium_end"]) > 12 * shock.year
+        return is_exposed
 
     def expected_in_force(self) -> Floats:
         return self.projection(())["flows"]["in_force"][0]

@@ -44,7 +44,13 @@ def run(job: Job) -> Result:
     ]
     intro = f"From {job.inputs.previous_book.name} to this book. One cause after another takes this book's inputs."
     sheet = Sheet(_SHEET, intro, [by_cause, *(data for data, _ in bridges)], [chart for _, chart in bridges], figures)
-    return Result([sheet], [_explained(effects, closing, measure) for measure in ("own_funds", "scr")])
+    result = Result([sheet], [_explained(effects, closing, measure) for measure in ("own_funds", "scr")])
+    if names := analysis.repriced.may_be_traded:
+        result.warnings.append(
+            f"The whole change in the value of these holdings counts as a move in the market: {some(names)}. "
+            "To show purchases and sales under Portfolio, give their number of units as nominal in both books."
+        )
+    return result
 
 
 def _unit(measure: str) -> Unit:

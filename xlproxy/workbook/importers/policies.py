@@ -61,9 +61,8 @@ def _rows_of(
     if absent := [field.name for field in table.columns if field.name not in columns]:
         report.say(f"Not in the file, so at their defaults: {', '.join(absent)}.")
     gaps = {name: int(source.body[column].isna().sum()) for name, column in columns.items()}
-    if any(gaps.values()):
-        counts = ", ".join(f"{name} {count:,}" for name, count in gaps.items() if count)
-        report.warn(f"empty cells take their defaults: {counts}.")
+    if counts := [f"{name} in {count:,} of {len(frame):,} rows" for name, count in gaps.items() if count]:
+        report.warn(f"these are empty, and take their defaults: {', '.join(counts)}.")
     return frame
 
 

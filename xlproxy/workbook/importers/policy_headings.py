@@ -22,6 +22,7 @@ _SYNONYMS = {
     "policy": ("policy_id", "policy_number", "policy_no", "pol_id", "contract_id", "contract_number", "id"),
     "sum_assured": ("sum_insured", "face_amount"),
     "annual_premium": ("annualised_premium", "annualized_premium", "yearly_premium"),
+    "annual_annuity": ("annual_pension", "yearly_annuity", "yearly_pension"),
     "count": ("policy_count", "number_of_policies", "no_of_policies", "num_policies", "policies", "anzahl"),
     "sex": ("gender", "geschlecht", "sexe"),
     "age": ("attained_age", "current_age", "alter", "âge"),

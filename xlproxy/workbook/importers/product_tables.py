@@ -25,13 +25,23 @@ from xlproxy.workbook.importers.units import Units, in_captions, in_heading, que
 
 _DIMENSIONS = {Unit.RATE: SHARE, Unit.YEARS: TIME, Unit.MONEY: AMOUNT}
 _PERIODS = ("term", "duration", "deferral", "premium_term", "guarantee_period")
-"""A spreadsheet may hold a date as its number."""
+_TIMES_A_YEAR = {
+    **dict.fromkeys(["annual", "annually", "yearly"], 1),
+    **dict.fromkeys(["half_yearly", "semi_annual", "semi_annually", "semiannual", "semiannually"], 2),
+    "quarterly": 4,
+    "monthly": 12,
+}
+_IS_IN_ARREARS = {
+    **dict.fromkeys(["arrears", "in_arrears", "arrear"], True),
+    **dict.fromkeys(["advance", "in_advance"], False),
+}
 
 
 def read_table(
     source: Tabular, table: InputTable, columns: Mapping[str, int], options: Units, report: Report
 ) -> pd.DataFrame:
     """The mapped columns in the book's units, checked and accounted for."""
+    source = _with_words_read(source, columns)
     units = {name: _unit(source, column, table.column(name), options) for name, column in columns.items()}
     _require_alike_periods(source, columns, units)
     cells = {name: _cells(source, column, table.column(name), units[name]) for name, column in columns.items()}
@@ -69,6 +79,17 @@ def store(imported: Imported, request: Request, product: ProductDeclaration, fra
         imported.tables[table] = table.rows([])
         imported.settings[product.file_setting] = path.name
         imported.report.say(f"The {len(frame):,} rows of {table.title} stay in a file. Keep it with the book.")
+
+
+def _with_words_read(source: Tabular, columns: Mapping[str, int]) -> Tabular:
+    """The frequency and timing of payments are often given in words."""
+    for name, column in columns.items():
+        meanings = _TIMES_A_YEAR if name.endswith("_frequency") else _IS_IN_ARREARS if name == "in_arrears" else {}
+        if meanings:
+            cells = source.body[column].astype(object)
+            meant = cells.map({cell: meanings.get(label(cell)) for cell in cells.dropna().unique()})
+            source = source.with_cells(column, cells.where(meant.isna(), meant))
+    return source
 
 
 def _unit(source: Tabular, column: int, field: Field, options: Units) -> str | None:
@@ -150,6 +171,7 @@ def _cells(source: Tabular, column: int, field: Field, unit: str | None) -> Any:
 def _dates_or_years(source: Tabular, column: int, unit: str | None) -> pd.Series:
     def is_period(raw: Any) -> bool:
         if not values.is_date(raw):
+            # A spreadsheet may hold a date as its number.
             return source.number(raw) < 1_000
         return isinstance(raw, str) and periods.tenor(raw) is not None
 

@@ -17,6 +17,7 @@ from xlproxy import cli
 from xlproxy.workbook.importers.catalogue import KINDS
 from xlproxy.workbook.importers.selectors import Selectors
 from xlproxy.workbook.importing import import_files
+from xlproxy.workbook.templates import all_templates
 from xlproxy.workbook.xlsx.file_book import FileBook
 
 
@@ -118,3 +119,8 @@ def test_help_and_check_do_not_import_numba(new_book, words):
 def test_the_command_offers_every_kind_of_import():
     """It repeats the list, so that its help needs no pandas."""
     assert set(get_args(cli.Kind)) == set(KINDS)
+
+
+def test_the_help_of_new_names_every_template():
+    said = "".join(command("new", "--help").stdout.split())
+    assert all(template.name in said for template in all_templates())

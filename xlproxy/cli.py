@@ -84,7 +84,9 @@ def demo(
 def new(
     template: Annotated[
         str,
-        typer.Argument(help="The template: variable-annuity, savings-fund, quarter-end, own-model or sensitivities."),
+        typer.Argument(
+            help="The template: company, own-model, quarter-end, variable-annuity, savings-fund or sensitivities."
+        ),
     ],
     book: BookPath,
 ) -> None:

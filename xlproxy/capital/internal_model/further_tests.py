@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.one_year_loss import OneYearLoss, ValuedLosses
@@ -31,7 +31,10 @@ class Ranking(NamedTuple):
         by_proxy, in_full = (set(np.argsort(-part, kind="stable")[: count // 10]) for part in losses)
         found = len(by_proxy & in_full) / len(in_full)
         return Ranking(
-            count, float(stats.spearmanr(*losses).statistic), float(stats.kendalltau(*losses).statistic), found
+            count,
+            float(scipy.stats.spearmanr(*losses).statistic),
+            float(scipy.stats.kendalltau(*losses).statistic),
+            found,
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.inputs import CORRELATIONS, ONE_IN_200
@@ -88,8 +88,12 @@ class Candidate(NamedTuple):
     def p_value(self) -> float:
         """Of Anderson and Darling's test, by simulation, since the scale is fitted."""
         is_student = self.distribution == "student"
-        family, known = (stats.t, {"df": self.degrees_of_freedom, "loc": 0.0}) if is_student else (stats.norm, {})
-        test = stats.goodness_of_fit(family, self.standardised, known_params=known, n_mc_samples=_RESAMPLES, rng=0)
+        family, known = (
+            (scipy.stats.t, {"df": self.degrees_of_freedom, "loc": 0.0}) if is_student else (scipy.stats.norm, {})
+        )
+        test = scipy.stats.goodness_of_fit(
+            family, self.standardised, known_params=known, n_mc_samples=_RESAMPLES, rng=0
+        )
         return float(test.pvalue)
 
 
@@ -145,7 +149,7 @@ def fitted_correlations(inputs: Inputs, histories: list[DriverHistory]) -> Float
                 "years in common. Import longer histories, or remove one of the two."
             )
         pair = names.index(first.driver), names.index(second.driver)
-        matrix[pair] = matrix[pair[::-1]] = np.sin(np.pi / 2 * stats.kendalltau(*common.to_numpy().T).statistic)
+        matrix[pair] = matrix[pair[::-1]] = np.sin(np.pi / 2 * scipy.stats.kendalltau(*common.to_numpy().T).statistic)
     return matrix
 
 
@@ -225,9 +229,11 @@ def _candidate(distribution: str, moves: pd.Series, level: float = 1.0) -> Candi
     centred = values - values.mean()
     years = len(_separate_years(moves))
     degrees = np.nan
-    family = stats.norm(scale=centred.std(ddof=0))
+    family = scipy.stats.norm(scale=centred.std(ddof=0))
     if distribution == "student":
-        fits = (stats.t(*stats.t.fit(centred, fdf=count, floc=0, scale=centred.std())) for count in _DEGREES)
+        fits = (
+            scipy.stats.t(*scipy.stats.t.fit(centred, fdf=count, floc=0, scale=centred.std())) for count in _DEGREES
+        )
         family = max(fits, key=lambda fit: fit.logpdf(centred).sum())
         degrees = float(family.args[0])
     densities = family.logpdf(centred) - (np.log(np.abs(level + moves)) if is_lognormal else 0)

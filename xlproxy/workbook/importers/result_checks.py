@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import SCENARIO, some
@@ -126,7 +126,7 @@ def check_explained(joined: Joined, scenarios: pd.DataFrame, drivers: Sequence[s
             continue
         coefficients, _, rank, _ = np.linalg.lstsq(design, ranks)
         explained = 1 - (ranks - design @ coefficients).var() / ranks.var()
-        if rank > 1 and stats.beta.sf(explained, (rank - 1) / 2, (len(ranks) - rank) / 2) < _CHANCE:
+        if rank > 1 and scipy.stats.beta.sf(explained, (rank - 1) / 2, (len(ranks) - rank) / 2) < _CHANCE:
             continue
         finding = f"{joined.origin.heading}: the drivers explain {explained:.0%} of {output}, which could be chance."
         if joined.is_by_order:

@@ -38,7 +38,8 @@ def settings():
         )
         yield f"## {section.title}"
         yield table(["Setting", "Default", "Allowed", "Meaning"], rows)
-    for declared, home in {declared: sheet.name for sheet in sheets for declared in sheet.tables}.items():
+    for declared in dict.fromkeys(declared for sheet in sheets for declared in sheet.tables):
+        home = " or ".join(dict.fromkeys(sheet.name for sheet in sheets if declared in sheet.tables))
         yield f"## Table: {declared.title}"
         formerly = "".join(f" Formerly {title}." for title in declared.former_titles)
         yield f"On the sheet {home}. {declared.help}{formerly}"

@@ -113,6 +113,9 @@ def import_(
     mapped: Map = None,
     ignore: Ignore = None,
     where: Where = None,
+    rename: Annotated[
+        list[str] | None, typer.Option(metavar="WORD=NAME", help="The product or kind of holding that a word means.")
+    ] = None,
     year: Annotated[int | None, typer.Option(help="The year to import, if a file holds several.")] = None,
     generational: Annotated[
         bool, typer.Option("--generational", help="Take a mortality table's years as years of birth.")
@@ -149,6 +152,7 @@ def import_(
         map=tuple(mapped or ()),
         ignore=tuple(ignore or ()),
         where=tuple(where or ()),
+        rename=tuple(rename or ()),
         year=year,
         generational=generational,
         sex=sex,

@@ -11,12 +11,15 @@ import pytest
 import xlproxy
 from tests import small_insurer
 from tests.books import inputs_of
-from tests.ordinary_company import qx
+from tests.ordinary_company import company_inputs, qx, values_of
 from tests.own_company import enter, take
 from tests.products.traditional.twin import best_estimate
 from tests.small_insurer import CURVE, HOLDINGS, POLICIES
 from xlproxy.capital.reporting.causes import CAUSES
+from xlproxy.company.company import Company
+from xlproxy.company.driver_model import DriverModel
 from xlproxy.errors import InputError
+from xlproxy.proxy.domain import Domain
 from xlproxy.schema.field import Unit
 from xlproxy.workbook import large_tables
 from xlproxy.workbook.exports import export_path
@@ -132,6 +135,7 @@ def scaled(frame, row, **factors):
         ("portfolio", {}, [(scaled(POLICIES, 3, count=2), "policies")]),
         ("portfolio", {}, [(scaled(HOLDINGS, 1, market_value=2, nominal=2), "assets")]),
         ("portfolio", {"default_risk": 1e5}, []),
+        ("portfolio", {"term_quota_share": 0.5}, []),
         ("rules", {"regime": "2027"}, []),
         ("rules", {"property_shock": 0.3}, []),
     ],
@@ -172,7 +176,6 @@ def test_a_purchase_that_cannot_be_told_from_a_gain_is_pointed_out(book):
         (POLICIES[3:].assign(deferral=30), "policies", "1 rows of deferred payout-annuity have no surrender value"),
         (HOLDINGS.assign(currency="USD"), "assets", "suggests another kind: Bund 2038"),
         (HOLDINGS.assign(rating="B-"), "assets", "suggests another kind: Bund 2038"),
-        (HOLDINGS.assign(book_value=1e6), "assets", "(term_book_reserve): is empty"),
     ],
 )
 def test_inputs_that_flatter_the_ratio_get_a_warning(book, frame, kind, warning):
@@ -182,6 +185,39 @@ def test_inputs_that_flatter_the_ratio_get_a_warning(book, frame, kind, warning)
     assert warning not in warnings()
     take(book, frame, kind)
     assert warning in warnings()
+
+
+def test_accounts_and_like_named_bonds_are_followed_from_one_book_to_the_next(book):
+    linked = {"policy": ["U1", "U2"], "product": "unit-linked", "count": 500, "age": 40, "duration": 2, "term": 20}
+    linked = pd.DataFrame(linked | {"account": 9_000, "annual_premium": 0, "fund_fee": 0.01})
+    bonds = HOLDINGS.assign(name="Bond", kind="government-bond", rating="", currency="EUR")[:2]
+    enter(book, linked_equity_share=0.5)
+    take(book, linked, "policies")
+    take(book, bonds, "assets")
+    xlproxy.run(book, ["standard-formula"])
+    shutil.copy(book, book.with_name("last.xlsx"))
+    take(book, bonds[::-1], "assets")
+    assert effects(book)["own_funds"].abs().max() < 1e-3
+    take(book, linked.assign(account=7_000, count=[500, 499]), "policies")
+    own_funds = effects(book)["own_funds"]
+    assert own_funds["other_markets"] < 100 * own_funds["portfolio"] < 0
+
+
+def test_a_fund_that_no_holding_backs_fails_a_check_until_that_is_confirmed(book):
+    take(book, pd.DataFrame({"reserve": [2e7], "age": [50]}), "policies")
+    settings = {"valuation_paths": 128, "control_variates": False}
+    checks = xlproxy.run(book, ["value"], settings=settings).tables["checks"].set_index("check")["outcome"]
+    assert checks["The fund's assets count once"] == "failed"
+    assert xlproxy.run(book, ["value"], settings=settings | {"fund_assets": "apart"}).passed
+
+
+def test_an_index_whose_driver_is_not_in_use_makes_no_loss():
+    held = HOLDINGS[HOLDINGS["kind"].isin(["equity-type1", "property"])][["name", "kind", "market_value"]]
+    inputs = company_inputs({"Holdings": held, "Traditional policies": POLICIES[:1].dropna(axis=1)})
+    company = Company.of(inputs)
+    model = DriverModel.of(inputs, company, Domain(("mortality",), *np.array([[0.7], [1.3], [1.0]])), horizon=1)
+    at_the_horizon = values_of(company, model.states(np.ones((1, 1))))["own_funds"]
+    assert at_the_horizon / 1.03 == pytest.approx(values_of(company)["own_funds"])
 
 
 def test_a_large_table_stays_in_a_file_and_gives_the_same_value(book, monkeypatch):

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -106,11 +107,14 @@ HOLDINGS = InputTable(
 
 ENTERED_ASSETS = InputTable(
     "Entered assets",
-    "Derivatives and whatever else Holdings cannot model, with the value after each shock. Liabilities are negative.",
+    "Derivatives and whatever else Holdings cannot model, with the value after every shock. Liabilities are negative.",
     (
         Field("name", str, "The name of the asset or liability."),
         Field("market_value", float, "Today's value.", *_ANY_AMOUNT),
-        *(Field(shock, float, f"The value after the shock {shock}.", *_ANY_AMOUNT) for shock in MARKET_SHOCKS),
+        *(
+            Field(shock, float, f"The value after the shock {shock}, even if it is unchanged.", *_ANY_AMOUNT)
+            for shock in MARKET_SHOCKS
+        ),
     ),
     may_be_empty=True,
 )
@@ -120,6 +124,11 @@ class HoldingSettings(Section):
     title = "Holdings"
 
     local_currency: str = setting("EUR", "The code of the book's currency. Holdings in any other bear currency risk.")
+    fund_assets: Literal["in-holdings", "apart"] = setting(
+        "in-holdings",
+        "Where the with-profit fund's assets are. in-holdings: the rows whose portfolio is with-profit. apart: if there "
+        "are none, the sheet Fund describes them, and they count on top of Holdings.",
+    )
     strategic_shock: float = setting(
         0.22, "The fall in strategic equity, which counts as type 2 (article 169).", Unit.RATE, 0, 1
     )

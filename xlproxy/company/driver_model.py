@@ -67,6 +67,10 @@ class DriverModel:
                 driver = CATALOGUE[name]
                 # A driver that is a setting's level reaches the stress as a move from it.
                 sizes[name] = np.clip(levels, *driver.valid_range) - (base if driver.base_setting else 0.0)
+        if self.horizon:
+            # An index whose driver is not in use earns interest, and so makes no loss.
+            interest = 1 / self.discount(positions) - 1
+            sizes = dict.fromkeys(("equity", "property"), interest) | sizes
         years = self.company.today.economy.curve.shape[1] - 1
         return Stress(zero_rates=self.zero_rate_moves(positions, years), **sizes)
 

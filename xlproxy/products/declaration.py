@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
 from xlproxy.products.product import Product
 from xlproxy.schema.field import Field
 from xlproxy.schema.inputs import Inputs
-from xlproxy.schema.report import Chart, Sheet, Table
+from xlproxy.schema.report import Chart, Check, Sheet, Table
 from xlproxy.schema.settings import Section
 from xlproxy.schema.sheet import InputSheet
 from xlproxy.schema.table import InputTable
@@ -79,12 +80,16 @@ class ProductDeclaration:
     """By line and year, not discounted, from the means of `Projection.by_year` and the discount factors."""
     plan_premium: Field | None = None
     """Its column of the business plan, if it takes new business."""
+    regular_premiums: Callable[[Inputs, int], Floats] = lambda inputs, years: np.zeros(years)
+    """Those of today's policies in each of the coming years, outside unit-linked business."""
     report: Callable[[Mapping[str, Floats]], ProductReport] = lambda by_year: ProductReport()
     """From the means of `Projection.by_year`."""
     report_sheets: Sequence[str] = ()
     """The titles of that report's sheets."""
     warnings: Callable[[Inputs, bool], list[str]] = lambda inputs, under_the_law: []
     """About inputs that are allowed, but that whoever signs the results should know of."""
+    checks: Callable[[Inputs], list[Check]] = lambda inputs: []
+    """Of inputs that are allowed, but that would make every result wrong if they were not meant."""
     earlier_settings: Callable[[bool], Mapping[str, Any]] = lambda under_the_law: {}
     """What its newer settings are in a book made without them, where a new book's values would not do."""
 

@@ -132,7 +132,11 @@ class DeterministicProduct(Product):
 
     @property
     def run_off_years(self) -> int:
-        return max(member.years for member in self.members)
+        return max(self.last_years)
+
+    @property
+    def last_years(self) -> list[int]:
+        return [member.years for member in self.members]
 
     @property
     def curve_years(self) -> int:

@@ -47,6 +47,17 @@ def still_zero(inputs: Inputs, products: Iterable[str]) -> list[str]:
     return names
 
 
+def of_book_reserves(inputs: Inputs, products: Iterable[str]) -> list[str]:
+    names = [f"{prefix_of(product)}_book_reserve" for product in products]
+    empty = [inputs.at_setting(name) for name in names if inputs.settings[name] is None]
+    if not empty or not inputs.settings["tax_rate"]:
+        return []
+    return [
+        f"{', '.join(empty)}: is empty, so the tax accounts are taken to hold the best estimate, even a negative one. "
+        "Deferred tax and its relief in the SCR depend on it. Enter the reserve."
+    ]
+
+
 def discount_factors(inputs: Inputs, curve: Floats, years: int) -> Floats:
     return np.exp(monthly.log_discounts(curve[None], 0, years, monthly.shape_within_years(inputs))[0])
 

@@ -1,7 +1,7 @@
 """What a product must offer to be valued, stressed and rolled forward."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol, Self
 
@@ -117,6 +117,11 @@ class Product(ABC):
     @abstractmethod
     def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         """A few numbers a point that sum up its history, for regression at a future date."""
+
+    @property
+    def last_years(self) -> Collection[int]:
+        """Where its lines run off one after another, the `run_off_years` of each."""
+        return [self.run_off_years]
 
     @property
     def curve_years(self) -> int:

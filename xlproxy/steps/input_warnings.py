@@ -12,6 +12,7 @@ from xlproxy.capital.standard_formula.inputs import (
 from xlproxy.market.inputs import CurveSettings
 from xlproxy.products.catalogue import products_in
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import Check
 
 
 def about(inputs: Inputs) -> list[str]:
@@ -20,6 +21,10 @@ def about(inputs: Inputs) -> list[str]:
     under_the_law = regime_of(inputs) in LEGAL
     of_products = [warning for product in products_in(inputs) for warning in product.warnings(inputs, under_the_law)]
     return [*_regime_against_the_date(inputs), *of_products, *_adjustment_beyond_its_bound(inputs), *_non_life(inputs)]
+
+
+def checks(inputs: Inputs) -> list[Check]:
+    return [check for product in products_in(inputs) for check in product.checks(inputs)]
 
 
 def _regime_against_the_date(inputs: Inputs) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from xlproxy.assets.holdings import HOLDINGS
 from xlproxy.assumptions.inputs import ExpenseSettings
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.capital.internal_model.inputs import CORRELATIONS
@@ -26,6 +27,7 @@ _MARKET_SECTIONS = (MarketSettings, RealWorldSettings)
 _ALIKE_BY_CHANCE = 3
 """Rows of any two mortality tables, such as a rate of 1 at the last age."""
 _OF_THE_MARKET = ("symmetric_adjustment", "volatility_adjustment")
+_FROM_THE_HOLDINGS = ("concentration_risk", "default_risk")
 _OF_THE_CURVE = ("credit_risk_adjustment", "volatility_adjustment")
 
 
@@ -52,6 +54,8 @@ def _still_zero(template: Template, inputs: Inputs) -> list[str]:
     held = products_in(inputs)
     of_products = [name for product in held for name in product.still_zero(inputs)]
     entered = [name for name in (*EnteredSettings.fields(), *_OF_THE_MARKET) if inputs.settings[name] == 0]
+    if len(inputs.table(HOLDINGS)):
+        entered = [name for name in entered if name not in _FROM_THE_HOLDINGS]
     return [*(of_products if held else ["all expenses and lapses"]), *entered]
 
 

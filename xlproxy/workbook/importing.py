@@ -48,6 +48,7 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             latest.path,
             store.designs,
             partial(side_files.rows_in_a_file, latest, reading.inputs),
+            set(reading.problems),
         )
         earlier = [record for record in store.imports if record.kind == kind]
         imported, options = read_with_memory(IMPORTERS[kind], request, earlier)

@@ -179,6 +179,7 @@ def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finish
     time = datetime.now().strftime("%Y-%m-%d %H:%M")
     job.results[step.name] = step.run(job)
     job.results[step.name].warnings += input_warnings.about(job.inputs)
+    job.results[step.name].checks += input_warnings.checks(job.inputs)
     entry = Entry.of(job.results[step.name], digest(step, job.inputs), time, overrides)
     log = {
         "step": step.name,

@@ -65,4 +65,12 @@ def test_a_single_event_costs_as_much_as_today_in_proportion_to_the_payments_lef
         {"line": "savings", "year": 4, "amount": 40, shock: 20},
     ]
     today = 50 - 20 * (1 + RATE) ** -2 - 20 * (1 + RATE) ** -4
-    np.testing.assert_allclose(life_risk_by_year(rows, risk), today * np.array([1, 1, 0.4, 0.4]))
+    left = [60 * (1 + RATE) ** (year - 2) * (year < 2) + 40 * (1 + RATE) ** (year - 4) for year in range(4)]
+    np.testing.assert_allclose(life_risk_by_year(rows, risk), today * np.divide(left, left[0]))
+
+
+def test_a_later_shock_keeps_the_early_savings_that_offset_its_cost():
+    rows = [{"line": "savings", "year": year, "amount": 10, "lapse_down": 5} for year in range(1, 10)]
+    rows.append({"line": "savings", "year": 10, "amount": 100, "lapse_down": 160})
+    by_year = life_risk_by_year(rows, "lapse")
+    assert 0 < by_year[-1] < by_year.max() == by_year[0]

@@ -6,6 +6,7 @@ import pytest
 
 from tests.ordinary_company import RATE, by_year, company_inputs, formula_lines, qx, values, values_of
 from tests.products.traditional.twin import best_estimate
+from xlproxy.capital.projection.plan import Plan
 from xlproxy.company.company import Company
 from xlproxy.company.real_world import run_off
 from xlproxy.errors import InputError
@@ -110,6 +111,19 @@ def test_a_quota_share_takes_its_part_of_premiums_and_claims_but_not_of_expenses
     assert found["bel"] == pytest.approx(best_estimate(policy, expense=50))
     assert found["recoverables"] == pytest.approx(0.4 * 0.99 * best_estimate(policy | {"annual_premium": 270}))
     assert found["own_funds"] == pytest.approx(found["recoverables"] - found["bel"])
+
+
+def test_the_reinsurers_default_is_no_gain_where_it_is_owed_more_than_it_owes():
+    policy = {"product": "term", "age": 30, "duration": 2, "term": 20, "sum_assured": 1e5, "annual_premium": 900}
+    found = values(company_inputs({TITLE: [policy]}, term_quota_share=0.4, reinsurer_expected_loss=0.05))
+    assert found["recoverables"] == pytest.approx(0.4 * best_estimate(policy)) and found["recoverables"] < 0
+
+
+def test_the_plan_earns_the_regular_premiums():
+    policy = {"product": "term", "age": 40, "duration": 2, "term": 20, "sum_assured": 1e5, "annual_premium": 900}
+    plan = [{"year": 1}, {"year": 2}]
+    inputs = company_inputs({TITLE: [policy | {"premium_frequency": 1}], "Business plan": plan})
+    assert Plan.of(inputs, Company.of(inputs)).earned_premiums == pytest.approx([900, 900 * (1 - qx(40))])
 
 
 def test_overheads_stay_when_policies_lapse():

@@ -57,7 +57,10 @@ def best_estimate(
         if p["surrender_value"] is None:
             return (1 - penalty) * surrender_share * sum_assured(duration + month)
         span = 1200 - age if p["product"] == "whole-life" else term - duration
-        final = {"term": 0, "payout-annuity": p["surrender_value"]}.get(p["product"], sum_assured(duration + span - 1))
+        if is_annuity:
+            paying = round(12 * min(p["deferral"], p["premium_term"] or p["deferral"])) - duration
+            return (1 - penalty) * (p["surrender_value"] + p["annual_premium"] * min(month, max(paying, 0)) / 12)
+        final = 0 if p["product"] == "term" else sum_assured(duration + span - 1)
         return (1 - penalty) * (p["surrender_value"] + (final - p["surrender_value"]) * min(month / span, 1))
 
     def at(month, later=0):

@@ -208,3 +208,33 @@ def test_the_frequency_and_timing_of_payments_may_be_in_words(book):
     take(book, annuities.assign(**worded), "policies")
     read = inputs_of(book).tables["Traditional policies"][["annual_annuity", *worded]]
     assert read.to_numpy().tolist() == [[900, 12, False], [900, 2, True], [900, 4, False]]
+
+
+def test_dates_give_the_age_duration_and_term_and_a_policys_number_keeps_its_zeros(book, tmp_path):
+    path = tmp_path / "extract.csv"
+    path.write_text(
+        "Policy No;Product;Date of birth;Start date;End date;Sum assured;Annual premium\n"
+        "00104;Level term;30.06.1980;01.01.2018;01.01.2038;100.000,00;300,50\n"
+        "10105;Level term;31.12.1975;30.09.2020;30.09.2035;150.000,00;420,00\n"
+    )
+    with pytest.raises(InputError, match="--rename WORD=PRODUCT"):
+        imported(book, "policies", path)
+    imported(book, "policies", path, options='--rename "level term=term"')
+    assert "remembers --rename" in imported(book, "policies", path)
+    read = inputs_of(book).tables["Traditional policies"][["policy", "product", "age", "duration", "term"]]
+    assert read.to_numpy().tolist() == [["00104", "term", 45.5, 8, 20], ["10105", "term", 50, 5.25, 15]]
+
+
+def test_a_files_own_word_for_a_kind_is_never_guessed(book):
+    worded = HOLDINGS.replace({"equity-type1": "Listed equity"})
+    with pytest.raises(InputError, match=r'"Listed equity", which is none(.|\n)*equity-type1, equity-type2'):
+        take(book, worded, "assets")
+    take(book, worded, "assets", '--rename "Listed equity=equity-type1"')
+    assert inputs_of(book).tables["Holdings"]["kind"].tolist() == HOLDINGS["kind"].tolist()
+
+
+def test_a_title_of_another_date_is_pointed_out(book, tmp_path):
+    path = tmp_path / "holdings.csv"
+    for day, is_warned in ("30.09.2026", True), ("31 December 2025", False):
+        path.write_text(f"Investments as at {day}\n{HOLDINGS.to_csv(index=False)}")
+        assert ("the book's valuation date is 2025-12-31" in imported(book, "assets", path)) is is_warned

@@ -8,7 +8,7 @@ import pandas as pd
 from xlproxy.arrays import Floats
 from xlproxy.company.company import Company
 from xlproxy.errors import InputError
-from xlproxy.products.catalogue import PRODUCTS
+from xlproxy.products.catalogue import PRODUCTS, products_in
 from xlproxy.products.results import SolvencyClass
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
@@ -96,7 +96,7 @@ class Plan:
                 f"{inputs.at(PLAN)}: the business has run off after {company.run_off_years} years. Shorten the plan."
             )
         premiums = _premiums(inputs, years, company)
-        earned = np.zeros(len(years))
+        earned = np.sum([product.regular_premiums(inputs, len(years)) for product in products_in(inputs)], axis=0)
         for product in company.products:
             is_unit_linked = all(line.solvency_class is SolvencyClass.UNIT_LINKED for line in product.lines)
             if product.name in premiums and not is_unit_linked:

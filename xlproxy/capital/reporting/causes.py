@@ -37,6 +37,8 @@ def cause_of_inputs() -> dict[str, str]:
     for product in PRODUCTS:
         causes |= _all_of(ASSUMPTIONS, *product.sections)
         causes |= {table.title: ASSUMPTIONS for sheet in product.sheets for table in sheet.tables}
+    # Products share sheets, so the exceptions come after all of those.
+    for product in PRODUCTS:
         causes |= {table.title: PORTFOLIO for table in (product.policies, *product.further_tables)}
         causes |= dict.fromkeys(product.portfolio_inputs, PORTFOLIO) | dict.fromkeys(product.market_inputs, MARKETS)
     return {

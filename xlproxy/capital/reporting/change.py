@@ -169,12 +169,30 @@ def _only(inputs: Inputs, name: str) -> Inputs:
 
 
 def _with_new_market_values(inputs: Inputs, start: Inputs, target: Inputs) -> Inputs:
-    """Of policies that differ between the books in nothing but their accounts."""
+    """Of the entered assets and the policies that both books name. Unnamed policies must be alike in all else."""
     for product in products_in(start):
+        columns = list(product.market_columns)
         old, new = start.table(product.policies), target.table(product.policies)
-        if product.market_columns and _same(old.drop(columns=list(product.market_columns)), new):
+        if columns and _same(old.drop(columns=columns), new):
             inputs = inputs.with_table(product.policies, new)
+        elif columns and "policy" in new:
+            inputs = inputs.with_table(
+                product.policies, _updated(inputs.table(product.policies), new, "policy", columns)
+            )
+    if ENTERED_ASSETS in inputs:
+        entered = inputs.table(ENTERED_ASSETS)
+        columns = ["market_value", *MARKET_SHOCKS]
+        inputs = inputs.with_table(ENTERED_ASSETS, _updated(entered, target.table(ENTERED_ASSETS), "name", columns))
     return inputs
+
+
+def _updated(rows: pd.DataFrame, new: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
+    """Where `key` names one row in each."""
+    named = new[new[key] != ""].drop_duplicates(key, keep=False).set_index(key)
+    is_matched = rows[key].isin(named.index) & ~rows[key].duplicated(keep=False)
+    rows = rows.copy()
+    rows.loc[is_matched, columns] = named.loc[rows[key][is_matched], columns].to_numpy()
+    return rows
 
 
 def _same(columns: pd.DataFrame, table: pd.DataFrame) -> bool:

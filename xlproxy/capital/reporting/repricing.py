@@ -1,6 +1,7 @@
 """The change in a holding's market value between two books, split among time, the curve and other markets."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -91,8 +92,12 @@ class Repriced:
 
 
 def _by_key(holdings: pd.DataFrame) -> pd.DataFrame:
-    """Lots of one holding are matched in their order."""
-    return holdings.set_index([*(holdings[name].rename(None) for name in _KEY), holdings.groupby(_KEY).cumcount()])
+    """Bonds of one name differ by their maturity date. Other lots are matched in the order of their terms and coupons."""
+    is_dated = holdings["maturity"].map(lambda end: isinstance(end, date)).astype(bool)
+    keys = holdings[_KEY].assign(day=holdings["maturity"].astype(str).where(is_dated, ""))
+    lots = keys.assign(years=holdings["maturity"].mask(is_dated).astype(float), coupon=holdings["coupon"])
+    numbers = lots.sort_values(["years", "coupon"], kind="stable").groupby(list(keys)).cumcount()
+    return holdings.set_index([*(keys[name].rename(None) for name in keys), numbers.reindex(holdings.index)])
 
 
 def _basic_curve(inputs: Inputs) -> Floats:

@@ -206,11 +206,13 @@ class ScrProjection:
         return self._aggregation(date.year, date.exposure).modules(self._position(date.state, date.scenarios))
 
     def _dates_from(self, start: int) -> list[int]:
-        """Every year of a short run-off. Otherwise `dates`, and the years on either side of each product's end."""
+        """Every year of a short run-off. Otherwise `dates`, and the years on either side of each line's end."""
         years = self.company.run_off_years - start
         if years <= len(self.dates):
             return list(range(years))
-        ends = [product.run_off_years - start - before for product in self.company.products for before in (0, 1)]
+        ends = [
+            end - start - before for product in self.company.products for end in product.last_years for before in (0, 1)
+        ]
         return sorted(year for year in {*self.dates, *ends} if 0 <= year < years)
 
     def _aggregation(self, year: int, exposure: Floats) -> Aggregation:

@@ -114,20 +114,27 @@ class EnteredLine(ExpectedLine):
         return flows
 
     def _change(self, shock: str, year: int) -> Floats:
-        """A shock in a later year changes each payment that is left as it does today.
+        """A shock in a later year costs what it does today, in proportion to what is left, and is paid at once.
 
-        A single event has no such counterpart. It costs what it does today, in proportion to the payments left.
+        Its later changes alone would not do, since the early ones often offset them. What is left is measured by the
+        size of those changes, or for a single event by that of the payments.
         """
         change = self.changes[shock]
-        if year == 0 or shock not in _SINGLE_EVENTS:
-            return change * (np.arange(self.years) >= year)[:, None]
-        cost_today = Outgo(_by_month(change)).at(self.discounts[None])[0, :, 0]
-        left = np.abs(self.expected[:, year:]).sum(axis=(1, 2))
-        whole = np.abs(self.expected).sum(axis=(1, 2))
-        share = np.divide(left, whole, out=np.zeros(len(self)), where=whole > 0)
+        if year == 0:
+            return change
         at_once = np.zeros_like(change)
-        at_once[:, year : year + 1, 0] = (share * cost_today)[:, None]
+        if year < self.years:
+            sizes = np.abs(self.expected if shock in _SINGLE_EVENTS else change)
+            left, whole = self._value(sizes, year), self._value(sizes, 0)
+            share = np.divide(left, whole, out=np.zeros(len(self)), where=whole > 0)
+            at_once[:, year, 0] = share * self._value(change, 0)
         return at_once
+
+    def _value(self, flows: Floats, year: int) -> Floats:
+        """Of each line's flows from `year` on, if today's curve comes true."""
+        return Outgo(_by_month(flows[:, year:])).at(self.discounts[None, 12 * year :] / self.discounts[12 * year])[
+            0, :, 0
+        ]
 
 
 def _weights(event: LifeStress) -> dict[str, float]:

@@ -19,6 +19,7 @@ from xlproxy.products.declaration import EMPTY, ProductDeclaration
 from xlproxy.products.investments.examples import SHAREHOLDERS_ASSETS
 from xlproxy.products.investments.product import Investments
 from xlproxy.proxy.runs import some
+from xlproxy.scenarios.stress import INTEREST_SHOCKS
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.sheet import InputSheet
 
@@ -46,6 +47,12 @@ def _warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
         warnings.append(
             f"{inputs.at(ENTERED_ASSETS)}: these move only under the standard formula's shocks. In proxies, monitoring "
             "and projections they keep today's value, and they bear no concentration or default risk."
+        )
+    entered = inputs.table(ENTERED_ASSETS)
+    if under_the_law and entered[list(INTEREST_SHOCKS)].ne(entered["market_value"], axis=0).any(axis=None):
+        warnings.append(
+            f"{inputs.at(ENTERED_ASSETS)}: the values after rate_up and rate_down serve both regimes, whose shocks "
+            "differ. So the ratio holds only under the regime that you valued them for, and not under the other."
         )
     return warnings
 

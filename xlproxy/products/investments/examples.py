@@ -40,4 +40,4 @@ def _holdings() -> dict[InputTable, pd.DataFrame]:
     return {HOLDINGS: HOLDINGS.rows(rows, _COLUMNS)}
 
 
-SHAREHOLDERS_ASSETS = Example(_holdings)
+SHAREHOLDERS_ASSETS = Example(_holdings, {"fund_assets": "apart"})

@@ -91,9 +91,12 @@ def _set_surrender_values(contracts: Records, kind: str, rows: pd.DataFrame) -> 
     is_given = rows["surrender_value"].notna().to_numpy()
     today = rows["surrender_value"].fillna(0).to_numpy()
     to_maturity = np.maximum(12 * _WHOLE_LIFE_MATURITY_AGE - life["age"] if kind == WHOLE_LIFE else life["end"], 1)
+    paying = np.clip(contracts["premium_end"], 0, life["lapse_end"])
+    with_premiums = today + rows["annual_premium"].fillna(0).to_numpy() * paying / 12
+    to_maturity = np.maximum(paying, 1) if kind == ANNUITY else to_maturity
     rises = np.maximum((life["duration"] + to_maturity - 1) // 12 - np.maximum(life["duration"], 0) // 12, 0)
     final_sum = contracts["death_benefit"] * (1 + contracts["escalation"]) ** rises
-    at_maturity = np.where(is_given, {TERM: 0.0, ANNUITY: today}.get(kind, np.maximum(final_sum, today)), 0.0)
+    at_maturity = np.where(is_given, {TERM: 0.0, ANNUITY: with_premiums}.get(kind, np.maximum(final_sum, today)), 0.0)
     contracts["surrender_value"] = today
     contracts["surrender_growth"] = (at_maturity - today) / to_maturity
     contracts["surrender_cap"] = np.maximum(today, at_maturity)

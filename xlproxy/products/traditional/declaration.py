@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from xlproxy.arrays import Floats
-from xlproxy.assets.holdings import HOLDINGS
 from xlproxy.assumptions.by_product import POLICY_YEARS, ProductAssumptions, ReinsuranceSettings, prefix_of
 from xlproxy.products import ordinary
 from xlproxy.products.declaration import EMPTY, ProductDeclaration, ProductReport
+from xlproxy.products.monthly_line import yearly
 from xlproxy.products.traditional.contracts import require_consistent
 from xlproxy.products.traditional.examples import ORDINARY_BUSINESS
 from xlproxy.products.traditional.inputs import ANNUITY, ENDOWMENT, KINDS, POLICIES, WHOLE_LIFE
@@ -36,19 +37,11 @@ def _warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
     warnings = _of_forfeits(inputs)
     if not under_the_law:
         return warnings
-    assumptions = {kind: ProductAssumptions.of(inputs, kind) for kind in _kinds_held(inputs)}
-    cedes = any(product.quota_share for product in assumptions.values())
+    cedes = any(ProductAssumptions.of(inputs, kind).quota_share for kind in _kinds_held(inputs))
     if cedes and not inputs[ReinsuranceSettings].reinsurer_expected_loss:
         place = inputs.at_setting("reinsurer_expected_loss")
         warnings.append(f"{place}: is zero, but recoverables must allow for the reinsurer's default (article 42).")
-    if inputs.settings["tax_rate"] and inputs.table(HOLDINGS)["book_value"].notna().any():
-        warnings += [
-            f"{inputs.at_setting(f'{prefix_of(kind)}_book_reserve')}: is empty, so the best estimate stands for it. "
-            "The holdings have book values, and deferred tax and its relief in the SCR depend on both. Enter it."
-            for kind, product in assumptions.items()
-            if product.book_reserve is None
-        ]
-    return warnings
+    return warnings + ordinary.of_book_reserves(inputs, _kinds_held(inputs))
 
 
 def _of_forfeits(inputs: Inputs) -> list[str]:
@@ -88,6 +81,14 @@ def _aged(inputs: Inputs, months: int, curve: Floats) -> tuple[pd.DataFrame, flo
     return pd.concat(parts), net_outgo
 
 
+def _regular_premiums(inputs: Inputs, years: int) -> Floats:
+    premiums = np.zeros(years)
+    for kind, rows in inputs.table(POLICIES).groupby("product"):
+        by_month = TraditionalLine.of(inputs, str(kind), rows).monthly_flows()["premiums"]
+        premiums += yearly(np.pad(by_month, (0, 12 * years)), years)
+    return premiums
+
+
 TRADITIONAL = ProductDeclaration(
     product=TraditionalPolicies,
     policies=POLICIES,
@@ -106,5 +107,6 @@ TRADITIONAL = ProductDeclaration(
     warnings=_warnings,
     by_period=_by_month,
     aged=_aged,
+    regular_premiums=_regular_premiums,
     portfolio_inputs=[f"{prefix_of(kind)}_{name}" for kind in KINDS for name in ("book_reserve", "quota_share")],
 )

@@ -31,7 +31,10 @@ POLICIES = InputTable(
             0.3,
             when_blank=0.0,
         ),
-        amount("surrender_value", "Today's. It moves in a line to what is due at maturity. Empty: see Policy years."),
+        amount(
+            "surrender_value",
+            "Today's. It moves in a line to what is due at maturity, or for an annuity rises by the premiums. Empty: see Policy years.",
+        ),
         Field("deferral", float, "The years from issue until an annuity starts.", Unit.YEARS, 0, 100, when_blank=0.0),
         Field(
             "guarantee_period",

@@ -17,10 +17,13 @@ from xlproxy.assumptions.by_product import (
 from xlproxy.assumptions.lives import Decrements
 from xlproxy.engine.layout import allocate
 from xlproxy.engine.memo import Memo
+from xlproxy.market.curve import LONGEST_MATURITY
+from xlproxy.market.term_structure import term_structure
 from xlproxy.products import life_history
 from xlproxy.products.deterministic import Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.monthly_line import MonthlyLine, yearly
+from xlproxy.products.ordinary import discount_factors
 from xlproxy.products.results import Line, SolvencyClass
 from xlproxy.products.traditional.contracts import contracts_of
 from xlproxy.products.traditional.inputs import ANNUITY
@@ -31,6 +34,8 @@ from xlproxy.schema.inputs import Inputs
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TraditionalLine(MonthlyLine):
     reinsurance: ReinsuranceSettings
+    discounts: Floats
+    """Today's, by month."""
     _projections: Memo = field(default_factory=lambda: Memo(64), init=False)
 
     @staticmethod
@@ -45,13 +50,22 @@ class TraditionalLine(MonthlyLine):
             inputs[ClaimSettings].delay,
             are_annuitants=kind == ANNUITY,
             reinsurance=inputs[ReinsuranceSettings],
+            discounts=discount_factors(inputs, term_structure(inputs, regime_2027=False).basic, LONGEST_MATURITY),
         )
 
     @cached_property
     def rules(self) -> Rules:
+        """A reinsurer's default costs nothing where it is owed more than it owes."""
+        share = self.assumptions.quota_share
+        loss = self.reinsurance.reinsurer_expected_loss
+        if not share or not loss:
+            return self._rules(share)
+        recoverables = self._between((), 0, self.years, self._rules(share)).at(self.discounts[None])[1, 0]
+        return self._rules(share * (1 - loss) if recoverables > 0 else share)
+
+    def _rules(self, ceded: float) -> Rules:
         assumptions = self.assumptions
         by_year = assumptions.by_policy_year
-        ceded = assumptions.quota_share * (1 - self.reinsurance.reinsurer_expected_loss)
         return Rules(
             by_year.commission,
             by_year.surrender_value,
@@ -69,16 +83,16 @@ class TraditionalLine(MonthlyLine):
 
         def compute() -> Records:
             space = allocate(Workspace, 1)
-            project(self.contracts, self.decrements(history), self.rules, space)
+            project(self.contracts, self.decrements(history), self._rules(ceded=0.0), space)
             return space
 
         return self._projections.get(life_history.of_decrements(history), compute)
 
     def outgo(self, history: History, year: int) -> Outgo:
-        return self._between(history, year, self.years)
+        return self._between(history, year, self.years, self.rules)
 
     def outgo_in(self, history: History, year: int) -> Outgo:
-        return self._between(history, year, min(year + 1, self.years))
+        return self._between(history, year, min(year + 1, self.years), self.rules)
 
     def exposure(self, year: int) -> Outgo:
         gross = self.outgo((), year).gross
@@ -148,11 +162,11 @@ class TraditionalLine(MonthlyLine):
     def cash_flows(self, curve: Floats) -> dict[str, Floats]:
         return {kind: yearly(flows, self.years) for kind, flows in self.monthly_flows().items()}
 
-    def _between(self, history: History, year: int, stop: int) -> Outgo:
+    def _between(self, history: History, year: int, stop: int, rules: Rules) -> Outgo:
         from xlproxy.products.traditional.kernel import net_outgo
 
         gross, ceded = np.zeros((2, 12 * max(stop - year, 0) + 1))
         if year < stop:
-            net_outgo(self.projection(history), self.rules, self.expense_index(history), 12 * year, gross, ceded)
+            net_outgo(self.projection(history), rules, self.expense_index(history), 12 * year, gross, ceded)
             gross[:-1] += self.overheads(history)[12 * year : 12 * stop]
         return Outgo(gross, ceded if self.line.is_reinsured else None)

@@ -45,6 +45,6 @@ class TraditionalPolicies(DeterministicProduct):
 
     def capital_at_risk(self, state: ProductState, economy: Economy, policy_bels: Floats) -> float:
         """Net of reinsurance."""
-        ceded = np.concatenate([np.full(len(member), member.rules.ceded_benefits) for member in self.members])
+        ceded = np.concatenate([np.full(len(member), member.assumptions.quota_share) for member in self.members])
         bels, recoverables = self.policy_values(state, economy)
         return float(np.maximum((1 - ceded) * self.death_benefits(state) - (bels - recoverables), 0).sum())

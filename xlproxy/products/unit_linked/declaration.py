@@ -31,6 +31,7 @@ def _savings_plans() -> dict[InputTable, pd.DataFrame]:
 _SETTINGS = {
     "unit_linked_expense": 70.0,
     "unit_linked_inflation": 0.02,
+    "unit_linked_book_reserve": 0.0,
     "linked_equity_share": 0.6,
     "linked_corporate_share": 0.4,
 }
@@ -75,6 +76,7 @@ UNIT_LINKED_POLICIES = ProductDeclaration(
     still_zero=lambda inputs: ordinary.still_zero(inputs, [UNIT_LINKED]),
     report=_report,
     report_sheets=[_SHEET],
+    warnings=lambda inputs, under_the_law: ordinary.of_book_reserves(inputs, [UNIT_LINKED]) if under_the_law else [],
     by_period=_by_month,
     aged=_aged,
     market_columns=["account"],

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from xlproxy.arrays import Floats
 from xlproxy.assets.inputs import BondSettings
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.products.with_profits import report
 from xlproxy.products.with_profits.examples import NO_FUND, PAPER_FUND, REALISTIC_FUND
-from xlproxy.products.with_profits.input_warnings import fund_warnings
+from xlproxy.products.with_profits.input_warnings import fund_checks, fund_warnings
 from xlproxy.products.with_profits.inputs import (
     ALLOCATION,
     COUPONS,
@@ -20,11 +23,19 @@ from xlproxy.products.with_profits.inputs import (
 from xlproxy.products.with_profits.product import WithProfits
 from xlproxy.scenarios.inputs import OtherIndexSettings, ShortRateSettings
 from xlproxy.schema.field import Field, Unit
+from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.sheet import InputSheet
 
 
 def _earlier_settings(under_the_law: bool) -> Mapping[str, Any]:
     return {name: FundSettings.defaults()[name] for name in PAPER_TIMING} if under_the_law else PAPER_TIMING
+
+
+def _regular_premiums(inputs: Inputs, years: int) -> Floats:
+    """Before any lapses."""
+    points = inputs.table(MODEL_POINTS)
+    maturities = points["maturity"].fillna(inputs[FundSettings].fund_years)
+    return np.array([points["annual_premium"][maturities > year + 1].sum() for year in range(years)])
 
 
 WITH_PROFITS = ProductDeclaration(
@@ -58,5 +69,7 @@ WITH_PROFITS = ProductDeclaration(
     report_sheets=[report.SHEET],
     still_zero=lambda inputs: [name for name in NO_FUND.settings if not inputs.settings[name]],
     warnings=fund_warnings,
+    checks=fund_checks,
+    regular_premiums=_regular_premiums,
     earlier_settings=_earlier_settings,
 )

@@ -1,17 +1,47 @@
 """The fund's inputs that are allowed, but that whoever signs the results should know of."""
 
+from xlproxy.assets.holdings import HOLDINGS, WITH_PROFIT, HoldingSettings
 from xlproxy.assets.inputs import BondSettings
 from xlproxy.market.inputs import CurveSettings
-from xlproxy.products.with_profits.inputs import PAPER_TIMING, AssetSettings, FundSettings, OpeningBalanceSettings
+from xlproxy.products.with_profits.inputs import (
+    MODEL_POINTS,
+    PAPER_TIMING,
+    AssetSettings,
+    FundSettings,
+    OpeningBalanceSettings,
+)
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.report import Check, in_words
 
 _PAPER_CONVENTIONS = PAPER_TIMING | {"distribution_basis": "book"}
+_COVER = 0.8
 
 
 def fund_warnings(inputs: Inputs, under_the_law: bool) -> list[str]:
+    of_any_regime = [*_assets_beside_the_holdings(inputs), *_last_crediting_rate(inputs)]
     if not under_the_law:
-        return _last_crediting_rate(inputs)
-    return [*_paper_conventions(inputs), *_last_crediting_rate(inputs), *_bonds_beyond_the_liquid_curve(inputs)]
+        return of_any_regime
+    return [*_paper_conventions(inputs), *of_any_regime, *_bonds_beyond_the_liquid_curve(inputs)]
+
+
+def fund_checks(inputs: Inputs) -> list[Check]:
+    """Holdings that would cover the fund's reserve may well be its own."""
+    could_cover = inputs.table(HOLDINGS)["market_value"].sum() >= _COVER * inputs.table(MODEL_POINTS)["reserve"].sum()
+    if not (could_cover and _assets_beside_the_holdings(inputs)):
+        return []
+    detail = "no holding backs the fund. Give its holdings the portfolio with-profit, or set fund_assets to apart"
+    return [Check("The fund's assets count once", False, detail)]
+
+
+def _assets_beside_the_holdings(inputs: Inputs) -> list[str]:
+    holdings = inputs.table(HOLDINGS)
+    if holdings.empty or (holdings["portfolio"] == WITH_PROFIT).any() or inputs[HoldingSettings].fund_assets == "apart":
+        return []
+    return [
+        f"{inputs.at(HOLDINGS)}: no row has the portfolio {WITH_PROFIT}. So the fund has assets for its reserve of "
+        f"{in_words(inputs.table(MODEL_POINTS)['reserve'].sum())} on top of these, as the sheet Fund describes them. "
+        "Mark its holdings, or set fund_assets to apart if that is meant."
+    ]
 
 
 def _paper_conventions(inputs: Inputs) -> list[str]:

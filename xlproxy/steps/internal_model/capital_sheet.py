@@ -93,7 +93,7 @@ def by_risk(named: Mapping[str, OneYearLoss]) -> Table:
         data[f"{name}_euler"] = [*euler, sum(euler), None, rest, scr]
     note = (
         "Alone: only that risk's drivers move. Euler: its share of the loss in the scenarios at the quantile. "
-        "Base drift is the loss when no driver moves."
+        "Base drift is the loss when no driver moves, as when an index returns 0% over the year."
     )
     last = len(data["risk"]) - 1
     return table("scr_breakdown", "By risk", data, note=note, totals=[last - 3, last])

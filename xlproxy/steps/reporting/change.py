@@ -4,11 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from xlproxy.capital.reporting.causes import CAUSES, METHOD
+from xlproxy.capital.reporting.causes import CAUSES, METHOD, PORTFOLIO
 from xlproxy.capital.reporting.change import AnalysisOfChange, Standing
 from xlproxy.capital.standard_formula.inputs import RegimeSettings
 from xlproxy.company.inputs import SimulationSettings
 from xlproxy.errors import InputError
+from xlproxy.market.inputs import CurveSettings
+from xlproxy.products.catalogue import products_in
 from xlproxy.proxy.runs import some
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Chart, Check, Figure, Series, Sheet, Table, heading, table
@@ -45,12 +47,24 @@ def run(job: Job) -> Result:
     intro = f"From {job.inputs.previous_book.name} to this book. One cause after another takes this book's inputs."
     sheet = Sheet(_SHEET, intro, [by_cause, *(data for data, _ in bridges)], [chart for _, chart in bridges], figures)
     result = Result([sheet], [_explained(effects, closing, measure) for measure in ("own_funds", "scr")])
+    result.warnings += _of_the_dates(analysis)
     if names := analysis.repriced.may_be_traded:
         result.warnings.append(
             f"The whole change in the value of these holdings counts as a move in the market: {some(names)}. "
             "To show purchases and sales under Portfolio, give their number of units as nominal in both books."
         )
     return result
+
+
+def _of_the_dates(analysis: AnalysisOfChange) -> list[str]:
+    inputs = analysis.solvency.inputs
+    before, now = (book[CurveSettings].valuation_date for book in (analysis.previous.inputs, inputs))
+    if now <= before:
+        place = inputs.at_setting("valuation_date")
+        return [f"{place}: is {now}, and the previous book's is {before}. So no time has passed. Check the date."]
+    changed = analysis.changed_inputs[PORTFOLIO]
+    kept = [product.policies.title for product in products_in(inputs) if product.policies.title not in changed]
+    return [f"These tables are still those of {before}: {', '.join(kept)}. Import this quarter's."] if kept else []
 
 
 def _unit(measure: str) -> Unit:

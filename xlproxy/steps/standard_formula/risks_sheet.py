@@ -21,4 +21,8 @@ _RISKS = (
 def sheet(lines: Lines) -> Sheet:
     shown = {risk: Shown(f"scr_{risk}", f"{heading(risk)} risk, net") for risk in _RISKS}
     figures = [line.figure(lines[f"net_{risk}"], headline=False) for risk, line in shown.items()]
-    return Sheet(SHEET, "Each risk alone, after any cut in discretionary benefits.", figures=figures)
+    return Sheet(
+        SHEET,
+        "Single risks, after any cut in discretionary benefits. The sheet Standard formula has all.",
+        figures=figures,
+    )

@@ -48,6 +48,7 @@ def read(request: Request) -> Imported:
     require_one_table(source, frame[["line", "year"]], set(source.columns) - set(columns.values()))
     product_tables.require_consistent(request, product, frame, source.origin(columns))
     _doubt_other_quantities(source, columns, frame, report)
+    product_tables.doubt_another_date(source, request, report)
     totals = ", ".join(
         f"{line} {total:,.2f}" for line, total in frame.groupby("line", sort=False)["amount"].sum().head(8).items()
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.assets.holdings import BONDS, ENTERED_ASSETS, HOLDINGS, OTHER_KINDS, WAY_OUT
-from xlproxy.errors import InputError, nearest
+from xlproxy.errors import InputError
 from xlproxy.products.catalogue import imported_as
 from xlproxy.proxy.runs import some
 from xlproxy.schema import values
@@ -16,6 +16,7 @@ from xlproxy.schema.field import REQUIRED
 from xlproxy.schema.inputs import Origin
 from xlproxy.schema.values import label
 from xlproxy.workbook.checking import checked
+from xlproxy.workbook.illustrative import example_rows
 from xlproxy.workbook.importers import list_of_assets, product_tables, tripartite
 from xlproxy.workbook.importers.coded_holdings import CodedHoldings, classified
 from xlproxy.workbook.importers.headings import Wanted, ask_about, map_headings, near_misses
@@ -49,6 +50,8 @@ _WANTED = (
     Wanted("overdue"),
 )
 _BEARS_ON_THE_VALUE = re.compile(r"accrued|clean|\blocal\b|\b(fx|exchange) rate|stückzins", re.IGNORECASE)
+_UNKNOWN = "which is none of the book's"
+_KINDS = f"The kinds are {', '.join((*BONDS, *OTHER_KINDS))}. Say which a file's word means with --rename WORD=KIND."
 _MOST_NAMED = 30
 _SAME_VALUE = 0.005
 
@@ -58,7 +61,7 @@ def is_data(row: Sequence[Any]) -> bool:
 
 
 def read(request: Request) -> Imported:
-    request.selectors.allow_only("holdings", *OF_ANY_TABLE, "dates")
+    request.selectors.allow_only("holdings", *OF_ANY_TABLE, "dates", "rename")
     sources = load_all(request.paths, request.selectors, is_data)
     product = imported_as("assets")
     imported = Imported({}, request.new_report())
@@ -81,6 +84,9 @@ def read(request: Request) -> Imported:
     report.lines.insert(
         0, f"{len(holdings):,} holdings worth {holdings['market_value'].sum():,.2f}: {by_kind or 'none'}."
     )
+    if example_rows(request.examples.get(HOLDINGS.title, holdings[:0]), request.inputs.table(HOLDINGS)):
+        # That the example's fund stands apart says nothing of this file.
+        imported.settings["fund_assets"] = "in-holdings"
     product_tables.store(imported, request, product, holdings)
     return imported
 
@@ -93,6 +99,7 @@ def _plain(source: Tabular, request: Request, options: Units, report: Report) ->
         if field.when_blank is REQUIRED and field.name not in columns:
             raise source.choose(f"has no column {field.name}", unused or source.columns, f"--map {field.name}=")
     _require_whole_values(source, columns["market_value"], unused, report)
+    source = product_tables.renamed(source, columns["kind"])
     names = source.body[columns["name"]].map(values.text, na_action="ignore").fillna("")
     kinds = source.body[columns["kind"]].map(values.text, na_action="ignore").fillna("")
     known = {label(kind) for kind in (*BONDS, *OTHER_KINDS)}
@@ -102,13 +109,14 @@ def _plain(source: Tabular, request: Request, options: Units, report: Report) ->
     is_left_out = _entered_instead(names, reasons, source.origin({"name": columns["kind"]}), request, report)
     source = source.where(~is_left_out)
     frame = product_tables.read_table(source, HOLDINGS, columns, options, report)
+    product_tables.doubt_another_date(source, request, report)
     _doubt_other_values(frame, amounts, names[is_left_out], source, columns, request, report)
     return frame, source.origin(columns)
 
 
 def _unknown_kind(kind: str) -> str:
-    close = nearest(kind, (*BONDS, *OTHER_KINDS), cutoff=0.5)
-    return f'is of the kind "{kind}", which is not modelled' + (f" (if it is {close}, call it that)" if close else "")
+    """No nearest spelling is offered: that of listed equity is the strategic kind, with half the shock."""
+    return f'is of the kind "{kind}", {_UNKNOWN}'
 
 
 def _require_whole_values(source: Tabular, column: int, unused: Sequence[int], report: Report) -> None:
@@ -161,9 +169,9 @@ def _entered_instead(
             for row, reason in refused.head(_MOST_NAMED).items()
         ]
         more = [f"There are {len(refused) - _MOST_NAMED:,} more."] if len(refused) > _MOST_NAMED else []
-        raise InputError(
-            *problems, *more, f"Correct each of these. Or: {WAY_OUT}, under the same name, and import again."
-        )
+        way_out = f"Correct each of these. Or: {WAY_OUT}, under the same name, and import again."
+        kinds = [_KINDS] if refused.str.endswith(_UNKNOWN).any() else []
+        raise InputError(*problems, *more, *kinds, way_out)
     if is_entered.any():
         report.say(f"Left out, since they are on {ENTERED_ASSETS.title}: {some(list(names[is_entered].unique()))}.")
     return is_entered

@@ -23,6 +23,7 @@ _REMEMBERED = (
     "map",
     "ignore",
     "where",
+    "rename",
     "generational",
     "select_by",
     "quantity",
@@ -114,6 +115,9 @@ def _merged(given: Selectors, remembered: Selectors) -> Selectors:
     filtered = {label(pair.partition("=")[0]) for pair in given.where}
     kept_filters = [pair for pair in remembered.where if label(pair.partition("=")[0]) not in filtered]
     combined["where"] = (*kept_filters, *given.where)
+    renamed = {label(pair.rpartition("=")[0]) for pair in given.rename}
+    kept_names = [pair for pair in remembered.rename if label(pair.rpartition("=")[0]) not in renamed]
+    combined["rename"] = (*kept_names, *given.rename)
     for name in ("map", "ignore"):
         kept = [pair for pair in getattr(remembered, name) if not spoken_for & set(map(label, pair.split("=", 1)))]
         combined[name] = (*kept, *getattr(given, name))
@@ -122,7 +126,7 @@ def _merged(given: Selectors, remembered: Selectors) -> Selectors:
 
 def _added(options: Selectors, given: Selectors) -> Selectors:
     added = {name: value for name, value in options.given.items() if name not in given.given}
-    for name in ("map", "ignore", "unit", "where"):
+    for name in ("map", "ignore", "unit", "where", "rename"):
         added[name] = tuple(value for value in getattr(options, name) if value not in getattr(given, name))
     return Selectors(**added)
 

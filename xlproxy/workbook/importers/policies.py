@@ -16,11 +16,12 @@ from xlproxy.schema.field import REQUIRED
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.values import label
 from xlproxy.workbook.illustrative import example_rows
-from xlproxy.workbook.importers import policy_headings, product_tables
+from xlproxy.workbook.importers import policy_dates, policy_headings, product_tables
 from xlproxy.workbook.importers.headings import Wanted, columns_named, map_headings
 from xlproxy.workbook.importers.loading import load
 from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
+from xlproxy.workbook.importers.rows import is_date
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.units import Units
@@ -30,13 +31,16 @@ _MOST_NAMED = 8
 
 
 def is_data(row: Sequence[Any]) -> bool:
-    return sum(map(values.looks_numeric, row)) >= 2
+    return sum(map(values.looks_numeric, row)) >= 2 or (any(map(values.looks_numeric, row)) and any(map(is_date, row)))
 
 
 def read(request: Request) -> Imported:
-    request.selectors.allow_only("policies", *OF_ANY_TABLE, "product")
+    request.selectors.allow_only("policies", *OF_ANY_TABLE, "product", "rename", "dates")
     source = _with_given_product(load(request.path, request.selectors, is_data))
     imported = Imported({}, request.new_report())
+    if (column := _product_column(source)) is not None:
+        source = product_tables.renamed(source, column)
+    product_tables.doubt_another_date(source, request, imported.report)
     options = Units(request.selectors)
     for product, part in _by_product(source, request.inputs).items():
         frame = _rows_of(product, part, options, request, imported.report)
@@ -49,12 +53,19 @@ def _rows_of(
     product: ProductDeclaration, source: Tabular, options: Units, request: Request, report: Report
 ) -> pd.DataFrame:
     table = product.policies
+    source = policy_dates.with_periods(source, table, request)
     columns = map_headings(source, policy_headings.wanted(table))
     policy_headings.require_nothing_overlooked(source, table, columns)
     summary_line = len(report.lines)
     frame = product_tables.read_table(source, table, columns, options, report)
     policy_headings.doubt_other_meanings(source, table, columns, report)
     product_tables.require_consistent(request, product, frame, source.origin(columns))
+    if (
+        "annual_annuity" in columns
+        and "deferral" not in columns
+        and "defer" in " ".join(source.selectors.rename).lower()
+    ):
+        report.doubt(f"{source.name}: has no column deferral, so every annuity is in payment.", "Add that column.")
     report.lines.insert(summary_line, f"{source.name}: {_summary(product, frame)}.")
     if product.size_column in columns:
         product_tables.doubt_a_total(source, frame[product.size_column], columns[product.size_column], report)
@@ -119,8 +130,9 @@ def _by_product(source: Tabular, inputs: Inputs) -> dict[ProductDeclaration, Tab
                 f'{source.place(row, column)}: "{values.text(kind)}" is no product.'
                 for row, kind in unknown.head(_MOST_NAMED).items()
             ),
-            f"The products are {', '.join(kind for product in _with_policies() for kind in _kinds(product))}. Rename "
-            "them, import with-profit policies apart, and enter any other business with --as cash-flows.",
+            f"The products are {', '.join(kind for product in _with_policies() for kind in _kinds(product))}. Say "
+            "which a file's word means with --rename WORD=PRODUCT. Import with-profit policies apart, and any other "
+            "business with --as cash-flows.",
         )
     for product in found:
         _require_a_sheet(source, product, inputs)

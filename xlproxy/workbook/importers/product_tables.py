@@ -1,12 +1,15 @@
 """What the imports of policies, holdings and cash flows share: the units of their columns, and where their rows go."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from xlproxy.market.inputs import CurveSettings
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.schema import values
 from xlproxy.schema.field import DateOrYears, Field, Unit
@@ -25,6 +28,10 @@ from xlproxy.workbook.importers.units import Units, in_captions, in_heading, que
 
 _DIMENSIONS = {Unit.RATE: SHARE, Unit.YEARS: TIME, Unit.MONEY: AMOUNT}
 _PERIODS = ("term", "duration", "deferral", "premium_term", "guarantee_period")
+_AS_AT = re.compile(
+    r"\b(?:as (?:at|of)|(?:valuation|reporting) date|stichtag|per)\W+(\d{1,4}[ ./-]+\w{1,9}[ ./-]+\d{2,4})",
+    re.IGNORECASE,
+)
 _TIMES_A_YEAR = {
     **dict.fromkeys(["annual", "annually", "yearly"], 1),
     **dict.fromkeys(["half_yearly", "semi_annual", "semi_annually", "semiannual", "semiannually"], 2),
@@ -54,6 +61,28 @@ def read_table(
             report.warn(f'the rows below the remark "{remark[:60]}" in row {row} are imported too: {below:,}.')
             break
     return frame
+
+
+def renamed(source: Tabular, column: int) -> Tabular:
+    """With the book's names for the file's products or kinds. Next quarter's file may lack some of the words."""
+    names = {label(word): name.strip() for word, _, name in (pair.rpartition("=") for pair in source.selectors.rename)}
+    cells = source.body[column]
+    found = {cell: names[label(cell)] for cell in cells.dropna().unique() if label(cell) in names}
+    if not found:
+        return source
+    meanings = ", ".join(f'"{values.text(cell)}" as {name}' for cell, name in found.items())
+    return source.with_cells(column, cells.astype(object).replace(found)).noting(f"read {meanings}.")
+
+
+def doubt_another_date(source: Tabular, request: Request, report: Report) -> None:
+    today = request.inputs[CurveSettings].valuation_date
+    for found in filter(None, map(_AS_AT.search, source.captions)):
+        days = set()
+        for order in ("dmy", "mdy"):
+            with suppress(values.Unreadable):
+                days.add(values.day(found[1], order))
+        if days and today not in days and "valuation_date" not in request.unreadable:
+            report.warn(f'{source.name} says "{found[0]}", but the book\'s valuation date is {today}.')
 
 
 def require_consistent(request: Request, product: ProductDeclaration, frame: pd.DataFrame, origin: Origin) -> None:

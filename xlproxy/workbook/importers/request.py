@@ -1,6 +1,6 @@
 """What an importer is given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +28,8 @@ class Request:
 
     in_files: Callable[[InputTable], pd.DataFrame | None] = lambda table: None
     """Reads a table that the book keeps in a file."""
+    unreadable: Collection[str] = ()
+    """The book's settings and tables that are empty or faulty. `inputs` has only their defaults."""
 
     def held(self, table: InputTable) -> pd.DataFrame:
         from_its_file = self.in_files(table)

@@ -15,7 +15,7 @@ Quantity = Literal["zero", "continuous", "par-swap", "discount-factors", "forwar
 
 OF_ANY_TABLE = ("sheet", "map", "ignore", "where", "unit", "decimal")
 _OF_ANY_IMPORT = ("confirm", "preview", "forget")
-_PAIRED = {"map": "FIELD=HEADING", "where": "HEADING=VALUE"}
+_PAIRED = {"map": "FIELD=HEADING", "where": "HEADING=VALUE", "rename": "WORD=NAME"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Selectors:
     map: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
+    rename: tuple[str, ...] = ()
     year: int | None = None
     generational: bool = False
     sex: Literal["male", "female"] | None = None

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import pandas as pd
 
@@ -87,14 +88,16 @@ class Delimited:
         width = max((len(line.split()) if spaced else line.count(self.separator) + 1 for line in lines), default=1)
         if width > limits.SHEET_COLUMNS or width * len(lines) > 10 * limits.SHEET_CELLS:
             raise InputError(f"{self.name}: has a row of {width:,} cells, which is beyond the limit. Check the file.")
+        text = "\n".join(lines) + "\n"
+        as_text = dict.fromkeys(self._columns_of_codes(text), str)
         try:
             frame = pd.read_csv(
-                io.StringIO("\n".join(lines) + "\n"),
+                io.StringIO(text),
                 sep=r"\s+" if spaced else self.separator,
                 names=range(max(width, 1)),
                 index_col=False,
                 decimal=mark if reads_numbers else ".",
-                dtype=None if reads_numbers else str,
+                dtype=as_text if reads_numbers else str,
                 skip_blank_lines=False,
                 skipinitialspace=True,
                 keep_default_na=False,
@@ -109,6 +112,13 @@ class Delimited:
             line = next((row for row, text in enumerate(lines) if text.count('"') % 2), 0) + skipped + 1
             raise InputError(f"{self.name}, line {line}: a stray quotation mark runs on into later rows. Remove it.")
         return frame.set_axis(frame.index + skipped + 1)
+
+    def _columns_of_codes(self, text: str) -> set[int]:
+        """Those with whole numbers that start with a zero, which would be lost in a number."""
+        edge = f'[{re.escape(self.separator)}\n"]'
+        found = islice(re.finditer(rf"0(?<={edge}0)\d+{edge}", f"\n{text}"), _SAMPLE_LINES)
+        lines = [text[text.rfind("\n", 0, code.start()) + 1 : text.find("\n", code.start())] for code in found]
+        return {place for row in self._split(lines) for place, cell in enumerate(row) if re.fullmatch(r"0\d+", cell)}
 
     def _split(self, lines: list[str]) -> list[list[str]]:
         if self.separator == _SPACES:

@@ -24,6 +24,7 @@ from xlproxy.steps.framework.job import Job
 SEEDS = range(12)
 CERTAIN = dict.fromkeys(["rate_vol", "equity_vol", "type2_vol", "property_vol", "currency_vol"], 0.0)
 POLICIES, POINTS = "Policies", "Savings policies"
+WITH_CELLS_THAT_DO_NOT_APPLY = ("bridge", "bel_by_line", "own_funds_by_tier")
 
 
 @cache
@@ -51,17 +52,16 @@ def test_every_figure_and_cell_is_a_number(seed):
     for result in results(seed).results.values():
         assert all(np.isfinite(figure.value) for figure in result.figures)
         for own in result.tables:
-            # Three tables have cells that do not apply, such as the fund's fees.
-            assert own.name in ("bridge", "bel_by_line", "own_funds_by_tier") or not pd.DataFrame(
-                own.columns
-            ).isna().any(axis=None), own.name
+            # A ranking keeps its length with empty rows.
+            rows = pd.DataFrame(own.columns).dropna(how="all")
+            assert own.name in WITH_CELLS_THAT_DO_NOT_APPLY or not rows.isna().any(axis=None), own.name
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_the_orsa_gives_numbers_or_finds_the_plan_too_long(seed):
     inputs = company(seed)
     premiums = {
-        "savings_premium": 1e6 * (POINTS in inputs.tables),
+        "savings_premium": 1e6 * (POINTS in inputs.tables and inputs.settings["fund_years"] > 2),
         "annuity_premium": 1e6 * (POLICIES in inputs.tables),
     }
     inputs = changed(

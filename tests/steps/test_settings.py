@@ -8,6 +8,7 @@ import pytest
 from tests.steps.jobs import run, small
 from tests.steps.ordinary_inputs import with_every_kind_of_row
 from tests.steps.own_inputs import with_shocks_and_monitoring
+from xlproxy.errors import InputError
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook.templates import all_templates
 
@@ -30,7 +31,7 @@ TESTED_ELSEWHERE = {
         "validation_files",
     ),
     *("traditional_file", "unit_linked_file", "holdings_file", "inspect"),
-    *("max_base_drift", "shock_basis", "monitoring_basis"),
+    *("max_base_drift", "shock_basis", "monitoring_basis", "fund_assets", "other_life_bel"),
     "future_minutes",
     "non_retail_lapse_shock",
 }
@@ -90,7 +91,6 @@ VALUES = {
     "symmetric_adjustment": 0.05,
     "local_currency": "USD",
     "fitting_data_date": date(2020, 12, 31),
-    "other_life_bel": 50.0,
     "recoverables": 5.0,
     **{name: 5 for name in FIELDS if name.endswith("_fixed_expense_years")},
     **{name: 1e8 for name in FIELDS if name.endswith("_book_reserve")},
@@ -148,7 +148,9 @@ SHORT_FUND = {"fund_years": 6, "future_year": 3, "bond_ladder_years": 5}
 CONTEXTS = {
     **{name: {name.replace("_years", "s"): 1e5} for name in FIELDS if name.endswith("_fixed_expense_years")},
     "entered_capital_at_risk": MCR_UNBOUNDED,
-    "recoverables": MCR_UNBOUNDED | {"other_life_bel": 50.0},
+    "recoverables": MCR_UNBOUNDED,
+    **{name: {"payout_annuity_quota_share": 0.3} for name in FIELDS if name.startswith("reinsurer_")},
+    "unrated_probability": {"payout_annuity_quota_share": 0.3, "reinsurer_rating": "unrated"},
     **{name: SHORT_FUND for name in FIELDS if name.startswith("future_")},
     **{name: {"curve_source": "vasicek"} for name in ("vasicek_rate", "vasicek_mean")},
     **{name: MCR_UNBOUNDED for name in FIELDS if name.startswith("mcr_") and name not in MCR_UNBOUNDED},
@@ -227,6 +229,12 @@ def test_a_setting_changes_a_result(name):
     done = {own: before[own] for own in STEPS["monitor"].needs} if step == "monitor" else {}
     after = run(inputs.with_settings(**{name: another(field, inputs.settings[name])}), step, done=done).results
     assert any(shown(before[own]) != shown(after[own]) for own in after)
+
+
+def test_an_entered_rest_of_the_best_estimate_must_agree_with_the_other_parts():
+    run(with_shocks_and_monitoring().with_settings(other_life_bel=960.0), "standard-formula")
+    with pytest.raises(InputError, match=r"other_life_bel.*is 960"):
+        run(with_shocks_and_monitoring().with_settings(other_life_bel=50.0), "standard-formula")
 
 
 @pytest.mark.parametrize("template", all_templates(), ids=lambda template: template.name)

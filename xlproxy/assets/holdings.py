@@ -126,8 +126,8 @@ class HoldingSettings(Section):
     local_currency: str = setting("EUR", "The code of the book's currency. Holdings in any other bear currency risk.")
     fund_assets: Literal["in-holdings", "apart"] = setting(
         "in-holdings",
-        "Where the with-profit fund's assets are. in-holdings: the rows whose portfolio is with-profit. apart: if there "
-        "are none, the sheet Fund describes them, and they count on top of Holdings.",
+        "Where the with-profit fund's assets are. in-holdings: the rows whose portfolio is with-profit. apart: if "
+        "there are none, the sheet Fund describes them, and they count on top of Holdings.",
     )
     strategic_shock: float = setting(
         0.22, "The fall in strategic equity, which counts as type 2 (article 169).", Unit.RATE, 0, 1

@@ -80,7 +80,7 @@ def test_prophets_model_points(table):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (with_column("Issue date", "2020-01-31"), "is as at issue"),
+        (with_column("Date of entry", "2020-01-31"), "is as at issue"),
         (with_column("status", "Lapsed"), "--where"),
         (with_column("ccy", "EUR") + f"{POLICY},JPY\n", "has EUR and JPY"),
         (with_column("Growth,count,duration,account,benefit_base,deferral", "2.5,1,0,9,9,0"), "may be roll_up"),

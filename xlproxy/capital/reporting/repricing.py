@@ -92,7 +92,7 @@ class Repriced:
 
 
 def _by_key(holdings: pd.DataFrame) -> pd.DataFrame:
-    """Bonds of one name differ by their maturity date. Other lots are matched in the order of their terms and coupons."""
+    """Bonds of one name differ by their maturity date. Other lots are matched in order of term and coupon."""
     is_dated = holdings["maturity"].map(lambda end: isinstance(end, date)).astype(bool)
     keys = holdings[_KEY].assign(day=holdings["maturity"].astype(str).where(is_dated, ""))
     lots = keys.assign(years=holdings["maturity"].mask(is_dated).astype(float), coupon=holdings["coupon"])

@@ -33,7 +33,8 @@ POLICIES = InputTable(
         ),
         amount(
             "surrender_value",
-            "Today's. It moves in a line to what is due at maturity, or for an annuity rises by the premiums. Empty: see Policy years.",
+            "Today's. It moves in a line to what is due at maturity, or for an annuity rises by the premiums. "
+            "Empty: see Policy years.",
         ),
         Field("deferral", float, "The years from issue until an annuity starts.", Unit.YEARS, 0, 100, when_blank=0.0),
         Field(

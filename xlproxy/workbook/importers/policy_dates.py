@@ -54,4 +54,4 @@ def _headed(source: Tabular, column: int, name: str) -> Tabular:
         [name if (place, cell) == (column, heading) else cell for place, cell in enumerate(row)]
         for row in source.header
     ]
-    return replace(source, header=header)
+    return replace(source, header=header, given_layout=tuple(source.layout))

@@ -46,6 +46,8 @@ class Tabular:
     """On what else was left out."""
     chosen_values: tuple[str, ...] = ()
     """Those of `--where`."""
+    given_layout: tuple[str, ...] = ()
+    """The `layout`, where headings have been replaced since."""
 
     @property
     def captions(self) -> list[str]:
@@ -60,7 +62,8 @@ class Tabular:
     @property
     def layout(self) -> list[str]:
         """The headings of all the file's columns, in order."""
-        return [label(self.described(column)) for column in range(max(map(len, self.header), default=0))]
+        columns = range(max(map(len, self.header), default=0))
+        return list(self.given_layout or (label(self.described(column)) for column in columns))
 
     @property
     def columns(self) -> list[int]:

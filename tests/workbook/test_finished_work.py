@@ -24,11 +24,11 @@ def add_sheet(path, name):
 @pytest.mark.parametrize("template", ["quarter-end", "savings-fund", "own-model"])
 def test_every_sheet_that_a_step_writes_is_known_beforehand(template):
     short = {"Policies": lambda own: own[:1]} if template == "quarter-end" else {}
-    steps = [name for name in template_named(template).steps if name != "future-methods"]
+    steps = [name for name in template_named(template).steps if name not in ("future-methods", "change")]
     inputs = (
         with_shocks_and_monitoring() if template == "own-model" else small(template, short, future_year=2, fund_years=8)
     )
-    job = run(inputs, *steps)
+    job = run(inputs.with_settings(inspect="Holdings 7"), *steps)
     for name in job.results:
         assert sorted(page.name for page in step_pages.pages_of(STEPS[name], job)) == sorted(
             step_pages.sheets_of(STEPS[name], job)

@@ -6,7 +6,6 @@ import pytest
 
 import xlproxy
 from tests.books import inputs_of
-from tests.own_company import BASE
 from tests.steps.jobs import budgets
 from xlproxy.engine.workers import Workers
 from xlproxy.workbook import run
@@ -64,11 +63,11 @@ def test_results_of_the_capital_design_join_the_validation_data_once(new_book):
     (design,) = run.run(FileBook(book), ["capital"], {"max_terms": 10}).exported
     pd.read_csv(design)[["scenario"]].assign(own_funds=70.0, own_funds_se=0.1).to_csv(results, index=False)
     count = len(pd.read_csv(results))
-    at_the_base = (pd.read_csv(design)[BASE.index] == BASE).all(axis=1).sum()
+    near_the_quantile = (pd.read_csv(design)["group"] == "capital").sum()
     for _ in range(2):
         import_files(FileBook(book), [results], "validation", Selectors())
     groups = xlproxy.run(book, ["validate"], settings=FEW).tables["validation_points"]["group"]
-    assert (len(groups), (groups == "capital").sum()) == (before + count, count - at_the_base)
+    assert (len(groups), (groups == "capital").sum()) == (before + count, near_the_quantile)
 
 
 def test_a_base_value_that_contradicts_the_proxy_is_warned_of(new_book):

@@ -24,6 +24,14 @@ class LargeTableSettings(Section):
     holdings_file: str = setting("", "Set by the import: the file beside the book that holds Holdings.")
 
 
+class InspectionSettings(Section):
+    title = "Inspection"
+
+    inspect: str = setting(
+        "", "The policy or holding that the step inspect shows: its name, or its sheet and row, as in Holdings 7."
+    )
+
+
 class SeedSettings(Section):
     title = "Random numbers"
 

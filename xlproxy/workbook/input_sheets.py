@@ -68,7 +68,13 @@ from xlproxy.capital.standard_formula.risk_margin import RiskMarginSettings
 from xlproxy.capital.standard_formula.shock_basis import MonitoringBasisSettings, ShockBasisSettings
 from xlproxy.capital.standard_formula.sweep import SweepSettings
 from xlproxy.company.drivers import DRIVERS
-from xlproxy.company.inputs import CompanySettings, LargeTableSettings, SeedSettings, SimulationSettings
+from xlproxy.company.inputs import (
+    CompanySettings,
+    InspectionSettings,
+    LargeTableSettings,
+    SeedSettings,
+    SimulationSettings,
+)
 from xlproxy.market.indicators import INDICATORS
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
 from xlproxy.products.declaration import ProductDeclaration
@@ -79,7 +85,6 @@ from xlproxy.schema.sheet import InputSheet
 from xlproxy.schema.table import InputTable
 from xlproxy.steps.catalogue import SWITCHES
 from xlproxy.steps.framework.settings import RunSettings
-from xlproxy.steps.valuation.inspect import InspectionSettings
 
 
 def _alone(name: str, purpose: str, table: InputTable) -> InputSheet:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from xlproxy.arrays import Floats
+from xlproxy.company.inputs import InspectionSettings
 from xlproxy.company.today import ValuationToday
 from xlproxy.errors import InputError, nearest
 from xlproxy.products.catalogue import products_in
@@ -12,7 +13,6 @@ from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Figure, Sheet, Table, lines, table
-from xlproxy.schema.settings import Section, setting
 from xlproxy.schema.values import label
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
@@ -26,14 +26,6 @@ _UNITS = {
     **dict.fromkeys(["in_force", "deaths", "lapses", "discount_factor", "spread_factor"], Unit.PROBABILITY),
     "spread": Unit.FINE_RATE,
 }
-
-
-class InspectionSettings(Section):
-    title = "Inspection"
-
-    inspect: str = setting(
-        "", "The policy or holding that the step inspect shows: its name, or its sheet and row, as in Holdings 7."
-    )
 
 
 def run(job: Job) -> Result:

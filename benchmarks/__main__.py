@@ -8,6 +8,7 @@ PARTS = (
     "peers",
     "basic_term",
     "company",
+    "scenario_sets",
     "selection",
     "jobs",
     "scaling",

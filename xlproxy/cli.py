@@ -25,12 +25,26 @@ addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Exc
 
 
 Kind = Literal[
-    "curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring", "assets", "cash-flows"
+    "curve",
+    "mortality",
+    "history",
+    "policies",
+    "fitting",
+    "validation",
+    "shocks",
+    "monitoring",
+    "assets",
+    "cash-flows",
+    "swaptions",
+    "equity-options",
+    "scenarios",
 ]
 ExportKind = Literal["proxy", "shocks"]
 Sex = Literal["male", "female"]
 SelectBy = Literal["entry", "attained"]
-Quantity = Literal["zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px"]
+Quantity = Literal[
+    "zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px", "normal", "black"
+]
 Mark = Literal["point", "comma"]
 Order = Literal["dmy", "mdy"]
 
@@ -127,8 +141,9 @@ def import_(
     select_by: Annotated[SelectBy | None, typer.Option(help="The age by which select rates are listed.")] = None,
     series: Annotated[str | None, typer.Option(help="The name for an imported history.")] = None,
     quantity: Annotated[
-        Quantity | None, typer.Option(help="What the values of a curve or mortality table are.")
+        Quantity | None, typer.Option(help="What the values of a curve, mortality table or swaptions are.")
     ] = None,
+    shift: Annotated[str | None, typer.Option(help="The shift of swaptions' Black volatilities, such as 2%.")] = None,
     unit: Units = None,
     decimal: DecimalMark = None,
     dates: Annotated[Order | None, typer.Option(help="The order of day and month in dates.")] = None,
@@ -139,7 +154,7 @@ def import_(
     ] = False,
     output: OutputPath = None,
 ) -> None:
-    """Read a curve, a mortality table, histories, policies or a model's results into a workbook."""
+    """Read market data, mortality, policies, assets, scenarios or a model's results into a workbook."""
     from xlproxy.workbook.importers.selectors import Selectors
     from xlproxy.workbook.importing import import_files
     from xlproxy.workbook.xlsx.file_book import FileBook
@@ -160,6 +175,7 @@ def import_(
         select_by=select_by,
         series=series,
         quantity=quantity,
+        shift=shift,
         unit=tuple(unit or ()),
         decimal=decimal,
         dates=dates,

@@ -8,7 +8,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from io import BufferedReader
 from pathlib import Path
+from typing import BinaryIO
 from uuid import uuid4
 
 from xlproxy import limits
@@ -18,10 +20,17 @@ _ABANDONED_SECONDS = 3_600
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
+    with opened(path) as stream:
         if path.stat().st_size > limits.FILE_BYTES:
             raise InputError(f"{path}: is larger than the limit of {limits.FILE_BYTES / 1e9:g} GB. Split it.")
-        return path.read_bytes()
+        return stream.read()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedReader]:
+    try:
+        with path.open("rb") as stream:
+            yield stream
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -29,6 +38,12 @@ def read_bytes(path: Path) -> bytes:
 
 
 def write_atomically(path: Path, content: bytes, like: Path | None = None) -> None:
+    with replacing(path, like) as stream:
+        stream.write(content)
+
+
+@contextmanager
+def replacing(path: Path, like: Path | None = None) -> Iterator[BinaryIO]:
     """After any failure `path` is as it was before. Raises `OSError`.
 
     The file keeps its permissions or takes those of `like`, so that a copy of a private book is private.
@@ -40,7 +55,7 @@ def write_atomically(path: Path, content: bytes, like: Path | None = None) -> No
         with draft.open("wb") as stream:
             with suppress(OSError):  # The file may be new, and some network shares refuse.
                 draft.chmod(stat.S_IMODE((like or path).stat().st_mode) | stat.S_IWUSR)
-            stream.write(content)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
@@ -79,9 +94,16 @@ def uninterrupted() -> Iterator[None]:
 
 
 def write(path: Path, content: bytes) -> None:
+    with writing(path) as stream:
+        stream.write(content)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
     """Write atomically, or say plainly why not."""
     try:
-        write_atomically(path, content)
+        with replacing(path) as stream:
+            yield stream
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Close it if it is open, or choose another place."

@@ -11,10 +11,12 @@ from xlproxy.engine.layout import dtype_of
 from xlproxy.engine.streams import Draws
 from xlproxy.market.vasicek import vasicek_curve
 from xlproxy.scenarios.block import Needs
+from xlproxy.scenarios.catalogue import scenario_source
 from xlproxy.scenarios.economy import Economy, Levels
 from xlproxy.scenarios.hull_white.dynamics import OtherIndices, yearly_dynamics
 from xlproxy.scenarios.hull_white.source import HullWhite
 from xlproxy.scenarios.indices import Indices, sample_indices
+from xlproxy.scenarios.parameters import entered_market
 from xlproxy.schema.inputs import Inputs
 
 YEARS = np.arange(41.0)
@@ -30,7 +32,12 @@ def sample(curve, dynamics, rate_vol, equity_vol=0.2, pairs=20_000, years=40):
     levels = np.zeros(1, dtype_of(Levels))
     levels["rate_vol"], levels["equity_vol"] = rate_vol, equity_vol
     draws = Draws((1, 1), np.arange(1), 0, pairs)
-    paths = sample_indices(HullWhite(dynamics, NO_OTHERS), Economy(0, curve[None].copy(), levels), draws, years)
+    paths = sample_indices(
+        HullWhite(dynamics, NO_OTHERS, entered_market(Inputs({}, {}))),
+        Economy(0, curve[None].copy(), levels),
+        draws,
+        years,
+    )
     return Indices(*(index[:, :, 0] for index in paths))
 
 
@@ -103,7 +110,7 @@ def vasicek_log_price(rate, term, k=0.2, mean=0.03, volatility=0.02):
 def test_vasicek_curves_today_and_a_year_on_are_the_textbook_ones():
     today = vasicek_curve(-0.01, 0.03, 0.02, 0.2, 40)
     assert today == pytest.approx(vasicek_log_price(-0.01, YEARS), abs=1e-13)
-    source = HullWhite.of(
+    source = scenario_source(
         Inputs({"curve_source": "vasicek", "vasicek_rate": -0.01, "vasicek_mean": 0.03, "mean_reversion": 0.2}, {})
     )
     economy = Economy(0, today[None], np.zeros(1, dtype_of(Levels))).with_levels(rate_vol=0.02)

@@ -38,7 +38,7 @@ class BinomialEquity(ScenarioSource):
                 )
                 moves = volatilities[paths["row"]] * np.vstack([tosses, -tosses]).T
                 years["equity_excess"][1:] = 1 + moves
-                moments["equity_variance"][1:] = moves**2
+                moments["equity_variance"][1 : len(years)] = moves**2
 
         return fill
 

@@ -5,10 +5,12 @@ from functools import cache
 
 import pytest
 
+from tests.scenarios.test_calibration import quoted
 from tests.steps.jobs import run, small
 from tests.steps.ordinary_inputs import with_every_kind_of_row
 from tests.steps.own_inputs import with_shocks_and_monitoring
 from xlproxy.errors import InputError
+from xlproxy.scenarios.inputs import SecondFactorSettings
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook.templates import all_templates
 
@@ -32,12 +34,15 @@ TESTED_ELSEWHERE = {
     ),
     *("traditional_file", "unit_linked_file", "holdings_file", "inspect"),
     *("max_base_drift", "shock_basis", "monitoring_basis", "fund_assets", "other_life_bel"),
+    *("scenario_set", "export_drivers", "export_horizon", "export_format", "export_sets"),
+    *("match_moments", "extend_set", "bonds_from_short_rate", "max_curve_gap", "max_set_drift"),
     "future_minutes",
     "non_retail_lapse_shock",
 }
 QUARTER, ANNUITY, FUND, OWN = "quarter-end", "variable-annuity", "savings-fund", "own-model"
 OWN_WITH_ALL_DATA = "own-model, with shocks and histories"
 WITHOUT_GUARANTEES = "quarter-end, with every kind of ordinary policy and holding, and no guarantees"
+WITH_QUOTES = "variable-annuity, with swaptions and equity options"
 WHERE = {
     **dict.fromkeys(
         [
@@ -66,6 +71,10 @@ WHERE = {
     "Distributions from histories": (OWN_WITH_ALL_DATA, "capital"),
     "Your balance sheet": (OWN_WITH_ALL_DATA, "standard-formula"),
     "Monitoring: design": (OWN_WITH_ALL_DATA, "monitoring-design"),
+    **dict.fromkeys(["Source of scenarios", "Second factor"], (WITH_QUOTES, "value")),
+    "Tolerances against the market": (WITH_QUOTES, "calibrate-market"),
+    "Report on the scenarios": (ANNUITY, "scenario-report"),
+    "Exported scenarios": (ANNUITY, "export-scenarios"),
     "Reporting": (WITHOUT_GUARANTEES, "reporting"),
     "Expenses": (QUARTER, "standard-formula"),
     "Monitoring: dashboard": (QUARTER, "monitor"),
@@ -90,6 +99,9 @@ WHERE_ALONE = {
 VALUES = {
     "symmetric_adjustment": 0.05,
     "local_currency": "USD",
+    "export_paths": 64,
+    "export_years": 5,
+    "export_terms": "3",
     "fitting_data_date": date(2020, 12, 31),
     "recoverables": 5.0,
     **{name: 5 for name in FIELDS if name.endswith("_fixed_expense_years")},
@@ -147,6 +159,7 @@ MCR_UNBOUNDED = {"mcr_floor": 0.0, "mcr_cap": 0.99}
 SHORT_FUND = {"fund_years": 6, "future_year": 3, "bond_ladder_years": 5}
 CONTEXTS = {
     **{name: {name.replace("_years", "s"): 1e5} for name in FIELDS if name.endswith("_fixed_expense_years")},
+    **{name: {"scenario_model": "two-factor"} for name in SecondFactorSettings.fields()},
     "entered_capital_at_risk": MCR_UNBOUNDED,
     "recoverables": MCR_UNBOUNDED,
     **{name: {"payout_annuity_quota_share": 0.3} for name in FIELDS if name.startswith("reinsurer_")},
@@ -191,6 +204,8 @@ def another(field, value):
 
 
 def inputs_for(template, **settings):
+    if template == WITH_QUOTES:
+        return quoted(**settings)
     if template == WITHOUT_GUARANTEES:
         return with_every_kind_of_row().with_settings(**settings)
     return (

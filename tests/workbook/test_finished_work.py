@@ -4,9 +4,12 @@ import openpyxl
 import pytest
 
 import xlproxy
+from tests.scenarios.test_calibration import quoted
 from tests.steps.jobs import budgets, run, small
 from tests.steps.own_inputs import with_shocks_and_monitoring
 from xlproxy import InputError
+from xlproxy.market.inputs import CURVE
+from xlproxy.market.quotes import EQUITY_OPTIONS, SWAPTIONS
 from xlproxy.steps.catalogue import STEPS
 from xlproxy.workbook import run as running
 from xlproxy.workbook import step_pages
@@ -28,6 +31,9 @@ def test_every_sheet_that_a_step_writes_is_known_beforehand(template):
     inputs = (
         with_shocks_and_monitoring() if template == "own-model" else small(template, short, future_year=2, fund_years=8)
     )
+    quotes = {table: quoted().table(table) for table in (SWAPTIONS, EQUITY_OPTIONS)}
+    for table, rows in ({CURVE: quoted().table(CURVE)} | quotes if template == "own-model" else quotes).items():
+        inputs = inputs.with_table(table, rows)
     job = run(inputs.with_settings(inspect="Holdings 7"), *steps)
     for name in job.results:
         assert sorted(page.name for page in step_pages.pages_of(STEPS[name], job)) == sorted(

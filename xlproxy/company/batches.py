@@ -9,7 +9,7 @@ from xlproxy.arrays import Floats
 from xlproxy.company.company import Company
 from xlproxy.company.state import Repeated, State
 from xlproxy.company.valuation import Shock, Valuation
-from xlproxy.engine.sampling import Estimate
+from xlproxy.engine.sampling import Chunks, Estimate, pairs_in, require_finite
 from xlproxy.engine.streams import Stream
 from xlproxy.engine.workers import Workers
 
@@ -69,4 +69,19 @@ def in_batches(
     activity: str,
 ) -> Batches:
     valuation = Valuation(company, Repeated(state), stream, shocks, with_bels=True)
+    if company.is_simulated and company.scenarios.trials:
+        return _of_each_trial_once(valuation, company.paths(paths), state.economy.year, workers, activity)
     return Batches(valuation.run(workers, activity, BATCHES, max(-(-paths // BATCHES), 4), state.economy.year))
+
+
+def _of_each_trial_once(valuation: Valuation, paths: int, year: int, workers: Workers, activity: str) -> Batches:
+    """A set's trials need not fill equal batches. Each batch's deviation is weighted so that their mean is exact."""
+    chunks = list(workers.map(activity, valuation, Chunks(1, pairs_in(paths), valuation.cost(year))))
+    parts = {}
+    for name in chunks[0]:
+        pairs = np.concatenate([chunk[name][0] for chunk in chunks])
+        require_finite(name, pairs)
+        sums = np.bincount(np.arange(len(pairs)) % BATCHES, pairs - pairs.mean(), BATCHES)
+        error = pairs.std(ddof=1) * np.sqrt(BATCHES / len(pairs))
+        parts[name] = Estimate(pairs.mean() + sums * BATCHES / len(pairs), np.full(BATCHES, error))
+    return Batches(parts)

@@ -11,18 +11,17 @@ from xlproxy.company.drivers import drivers_of
 from xlproxy.company.inputs import CompanySettings
 from xlproxy.company.state import State
 from xlproxy.company.values import company_values
-from xlproxy.engine.layout import dtype_of
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
-from xlproxy.market.inputs import MarketSettings
 from xlproxy.market.term_structure import TermStructure, term_structure
 from xlproxy.products.catalogue import products_in
 from xlproxy.products.product import Product, ProductState
 from xlproxy.products.results import Detail, Line, LineResults, Projection, Volumes
 from xlproxy.scenarios import catalogue
-from xlproxy.scenarios.block import Needs
-from xlproxy.scenarios.economy import Economy, Levels
+from xlproxy.scenarios.block import LONGEST_TERM, Needs
+from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.opening import opening_economy
 from xlproxy.scenarios.source import ScenarioSource
 from xlproxy.scenarios.stress import Size, Stress, column
 from xlproxy.schema.inputs import Inputs
@@ -56,8 +55,23 @@ class Company:
         _require_distinct_lines(products)
         claim = next(filter(None, (product.claim_on_holdings for product in products)), None)
         products = tuple(product.beside(claim) for product in products)
-        years = _curve_years(products, structure)
-        economy = _opening_economy(inputs[MarketSettings], curves.resized(structure.basic, years), scenarios)
+        simulated = [product for product in products if product.is_simulated]
+        if simulated:
+            needs = Needs.of_all([product.needs(0, Detail()) for product in simulated])
+            scenarios.require(needs, {driver for product in simulated for driver in product.active_drivers})
+        return Company._opening(inputs, products, scenarios, structure, _curve_years(products, structure))
+
+    @staticmethod
+    def without_products(inputs: Inputs, regime_2027: bool) -> "Company":
+        """The market alone, which stresses move as they would any company's."""
+        structure = term_structure(inputs, regime_2027)
+        return Company._opening(inputs, (), catalogue.scenario_source(inputs), structure, LONGEST_TERM)
+
+    @staticmethod
+    def _opening(
+        inputs: Inputs, products: tuple[Product, ...], scenarios: ScenarioSource, structure: TermStructure, years: int
+    ) -> "Company":
+        economy = opening_economy(inputs, scenarios, curves.resized(structure.basic, years))
         cash = np.array([inputs[CompanySettings].shareholder_funds])
         unadjusted = State(economy, tuple(product.opening(economy) for product in products), cash, np.ones(1))
         shape = structure.adjustment_shape()
@@ -87,8 +101,8 @@ class Company:
         return any(product.is_simulated for product in self.products)
 
     def paths(self, wanted: int) -> int:
-        """Without simulated products all paths are alike, and two pairs show that there is no error."""
-        return wanted if self.is_simulated else min(wanted, _FEWEST_PATHS)
+        """No more than an imported set has. Without simulated products two pairs show that there is no error."""
+        return min(wanted, (self.scenarios.trials or wanted) if self.is_simulated else _FEWEST_PATHS)
 
     @property
     def corporate_ratings(self) -> frozenset[str]:
@@ -262,12 +276,6 @@ def _curve_years(products: Sequence[Product], structure: TermStructure) -> int:
     years = max(product.run_off_years for product in products) + max(beyond_run_off, 1)
     years = max(years, *(product.curve_years for product in products))
     return max(years, structure.extrapolation_2027.longest) if structure.extrapolation_2027 else years
-
-
-def _opening_economy(market: MarketSettings, curve: Floats, scenarios: ScenarioSource) -> Economy:
-    economy = Economy(0, curve[None].copy(), np.zeros(1, dtype_of(Levels)))
-    economy = economy.with_levels(equity_vol=market.equity_vol, rate_vol=market.rate_vol, equity_index=1.0)
-    return economy.with_levels(short_rate=scenarios.opening_short_rate(economy))
 
 
 def _sharing_paths(states: Sequence[State]) -> list[list[int]]:

@@ -49,7 +49,7 @@ class _Pilot:
 
 def with_control_variates(company: Company, starts: Starts, points: int, stream: Stream, workers: Workers) -> Company:
     """The pilot's paths are used nowhere else, so the weights are constants to every later estimate and add no bias."""
-    if not company.is_simulated:
+    if not company.is_simulated or company.scenarios.trials:
         return company
     pairs = int(np.clip(_PILOT_WORK / (2 * company.cost()), _FEWEST_PILOT_PAIRS, _PILOT_PAIRS))
     points = min(points, pairs // 8)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from xlproxy.errors import InputError, nearest
-from xlproxy.market.inputs import MarketSettings
 from xlproxy.products.product import Product
 from xlproxy.proxy.domain import Domain
+from xlproxy.scenarios import catalogue
+from xlproxy.scenarios.opening import opening_volatilities
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.table import InputTable
@@ -31,7 +32,7 @@ class Driver:
     """Beyond these the model has no meaning."""
     base: float = 0.0
     base_setting: str = ""
-    """The market setting that holds its base instead."""
+    """The volatility of the scenarios that is its base instead."""
     validation_moves: tuple[float, ...] = ()
     """From the base, at which it is validated alone; those of Hörig et al., Figure 25."""
     in_new_books: bool = True
@@ -162,7 +163,9 @@ def drivers_of(products: Iterable[type[Product]]) -> tuple[str, ...]:
 
 def base_level(inputs: Inputs, name: str) -> float:
     driver = CATALOGUE[name]
-    return getattr(inputs[MarketSettings], driver.base_setting) if driver.base_setting else driver.base
+    if not driver.base_setting:
+        return driver.base
+    return getattr(opening_volatilities(inputs, catalogue.scenario_source(inputs)), driver.base_setting)
 
 
 def drivers_in_use(inputs: Inputs) -> pd.DataFrame:

@@ -120,9 +120,9 @@ class ValuationToday:
         return float(gaps.mean()), float(gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
     def martingale_tests(self) -> dict[str, MartingaleTest]:
-        """Empty if nothing is simulated."""
+        """Empty if nothing is simulated. An imported set has tests of its own."""
         company = self.company.only(lambda product: product.is_simulated)
-        if not company.products:
+        if not company.products or company.scenarios.trials:
             return {}
         stream = self.stream(Purpose.VALUATION)
         return martingale_tests(company.scenarios, company.today.economy, company.run_off_years, stream, self.workers)

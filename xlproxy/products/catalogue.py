@@ -51,3 +51,8 @@ def products_named(names: Collection[str]) -> list[ProductDeclaration]:
 def imported_as(kind: str) -> ProductDeclaration:
     """For a kind of import that serves one product."""
     return next(declaration for declaration in PRODUCTS if declaration.imported_as == kind)
+
+
+def has_guarantees(inputs: Inputs) -> bool:
+    """Whether the book's values rest on scenarios."""
+    return any(declaration.product.is_simulated for declaration in products_in(inputs))

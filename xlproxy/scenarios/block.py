@@ -14,6 +14,13 @@ LONG_RATE_TERM = 10
 BOND_FUND_TERM = 7
 """The bond fund buys a zero-coupon bond of this term each year, and sells it a year later."""
 LONGEST_TERM = 400
+EXCESS_OF_INDEX = {
+    "equity": "equity_excess",
+    "equity_type2": "type2_excess",
+    "property": "property_excess",
+    "currency": "currency_growth",
+}
+"""For each index, by the name of its driver, the series of `MarketYear` that holds its growth over that of cash."""
 
 
 class MarketYear(Record):
@@ -137,6 +144,11 @@ class Needs(NamedTuple):
         return len(self.bond_terms) - 1
 
     @property
+    def longest_term(self) -> int:
+        """Of the bonds that its series are made from."""
+        return max(int(self.bond_terms.max()), LONG_RATE_TERM * self.long_rate, BOND_FUND_TERM * self.bond_fund)
+
+    @property
     def curve_years(self) -> int:
         """How far along the starting curve the series reach."""
         longest_bond = int((np.arange(self.years + 1) + self.bond_terms).max())
@@ -149,10 +161,12 @@ def empty_blocks(paths: Records, needs: Needs, rate_durations: Floats, constant_
     shape = len(paths), needs.years + 1
     first_bond = np.append(0, needs.bond_terms.cumsum())
     years = allocate(MarketYear, *shape, zeroed=False)
-    moments = allocate(Moments, len(paths), 1 if constant_moments else shape[1], zeroed=False)
+    # Both views have gaps. Were one contiguous, every kernel would be compiled again for it.
+    moments = allocate(Moments, len(paths), 1 if constant_moments else 2 * shape[1] + 2, zeroed=False)
     if constant_moments:
-        # With a single year the view would be contiguous, and every kernel compiled again for it.
         moments = as_strided(moments, (len(paths), max(shape[1], 2)), (moments.strides[0], 0))
+    else:
+        moments = moments[:, ::2][:, : max(shape[1], 2)]
     bonds = allocate(BondPrice, len(paths), first_bond[-1], zeroed=False)
     return ScenarioBlocks(0, paths, years, moments, bonds, first_bond, rate_durations)
 

@@ -15,10 +15,11 @@ from xlproxy.scenarios.source import ScenarioSource
 MARTINGALE_PATHS = 16_384
 _MEMORY_COST = 40
 """A year of stored paths, in policy-years. It keeps the chunks small."""
-_NOISE = 4.5
+NOISE = 4.5
 """Standard errors; above the usual four, since some hundred means are tested at once."""
 _TESTABLE_VARIANCE = 2.0
 """Beyond this variance of its logarithm, a lognormal's sample mean is too skewed for its standard error."""
+_PATHS_A_UNIT_OF_VARIANCE = 100
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,22 @@ class MartingaleTest:
     """Over what it should be."""
     error: Floats
     tested: Flags
+    allowance: float | Floats = 0.0
+    """The error that is accepted beside the noise."""
 
     @property
     def worst_deviation(self) -> float:
         """In standard errors."""
-        return float((np.abs(self.mean - 1) / (self.error + 1e-12))[self.tested].max())
+        return float(self._deviations.max())
+
+    @property
+    def worst_year(self) -> int:
+        return int(self._deviations.argmax()) + 1
+
+    @property
+    def _deviations(self) -> Floats:
+        gaps = np.maximum(np.abs(self.mean - 1) - self.allowance, 0)
+        return self.tested * gaps / (self.error + 1e-12)
 
     @property
     def last_year_tested(self) -> int:
@@ -41,7 +53,14 @@ class MartingaleTest:
 
     @property
     def passed(self) -> bool:
-        return self.worst_deviation <= _NOISE
+        return self.worst_deviation <= NOISE
+
+
+def is_testable(log_variances: Floats, paths: int) -> Flags:
+    """By year from 1. The first always is."""
+    testable = log_variances <= min(_TESTABLE_VARIANCE, np.log1p(paths / _PATHS_A_UNIT_OF_VARIANCE))
+    testable[0] = True
+    return testable
 
 
 @dataclass(frozen=True)
@@ -76,5 +95,5 @@ def martingale_tests(
         mean = np.concatenate([estimates[f"{name} {year}"].mean for year in each_year])
         error = np.concatenate([estimates[f"{name} {year}"].error for year in each_year])
         variance = np.concatenate([estimates[f"{name} {year} log variance"].mean for year in each_year])
-        tests[name] = MartingaleTest(mean / price, error / price, (variance <= _TESTABLE_VARIANCE) | (each_year == 1))
+        tests[name] = MartingaleTest(mean / price, error / price, is_testable(variance, MARTINGALE_PATHS))
     return tests

@@ -55,7 +55,9 @@ class RealWorld:
         points, is_twin = np.divmod(paths, 2 if self.antithetic else 1)
         growth: dict[str, Floats] = {name: np.empty(len(paths)) for name in _SERIES}
         bond_prices = np.empty((len(paths), needs.bond_terms[1]))
-        for blocks in self.source.blocks(start, needs, Draws(self.stream.key, points, 0, 1), economy.year):
+        for blocks in self.source.for_real_world.blocks(
+            start, needs, Draws(self.stream.key, points, 0, 1), economy.year
+        ):
             rows = np.arange(PAIRS * blocks.first, min(PAIRS * (blocks.first + len(blocks.paths)), len(paths)))
             block = rows // PAIRS - blocks.first
             lane = rows % PAIRS + PAIRS * is_twin[rows]

@@ -1,9 +1,9 @@
 """What a model of the market must offer. `ForwardCurve` is the smallest that there can be."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from xlproxy.engine.layout import LANES, allocate
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.scenarios.block import (
+    EXCESS_OF_INDEX,
     LONG_RATE_TERM,
     LONGEST_TERM,
     BlockFunction,
@@ -22,6 +23,7 @@ from xlproxy.scenarios.block import (
     paths_of,
 )
 from xlproxy.scenarios.economy import Economy
+from xlproxy.scenarios.gaussian import GaussianMarket
 
 _BLOCKS_AT_A_TIME = 8
 """Where Python hands them on: enough to dwarf its own work."""
@@ -37,6 +39,20 @@ class ScenarioRequest(NamedTuple):
     """For paths that are continued a year at a time: how many years' random draws are used up."""
 
 
+class Volatilities(NamedTuple):
+    """The levels that the drivers of these names move."""
+
+    equity_vol: float
+    rate_vol: float
+
+
+class Coverage(NamedTuple):
+    years: int
+    longest_term: int
+    """Of its bonds."""
+    indices: tuple[str, ...]
+
+
 class IndexVolatilities(NamedTuple):
     equity_type1: float | Floats
     equity_type2: float | Floats
@@ -45,9 +61,6 @@ class IndexVolatilities(NamedTuple):
 
 class ScenarioSource(ABC):
     """Only `filler` is required. A source travels to a cluster's workers, so it must be picklable."""
-
-    has_constant_moments: ClassVar[bool] = False
-    """Whether a path's `Moments` are the same in every year. They are then stored once."""
 
     @abstractmethod
     def filler(self, request: ScenarioRequest) -> BlockFunction:
@@ -72,6 +85,53 @@ class ScenarioSource(ABC):
         for blocks in self._unfilled(needs, draws):
             for function in functions:
                 function(blocks)
+
+    @property
+    def volatilities(self) -> Volatilities | None:
+        """Today's. By default those that the book enters."""
+        return None
+
+    @property
+    def has_constant_moments(self) -> bool:
+        """Whether a path's `Moments` are the same in every year. They are then stored once."""
+        return False
+
+    @property
+    def closed_forms(self) -> GaussianMarket | None:
+        """What its option prices should be."""
+        return None
+
+    @property
+    def trials(self) -> int | None:
+        """How many paths it has, if it cannot make more. Any run of so many has each once, and no control variates."""
+        return None
+
+    @property
+    def for_real_world(self) -> "ScenarioSource":
+        """The source of paths with risk premia, and of those that are continued a year at a time."""
+        return self
+
+    @property
+    def correlations_with_equity(self) -> Mapping[str, float]:
+        """What they should be in the first year, for the `long_rate` and each index. Empty if they are not known."""
+        return {}
+
+    @property
+    def coverage(self) -> Coverage:
+        return Coverage(LONGEST_TERM, LONGEST_TERM, tuple(EXCESS_OF_INDEX))
+
+    @property
+    def own_curve(self) -> Floats | None:
+        """The one that its paths were made for, if it cannot make others."""
+        return None
+
+    @property
+    def as_delivered(self) -> "ScenarioSource":
+        """Without the adjustments that would hide a fault from its tests."""
+        return self
+
+    def require(self, needs: Needs, drivers: Collection[str]) -> None:  # noqa: B027  Most sources can give all.
+        """Raises `InputError` for what it cannot give to products that respond to `drivers`."""
 
     @property
     def rate_durations(self) -> Floats:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -58,6 +59,8 @@ class Inputs:
     earlier_proxies: Mapping[str, Any] = field(default_factory=dict)
     """Those whose terms are to be refitted, as the records of a proxy file."""
     previous_book: PreviousBookFile | None = None
+    files: Mapping[str, Path] = field(default_factory=dict)
+    """Those that are read only where needed, by the name that a setting gives them."""
 
     def __getitem__(self, section: type[S]) -> S:
         """A section's settings; those that this kind of book does not show have their defaults."""

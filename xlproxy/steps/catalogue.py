@@ -6,6 +6,7 @@ import pandas as pd
 
 from xlproxy import fingerprint
 from xlproxy.capital.internal_model.inputs import RefitSettings
+from xlproxy.capital.internal_model.own_model import OUTPUTS
 from xlproxy.market.inputs import HISTORY
 from xlproxy.schema.field import Field
 from xlproxy.schema.inputs import EARLIER_PROXIES, Inputs
@@ -17,6 +18,8 @@ from xlproxy.steps.internal_model.report import step as report
 from xlproxy.steps.monitoring import back_test, monitor, monitoring_design, monitoring_fit
 from xlproxy.steps.projection import cte, future, future_methods, orsa
 from xlproxy.steps.reporting import change, reporting
+from xlproxy.steps.scenarios import calibrate_market, export_scenarios, scenario_report
+from xlproxy.steps.scenarios.verdicts import MARKET_MODEL_INPUTS
 from xlproxy.steps.standard_formula import standard_formula, sweep
 from xlproxy.steps.valuation import inspect, value
 
@@ -25,6 +28,8 @@ _MODULES = (
         standard_formula,
         value,
         inspect,
+        calibrate_market,
+        scenario_report,
         reporting,
         change,
         distributions,
@@ -38,7 +43,7 @@ _MODULES = (
         nested,
         sweep,
     ),
-    *(monitoring_design, monitoring_fit, back_test, monitor, future, future_methods, orsa, cte),
+    *(monitoring_design, monitoring_fit, back_test, monitor, future, future_methods, orsa, cte, export_scenarios),
 )
 STEPS: dict[str, Step] = {module.STEP.name: module.STEP for module in _MODULES}
 _RENAMED = {former: step.name for step in STEPS.values() for former in step.former_names}
@@ -72,6 +77,8 @@ def digest(step: Step, inputs: Inputs) -> str:
     read = [
         declaration for needed in with_needs([step.name]) for declaration in (*needed.reads, *needed.also_reads(inputs))
     ]
+    if OUTPUTS not in inputs:
+        read += MARKET_MODEL_INPUTS
     unread = [declaration for other in STEPS.values() for declaration in other.reads if declaration not in read]
     ignored = {name for declaration in (*unread, RunSettings, SWITCHES) for name in _names(declaration)}
     if RefitSettings not in read:

@@ -1,15 +1,23 @@
-"""Tables as CSV files beside a book."""
+"""Tables as files beside a book."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
 
 from xlproxy import files
+from xlproxy.engine.workers import Progress
+from xlproxy.errors import missing_extra
 from xlproxy.schema.report import Table
+from xlproxy.steps.framework.result import LargeExport
 
+_VALUES_AT_A_TIME = 200_000
 FORMULA_START = r"\s*[=+\-@]"
 
 
@@ -39,3 +47,41 @@ def write_csv(path: Path, table: Table) -> Path:
     if not path.is_file() or files.read_bytes(path) != content:
         files.write(path, content)
     return path
+
+
+def export_large(book: Path, table: LargeExport, progress: Progress) -> Path:
+    path = book.with_name(f"{book.stem}.{table.name}.{table.format}")
+
+    def frames() -> Iterator[pd.DataFrame]:
+        written = 0
+        for frame in table.frames():
+            progress(f"Writing {path.name}", written / table.rows)
+            written += len(frame)
+            yield frame
+
+    with files.writing(path) as stream:
+        (_write_numbers if table.format == "csv" else _write_parquet)(stream, frames())
+    return path
+
+
+def _write_numbers(stream: BinaryIO, frames: Iterator[pd.DataFrame]) -> None:
+    """Several times as fast as pandas."""
+    for number, frame in enumerate(frames):
+        if not number:
+            stream.write(csv_text([list(frame)]).encode())
+        line = ",".join(["%.12g"] * frame.shape[1]) + "\n"
+        for rows in np.array_split(frame.to_numpy(float), frame.size // _VALUES_AT_A_TIME + 1):
+            stream.write((line * len(rows) % tuple(rows.ravel().tolist())).encode())
+
+
+def _write_parquet(stream: BinaryIO, frames: Iterator[pd.DataFrame]) -> None:
+    try:
+        from pyarrow import Table as ArrowTable
+        from pyarrow import parquet
+    except ImportError:
+        raise missing_extra("Writing Parquet", "parquet") from None
+    tables = (ArrowTable.from_pandas(frame, preserve_index=False) for frame in frames)
+    first = next(tables)
+    with parquet.ParquetWriter(stream, first.schema, use_dictionary=False) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)

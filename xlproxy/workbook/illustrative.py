@@ -17,6 +17,7 @@ from xlproxy.company.inputs import CompanySettings
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
 from xlproxy.products.catalogue import products_in
 from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.parameters import unused_settings
 from xlproxy.schema.field import Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section
@@ -95,6 +96,7 @@ def _settings(template: Template, inputs: Inputs) -> list[str]:
     sections: list[type[Section]] = [*_COMPANY_SECTIONS, *of_products, *(_MARKET_SECTIONS if simulated else ())]
     names = [*(name for section in dict.fromkeys(sections) for name in section.fields()), *_OF_THE_CURVE]
     names += [name for product in held if product not in simulated for name in product.examples[template.name].settings]
+    names = [name for name in names if name not in unused_settings(inputs)]
     names = [name for name in names if not template.starts_empty or name not in EnteredSettings.fields()]
     return [
         name

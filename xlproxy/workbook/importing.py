@@ -12,6 +12,7 @@ from xlproxy import files
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.errors import InputError
 from xlproxy.schema.inputs import Inputs
+from xlproxy.schema.sheet import InputSheet
 from xlproxy.steps.catalogue import SWITCHES
 from xlproxy.workbook import illustrative, later_sheets, side_files, writing
 from xlproxy.workbook.book import Book
@@ -57,7 +58,7 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             for name, value in imported.settings.items()
             if value != reading.settings[name] or name in reading.problems
         }
-        lacks_a_sheet = any(table in sheet.tables for table in imported.tables for sheet in template.sheets_to_add)
+        lacks_a_sheet = any(_is_needed(sheet, imported) for sheet in template.sheets_to_add)
         if lacks_a_sheet and (obstacle := later_sheets.obstacle(latest, template)):
             raise InputError(obstacle)
         if lacks_a_sheet and not selectors.preview:
@@ -101,6 +102,11 @@ def _require_place(template: Template, reading: Reading, kind: Kind, selectors: 
             place_of(reading, table)
         if table.title in reading.problems:
             raise InputError(*reading.problems[table.title])
+
+
+def _is_needed(sheet: InputSheet, imported: Imported) -> bool:
+    has_a_setting = any(name in section.fields() for section in sheet.sections for name in imported.settings)
+    return has_a_setting or any(table in sheet.tables for table in imported.tables)
 
 
 def _switch_steps(book: Book, imported: Imported, reading: Reading, is_preview: bool) -> None:
@@ -155,9 +161,16 @@ def _first_and_last_rows(imported: Imported) -> list[str]:
 
 
 def _record(kind: Kind, paths: Sequence[Path], options: Selectors, report: Report) -> ImportRecord:
-    hashes = {path.name: hashlib.sha256(mortality.content_of(path)).hexdigest() for path in paths}
+    hashes = {path.name: _hash(path) for path in paths}
     time = datetime.now().strftime("%Y-%m-%d %H:%M")
     return ImportRecord(kind, time, hashes, options.spelt, list(report.lines), report.headings, report.titles)
+
+
+def _hash(path: Path) -> str:
+    if not path.exists():
+        return hashlib.sha256(mortality.content_of(path)).hexdigest()
+    with files.opened(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _write(book: Book, store: Store, template: Template, after: Inputs, edits: list[Edit]) -> None:

@@ -75,11 +75,13 @@ from xlproxy.company.inputs import (
     SeedSettings,
     SimulationSettings,
 )
+from xlproxy.company.scenario_export import ExportSettings
 from xlproxy.market.indicators import INDICATORS
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
+from xlproxy.market.quotes import EQUITY_OPTIONS, SWAPTIONS
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.proxy.options import FitOptions
-from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.inputs import MODEL_SECTIONS, OtherIndexSettings, RealWorldSettings, ScenarioReportSettings
 from xlproxy.schema.settings import Section
 from xlproxy.schema.sheet import InputSheet
 from xlproxy.schema.table import InputTable
@@ -89,6 +91,16 @@ from xlproxy.steps.framework.settings import RunSettings
 
 def _alone(name: str, purpose: str, table: InputTable) -> InputSheet:
     return InputSheet(name, purpose, tables=[table])
+
+
+def _scenario_sheets(*of_the_market: type[Section]) -> list[InputSheet]:
+    sections: list[type[Section]] = [*of_the_market, *MODEL_SECTIONS, ScenarioReportSettings, ExportSettings]
+    sheets = (
+        InputSheet("Scenario model", "Where the scenarios come from, and how they are tested and exported.", sections),
+        _alone("Swaptions", "The market's swaption volatilities.", SWAPTIONS),
+        _alone("Equity options", "The market's equity volatilities.", EQUITY_OPTIONS),
+    )
+    return [replace(sheet, since=3) for sheet in sheets]
 
 
 _STEPS = _alone("Steps", "Which steps make up a run.", SWITCHES)
@@ -174,6 +186,7 @@ OWN_MODEL_SHEETS = (
     _alone("Validation data", "Your model's results at the validation points.", VALIDATION_DATA),
     _SCENARIOS,
     *(replace(sheet, since=3) for sheet in _OWN_MODEL_SINCE_3),
+    *_scenario_sheets(MarketSettings, OtherIndexSettings),
 )
 
 
@@ -191,6 +204,7 @@ def company_sheets(products: Sequence[ProductDeclaration], steps: Collection[str
         _methods(steps),
         *(_REGULATION_WITH_HOLDINGS if HOLDINGS.title in of_products else _REGULATION),
         _PLAN,
+        *_scenario_sheets(),
     ]
 
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing, suppress
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -12,6 +13,7 @@ from xlproxy import files
 from xlproxy.company.inputs import SeedSettings
 from xlproxy.engine.workers import Progress, Workers, silent
 from xlproxy.errors import Cancelled, InputError
+from xlproxy.products.catalogue import has_guarantees
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Table
 from xlproxy.steps import input_warnings
@@ -20,11 +22,12 @@ from xlproxy.steps.framework.designs import DesignRegister
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.settings import RunSettings
 from xlproxy.steps.framework.step import Step
+from xlproxy.steps.scenarios import verdicts
 from xlproxy.version import __version__
 from xlproxy.workbook import later_sheets, step_pages, verdict, writing
 from xlproxy.workbook.book import Book
-from xlproxy.workbook.exports import export
-from xlproxy.workbook.handed_out import known_designs
+from xlproxy.workbook.exports import export, export_large
+from xlproxy.workbook.handed_out import known_designs, points_of
 from xlproxy.workbook.opening import Opened, inputs_now, open_book
 from xlproxy.workbook.outcome import Outcome
 from xlproxy.workbook.pages.page import Change
@@ -48,6 +51,7 @@ def check(book: Book) -> list[str]:
     return [
         *opened.warnings,
         *input_warnings.about(opened.inputs),
+        *(verdicts.carried_warnings(opened.inputs) if has_guarantees(opened.inputs) else []),
         *(f"The results of {', '.join(names)} are stale: made {why}. Run again." for why, names in stale.items()),
     ]
 
@@ -70,7 +74,8 @@ def run(
     previous = check_steps(book, opened, plan)
     with closing(_workers(opened.inputs, "scheduler" in opened.overrides, progress)) as workers:
         is_a_trial = bool(opened.overrides) and exports_beside not in (None, book.path)
-        job = Job(opened.inputs, workers, designs=DesignRegister(known_designs(book.path, opened.store), is_a_trial))
+        designs = DesignRegister(known_designs(book.path, opened.store), is_a_trial, partial(points_of, book=book.path))
+        job = Job(opened.inputs, workers, designs=designs)
         under_way = _Run(book, opened, plan, previous, job, exports_beside or book.path)
         under_way.take_steps(again=[step.name for step in plan] if fresh else steps)
     with suppress(Cancelled):  # Too late: the results are there.
@@ -134,6 +139,10 @@ class _Run:
 
     def _take(self, step: Step) -> None:
         finished = _run_step(step, self._job, self._opened.overrides)
+        for table in self._job.results[step.name].large_exports:
+            if self._exports_beside is None:
+                raise InputError(f"The step {step.name} writes files beside the book. Save that in a local folder.")
+            self._outcome.exported.append(export_large(self._exports_beside, table, self._job.workers.progress))
         self._unsaved.append(finished)
         self._outcome.entries[step.name] = finished.entry
         _export(self._job.results[step.name].exports, self._exports_beside, self._outcome)
@@ -180,6 +189,9 @@ def _run_step(step: Step, job: Job, overrides: dict[str, str]) -> writing.Finish
     job.results[step.name] = step.run(job)
     job.results[step.name].warnings += input_warnings.about(job.inputs)
     job.results[step.name].checks += input_warnings.checks(job.inputs)
+    if step.rests_on_scenarios and has_guarantees(job.inputs):
+        job.results[step.name].warnings += verdicts.carried_warnings(job.inputs)
+        job.results[step.name].checks += verdicts.carried_checks(job.inputs)
     entry = Entry.of(job.results[step.name], digest(step, job.inputs), time, overrides)
     log = {
         "step": step.name,

@@ -15,6 +15,7 @@ from xlproxy.errors import InputError
 from xlproxy.products.catalogue import PRODUCTS
 from xlproxy.products.declaration import ProductDeclaration
 from xlproxy.proxy.proxy import Proxy
+from xlproxy.scenarios.inputs import ScenarioModelSettings
 from xlproxy.schema.inputs import Inputs, Origin, PreviousBookFile
 from xlproxy.schema.table import InputTable
 from xlproxy.workbook import large_tables
@@ -63,10 +64,10 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
                 inputs.with_table(table, table.complete(joined.frame)),
                 origins={**inputs.origins, table.title: joined.origin},
             )
-    inputs = with_large_tables(book, inputs)
+    inputs = with_valuation_files(book, inputs)
     for path in beside(book, inputs, "previous_book")[:1]:
         fingerprint = hashlib.sha256(files.read_bytes(path)).hexdigest()
-        previous = PreviousBookFile(path.name, fingerprint, partial(read_previous, path, with_large_tables))
+        previous = PreviousBookFile(path.name, fingerprint, partial(read_previous, path, with_valuation_files))
         inputs = replace(inputs, previous_book=previous)
     earlier: dict[str, Any] = {}
     for path in beside(book, inputs, "refit_terms_of"):
@@ -74,7 +75,14 @@ def with_files(book: Book, inputs: Inputs) -> Inputs:
     return replace(inputs, earlier_proxies=earlier)
 
 
-def with_large_tables(book: Book, inputs: Inputs) -> Inputs:
+def with_valuation_files(book: Book, inputs: Inputs) -> Inputs:
+    """The large tables, and the place of the scenario set. That may be missing while it is not in use."""
+    try:
+        for path in beside(book, inputs, "scenario_set")[:1]:
+            inputs = replace(inputs, files={inputs.settings["scenario_set"]: path})
+    except InputError:
+        if inputs[ScenarioModelSettings].scenario_model == "imported":
+            raise
     for product in PRODUCTS:
         if found := _large_table(book, inputs, product):
             origins = {**inputs.origins, product.policies.title: found[1]}

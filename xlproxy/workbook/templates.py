@@ -28,6 +28,7 @@ from xlproxy.workbook.template import Template
 _PROXY_STEPS = ("fit", "validate", "capital", "compare", "sensitivities")
 _COMPANY_STEPS = ("value", *_PROXY_STEPS, "nested", "standard-formula", "sweep", "future", "future-methods", "orsa")
 _MONITORING_STEPS = ("monitoring-fit", "back-test", "monitor")
+_SCENARIO_STEPS = ("calibrate-market", "scenario-report", "export-scenarios")
 _USUAL = ("value", "fit", "validate", "capital")
 
 
@@ -49,7 +50,7 @@ class _CompanyBook:
     starts_empty: bool = False
 
     def template(self, name: str, products: Sequence[ProductDeclaration]) -> Template:
-        steps = list(_COMPANY_STEPS)
+        steps = [*_COMPANY_STEPS, *_SCENARIO_STEPS]
         if any(declaration.product.gives_greatest_loss for declaration in products):
             steps.append("cte")
         if "monitor" in self.switched_on or self.starts_empty:
@@ -218,6 +219,7 @@ _OWN_MODEL = Template(
         "standard-formula",
         "monitoring-design",
         *_MONITORING_STEPS,
+        *_SCENARIO_STEPS,
     ],
     switched_on=["fit", "validate", "capital"],
     overrides={

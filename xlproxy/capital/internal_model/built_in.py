@@ -104,8 +104,8 @@ class BuiltInModel(ValueSource):
         }
 
     @property
-    def replicator(self) -> Callable[[Stream], Mapping[str, Predictor]]:
-        return self._replicate
+    def replicator(self) -> Callable[[Stream], Mapping[str, Predictor]] | None:
+        return None if self.today.company.scenarios.trials else self._replicate
 
     @property
     def bond_fund_return(self) -> Callable[[Floats], Floats]:

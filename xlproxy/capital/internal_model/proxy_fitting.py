@@ -57,7 +57,9 @@ def fit_alternative(model: InternalModel, method: str, stream: Stream, outputs: 
     if method == "network":
         return {output: alternatives.network(source.samples[output], stream.seed) for output in outputs}
     if source.replicator is None:
-        raise InputError("A replicating portfolio needs cash flows path by path. Choose another method.")
+        raise InputError(
+            "A replicating portfolio needs a built-in model's paths and option prices. Choose another method."
+        )
     return source.replicator(stream)
 
 

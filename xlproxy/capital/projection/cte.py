@@ -11,7 +11,6 @@ from xlproxy.company.today import ValuationToday
 from xlproxy.company.valuation import chunk_draws
 from xlproxy.engine.sampling import Chunk, Chunks, pairs_in
 from xlproxy.engine.streams import Purpose, Stream
-from xlproxy.market.inputs import MarketSettings
 from xlproxy.products.results import Detail
 from xlproxy.proxy import fitting
 from xlproxy.proxy.design import spread_over
@@ -20,9 +19,9 @@ from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Proxy
 from xlproxy.scenarios.inputs import RealWorldSettings
+from xlproxy.scenarios.opening import opening_volatilities
 from xlproxy.scenarios.stress import Stress
 from xlproxy.schema.field import Unit
-from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
 
 CTE_LEVELS = {"cte_90": 0.9, "cte_95": 0.95}
@@ -83,7 +82,7 @@ def tail_expectations(today: ValuationToday) -> tuple[Floats, dict[str, TailExpe
     """The validation points, and the results at each of `CTE_LEVELS`."""
     settings = today.inputs[TailSettings]
     stream = today.stream(Purpose.TAIL)
-    domain = _domain(today.inputs)
+    domain = _domain(today)
     fitting_points = spread_over(domain, settings.cte_points, stream)
     checked_points = np.vstack([domain.base, spread_over(domain, _CHECKED_POINTS, stream.fork(0))])
     noisy = _greatest_losses(today, fitting_points, settings.cte_inner_paths, stream.fork(1))
@@ -100,8 +99,9 @@ def tail_expectations(today: ValuationToday) -> tuple[Floats, dict[str, TailExpe
     return checked_points, results
 
 
-def _domain(inputs: Inputs) -> Domain:
-    market = inputs[MarketSettings]
+def _domain(today: ValuationToday) -> Domain:
+    inputs = today.inputs
+    market = opening_volatilities(inputs, today.company.scenarios)
     base = np.array([0.0, inputs[RealWorldSettings].equity_premium, market.equity_vol, market.rate_vol])
     reach = np.array([0.01, 0.1, max(0.25 * market.equity_vol, 0.01), max(0.3 * market.rate_vol, 0.001)])
     low = np.maximum(base - reach, [-1, -2, 0, 0])
@@ -135,6 +135,7 @@ class _GreatestLosses:
 def _greatest_losses(today: ValuationToday, points: Floats, paths: int, stream: Stream) -> Floats:
     """One row a point; the two paths of a pair stand side by side."""
     company = today.company.only(lambda product: product.gives_greatest_loss)
+    company = replace(company, scenarios=company.scenarios.for_real_world)
     task = _GreatestLosses(company, points, today.inputs[RealWorldSettings].rate_premium, stream)
     chunks = Chunks(len(points), pairs_in(paths), company.cost())
     losses = np.empty((len(points), 2 * pairs_in(paths)))

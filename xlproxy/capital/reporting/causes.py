@@ -15,8 +15,9 @@ from xlproxy.capital.standard_formula.risk_margin import RiskMarginSettings
 from xlproxy.company.inputs import CompanySettings, LargeTableSettings, SeedSettings, SimulationSettings
 from xlproxy.market.indicators import INDICATORS
 from xlproxy.market.inputs import CURVE, FORWARD_WEIGHTS, HISTORY, CurveSettings, MarketSettings
+from xlproxy.market.quotes import EQUITY_OPTIONS, SWAPTIONS
 from xlproxy.products.catalogue import PRODUCTS
-from xlproxy.scenarios.inputs import OtherIndexSettings, ShortRateSettings
+from xlproxy.scenarios.inputs import MODEL_SECTIONS, OtherIndexSettings, ShortRateSettings
 from xlproxy.schema.settings import Section
 
 TIME, CURVE_MOVE, MARKETS, ASSUMPTIONS, PORTFOLIO, RULES = CAUSES = (
@@ -46,7 +47,8 @@ def cause_of_inputs() -> dict[str, str]:
         **_all_of(METHOD, SeedSettings, SimulationSettings, RiskMarginSettings, LargeTableSettings),
         **_all_of(CURVE_MOVE, CurveSettings),
         **dict.fromkeys([CURVE.title, FORWARD_WEIGHTS.title], CURVE_MOVE),
-        **_all_of(MARKETS, MarketSettings, ShortRateSettings, OtherIndexSettings),
+        **_all_of(MARKETS, MarketSettings, ShortRateSettings, OtherIndexSettings, *MODEL_SECTIONS),
+        **dict.fromkeys([SWAPTIONS.title, EQUITY_OPTIONS.title], MARKETS),
         **_all_of(PORTFOLIO, CompanySettings, EnteredSettings, HoldingSettings),
         **_all_of(RULES, RegimeSettings, ShockSettings, AggregationSettings, CreditSettings),
         **dict.fromkeys([*(table.title for table in (*LAW_TABLES, *HOLDING_LAW_TABLES)), "strategic_shock"], RULES),

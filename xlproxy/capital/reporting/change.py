@@ -90,7 +90,8 @@ class AnalysisOfChange:
         new = _pinned(self.solvency.inputs)
         old = self.previous.inputs
         gone = {product.policies.title: product.policies.rows([]) for product in products_in(old)}
-        return replace(new, settings={**old.settings, **new.settings}, tables={**old.tables, **gone, **new.tables})
+        tables = {**old.tables, **gone, **new.tables}
+        return replace(new, settings={**old.settings, **new.settings}, tables=tables, files={**old.files, **new.files})
 
     def _start(self, with_new_methods: bool) -> Inputs:
         old = _pinned(self.previous.inputs)
@@ -100,6 +101,7 @@ class AnalysisOfChange:
             old,
             settings={**self._target.settings, **old.settings},
             tables={**self._target.tables, **none_yet, **old.tables},
+            files=self._target.files,
         )
         return self._taking(start, METHOD) if with_new_methods else start
 

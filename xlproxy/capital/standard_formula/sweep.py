@@ -11,6 +11,7 @@ from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.inputs import MOST_PATHS
 from xlproxy.errors import InputError, nearest
+from xlproxy.scenarios.parameters import unused_settings
 from xlproxy.schema.field import Field, Unit, current_name
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.settings import Section, setting
@@ -73,6 +74,11 @@ def _axis(inputs: Inputs, naming: str, listing: str) -> dict[Field, list[Any]]:
         raise InputError(
             f'{inputs.at_setting(naming)}: "{name}" is not a setting of this book. '
             f'The nearest is "{nearest(name, inputs.fields)}".'
+        )
+    if name in unused_settings(inputs):
+        raise InputError(
+            f"{inputs.at_setting(naming)}: {name} is not used, since the scenarios are fitted or imported. "
+            "Sweep rate_vol_factor or equity_vol_factor instead."
         )
     swept = inputs.fields[name]
     words = [word for word in re.split(r";|,\s+", getattr(settings, listing)) if word.strip()]

@@ -1,1 +1,1 @@
-"""One-factor Gaussian rates with lognormal indices."""
+"""Gaussian rates of one or two factors, with lognormal indices."""

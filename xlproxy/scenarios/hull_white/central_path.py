@@ -6,13 +6,13 @@ from xlproxy.engine.layout import LANES, PAIRS, Array
 from xlproxy.engine.vector import exp
 from xlproxy.scenarios.block import LONG_RATE_TERM, BlockPaths, Moments
 from xlproxy.scenarios.economy import Levels
-from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
+from xlproxy.scenarios.hull_white.dynamics import Dynamics, Loadings, OtherIndices
 from xlproxy.scenarios.hull_white.layout import CentralYear, Start
 
 
 @stage
 def load_start(start: Start, paths: BlockPaths, levels: Array[Levels], dynamics: Dynamics) -> None:
-    """The volatilities, and the drifts that make equity and the bond fund earn the risk-free rate and any premium."""
+    """The volatilities, and the drift that makes the bond fund earn the risk-free rate and any premium."""
     for i in range(LANES):
         level = levels[paths.row[i]]
         start.equity_vol[i] = level.equity_vol
@@ -21,9 +21,42 @@ def load_start(start: Start, paths: BlockPaths, levels: Array[Levels], dynamics:
         premium = dynamics.correlation * level.equity_premium + dynamics.independence * level.rate_premium
         start.rate_drift[i] = level.rate_vol * premium
     for i in range(LANES):
-        start.equity_drift[i] = _lognormal_drift(start.equity_vol[i], start.equity_premium[i])
-        bond_variance = dynamics.bond_fund_variance * start.rate_vol[i] ** 2
-        start.bond_fund_drift[i] = exp(-0.5 * bond_variance - dynamics.bond_fund_on_increment * start.rate_drift[i])
+        bond_variance = _variance(dynamics.bond_fund) * start.rate_vol[i] ** 2
+        start.bond_fund_drift[i] = exp(-0.5 * bond_variance - dynamics.bond_fund_premium * start.rate_drift[i])
+
+
+@inlined
+def _variance(loadings: Loadings) -> float:
+    return loadings.equity**2 + loadings.first**2 + loadings.second**2 + loadings.third**2
+
+
+@inlined
+def premium_in_bond(dynamics: Dynamics, year: int, term: int) -> float:
+    """How far a unit of drift from the risk premia has lowered a bond's log price."""
+    slow, fast = dynamics.slow, dynamics.fast
+    return slow.premium[year] * slow.duration[term] + fast.premium[year] * fast.duration[term]
+
+
+@inlined
+def _premium_in_short_rate(dynamics: Dynamics, year: int) -> float:
+    slow, fast = dynamics.slow, dynamics.fast
+    return slow.premium[year] * slow.in_short_rate + fast.premium[year] * fast.in_short_rate
+
+
+@stage
+def expect_equity(central: Array[CentralYear], start: Start, shape: Floats) -> None:
+    for year in range(1, len(shape)):
+        before = central[year - 1]
+        now = central[year]
+        share = shape[year]
+        if year > 1 and share == shape[year - 1]:
+            for i in range(PAIRS):
+                now.equity_vol[i] = before.equity_vol[i]
+                now.equity_excess[i] = before.equity_excess[i]
+        else:
+            for i in range(PAIRS):
+                now.equity_vol[i] = share * start.equity_vol[i]
+                now.equity_excess[i] = _lognormal_drift(now.equity_vol[i], start.equity_premium[i])
 
 
 @inlined
@@ -42,16 +75,15 @@ def load_other_indices(start: Start, others: OtherIndices) -> None:
 
 
 @stage
-def load_moments(moments: Moments, start: Start, dynamics: Dynamics) -> None:
+def load_moments(moments: Moments, start: Start, dynamics: Dynamics, of_equity_vol: float) -> None:
     """Two lognormals with means of one have the covariance exp(that of their logarithms) - 1."""
-    factor_variance = dynamics.factor_on_increment**2 + dynamics.factor_on_residual**2
     for i in range(LANES):
-        equity_vol = start.equity_vol[i]
+        equity_vol = of_equity_vol * start.equity_vol[i]
         rate_vol = start.rate_vol[i]
-        moments.rate_variance[i] = factor_variance * rate_vol * rate_vol
+        moments.rate_variance[i] = dynamics.level_variance * rate_vol * rate_vol
         moments.equity_variance[i] = exp(equity_vol * equity_vol) - 1.0
-        moments.bond_fund_variance[i] = exp(dynamics.bond_fund_variance * rate_vol * rate_vol) - 1.0
-        log_covariance = -dynamics.correlation * dynamics.bond_fund_on_increment * equity_vol * rate_vol
+        moments.bond_fund_variance[i] = exp(_variance(dynamics.bond_fund) * rate_vol * rate_vol) - 1.0
+        log_covariance = -dynamics.bond_fund.equity * equity_vol * rate_vol
         moments.equity_bond_covariance[i] = exp(log_covariance) - 1.0
 
 
@@ -82,14 +114,14 @@ def expect_cash_growth(central: Array[CentralYear], start: Start, dynamics: Dyna
         before = central[year - 1]
         now = central[year]
         convexity = _yearly_convexity(dynamics, year)
-        on_drift = dynamics.duration[1] * dynamics.duration[year - 1] + dynamics.integral_on_increment
+        on_drift = premium_in_bond(dynamics, year - 1, 1) + dynamics.cash_premium
         for i in range(LANES):
             now.cash_growth[i] = exp(_mean_shift(before, now, start, i, convexity) + on_drift * start.rate_drift[i])
 
 
 @stage
 def expect_bond_prices(central: Array[CentralYear], start: Start, dynamics: Dynamics) -> None:
-    """With a factor of zero, a bond's price is the forward price times exp((V(m) - V(t + m) + V(t)) / 2)."""
+    """With factors of zero, a bond's price is the forward price times exp((V(m) - V(t + m) + V(t)) / 2)."""
     for year in range(len(central)):
         now = central[year]
         half_variance = 0.5 * dynamics.variance[year]
@@ -107,7 +139,7 @@ def expect_long_rate(central: Array[CentralYear], start: Start, dynamics: Dynami
         now = central[year]
         maturity = central[year + LONG_RATE_TERM]
         convexity = 0.5 * (variance[LONG_RATE_TERM] - variance[year + LONG_RATE_TERM] + variance[year])
-        on_drift = dynamics.duration[year] * dynamics.duration[LONG_RATE_TERM]
+        on_drift = premium_in_bond(dynamics, year, LONG_RATE_TERM)
         for i in range(PAIRS):
             forward = maturity.log_discount[i] - now.log_discount[i]
             log_price = forward + convexity * start.rate_vol[i] ** 2 - on_drift * start.rate_drift[i]
@@ -127,8 +159,8 @@ def expect_short_rate(
         coming = central[year + 1]
         past_convexity = _yearly_convexity(dynamics, year)
         convexity = _yearly_convexity(dynamics, year + 1)
-        past_on_drift = dynamics.duration[year - 1]
-        on_drift = dynamics.duration[year]
+        past_on_drift = _premium_in_short_rate(dynamics, year - 1)
+        on_drift = _premium_in_short_rate(dynamics, year)
         for i in range(PAIRS):
             past_shift = _mean_shift(before, now, start, i, past_convexity)
             shift = _mean_shift(now, coming, start, i, convexity)

@@ -7,7 +7,6 @@ from xlproxy.engine.layout import LANES, PAIRS, Array
 from xlproxy.engine.vector import exp, exp_both_ways
 from xlproxy.scenarios.antithetic import draw_normals, lognormal_pair, normal_pair
 from xlproxy.scenarios.block import (
-    BOND_FUND_TERM,
     LONG_RATE_TERM,
     BlockPaths,
     BondPrice,
@@ -16,42 +15,55 @@ from xlproxy.scenarios.block import (
     ScenarioBlocks,
 )
 from xlproxy.scenarios.hull_white import central_path
-from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
+from xlproxy.scenarios.hull_white.dynamics import Dynamics, Loadings, OtherIndices
 from xlproxy.scenarios.hull_white.layout import CentralYear, Pairs, Parameters, Start, Workspace
 
 # The four normals of each group, as rows of `Pairs.normals` and `Pairs.other_normals`.
 _MAIN_GROUP, _OTHER_GROUP = range(2)
-_EQUITY, _RATE, _RATE_RESIDUAL = range(3)
+_EQUITY, _FIRST, _SECOND, _THIRD = range(4)
 _TYPE2, _PROPERTY, _CURRENCY = range(3)
 
 
 @stage
 def _restart(pairs: Pairs, today: MarketYear) -> None:
     for i in range(LANES):
-        pairs.factor[i] = 0.0
+        pairs.slow[i] = pairs.fast[i] = 0.0
         today.deflator[i] = 1.0
+
+
+@inlined
+def _innovation(loadings: Loadings, pairs: Pairs, i: int) -> float:
+    """For a unit rate volatility."""
+    normals = pairs.normals
+    return (
+        loadings.equity * normals[_EQUITY, i]
+        + loadings.first * normals[_FIRST, i]
+        + loadings.second * normals[_SECOND, i]
+        + loadings.third * normals[_THIRD, i]
+    )
 
 
 @stage
 def _step(
     pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYear, start: Start, dynamics: Dynamics
 ) -> None:
-    """Move the factor, the bank account and equity through a year, exactly (Cherchali, section 4.3.3)."""
+    """Move the factors, the bank account and equity through a year, exactly (Cherchali, section 4.3.3)."""
+    slow, fast = dynamics.slow, dynamics.fast
+    on_slow, on_fast = slow.duration[1], fast.duration[1]
     for i in range(PAIRS):
-        equity = pairs.normals[_EQUITY, i]
-        residual = pairs.normals[_RATE_RESIDUAL, i]
-        increment = dynamics.correlation * equity + dynamics.independence * pairs.normals[_RATE, i]
-        in_factor = dynamics.factor_on_increment * increment + dynamics.factor_on_residual * residual
-        in_integral = dynamics.integral_on_increment * increment + dynamics.integral_on_residual * residual
-        rate_innovation = start.rate_vol[i] * in_factor
-        cash_innovation = start.rate_vol[i] * in_integral
-        integral = dynamics.factor_on_increment * pairs.factor[i] + cash_innovation
+        slow_innovation = start.rate_vol[i] * _innovation(slow.innovation, pairs, i)
+        fast_innovation = start.rate_vol[i] * _innovation(fast.innovation, pairs, i)
+        cash_innovation = start.rate_vol[i] * _innovation(dynamics.cash, pairs, i)
+        integral = on_slow * pairs.slow[i] + on_fast * pairs.fast[i] + cash_innovation
         lognormal_pair(now.cash_growth, i, central.cash_growth[i], integral)
-        pairs.factor[i] = dynamics.decay * pairs.factor[i] + rate_innovation
-        pairs.rate_innovation[i] = rate_innovation
+        pairs.slow[i] = slow.decay * pairs.slow[i] + slow_innovation
+        pairs.fast[i] = fast.decay * pairs.fast[i] + fast_innovation
+        pairs.rate_innovation[i] = slow.in_level * slow_innovation + fast.in_level * fast_innovation
         pairs.cash_innovation[i] = cash_innovation
     for i in range(PAIRS):
-        lognormal_pair(now.equity_excess, i, start.equity_drift[i], start.equity_vol[i] * pairs.normals[_EQUITY, i])
+        lognormal_pair(
+            now.equity_excess, i, central.equity_excess[i], central.equity_vol[i] * pairs.normals[_EQUITY, i]
+        )
     for i in range(LANES):
         now.deflator[i] = before.deflator[i] / now.cash_growth[i]
 
@@ -59,9 +71,8 @@ def _step(
 @stage
 def _grow_bond_fund(pairs: Pairs, now: MarketYear, start: Start, dynamics: Dynamics) -> None:
     """Against the bank account, the fund's bond loses when rates rise."""
-    duration = dynamics.duration[BOND_FUND_TERM - 1]
     for i in range(PAIRS):
-        innovation = -duration * pairs.rate_innovation[i] - pairs.cash_innovation[i]
+        innovation = -start.rate_vol[i] * _innovation(dynamics.bond_fund, pairs, i)
         lognormal_pair(now.bond_fund_excess, i, start.bond_fund_drift[i], innovation)
 
 
@@ -92,14 +103,17 @@ def _record_innovations(pairs: Pairs, now: MarketYear) -> None:
 
 @stage
 def _observe_rates(pairs: Pairs, now: MarketYear, central: CentralYear, dynamics: Dynamics, needs: Needs) -> None:
-    """The short rate follows the factor in full, and the long rate by its duration over its term."""
+    """The long rate follows each factor by its duration over its term."""
+    slow, fast = dynamics.slow, dynamics.fast
     if needs.short_rate:
         for i in range(PAIRS):
-            normal_pair(now.short_rate, i, central.short_rate[i], pairs.factor[i])
+            move = slow.in_short_rate * pairs.slow[i] + fast.in_short_rate * pairs.fast[i]
+            normal_pair(now.short_rate, i, central.short_rate[i], move)
     if needs.long_rate:
-        on_factor = dynamics.duration[LONG_RATE_TERM] / LONG_RATE_TERM
+        on_slow = slow.duration[LONG_RATE_TERM] / LONG_RATE_TERM
+        on_fast = fast.duration[LONG_RATE_TERM] / LONG_RATE_TERM
         for i in range(PAIRS):
-            up, down = exp_both_ways(on_factor * pairs.factor[i])
+            up, down = exp_both_ways(on_slow * pairs.slow[i] + on_fast * pairs.fast[i])
             long_growth = central.long_growth[i]
             now.long_rate[i] = long_growth * up - 1.0
             now.long_rate[i + PAIRS] = long_growth * down - 1.0
@@ -109,23 +123,25 @@ def _observe_rates(pairs: Pairs, now: MarketYear, central: CentralYear, dynamics
 def _price_bonds(
     bonds: Array[BondPrice], pairs: Pairs, central: Array[CentralYear], dynamics: Dynamics, year: int
 ) -> None:
-    """A bond's log price is the central path's, less its duration times the factor."""
+    """A bond's log price is the central path's, less each factor times the duration for it."""
     for i in range(PAIRS):
         pairs.per_bond_level[i] = 1.0 / central[year].bond_level[i]
     for term in range(1, len(bonds) + 1):
         level = central[year + term].bond_level
         convexity = central[term].convexity
-        duration = dynamics.duration[term]
+        on_slow = dynamics.slow.duration[term]
+        on_fast = dynamics.fast.duration[term]
         price = bonds[term - 1].price
         for i in range(PAIRS):
-            lognormal_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], -duration * pairs.factor[i])
+            move = -on_slow * pairs.slow[i] - on_fast * pairs.fast[i]
+            lognormal_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], move)
 
 
 @stage
 def _add_risk_premia(bonds: Array[BondPrice], start: Start, dynamics: Dynamics, year: int) -> None:
-    """The drift that they give the short rate raises the factor's mean, and so lowers every price."""
+    """The drift that they give the short rate raises the factors' means, and so lowers every price."""
     for term in range(1, len(bonds) + 1):
-        on_drift = dynamics.duration[year] * dynamics.duration[term]
+        on_drift = central_path.premium_in_bond(dynamics, year, term)
         price = bonds[term - 1].price
         for i in range(PAIRS):
             change = exp(-on_drift * start.rate_drift[i])
@@ -142,6 +158,7 @@ def _prepare(work: Workspace, parameters: Parameters, paths: BlockPaths, needs: 
     central_path.load_start(start, paths, parameters.levels, dynamics)
     central_path.load_curves(central, paths, parameters.curves)
     central_path.expect_cash_growth(central, start, dynamics, years)
+    central_path.expect_equity(central, start, parameters.equity_shape)
     if parameters.prices_bonds:
         central_path.expect_bond_prices(central, start, dynamics)
     if needs.short_rate:
@@ -164,7 +181,8 @@ def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: Scenario
         if paths.has_new_rows:
             _prepare(work, parameters, paths, needs)
         if needs.innovations:
-            central_path.load_moments(blocks.moments[block, 0], start, dynamics)
+            for year in range(1 if parameters.has_constant_moments else len(market)):
+                central_path.load_moments(blocks.moments[block, year], start, dynamics, parameters.equity_shape[year])
         _restart(pairs, market[0])
         for year in range(len(market)):
             now = market[year]

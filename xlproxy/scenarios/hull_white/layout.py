@@ -17,7 +17,6 @@ class Start(Record):
     rate_drift: Lanes
     """What the risk premia add to the short rate's drift."""
     # Each index's excess growth over a year without innovations.
-    equity_drift: Lanes
     bond_fund_drift: Lanes
     type2_drift: Lanes
     property_drift: Lanes
@@ -30,6 +29,8 @@ class CentralYear(Record):
     log_discount: Lanes
     """On the starting curve."""
     cash_growth: Lanes
+    equity_vol: Lanes
+    equity_excess: Lanes
     short_rate: Lanes
     long_growth: Lanes
     """1 + the long rate."""
@@ -41,7 +42,8 @@ class CentralYear(Record):
 class Pairs(Record):
     """Where the pairs stand. Only the first lane of each is used, since its twin mirrors it."""
 
-    factor: Lanes
+    slow: Lanes
+    fast: Lanes
     rate_innovation: Lanes
     cash_innovation: Lanes
     per_bond_level: Lanes
@@ -61,6 +63,8 @@ class Parameters(NamedTuple):
 
     dynamics: Dynamics
     other_indices: OtherIndices
+    equity_shape: Floats
+    """By year: equity's volatility over a starting point's level."""
     curves: Floats
     levels: Array[Levels]
     """These two have one row a starting point."""
@@ -68,3 +72,4 @@ class Parameters(NamedTuple):
     years_drawn: int
     prices_bonds: bool
     has_risk_premia: bool
+    has_constant_moments: bool

@@ -1,6 +1,7 @@
 """The scenarios that a book has handed out to the user's model. A number never stands for two points."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import count
@@ -65,6 +66,8 @@ class DesignRegister:
     """The one handed out last comes last."""
     is_for_a_copy: bool = False
     """Whether the book itself will not learn of new designs, and so may give its usual numbers to others."""
+    points_of: Callable[[Design], pd.DataFrame] = Design.frame
+    """With their scenario numbers. A large design's are in a file."""
 
     def hand_out(self, kind: str, points: pd.DataFrame) -> list[Table]:
         """The numbered points, as the tables to write. The same points keep their numbers."""

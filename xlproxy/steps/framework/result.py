@@ -1,8 +1,10 @@
 """What a step returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
+
+import pandas as pd
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.monitoring.ratio_model import RatioModel
@@ -22,6 +24,16 @@ class WhatIf:
     scenarios: Mapping[str, Floats]
 
 
+@dataclass(frozen=True)
+class LargeExport:
+    """A table of numbers that is made and written a block at a time."""
+
+    name: str
+    format: Literal["csv", "parquet"]
+    rows: int
+    frames: Callable[[], Iterator[pd.DataFrame]]
+
+
 @dataclass
 class Result:
     sheets: list[Sheet] = field(default_factory=list)
@@ -32,6 +44,7 @@ class Result:
     """What later steps need, in a form that JSON can hold."""
     exports: Sequence[Table] = ()
     """To be written as CSV files beside the book."""
+    large_exports: Sequence[LargeExport] = ()
     document: Document | None = None
     what_if: WhatIf | None = None
     ratio_model: RatioModel | None = None

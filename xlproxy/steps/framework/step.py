@@ -44,8 +44,10 @@ class Step:
     last_history: Callable[[Inputs], date] = lambda inputs: inputs[CurveSettings].valuation_date
     """Later history does not affect it."""
     reads_previous_book: bool = False
+    rests_on_scenarios: bool = True
+    """Whether, in a book with guarantees, it carries the verdict on the scenarios."""
     always: bool = False
-    """Whether it is so quick that it runs each time, and its tables are not stored."""
+    """Whether it runs each time, since it is quick or writes files. Its tables are not stored."""
     calculator: Calculator | None = None
     former_names: tuple[str, ...] = ()
     """Those of earlier releases, which still work."""

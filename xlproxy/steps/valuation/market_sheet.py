@@ -58,7 +58,10 @@ def _means(company: Company, tests: Mapping[str, MartingaleTest]) -> Table:
         "forward_rate": Unit.FINE_RATE,
     }
     if not tests:
-        return table("market_checks", "The curve", data, units, "Nothing is simulated, so there are no paths to test.")
+        note = "Nothing is simulated, so there are no paths to test."
+        if company.is_simulated:
+            note = "The step scenario-report has the tests of the imported set."
+        return table("market_checks", "The curve", data, units, note)
     note = (
         "Each mean should be 1: the deflator over the discount factor, and the deflated equity and bond fund indices."
     )

@@ -12,6 +12,7 @@ from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
 from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
 from xlproxy.company.drivers import DRIVERS
 from xlproxy.market.inputs import CURVE, HISTORY
+from xlproxy.market.quotes import EQUITY_OPTIONS, SWAPTIONS
 from xlproxy.products.catalogue import imported_as
 from xlproxy.schema.table import InputTable
 from xlproxy.workbook.importers import (
@@ -23,7 +24,10 @@ from xlproxy.workbook.importers import (
     mortality,
     own_results,
     policies,
+    quotes,
     result_files,
+    scenario_layouts,
+    scenarios,
     shock_results,
 )
 from xlproxy.workbook.importers.report import Imported
@@ -32,7 +36,19 @@ from xlproxy.workbook.importers.rows import IsData, has_keyed_numbers
 from xlproxy.workbook.importers.selectors import Selectors
 
 Kind = Literal[
-    "curve", "mortality", "history", "policies", "fitting", "validation", "shocks", "monitoring", "assets", "cash-flows"
+    "curve",
+    "mortality",
+    "history",
+    "policies",
+    "fitting",
+    "validation",
+    "shocks",
+    "monitoring",
+    "assets",
+    "cash-flows",
+    "swaptions",
+    "equity-options",
+    "scenarios",
 ]
 
 
@@ -47,6 +63,7 @@ class Importer:
     """The book's tables that it reads."""
     template: str = "another"
     """The one to advise."""
+    reads_in_blocks: bool = False
 
 
 def _of_results(table: InputTable) -> Importer:
@@ -70,5 +87,8 @@ IMPORTERS: dict[Kind, Importer] = {
     "monitoring": Importer(
         monitoring_results.read, result_files.is_data, MONITORING_RESULTS, lambda _: [SHOCK_RESULTS], "the own-model"
     ),
+    "swaptions": Importer(quotes.read_swaptions, quotes.is_data, SWAPTIONS),
+    "equity-options": Importer(quotes.read_equity_options, quotes.is_data, EQUITY_OPTIONS),
+    "scenarios": Importer(scenarios.read, scenario_layouts.is_data, CURVE, lambda _: [CURVE], reads_in_blocks=True),
 }
 KINDS = tuple(IMPORTERS)

@@ -3,7 +3,8 @@
 import io
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
@@ -29,7 +30,7 @@ from xlproxy.workbook.xlsx.package import is_workbook
 
 _HEAD_ROWS = 300
 _UNNAMED_SHEET = re.compile(r"(sheet|tabelle|feuil|foglio|hoja|blad|data) ?\d*", re.IGNORECASE)
-_MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
+MARKS: dict[str | None, DecimalMark] = {"point": ".", "comma": ","}
 
 
 def load(path: Path, selectors: Selectors, is_data: IsData = starts_data) -> Tabular:
@@ -54,11 +55,17 @@ def load_all(paths: Sequence[Path], selectors: Selectors, is_data: IsData) -> li
 def _changed(
     tables: list[Tabular], typed: str, heading: str, change: Callable[[Tabular, int], Tabular]
 ) -> list[Tabular]:
+    columns = columns_meant(tables, typed, heading)
+    return [reduce(change, own, table) for table, own in zip(tables, columns, strict=True)]
+
+
+def columns_meant(tables: Sequence[Tabular], typed: str, heading: str) -> list[list[int]]:
+    """In each table, by the option `typed`."""
     columns = [table.referred_to(heading) for table in tables]
     if not any(columns):
         headings = [table.heading(column) for table in tables for column in table.columns]
         raise InputError(f"{typed}: there is no such column. They are: {some(headings, 40)}.")
-    return [reduce(change, own, table) for table, own in zip(tables, columns, strict=True)]
+    return columns
 
 
 def _rows_where(table: Tabular, column: int, value: str) -> Tabular:
@@ -75,7 +82,7 @@ def _rows_where(table: Tabular, column: int, value: str) -> Tabular:
 
 def _found(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> list[Tabular]:
     if content.startswith(b"PAR1"):
-        return [_from_parquet(content, name, selectors)]
+        return [of_parquet_frame(_parquet(content, name), name, selectors)]
     if not is_workbook(content):
         return [_from_text(content, name, selectors, is_data)]
     reader = open_spreadsheet(content, name)
@@ -87,19 +94,19 @@ def _found(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> 
     return tables if len(tables) == 1 else [replace(table, name=f"{name} [{table.sheet}]") for table in tables]
 
 
-def _from_parquet(content: bytes, name: str, selectors: Selectors) -> Tabular:
-    frame = _parquet(content, name)
+def of_parquet_frame(frame: pd.DataFrame, name: str, selectors: Selectors, first_row: int = 1) -> Tabular:
+    frame = frame.reset_index() if any(frame.index.names) else frame
     body = frame.astype(object).where(frame.notna(), None).infer_objects() if _has_nullable(frame) else frame
-    body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    body = body.set_axis(range(frame.shape[1]), axis=1).set_axis(range(first_row, first_row + len(frame)))
     headings = [str(heading) for heading in frame]
-    return Tabular(name, [], [headings], body, _MARKS.get(selectors.decimal, "."), selectors)
+    return Tabular(name, [], [headings], body, MARKS.get(selectors.decimal, "."), selectors)
 
 
 def _from_sheet(reader: Spreadsheet, sheet: str, rows: Cells, selectors: Selectors, is_data: IsData) -> Tabular:
     first = first_of_data(reader.name, rows[:_HEAD_ROWS], is_data)
     _fill_merged_cells(rows, reader.merged_areas(sheet), first)
     body = pd.DataFrame(rows[first:], range(first + 1, len(rows) + 1), dtype=object)
-    mark = _MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
+    mark = MARKS.get(selectors.decimal) or _proven_mark(rows[first : first + _HEAD_ROWS])
     table = tidied(reader.name, rows[:first], body, mark, selectors, sheet)
     return replace(
         table,
@@ -126,25 +133,31 @@ def _proven_mark(rows: Sequence[Sequence[Any]]) -> DecimalMark | None:
 def _from_text(content: bytes, name: str, selectors: Selectors, is_data: IsData) -> Tabular:
     text = Delimited.of(content, name)
     head = text.head()
-    mark = _MARKS.get(selectors.decimal) or text.decimal_mark()
+    mark = MARKS.get(selectors.decimal) or text.decimal_mark()
     first = first_of_data(name, head, is_data)
     return tidied(name, text.headings(first), text.body(first, mark), mark, selectors)
 
 
-def _parquet(content: bytes, name: str) -> pd.DataFrame:
+@contextmanager
+def reading_parquet(name: str) -> Iterator[Any]:
+    """Gives PyArrow's module for it."""
     try:
         import pyarrow
         from pyarrow import parquet
     except ImportError:
         raise missing_extra(f"Reading {name}", "parquet") from None
     try:
+        yield parquet
+    except (pyarrow.ArrowException, OSError, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
+        raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
+
+
+def _parquet(content: bytes, name: str) -> pd.DataFrame:
+    with reading_parquet(name) as parquet:
         source = parquet.ParquetFile(io.BytesIO(content))
         if source.metadata.num_rows > limits.FILE_ROWS:
             raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
-        frame = source.read().to_pandas()
-    except (pyarrow.ArrowException, OSError, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
-        raise InputError(f"{name}: is a damaged Parquet file ({error}). Export it again.") from None
-    return frame.reset_index() if frame.index.name else frame
+        return source.read().to_pandas()
 
 
 def _has_nullable(frame: pd.DataFrame) -> bool:

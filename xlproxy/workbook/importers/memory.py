@@ -8,6 +8,7 @@ from typing import Any
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import some
 from xlproxy.schema.values import label
+from xlproxy.workbook.importers.blocks import load_in_blocks
 from xlproxy.workbook.importers.catalogue import Importer
 from xlproxy.workbook.importers.loading import load_all
 from xlproxy.workbook.importers.report import Imported, Report
@@ -27,6 +28,7 @@ _REMEMBERED = (
     "generational",
     "select_by",
     "quantity",
+    "shift",
     "unit",
     "decimal",
     "dates",
@@ -60,7 +62,7 @@ def read_with_memory(
             reminder, "But this file states other units than that one. Give the options again, with --forget."
         )
     has_same_words = _words(imported.report) == _words(recalled)
-    doubtful = _CONVENTIONS if has_same_words else (*_CONVENTIONS, "quantity", "select_by", "generational")
+    doubtful = _CONVENTIONS if has_same_words else (*_CONVENTIONS, "quantity", "shift", "select_by", "generational")
     _require_no_other_reading(importer, request, imported, options, added.only(*doubtful))
     imported.report.say(reminder)
     return imported, options
@@ -100,6 +102,8 @@ def _recalled(importer: Importer, request: Request, earlier: Sequence[ImportReco
 
 def _headings(importer: Importer, request: Request, sheet: tuple[str, ...]) -> set[str]:
     try:
+        if importer.reads_in_blocks:
+            return set(next(load_in_blocks(request.path, Selectors(sheet=sheet), importer.is_data)).layout)
         tables = load_all(request.paths, Selectors(sheet=sheet), importer.is_data)
     except InputError:
         return set()

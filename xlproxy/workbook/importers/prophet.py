@@ -12,15 +12,21 @@ _KEYWORD = re.compile(r"[A-Z_]+[,;\t]|##|\W*\d*\W*$")
 
 def without_marks(text: str, name: str) -> str:
     """The text as an ordinary table, line for line. Any other text is left as it is."""
-    headings = _HEADINGS.search(text[:100_000])
-    if not headings or not re.search(r'^"?\*"?[,;\t]', text, re.MULTILINE):
-        return text
-    lines = text.split("\n")
-    rows = sum(line.lstrip('"').startswith("*") for line in lines)
-    declared = _ROW_COUNT.search(text[: headings.start()])
-    if declared and int(declared[1]) != rows:
+    separator = separator_of(text)
+    declared = _ROW_COUNT.search(text[:100_000]) if separator else None
+    if declared and int(declared[1]) != (rows := len(re.findall(r'^"*\*', text, re.MULTILINE))):
         raise InputError(f"{name}: declares {int(declared[1]):,} rows, but has {rows:,}. Export it again.")
-    return "\n".join(_unmarked(line, headings[1]) for line in lines)
+    return unmarked(text, separator)
+
+
+def separator_of(text: str) -> str | None:
+    """None unless it starts as a file of Prophet's does."""
+    headings = _HEADINGS.search(text[:100_000])
+    return headings[1] if headings and re.search(r'^"?\*"?[,;\t]', text, re.MULTILINE) else None
+
+
+def unmarked(text: str, separator: str | None) -> str:
+    return "\n".join(_unmarked(line, separator) for line in text.split("\n")) if separator else text
 
 
 def _unmarked(line: str, separator: str) -> str:

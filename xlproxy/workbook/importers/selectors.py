@@ -11,7 +11,9 @@ import pydantic
 from xlproxy.errors import InputError, nearest
 from xlproxy.schema.values import label
 
-Quantity = Literal["zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px"]
+Quantity = Literal[
+    "zero", "continuous", "par-swap", "discount-factors", "forward", "qx", "lx", "mx", "px", "normal", "black"
+]
 
 OF_ANY_TABLE = ("sheet", "map", "ignore", "where", "unit", "decimal")
 _OF_ANY_IMPORT = ("confirm", "preview", "forget")
@@ -35,6 +37,7 @@ class Selectors:
     select_by: Literal["entry", "attained"] | None = None
     series: str | None = None
     quantity: Quantity | None = None
+    shift: str | None = None
     unit: tuple[str, ...] = ()
     decimal: Literal["point", "comma"] | None = None
     dates: Literal["dmy", "mdy"] | None = None

@@ -27,15 +27,24 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def decode(content: bytes, name: str) -> str:
-    """Without a mark, what is not UTF-8 is taken as Windows-1252. That can only misspell a label."""
+def encoding_of(content: bytes) -> str:
+    """From the start of a file."""
     encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and content[:400].count(0) > len(content[:400]) // 4:
         encoding = "utf-16-be" if content[:400:2].count(0) > content[1:400:2].count(0) else "utf-16-le"
+    return encoding
+
+
+def decode(content: bytes, name: str) -> str:
+    """Without a mark, what is not UTF-8 is taken as Windows-1252. That can only misspell a label."""
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+    return with_plain_line_ends(text, name)
+
+
+def with_plain_line_ends(text: str, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name}: is neither text nor a workbook. Export it as CSV or .xlsx.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
@@ -46,10 +55,15 @@ class Delimited:
     name: str
     text: str
     separator: str
+    lines_before: int = 0
+    """In the file, of which this may be a block."""
 
     @staticmethod
     def of(content: bytes, name: str) -> "Delimited":
-        text = decode(content, name)
+        return Delimited.of_text(decode(content, name), name)
+
+    @staticmethod
+    def of_text(text: str, name: str) -> "Delimited":
         if text.count("\n") > limits.FILE_ROWS:
             raise InputError(f"{name}: has more than the limit of {limits.FILE_ROWS:,} rows. Split it.")
         text = prophet.without_marks(_one_line_a_row(text), name)
@@ -83,6 +97,7 @@ class Delimited:
     def body(self, skipped: int, mark: DecimalMark | None) -> pd.DataFrame:
         """The rows after the first `skipped`, by line number. Columns of plain numbers are read at speed."""
         lines = self.text.split("\n")[skipped:]
+        first_line = self.lines_before + skipped + 1
         spaced = self.separator == _SPACES
         reads_numbers = mark is not None and mark != self.separator
         width = max((len(line.split()) if spaced else line.count(self.separator) + 1 for line in lines), default=1)
@@ -109,9 +124,9 @@ class Delimited:
                 f"{self.name}: cannot be split into columns ({str(error).strip()}). Look for a stray quotation mark."
             ) from None
         if len(frame) < len(lines):
-            line = next((row for row, text in enumerate(lines) if text.count('"') % 2), 0) + skipped + 1
+            line = next((row for row, text in enumerate(lines) if text.count('"') % 2), 0) + first_line
             raise InputError(f"{self.name}, line {line}: a stray quotation mark runs on into later rows. Remove it.")
-        return frame.set_axis(frame.index + skipped + 1)
+        return frame.set_axis(frame.index + first_line)
 
     def _columns_of_codes(self, text: str) -> set[int]:
         """Those with whole numbers that start with a zero, which would be lost in a number."""

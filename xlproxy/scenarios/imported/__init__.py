@@ -1,0 +1,1 @@
+"""A set of scenarios from another generator, rebased to any curve and rescaled to other volatilities."""

@@ -1,0 +1,1 @@
+"""The steps that calibrate, test and export the market's scenarios."""

@@ -183,7 +183,7 @@ def import_(
         preview=preview,
         forget=forget,
     )
-    print(*import_files(FileBook(book, output), files, kind, selectors), sep="\n")
+    print(*import_files(FileBook(book, output), files, kind, selectors, output), sep="\n")
 
 
 @app.command()

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from typer.testing import CliRunner
 
 import xlproxy
 from tests.books import inputs_of
 from tests.scenarios import quantlib
 from tests.steps.jobs import budgets, figures, run
+from xlproxy.cli import app
 from xlproxy.company.company import Company
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
@@ -226,3 +228,12 @@ def test_a_set_file_of_format_1_opens_whole():
     assert (stored.trials, stored.years, stored.terms.tolist()) == (64, 2, [0, 1, 10])
     assert list(stored.indices) == ["equity"] and stored.short_rate.shape == (64, 3)
     assert stored.curve[10] == approx(-10 * np.log(1.02)) and np.exp(stored.bonds).mean(axis=0) == approx(1, abs=0.02)
+
+
+def test_with_another_output_the_set_is_kept_beside_that(new_book, tmp_path):
+    book = new_book("variable-annuity")
+    _, (path,) = exported(book, export_paths=64)
+    (tmp_path / "next").mkdir()
+    words = ["import", book, path, "--as", "scenarios", "--output", tmp_path / "next" / "copy.xlsx"]
+    assert CliRunner().invoke(app, list(map(str, words))).exit_code == 0
+    assert inputs_of(tmp_path / "next" / "copy.xlsx").files and not list(tmp_path.glob("*.npy"))

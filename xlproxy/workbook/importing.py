@@ -33,7 +33,9 @@ from xlproxy.workbook.templates import template_of
 _PREVIEWED_ROWS = 4
 
 
-def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selectors) -> list[str]:
+def import_files(
+    book: Book, paths: Sequence[Path], kind: Kind, selectors: Selectors, files_beside: Path | None = None
+) -> list[str]:
     """Says what was understood and changed. Problems elsewhere in the book do not stand in the way."""
     with book.latest() as latest:
         store = Store.read(latest)
@@ -83,7 +85,7 @@ def import_files(book: Book, paths: Sequence[Path], kind: Kind, selectors: Selec
             return [*report.lines, *_first_and_last_rows(imported), "This was a preview. Nothing was written."]
         store.record_import(_record(kind, paths, options, report))
         for path, content in imported.files.items():
-            files.write(path, content)
+            files.write((files_beside or path).with_name(path.name), content)
         _write(latest, store, template, after, edits)
         for sheet in sorted(set(latest.outdated_formulas({edit.sheet for edit in edits}))):
             report.warn(

@@ -31,6 +31,10 @@ def listed(heading, scale=1.0, sign="", row="{expiry},{tenor},{vol}"):
         ("EUR ATM normal volatilities in bp\nExpiry,2Y,10Y\n6M,61,72\n5Y,83,94\n", ""),
         (",2Y,10Y\n6M,0.61%,0.72%\n5Y,0.83%,0.94%\n", ""),
         ("10Y,2Y,Expiry,Remarks\n0.0072,0.0061,6M,thin\n0.0094,0.0083,5Y,\n", ""),
+        ("Opt\\Swap,2Y,10Y\n6M,0.0061,0.0072\n5Y,0.0083,0.0094\n", ""),
+        ("Tenor,2Y,10Y\n6M,0.0061,0.0072\n5Y,0.0083,0.0094\n", ""),
+        ("Swaplaufzeit / Optionslaufzeit;0,5;5\n2;0,0061;0,0083\n10;0,0072;0,0094\n", ""),
+        (",Option expiry,\n,6M,5Y\n2Y,0.0061,0.0083\n10Y,0.0072,0.0094\n", ""),
         ("expiry,2,10\n0.5,0.0061,0.0072\n5,0.0083,0.0094\n", ""),
         ("Expiry\\Tenor;2Y;10Y\n6M;61,0;72,0\n5Y;83,0;94,0\n", "--quantity normal"),
         ("Tenor,6M,5Y\n2Y,0.0061,0.0083\n10Y,0.0072,0.0094\n", ""),
@@ -70,6 +74,8 @@ def test_black_volatilities(table, content, options, shift):
         ("expiry,tenor,strike,normal_vol\n5,10,-50,0.007\n5,10,0,0.006\n", "only options at the money"),
         ("Shifted Black\nexpiry,tenor,vol\n5,10,30.5%\n", "--shift 2%"),
         (",6M,5Y\n2Y,0.0061,0.0083\n10Y,0.0072,0.0094\n", "--map tenor=1"),
+        ("Tenor,1Y,5Y\n2Y,0.0061,0.0083\n10Y,0.0072,0.0094\n", "not clear about its axes"),
+        (",Option expiry,\n,1Y,5Y\n2Y,0.0061,0.0083\n10Y,0.0072,0.0094\n", "not clear about its axes"),
         ("Swaption premiums\n" + listed("expiry,tenor,vol"), "Give implied volatilities"),
         (
             "ccy,expiry,tenor,normal_vol\nEUR,1,5,0.006\nEUR,2,5,0.006\nUSD,1,5,0.009\nUSD,2,5,0.009\n",
@@ -85,6 +91,7 @@ def test_questions(table, content, message):
 @pytest.mark.parametrize(
     "content",
     [
+        "SX5E\nExpiry,90%,100%,110%\n1Y,21,18,16\n5Y,23,21,20\n",
         "expiry,vol\n1,0.18\n5,0.21\n",
         "Maturity;Implied vol (%)\n12M;18\n5Y;21\n",
         "Expiry date,Volatility\n2027-06-30,18%\n2031-06-30,21%\n",
@@ -92,3 +99,10 @@ def test_questions(table, content, message):
 )
 def test_equity_options(table, content):
     assert table("equity-options", content).to_numpy().ravel() == approx([1, 0.18, 5, 0.21], rel=1e-3)
+
+
+def test_an_option_cannot_contradict_the_file_or_choose_another_strike(table):
+    with pytest.raises(InputError, match="says that it has the other kind"):
+        table("swaptions", "Normal vol (bp)\nExpiry,2Y,10Y\n6M,61,72\n", "--quantity black")
+    with pytest.raises(InputError, match="may not be at the money"):
+        table("equity-options", "expiry,strike,vol\n1,90,0.2\n1,100,0.18\n", "--where strike=90")

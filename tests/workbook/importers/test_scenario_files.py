@@ -57,6 +57,11 @@ def with_returns(frame):
     return frame.drop(columns="Equity index").assign(**{"Equity return (%)": 100 * returns})
 
 
+def with_factors(frame):
+    factors = 1 + frame.groupby("Trial")["Equity index"].pct_change()
+    return frame.drop(columns="Equity index").assign(**{"Equity return": factors})
+
+
 def with_rates(frame, continuous=False):
     rates = {f"Spot {term}Y": -np.log(frame[f"ZCB {term}Y"]) / term for term in (1, 10)}
     return frame.iloc[:, :5].assign(**{name: rate if continuous else np.expm1(rate) for name, rate in rates.items()})
@@ -92,6 +97,16 @@ LAYOUTS = {
     "no deflator": (MONTHLY.drop(columns="Deflator"), ""),
     "zero rates": (with_rates(MONTHLY), ""),
     "continuous rates": (with_rates(MONTHLY, continuous=True), "--quantity continuous"),
+    "dotted dates": (YEARLY.assign(Year="30.06." + (YEARLY["Year"] + 2026).astype(str)), ""),
+    "quarters": (MONTHLY[MONTHLY["Month"] % 3 == 0].eval("Month = Month // 3"), "--unit time=quarters"),
+    "terms in months": (MONTHLY.rename(columns={"ZCB 1Y": "ZCB_12M", "ZCB 10Y": "ZCB_120M"}), ""),
+    "bare months": (MONTHLY.rename(columns={"ZCB 1Y": "ZCB 12", "ZCB 10Y": "ZCB 120"}), "--unit term=months"),
+    "long names": (
+        MONTHLY.rename(columns={f"ZCB {term}Y": f"ESG.EUR.NominalZCBP(Govt, {term}, 3)" for term in (1, 10)}),
+        "--map bond=ESG.EUR.NominalZCBP",
+    ),
+    "factors": (with_factors(MONTHLY), '--map "equity_growth=Equity return"'),
+    "a trial 0": (pd.concat([MONTHLY[MONTHLY["Trial"] == 5].assign(Trial=0), MONTHLY]), ""),
     "own names": (
         MONTHLY.set_axis(["Pfad", "Monat", "Zins", "Abzinsung", "Aktien", "Kurs_1", "Kurs_10"], axis=1),
         "--map trial=Pfad --map time=Monat --map short_rate=Zins --map deflator=4 --map equity=Aktien --map bond=Kurs",
@@ -145,6 +160,12 @@ def test_a_fault_in_a_later_block_is_named_by_its_line(read, monkeypatch):
         (with_returns(MONTHLY).rename(columns={"Equity return (%)": "Equity"}), "--map equity_return=Equity"),
         (with_rates(MONTHLY, continuous=True), "--quantity continuous"),
         (MONTHLY.rename(columns={"Equity index": "Equity World"}), '--map "equity=Equity World"'),
+        (with_factors(MONTHLY), '--map "equity_growth=Equity return"'),
+        (MONTHLY.rename(columns={"ZCB 1Y": "ZCB 12", "ZCB 10Y": "ZCB 120"}), "--unit term=months"),
+        (MONTHLY.iloc[:, :5].assign(**{f"Kurs(Govt,{term},3)": 0.9 for term in (1, 2, 5)}), r'--map "bond=Kurs\(Govt"'),
+        (with_rates(MONTHLY).rename(columns={"Spot 1Y": "ZCB 1Y"}), "looks like a rate"),
+        (YEARLY.eval("Year = Year + 1"), "Count the times from 0"),
+        (by_class_and_term(MONTHLY).rename(columns={"Term": "RLZ"}), "--map term=RLZ"),
         (MONTHLY.assign(Stock=1.0), "several series that could be equity"),
         (MONTHLY.assign(FX=1.1), "may be currency"),
         (MONTHLY.assign(Weight=MONTHLY["Trial"]), "equal weights"),
@@ -162,3 +183,18 @@ def test_questions(read, frame, message):
 def test_what_is_left_out_is_said(read):
     read(MONTHLY[MONTHLY["Month"] <= 30].assign(Inflation=0.02))
     assert 'left out: "Inflation"' in read.said and "steps after year 2" in read.said
+
+
+def test_a_wrong_length_of_step_shows_in_the_interest(read):
+    quarterly = MONTHLY[MONTHLY["Month"] % 3 == 0].eval("Month = Month // 3").iloc[:, :5]
+    with pytest.raises(InputError, match="times the interest of its curve"):
+        read(quarterly, "--unit time=years")
+
+
+def test_a_file_for_each_series(read, tmp_path):
+    expected = read(MONTHLY.iloc[:, :5])
+    paths = [tmp_path / f"{name}.csv" for name in MONTHLY.columns[2:5]]
+    for path in paths:
+        MONTHLY.pivot(index="Trial", columns="Month", values=path.stem).rename_axis(None).to_csv(path)
+    request = Request(paths, Selectors.of("--unit time=months"), small("variable-annuity"), book=tmp_path / "book.xlsx")
+    assert_same(np.load(io.BytesIO(*scenarios.read(request).files.values()))[0], expected)

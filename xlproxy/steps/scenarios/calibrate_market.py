@@ -82,7 +82,14 @@ def _comparison_figures(calibration: Calibration, one_factor: GaussianRates, two
         "two_factor_swaption_rmse": ("RMS error with two factors", calibration.swaption_error_of(two_factor)),
     }
     return [
-        Figure(name, label, value, None, Unit.FACTOR if name.endswith("correlation") else Unit.FINE_RATE, False)
+        Figure(
+            name,
+            label,
+            value,
+            None,
+            Unit.FACTOR if name.endswith("correlation") else Unit.FINE_RATE,
+            calibration.has_two_factors and "rmse" not in name,
+        )
         for name, (label, value) in parameters.items()
     ]
 

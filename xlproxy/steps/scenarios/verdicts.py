@@ -47,8 +47,9 @@ def martingale_checks(validation: ScenarioValidation) -> list[Check]:
         if not passed:
             detail = f"a mean of {test.mean[test.worst_year - 1]:.4f}, not 1, in year {test.worst_year}"
         if drift := validation.drifts.get(name):
+            of_the_drift = f"drift {drift.value:+.3%} a year, s.e. {drift.error:.3%}"
+            detail = of_the_drift if passed and not drift.passed else f"{detail}; {of_the_drift}"
             passed &= drift.passed
-            detail += f"; drift {drift.value:+.3%} a year, s.e. {drift.error:.3%}"
         checks.append(
             Check("Curve repriced" if name == "deflator" else f"{series_label(name)} martingale", passed, detail)
         )

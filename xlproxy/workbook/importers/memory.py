@@ -103,7 +103,7 @@ def _recalled(importer: Importer, request: Request, earlier: Sequence[ImportReco
 def _headings(importer: Importer, request: Request, sheet: tuple[str, ...]) -> set[str]:
     try:
         if importer.reads_in_blocks:
-            return set(next(load_in_blocks(request.path, Selectors(sheet=sheet), importer.is_data)).layout)
+            return set(next(load_in_blocks(request.paths[0], Selectors(sheet=sheet), importer.is_data)).layout)
         tables = load_all(request.paths, Selectors(sheet=sheet), importer.is_data)
     except InputError:
         return set()

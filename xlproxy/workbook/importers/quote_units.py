@@ -26,12 +26,16 @@ _MOST_APART = 20
 
 def kind_of(source: Tabular, columns: Sequence[int], options: Units, labels: Sequence[str]) -> str:
     """By the user's word, else by the file's, else where only normal volatilities can be so small."""
+    words = " ".join([*source.captions, *labels, *source.headings(columns[0])]).replace("_", " ")
+    said = [kind for kind, pattern in _KIND_WORDS.items() if re.search(pattern, words, re.IGNORECASE)]
+    if len(said) > 1 and len(source.remarks):
+        raise InputError(f"{source.name}: seems to hold both normal and Black volatilities. Keep one kind in it.")
     if quantity := source.selectors.quantity:
         if quantity not in ("normal", "black"):
             raise InputError(f"--quantity {quantity}: does not apply to swaptions. Give normal or black.")
+        if said and f"{quantity}_vol" not in said:
+            raise InputError(f"--quantity {quantity}: {source.name} says that it has the other kind. Leave it out.")
         return f"{quantity}_vol"
-    words = " ".join([*source.captions, *labels, *source.headings(columns[0])]).replace("_", " ")
-    said = [kind for kind, pattern in _KIND_WORDS.items() if re.search(pattern, words, re.IGNORECASE)]
     if len(said) == 1:
         return said[0]
     unit = _stated_unit(source, columns, "vol", options)
@@ -56,6 +60,8 @@ def volatilities(source: Tabular, columns: Sequence[int], field: str, options: U
     unit = _stated_unit(source, columns, field, options)
     if not chosen and not (fitting and unit in (None, *fitting)):
         finding = f"a {field} of about {median:g} is unusual" + (f" in the stated unit, {unit}" if unit else "")
+        if field == "normal_vol" and not fitting:
+            finding += ". If it is in bp a day, multiply it by the square root of 252 first"
         raise units.question(source, finding, field, fitting or _UNITS)
     unit = unit or fitting[0]
     if unit not in fitting:

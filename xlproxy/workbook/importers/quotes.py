@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -29,31 +30,52 @@ from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.rows import has_keyed_numbers, is_date
 from xlproxy.workbook.importers.selectors import OF_ANY_TABLE, option
 from xlproxy.workbook.importers.tabular import Tabular
-from xlproxy.workbook.importers.unit_words import TIME, without_units
+from xlproxy.workbook.importers.unit_words import TIME
 from xlproxy.workbook.importers.units import Units
 
 _EXPIRIES = ("expiration", "option expiry", "option term", "option tenor", "option maturity", "expiry date")
 _ANY_VOL = Wanted(
-    "vol", ("volatility", "implied vol", "implied volatility", "atm vol", "atm"), ("quote", "value", "mid")
+    "vol",
+    ("volatility", "implied vol", "implied volatility", "atm vol", "atm", "iv", "volatilität"),
+    ("quote", "value", "mid"),
 )
 _OF_SWAPTIONS = (
     Wanted("expiry", _EXPIRIES, ("maturity", "term", "option")),
     Wanted("tenor", ("swap tenor", "swap term", "swap length", "underlying tenor"), ("term", "swap", "maturity")),
     Wanted("normal_vol", ("normal volatility", "bachelier vol", "nvol", "normal", "implied normal vol")),
-    Wanted("black_vol", ("black volatility", "lognormal vol", "lognormal volatility", "lnvol", "black", "lognormal")),
+    Wanted(
+        "black_vol",
+        (
+            "black volatility",
+            "lognormal vol",
+            "lognormal volatility",
+            "lnvol",
+            "black",
+            "lognormal",
+            "shifted lognormal vol",
+            "shifted black vol",
+        ),
+    ),
     Wanted("shift", ("displacement",)),
     _ANY_VOL,
 )
 _OF_EQUITY_OPTIONS = (Wanted("expiry", (*_EXPIRIES, "maturity", "term", "tenor")), _ANY_VOL)
+_EXPIRY_WORD = re.compile(r"exp|opt|verfall")
+_TENOR_WORD = re.compile(r"tenor|swap|underlying")
+_AT_THE_MONEY = r"(?i)atmf?|0|1(\.0+)?|100([.,]0+)? ?%?"
 _STRIKE_WORDS = {"strike", "moneyness", "offset", "delta"}
 _OTHER_QUANTITIES = re.compile(
     r"\b(prices?|premiums?|variances?|caps?|caplets?|historical|realised|realized)\b", re.IGNORECASE
 )
+_LONGEST_EXPIRY = 60
 _DAYS_A_YEAR = 365.25
 
 
 def is_data(row: Sequence[Any]) -> bool:
-    """A grid's heading has tenors too, but no volatility."""
+    """A grid's heading has tenors or strikes, but starts with a word for the expiry."""
+    corner = values.text(row[0]) if row else ""
+    if _OF_EQUITY_OPTIONS[0].is_named_by(corner) or len(set(_axes_named(corner))) == 2:
+        return False
     has_a_key = has_keyed_numbers(row) or any(periods.tenor(cell) for cell in row if isinstance(cell, str))
     return has_a_key and any(map(values.looks_numeric, row))
 
@@ -83,9 +105,13 @@ def read_swaptions(request: Request) -> Imported:
 
 def read_equity_options(request: Request) -> Imported:
     request.selectors.allow_only("equity options", *OF_ANY_TABLE, "dates")
-    source = load(request.path, request.selectors, is_data)
+    source = _at_the_money(load(request.path, request.selectors, is_data))
     report = request.new_report()
     options = Units(request.selectors)
+    if not any(map(_OF_EQUITY_OPTIONS[0].is_named_by, map(source.heading, source.columns))) and _grid_columns(source):
+        raise InputError(
+            f"{source.name}: has its expiries across the top. Transpose it, so that they run down a column."
+        )
     columns = _columns(source, _OF_EQUITY_OPTIONS, ["expiry", "vol"])
     vols = quote_units.volatilities(source, [columns["vol"]], "vol", options, report)
     frame = pd.DataFrame(
@@ -99,7 +125,30 @@ def read_equity_options(request: Request) -> Imported:
     return _finished(source, request, Imported({EQUITY_OPTIONS: frame}, report))
 
 
+def _at_the_money(surface: Tabular) -> Tabular:
+    """Where strikes head the columns, that of 100% holds the volatility."""
+    strikes = [column for column in surface.columns if values.looks_numeric(surface.heading(column))]
+    chosen = [column for column in strikes if re.fullmatch(_AT_THE_MONEY, surface.heading(column))]
+    if len(chosen) != 1 or surface.selectors.map or _are_years(surface, strikes):
+        return surface
+    header = [
+        *surface.header[:-1],
+        ["vol" if column in chosen else text for column, text in enumerate(surface.header[-1])],
+    ]
+    note = f"the strike {surface.quoted(chosen[0])} is read as at the money."
+    return replace(surface, header=header, given_layout=tuple(surface.layout)).noting(note)
+
+
+def _are_years(table: Tabular, columns: Sequence[int]) -> bool:
+    return all(
+        table.heading(column).isdecimal() and int(table.heading(column)) <= _LONGEST_EXPIRY for column in columns
+    )
+
+
 def _finished(source: Tabular, request: Request, imported: Imported) -> Imported:
+    for heading, _, value in (pair.partition("=") for pair in request.selectors.where):
+        if _STRIKE_WORDS & set(words_of(heading)) and not re.fullmatch(_AT_THE_MONEY, value.strip()):
+            imported.report.doubt(f"--where {heading}={value}: may not be at the money.", "Choose the strike that is.")
     if found := _OTHER_QUANTITIES.search(" ".join(source.captions)):
         imported.report.doubt(f'{source.name}: speaks of "{found[0]}".', "Give implied volatilities, at the money.")
     doubt_another_date(source, request, imported.report)
@@ -123,10 +172,7 @@ def _columns(source: Tabular, wanted: Sequence[Wanted], required: Sequence[str])
             raise source.choose(f"has no column {name}", unused or source.columns, f"--map {name}=")
     for column in unused:
         cells = source.body[column].dropna().map(values.text)
-        if (
-            _STRIKE_WORDS & set(words_of(source.heading(column)))
-            and not cells.str.fullmatch("(?i)atmf?|0|1|100 ?%?").all()
-        ):
+        if _STRIKE_WORDS & set(words_of(source.heading(column))) and not cells.str.fullmatch(_AT_THE_MONEY).all():
             reference = source.reference(column)
             raise InputError(
                 f"{source.name}: has the column {source.quoted(column)}, and only options at the money can be used. "
@@ -213,7 +259,7 @@ def _from_grid(source: Tabular, grid: Mapping[int, str], options: Units, report:
 
 
 def _has_tenors_down(source: Tabular, first: int, grid: Mapping[int, str]) -> bool:
-    """By the user's word, else by the first column's heading, else by where the periods below a year are."""
+    """By the user's word. Else the headings and the periods below a year must agree; without either, as is usual."""
     mapped = dict(source.selectors.mapped)
     if mapped:
         if len(mapped) > 1 or not set(mapped) <= {"expiry", "tenor"}:
@@ -221,16 +267,31 @@ def _has_tenors_down(source: Tabular, first: int, grid: Mapping[int, str]) -> bo
                 f"{source.name}: is a grid. Say what its first column is with --map expiry=1 or --map tenor=1."
             )
         return "tenor" in mapped
-    words = words_of(without_units(source.heading(first)))
-    said = [word for word in words if word in ("expiry", "expiries", "expiration", "option", "tenor", "tenors", "swap")]
-    if said and words[:2] != ["swap", "option"]:
-        return said[0] in ("tenor", "tenors", "swap")
-    if any((periods.tenor(text) or 1) < 1 for text in grid.values()):
+    down = _axes_named(source.heading(first))[:1]
+    spanning = [*source.captions, *(source.described(column).removesuffix(text) for column, text in grid.items())]
+    across = {axis for text in spanning if len(words_of(text)) <= 2 for axis in _axes_named(text)}
+    short_down = any((periods.tenor(cell) or 1) < 1 for cell in source.body[first].dropna())
+    short_across = any((periods.tenor(text) or 1) < 1 for text in grid.values())
+    for_tenors = down == ["tenor"] or across == {"expiry"}
+    for_expiries = down == ["expiry"] or across == {"tenor"} or (short_down and not short_across)
+    # A bare "Tenor" heads all kinds of period.
+    is_bare = words_of(source.heading(first)) == ["tenor"]
+    if (for_tenors and is_bare and short_down and not short_across) or (for_expiries and not for_tenors):
+        return False
+    is_sure = for_tenors and not for_expiries and (short_across or not is_bare) and bool(down or short_across)
+    if (for_tenors or short_across) and not is_sure:
         raise InputError(
-            f"{source.name}: has periods below a year across the top. If those are the expiries, import with "
-            "--map tenor=1. If they are the tenors, import with --map expiry=1."
+            f"{source.name}: is not clear about its axes. If its first column has the options' expiries, import with "
+            "--map expiry=1. If it has the swaps' tenors, import with --map tenor=1."
         )
-    return False
+    return is_sure
+
+
+def _axes_named(text: str) -> list[str]:
+    """In order. "Option tenor" is an expiry."""
+    words = [word for word in words_of(text) if not word.startswith("swaption")]
+    named = ("expiry" if _EXPIRY_WORD.match(word) else "tenor" * bool(_TENOR_WORD.match(word)) for word in words)
+    return [axis for axis in named if axis]
 
 
 def _expiries(source: Tabular, column: int, request: Request, options: Units) -> pd.Series:

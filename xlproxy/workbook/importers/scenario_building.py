@@ -21,8 +21,10 @@ FEWEST_TRIALS = 64
 _ROUNDED_RATES = 0.00005
 """Rates at time 0 that are all this close to the book's are the book's."""
 _LARGEST_USUAL_RATE = 0.25
+_LONGEST_TELLING_TERM = 10
 _LARGEST_USUAL_PRICE = 3.0
 _LARGEST_USUAL_GROWTH = 0.4
+_FACTORS = (0.9, 1.2)
 _CLOSER = 2
 
 
@@ -63,7 +65,12 @@ class SetBuilder:
         order = sorted(
             range(len(names)), key=lambda place: re.sub(r"\d+", lambda digits: digits[0].zfill(20), names[place])
         )
-        if len(order) % 2:
+        if len(order) % 2 and names[order[0]] == "0":
+            del order[0]
+            self.report.warn(
+                f"{self._source}: trial 0 is left out, as the certainty-equivalent one. The others are pairs."
+            )
+        elif len(order) % 2:
             self.report.warn(
                 f"{self._source}: trials are used in pairs, so the last, {names[order.pop()]}, is left out."
             )
@@ -108,6 +115,15 @@ class SetBuilder:
     def _log_prices(self, term: int, is_continuous: bool | None = None) -> Floats:
         series = self._terms[term]
         if series.startswith("bond"):
+            if (
+                term <= _LONGEST_TELLING_TERM
+                and np.median(np.abs(self._values(series)[:, 1])) < _LARGEST_USUAL_RATE / 2
+            ):
+                text = self.names.labels[series]
+                choice = option("map", f"zero_rate={text}")
+                raise InputError(
+                    f'{self._source}: "{text}" looks like a rate, not a price. If so, import with {choice}.'
+                )
             logs = self._logs(series)
             if (size := np.exp(np.median(logs[:, 1]))) > _LARGEST_USUAL_PRICE:
                 raise self._ask_for_unit(series, f"is about {size:.3g}, which is too large for the price of 1")
@@ -125,12 +141,22 @@ class SetBuilder:
             return None
         text = self.names.labels[given[0]]
         if given[0] != name:
-            sums = self.yearly.sums(given[0], text)[0][self._order]
+            sums, steps = self.yearly.sums(given[0], text)
+            sums = sums[self._order]
+            if given[0].endswith("return") and _FACTORS[0] < np.expm1(np.median(sums / steps)) < _FACTORS[1]:
+                choice = option("map", f"{name}_growth={text}")
+                raise InputError(
+                    f'{self._source}: "{text}" looks like factors such as 1.05. If so, import with {choice}.'
+                )
             if abs(np.median(sums)) > _LARGEST_USUAL_GROWTH:
                 raise self._ask_for_unit(given[0], "is too large for the return over a step, such as 0.05 for 5%")
             return np.pad(sums.cumsum(axis=1), [(0, 0), (1, 0)])
         logs = self._logs(name)
         if np.isnan(logs[0, 0]):
+            if (name != "deflator" and not np.ptp(logs[:, 1])) or not logs[:, 1].any():
+                raise InputError(
+                    f'{self._source}: "{text}" is the same in all trials at time 1. Count the times from 0.'
+                )
             start = 10.0 ** np.round(np.median(logs[:, 1]) / np.log(10))
             if name != "deflator":
                 self.report.doubt(

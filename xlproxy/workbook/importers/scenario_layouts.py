@@ -6,6 +6,7 @@ A file is wide, with a column for each series; or long, with one column of value
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,8 +22,14 @@ from xlproxy.workbook.importers.scenario_series import NAMES, SeriesNames, is_se
 from xlproxy.workbook.importers.selectors import option
 from xlproxy.workbook.importers.tabular import Tabular
 
-_TRIAL = Wanted("trial", ("scenario", "simulation", "sim", "path", "scen", "run", "iteration"), ("id", "number", "no"))
-_TIME = Wanted("time", ("year", "month", "t", "time step", "step", "period", "date", "quarter"))
+_TRIAL = Wanted(
+    "trial",
+    ("scenario", "simulation", "sim", "path", "scen", "run", "iteration", "pfad", "szenario"),
+    ("id", "number", "no"),
+)
+_TIME = Wanted(
+    "time", ("year", "month", "t", "time step", "step", "period", "date", "quarter", "jahr", "monat", "zeitschritt")
+)
 _VALUE = Wanted("value", ("val",))
 _VARIABLE = Wanted("variable", ("series", "name", "parameter"))
 _TERM = Wanted("term", ("maturity", "tenor", "os term"))
@@ -63,7 +70,7 @@ class Layout:
     """The columns of the trial, and where there is one of the time, the value and the term."""
     times_across: list[int]
     naming: list[int]
-    """The columns that together name a row's series."""
+    """The columns that together name a row's series. With times across there may be none: the file's name does."""
 
     @staticmethod
     def of(table: Tabular) -> "Layout":
@@ -71,6 +78,8 @@ class Layout:
         across = across if len(across) >= _FEWEST_TIMES_ACROSS else []
         keys = _key_columns(table, set(table.columns) - set(across))
         others = [column for column in table.columns if column not in (*keys.values(), *across)]
+        if across and "trial" not in keys and len(others) == 1 and table.is_numeric(others[0]):
+            keys["trial"] = others.pop()
         for field in (_TRIAL,) if across else (_TRIAL, _TIME):
             if field.name not in keys:
                 ask_about(table, near_misses(table, [field], others))
@@ -85,13 +94,16 @@ class Layout:
         naming = [keys.pop("variable")] if "variable" in keys else []
         if "variable" not in dict(table.selectors.mapped):
             naming = sorted([*naming, *(column for column in others if not table.is_numeric(column))])
-        if not naming:
+        if naming and "term" not in keys:
+            numbered = [column for column in others if column not in naming and table.body[column].nunique() > 1]
+            ask_about(table, dict.fromkeys(numbered, ("term",)))
+        if not naming and not across:
             raise table.choose("has no column that names each row's series", others or table.columns, "--map variable=")
         return Layout(keys, across, naming)
 
     @property
     def is_wide(self) -> bool:
-        return not self.naming
+        return not self.naming and not self.times_across
 
     def time_heading(self, table: Tabular) -> str:
         return table.described(self.times_across[0] if self.times_across else self.keys["time"])
@@ -108,6 +120,10 @@ class Layout:
             for column in table.columns:
                 if column not in self.keys.values() and (series := names.series_of(_name_of(table, column))):
                     yield self._values(series, table, [column])
+            return
+        if not self.naming:
+            if series := names.series_of(PurePath(table.name).stem):
+                yield self._values(series, table, self.times_across)
             return
         naming = [*self.naming, *([self.keys["term"]] if "term" in self.keys else [])]
         for cells, rows in table.body.groupby(naming, sort=False, dropna=False).indices.items():

@@ -1,31 +1,34 @@
 """Which series of a scenario set a heading or a variable's name stands for."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+import pandas as pd
 from rapidfuzz import fuzz
 
 from xlproxy.errors import InputError
 from xlproxy.scenarios.block import EXCESS_OF_INDEX
 from xlproxy.schema.values import label
+from xlproxy.workbook.importers import periods
 from xlproxy.workbook.importers.headings import words_of
 from xlproxy.workbook.importers.selectors import Selectors, option
 from xlproxy.workbook.importers.unit_words import SHARE
 
 LEVELS = ("cash_account", *EXCESS_OF_INDEX)
-"""Each may be given as a level, or as the simple or logarithmic return over each step."""
-RETURNS = {f"{name}_{kind}": name for name in LEVELS for kind in ("return", "log_return")}
+"""Each may be given as a level, or for each step as a simple or logarithmic return or a factor of growth."""
+RETURNS = {f"{name}_{kind}": name for name in LEVELS for kind in ("return", "log_return", "growth")}
 BY_TERM = ("bond", "zero_rate")
 NAMES = ("deflator", "short_rate", *LEVELS, *RETURNS, *BY_TERM)
 
 _SYNONYMS = {
-    "deflator": "deflator|deflators|discount factor|stochastic discount factor|state price deflator|df|def|valn def",
-    "short_rate": "short rate|shortrate|instantaneous rate|nominal short rate|r",
+    "deflator": "deflator|discount factor|stochastic discount factor|df|def|valn def|diskontfaktor",
+    "short_rate": "short rate|shortrate|kurzfristzins|instantaneous rate|nominal short rate|r",
     "cash_account": "cash account|cash|bank account|money market account|money market|numeraire",
-    "equity": "equity|equities|stock|equity type 1|equity 1",
+    "equity": "equity|equities|aktien|stock|equity type 1|equity 1",
     "equity_type2": "equity type 2|type 2 equity|equity 2",
-    "property": "property|real estate",
+    "property": "property|real estate|immobilien",
     "currency": "currency|foreign cash|foreign cash account",
     "bond": "bond|bond price|zcb|zcb price|zero coupon bond|zero coupon bond price|zc price|p",
     "zero_rate": "zero rate|zero|spot|spot rate|zero yield|zero coupon rate|zero coupon yield|zcb spot rate|zcb yield",
@@ -34,7 +37,8 @@ _SERIES_OF_WORDS = {words: name for name, synonyms in _SYNONYMS.items() for word
 _SUSPECTS = {"currency": {"fx", "exchange"}, "zero_rate": {"rate", "yield"}, "deflator": {"discount"}}
 _LEVEL_WORDS = re.compile(r" ?\b((total )?return (index|idx)|ret idx|tri|index|level|value)\b")
 _RETURN_WORDS = re.compile(r" (total )?(log )?returns?$")
-_TERM = re.compile(r"(?<![\d.])\b(\d+)(?: (?:y|yr|yrs|year|years))?\b")
+_TERM = re.compile(r"(?<![\d.])\b(\d+(?:\.\d+)?)(?: (?:y|yrs?|years?)\b| (m|mths?|months?)\b|\b)")
+_FEWEST_IN_A_FAMILY = 3
 _NEAR = 80
 _MOST_QUESTIONS = 12
 _LONGEST_TERM = 150
@@ -47,9 +51,11 @@ class SeriesNames:
     source: str
     selectors: Selectors
     own_currency: str
+    term_unit: str | None
     labels: dict[str, str] = field(default_factory=dict)
     """The file's name for each series found so far."""
     left_out: list[str] = field(default_factory=list)
+    _bare_terms: list[float] = field(default_factory=list)
     _known: dict[str, str | None] = field(default_factory=dict)
 
     def series_of(self, text: str) -> str | None:
@@ -69,26 +75,59 @@ class SeriesNames:
                 raise InputError(
                     f"--map {name}={text}: there is no such series. They are: {', '.join(list(self._known)[:40])}."
                 )
-        held = {_family(name) for name in self.labels}
-        lacking = [name for name in _SYNONYMS if _family(name) not in held]
-        questions = []
-        for text in self.left_out:
-            if names := [_with_term(name, text) for name in lacking if _suggests(text, name)]:
-                choices = " or ".join(option("map", f"{name}={text}") for name in names)
-                way_out = f"leave it out with {option('ignore', text)}" if are_columns else "give --confirm"
-                finding = f'{self.source}: "{text}" may be {" or ".join(names)}.'
-                questions.append(f"{finding} If so, import with {choices}. If not, {way_out}.")
-        if questions and (are_columns or not self.selectors.confirm):
+        if not self.term_unit and periods.look_like_months(pd.Series(self._bare_terms)) and 1 not in self._bare_terms:
+            raise InputError(
+                f"{self.source}: its terms look like months. Import with --unit term=months or --unit term=years."
+            )
+        questions = list(dict.fromkeys(self._questions(are_columns)))
+        if questions and not self.selectors.confirm:
             raise InputError(*questions[:_MOST_QUESTIONS])
 
+    def _questions(self, are_columns: bool) -> Iterator[str]:
+        held = {_family(name) for name in self.labels}
+        lacking = [name for name in _SYNONYMS if _family(name) not in held]
+        stems = Counter(map(_stem, self.left_out))
+        for text in self.left_out:
+            has_a_term = bool(_TERM.search(_spaced(text)))
+            is_of_a_curve = has_a_term and stems[_stem(text)] >= _FEWEST_IN_A_FAMILY
+            names = [name for name in lacking if (name in BY_TERM and is_of_a_curve) or _suggests(text, name)]
+            if not names:
+                continue
+            if is_of_a_curve:
+                text = _stem(text)
+            termed = [name if has_a_term or name not in BY_TERM else f"{name}_10" for name in names]
+            choices = " or ".join(option("map", f"{name}={text}") for name in termed)
+            if termed != names:
+                choices += ", with its own term in place of 10"
+            way_out = option("ignore", text) if are_columns and not is_of_a_curve else "--confirm"
+            finding = f'{self.source}: "{text}" may be {" or ".join(names)}.'
+            yield f"{finding} If so, import with {choices}. If not, leave it out with {way_out}."
+
     def _mapped(self, text: str) -> str | None:
-        without_term = label(_TERM.sub("", _spaced(text)))
+        words = _spaced(text)
         for name, heading in self.selectors.mapped:
             if is_series(name) and name not in BY_TERM and label(heading) == label(text):
                 return name
-            if name in BY_TERM and without_term == label(_TERM.sub("", _spaced(heading))):
-                return _termed(name, _TERM.findall(_spaced(text)))
+            if name not in BY_TERM:
+                continue
+            # The term is the first number after the words that were given.
+            for start in (_spaced(heading), _spaced(_stem(heading))):
+                if start and words.startswith(f"{start} ") and _TERM.search(words[len(start) :]):
+                    return self._termed(name, words[len(start) :])
+            if _TERM.match(words) and _TERM.sub("", words).split() == _TERM.sub("", _spaced(heading)).split():
+                return self._termed(name, words)
         return None
+
+    def _termed(self, kind: str, words: str) -> str | None:
+        """None unless the first term in `words` is a whole number of years."""
+        found = _TERM.search(words)
+        assert found is not None
+        is_bare = found[0] == found[1]
+        if is_bare:
+            self._bare_terms.append(float(found[1]))
+        years = float(found[1]) / (12 if found[2] or (is_bare and self.term_unit == "months") else 1)
+        name = f"{kind}_{years:g}"
+        return name if is_series(name) else None
 
     def _recognised(self, text: str) -> str | None:
         words = " ".join(word for word in _spaced(text).split() if word != self.own_currency.casefold())
@@ -100,7 +139,7 @@ class SeriesNames:
         if name and of_return:
             name += "_log_return" if of_return[2] else "_return"
         if name is None and (kind := _SERIES_OF_WORDS.get(" ".join(_TERM.sub("", words).split()))) in BY_TERM:
-            name = _termed(str(kind), _TERM.findall(words))
+            name = self._termed(str(kind), words) if len(_TERM.findall(words)) == 1 else None
         mapped = {RETURNS.get(other, other) for other, _ in self.selectors.mapped}
         is_spoken_for = name is not None and bool({RETURNS.get(name, name), kind_of(name)} & mapped)
         return None if is_spoken_for else name
@@ -126,13 +165,9 @@ def _spaced(text: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", plain))
 
 
-def _termed(kind: str, terms: Collection[str]) -> str | None:
-    name = f"{kind}_{int(next(iter(terms), 0))}"
-    return name if len(terms) == 1 and is_series(name) else None
-
-
-def _with_term(name: str, text: str) -> str:
-    return name if name not in BY_TERM or _TERM.search(_spaced(text)) else f"{name}_TERM"
+def _stem(text: str) -> str:
+    """What stands before its first number."""
+    return re.split(r"\d", text)[0].rstrip(" _,([+-") or text
 
 
 def _family(name: str) -> str:

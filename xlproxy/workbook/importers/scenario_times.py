@@ -30,24 +30,25 @@ class Times:
     """How many of the file's units make a year, if it or the user says."""
     today: date
     counts_steps: bool
+    is_the_users_word: bool
     _years: dict[Any, float] = field(default_factory=dict)
 
     @staticmethod
     def of(table: Tabular, heading: str, options: Units, today: date) -> "Times":
-        stated = options.given(TIME.per_book_unit, "time", heading)
-        in_heading = TIME.stated_in(heading.replace("_", " "))
-        stated = stated or (in_heading.pop() if len(in_heading) == 1 else None)
-        per_year = TIME.per_book_unit[stated] if stated else 4 if "quarter" in heading.casefold() else None
-        return Times(table, per_year, today, bool(re.search("step|period", heading, re.IGNORECASE)))
+        given = options.given(units.STEPS_A_YEAR, "time", heading)
+        in_heading = {"quarters"} if "quarter" in heading.casefold() else TIME.stated_in(heading)
+        stated = given or (in_heading.pop() if len(in_heading) == 1 else None)
+        counts_steps = bool(re.search("step|period|schritt", heading, re.IGNORECASE))
+        return Times(table, units.STEPS_A_YEAR[stated] if stated else None, today, counts_steps, bool(given))
 
     @property
     def is_assumed(self) -> bool:
         """Whether bare whole numbers were taken for years."""
-        bare = all(values.looks_numeric(raw) and years == self.table.number(raw) for raw, years in self._years.items())
+        bare = all(_is_bare(raw) and years == self.table.number(raw) for raw, years in self._years.items())
         return self.per_year is None and bare and not any(years % 1 for years in self._years.values())
 
     def question(self, finding: str) -> InputError:
-        return units.question(self.table, finding, "time", ["months", "years"])
+        return units.question(self.table, finding, "time", ["months", "years", "quarters", "half-years"])
 
     def in_years(self, cells: Any) -> Floats:
         places, distinct = pd.factorize(pd.Series(cells))
@@ -58,7 +59,7 @@ class Times:
 
     def _parsed(self, raw: Any) -> float:
         try:
-            years = self._of_number(self.table.number(raw)) if values.looks_numeric(raw) else self._of_words(raw)
+            years = self._of_number(self.table.number(raw)) if _is_bare(raw) else self._of_words(raw)
         except values.Unreadable as fault:
             raise InputError(f"{self.table.name}: a time {fault}") from None
         if years < 0:
@@ -88,3 +89,7 @@ class Times:
             return round(days / _DAYS_A_MONTH) / 12
         worded = periods.tenor(raw)
         return self.table.number(raw) if worded is None else worded
+
+
+def _is_bare(raw: Any) -> bool:
+    return values.looks_numeric(raw) and not (isinstance(raw, str) and raw.count(".") > 1)

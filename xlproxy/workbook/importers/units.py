@@ -16,6 +16,9 @@ from xlproxy.workbook.importers.unit_words import DIMENSIONS, SHARE, TIME, Dimen
 SURVIVORS = "survivors"
 """As a unit, the same as the quantity lx."""
 
+STEPS_A_YEAR = {**TIME.per_book_unit, "quarters": 4, "half-years": 2}
+"""The units of a scenario set's times."""
+
 _LARGEST_DECIMAL = 0.2
 _SMALLEST_DECIMAL = -0.04
 _USUAL_DECIMAL = 0.08
@@ -33,6 +36,7 @@ class Units:
             subject, _, unit = typed.rpartition("=")
             self._options[typed] = label(subject), unit.strip().casefold()
         known = [*(unit for dimension in DIMENSIONS for unit in dimension.per_book_unit), SURVIVORS]
+        known += [unit for unit in STEPS_A_YEAR if unit not in known]
         for typed, (_, unit) in self._options.items():
             if unit not in known:
                 raise InputError(f"--unit {typed}: there is no such unit. They are: {', '.join(known)}.")

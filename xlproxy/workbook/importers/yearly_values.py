@@ -38,6 +38,12 @@ class YearlyValues:
     def years(self) -> int:
         return int(self.last_time + _ON_THE_YEAR)
 
+    @property
+    def has_every_year(self) -> bool:
+        """Whether each series has a value in most years."""
+        counts = (self._cut(self._with_room(series).year_ends) for series in self._series)
+        return all(count.any(axis=0).mean() > 0.5 for count in counts)
+
     def places_of(self, trials: pd.Series) -> Integers:
         places, distinct = pd.factorize(trials)
         known = [self.trials.setdefault(values.text(trial), len(self.trials)) for trial in distinct]

@@ -25,7 +25,7 @@ def outcomes(job, step="scenario-report"):
 def test_a_calibrated_model_reprices_its_options_and_passes_every_test(model):
     settings = {"scenario_model": model, "market_parameters": "calibrated", "equity_rate_correlation": -0.3}
     job = run(quoted("savings-fund", **settings), "scenario-report")
-    assert set(outcomes(job).values()) == {True} and len(outcomes(job)) == 16
+    assert set(outcomes(job).values()) == {True} and len(outcomes(job)) == 17
     swaptions = table(job, "swaptions_repriced")
     assert len(swaptions) == 20 and (swaptions["simulated_se"] < 0.02 * swaptions["simulated"]).all()
     options = table(job, "options_repriced")

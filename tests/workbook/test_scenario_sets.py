@@ -12,11 +12,14 @@ from typer.testing import CliRunner
 import xlproxy
 from tests.books import inputs_of
 from tests.scenarios import quantlib
+from tests.scenarios.test_calibration import quoted
 from tests.steps.jobs import budgets, figures, run
 from xlproxy.cli import app
 from xlproxy.company.company import Company
-from xlproxy.engine.streams import Draws
+from xlproxy.company.scenario_export import Layout, ValuationPaths
+from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.errors import InputError
+from xlproxy.scenarios.imported.index_rescaling import IndexRescaling
 from xlproxy.scenarios.paths import market_paths
 from xlproxy.scenarios.set_file import open_set
 from xlproxy.scenarios.stress import Stress
@@ -113,6 +116,61 @@ def test_a_planted_drift_fails_the_report_and_every_figure_from_the_set(new_book
     assert f'Warning: the set fails the test "{test}' in said
     assert not xlproxy.run(book, ["scenario-report"]).passed
     assert not xlproxy.run(book, ["value"], settings={"match_moments": True}).passed
+
+
+FAULTS = {
+    "Short rate": lambda rows: rows.assign(ShortRate=rows["ShortRate"] / 12),
+    "Bonds of all terms": lambda rows: rows.assign(**{"ZCB 15Y": rows["ZCB 15Y"] * np.where(rows["Month"], 0.97, 1)}),
+    "Equity martingale": lambda rows: rows.assign(
+        **{"Equity index": rows["Equity index"] * 1.025 ** np.minimum(rows["Month"] / 12, 5)}
+    ),
+}
+
+
+@pytest.mark.parametrize("test", FAULTS)
+def test_a_fault_in_one_series_or_in_the_first_years_is_found(new_book, quantlibs_set, test):
+    assert f'the set fails the test "{test}"' in with_set(new_book, FAULTS[test](quantlibs_set), "--preview")[1]
+
+
+def test_a_curve_a_basis_point_away_passes_and_another_long_end_does_not(new_book):
+    years = np.arange(90.0)
+    near = quantlib.monthly_set(-np.log(1.0201) * years, 600, 50)
+    assert "fails" not in with_set(new_book, near, "--preview")[1]
+    steeper = quantlib.monthly_set(-np.log(1.02) * years - 0.005 * np.maximum(years - 20, 0), 600, 50)
+    book = new_book("variable-annuity", "other.xlsx")
+    steeper.to_parquet(book.with_name("steeper.parquet"))
+    assert 'fails the test "Later forward rates"' in take(book, book.with_name("steeper.parquet"), "--preview")
+
+
+@pytest.mark.parametrize("scale", [0.5, 1.25, 2.0])
+def test_an_index_with_stochastic_volatility_rescales_to_that_of_its_model(scale):
+    """Heston's, with a variance that reverts slowly and rises when the index falls."""
+
+    def yearly_logs(scale):
+        normals = np.random.default_rng(1).standard_normal((20 * 12, 2, 10_000))
+        variance, months = np.full(10_000, 0.04), []
+        for own, of_the_variance in normals:
+            spread = np.sqrt(variance.clip(0) / 12)
+            months.append(scale * spread * (0.71 * own - 0.7 * of_the_variance) - (scale * spread) ** 2 / 2)
+            variance += 0.2 * (0.04 - variance.clip(0)) / 12 + 0.2 * spread * of_the_variance
+        return np.pad(np.reshape(months, (20, 12, -1)).sum(axis=1).T, [(0, 0), (1, 0)])
+
+    delivered = yearly_logs(1.0)
+    rescaled = np.exp(IndexRescaling.of(delivered)(delivered, np.full(10_000, scale)).sum(axis=1))
+    fresh = np.exp(yearly_logs(scale).sum(axis=1))
+    for payoff in (lambda index: index, lambda index: np.maximum(1 - index, 0)):
+        assert payoff(rescaled).mean() == approx(payoff(fresh).mean(), abs=2 * payoff(fresh).std() / 100)
+
+
+def test_the_volatility_drivers_have_the_same_bases_in_a_calibrated_model_and_its_exported_set(tmp_path):
+    generated = Company.without_products(quoted(scenario_model="two-factor", market_parameters="calibrated"), False)
+    paths = ValuationPaths(generated.scenarios, Stream(1, Purpose.VALUATION), 2_000)
+    frames = paths.frames(Layout(12, tuple(range(1, 11)), ("equity",)), generated.today.economy)
+    pd.concat(frames).to_parquet(tmp_path / "set.parquet")
+    create("variable-annuity", tmp_path / "book.xlsx")
+    take(tmp_path / "book.xlsx", tmp_path / "set.parquet")
+    imported = Company.without_products(inputs_of(tmp_path / "book.xlsx"), False)
+    assert imported.scenarios.volatilities == approx(generated.scenarios.volatilities, rel=0.03)
 
 
 def test_bonds_from_the_short_rate_are_those_of_the_generators_model(new_book, quantlibs_set):

@@ -13,6 +13,8 @@ from xlproxy.market.quotes import Swaptions
 
 LEVEL_TERM = 10
 """The zero rate of this term stands for the level of rates."""
+VOLATILITY_YEARS = 10
+"""A volatility that changes is summed up over so many."""
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
 _MOST_NEWTON_STEPS = 50
@@ -41,8 +43,10 @@ class GaussianRates:
 
     @property
     def rate_vol(self) -> float:
-        """What the driver of that name is. Two factors' own volatilities may mostly cancel, and so say little."""
-        return self.volatilities[0] if len(self.volatilities) == 1 else self.level_vol
+        """The base of that driver: what the first factor would need to move the level of rates as much alone."""
+        if len(self.volatilities) == 1:
+            return self.volatilities[0]
+        return self.level_vol * LEVEL_TERM / float(self.durations(LEVEL_TERM)[0])
 
     @property
     def on_level(self) -> Floats:
@@ -113,6 +117,13 @@ class GaussianMarket:
     """Of the return over cash, in each year from the first. The last goes on."""
     equity_correlation: float
     """With the level of rates."""
+
+    @property
+    def equity_vol(self) -> float:
+        """The base of that driver."""
+        if len(self.equity_vols) == 1:
+            return self.equity_vols[0]
+        return float(np.sqrt(np.mean(self.equity_vols_to(VOLATILITY_YEARS) ** 2)))
 
     @property
     def first_years_correlation(self) -> float:

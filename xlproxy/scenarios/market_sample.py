@@ -43,6 +43,9 @@ class MarketSample:
     """Prices, for a few terms and for a year less than each."""
     terms: tuple[int, ...]
     """Those few."""
+    bond_growth: Floats
+    """By path and every term from 1: a bond's mean yearly growth over that of cash."""
+    short_rate: Floats
     swaption_payoffs: Floats
     """Deflated, by path and swaption: the mean of the payer's and the receiver's."""
 
@@ -53,17 +56,24 @@ class MarketSample:
         longest = min(coverage.longest_term, _LONGEST_TESTED_TERM)
         terms = tuple(sorted({min(term, longest) for term in (1, LEVEL_TERM, longest)} - {0}))
         kept = sorted({*terms, *(term - 1 for term in terms)} - {0})
-        priced = max(longest, int(swaptions.tenors.max(initial=0)))
+        priced = max(coverage.longest_term if source.trials else longest, int(swaptions.tenors.max(initial=0)))
 
         def reduced() -> Iterator[list[Floats]]:
             for paths in market_paths(source, economy, draws, coverage.years, priced, coverage.indices):
                 bonds = [paths.bonds[:, :, term - 1].copy() for term in kept]
-                yield [_payoffs(paths, swaptions), paths.deflator, *paths.indices.values(), *bonds]
+                yield [
+                    _payoffs(paths, swaptions),
+                    _growth(paths),
+                    paths.short_rate,
+                    paths.deflator,
+                    *paths.indices.values(),
+                    *bonds,
+                ]
 
-        payoffs, deflator, *others = map(np.concatenate, zip(*reduced(), strict=True))
+        payoffs, growth, short_rate, deflator, *others = map(np.concatenate, zip(*reduced(), strict=True))
         indices = dict(zip(coverage.indices, others, strict=False))
         bonds = {0: np.ones(deflator.shape), **dict(zip(kept, others[len(indices) :], strict=True))}
-        return MarketSample(economy.curve[0], deflator, indices, bonds, terms, payoffs)
+        return MarketSample(economy.curve[0], deflator, indices, bonds, terms, growth, short_rate, payoffs)
 
     @property
     def paths(self) -> int:
@@ -80,6 +90,12 @@ class MarketSample:
     def zero_rate(self, term: int) -> Floats:
         """Annually compounded."""
         return self.bonds[term] ** (-1 / term) - 1
+
+
+def _growth(paths: Paths) -> Floats:
+    a_year_later = np.pad(paths.bonds[:, 1:], [(0, 0), (0, 0), (1, 0)], constant_values=1.0)[:, :, :-1]
+    over_cash = paths.deflator[:, 1:] / paths.deflator[:, :-1]
+    return (over_cash[..., None] * a_year_later / paths.bonds[:, :-1]).mean(axis=1)
 
 
 def _payoffs(paths: Paths, swaptions: Swaptions) -> Floats:

@@ -10,6 +10,8 @@ from xlproxy.scenarios.gaussian import GaussianMarket
 from xlproxy.scenarios.market_sample import MarketSample, Measured
 
 _ROUNDING = 1e-9
+_NOISE_IN_QUOTES = 2.5
+"""Standard errors. Options on the same paths err together."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,11 @@ class Repriced:
 
     @property
     def error_against_quotes(self) -> float:
-        """The RMS error, less what the paths' own noise explains. NaN without quotes."""
+        """The RMS error beyond what the paths' own noise may explain. NaN without quotes."""
         if self.quoted is None or not len(self.quoted):
             return float("nan")
-        squares = (self.simulated.value - self.quoted) ** 2 - self.simulated.error**2
-        return float(np.sqrt(max(squares.mean(), 0)))
+        beyond = np.abs(self.simulated.value - self.quoted) - _NOISE_IN_QUOTES * self.simulated.error
+        return float(np.sqrt(np.mean(beyond.clip(0) ** 2)))
 
 
 def repriced_swaptions(

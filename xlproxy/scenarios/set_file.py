@@ -21,6 +21,8 @@ class ScenarioSet:
 
     curve: Floats
     """The one that it was made for."""
+    shown_to: int
+    """The longest bond that it priced at time 0. Beyond that, `curve` is inferred."""
     terms: Integers
     """Of its zero-coupon bonds. The first is 0, and stands for the deflator."""
     bonds: Floats
@@ -41,7 +43,7 @@ class ScenarioSet:
     def content(self) -> bytes:
         """A NumPy file of one record, whose arrays can be read in parts."""
         arrays = {"format": np.array(FORMAT), "curve": self.curve, "terms": self.terms, "bonds": self.bonds}
-        arrays |= self.indices
+        arrays |= {"shown_to": np.array(self.shown_to), **self.indices}
         if self.short_rate is not None:
             arrays["short_rate"] = self.short_rate
         record = np.empty(1, [(name, "<f8", array.shape) for name, array in arrays.items()])
@@ -64,7 +66,8 @@ def open_set(path: Path) -> ScenarioSet:
             )
         indices = {name: arrays[name] for name in EXCESS_OF_INDEX if name in arrays}
         terms = arrays["terms"].astype(np.int64)
-        return ScenarioSet(np.array(arrays["curve"]), terms, arrays["bonds"], indices, arrays.get("short_rate"))
+        curve = np.array(arrays["curve"])
+        return ScenarioSet(curve, int(arrays["shown_to"]), terms, arrays["bonds"], indices, arrays.get("short_rate"))
     except InputError:
         raise
     except FileNotFoundError:

@@ -51,6 +51,9 @@ class Coverage(NamedTuple):
     longest_term: int
     """Of its bonds."""
     indices: tuple[str, ...]
+    has_short_rate: bool = True
+    has_every_term: bool = True
+    """Rather than some, with the others interpolated."""
 
 
 class IndexVolatilities(NamedTuple):
@@ -121,8 +124,8 @@ class ScenarioSource(ABC):
         return Coverage(LONGEST_TERM, LONGEST_TERM, tuple(EXCESS_OF_INDEX))
 
     @property
-    def own_curve(self) -> Floats | None:
-        """The one that its paths were made for, if it cannot make others."""
+    def own_curve(self) -> tuple[Floats, int] | None:
+        """The one that its paths were made for, if it cannot make others, and the maturity to which it showed that."""
         return None
 
     @property

@@ -166,6 +166,7 @@ def test_a_fault_in_a_later_block_is_named_by_its_line(read, monkeypatch):
         (with_rates(MONTHLY).rename(columns={"Spot 1Y": "ZCB 1Y"}), "looks like a rate"),
         (YEARLY.eval("Year = Year + 1"), "Count the times from 0"),
         (by_class_and_term(MONTHLY).rename(columns={"Term": "RLZ"}), "--map term=RLZ"),
+        (pd.concat([MONTHLY, MONTHLY.eval("Trial = Trial + 64")]), "only 64 of its 128 trials differ"),
         (MONTHLY.assign(Stock=1.0), "several series that could be equity"),
         (MONTHLY.assign(FX=1.1), "may be currency"),
         (MONTHLY.assign(Weight=MONTHLY["Trial"]), "equal weights"),

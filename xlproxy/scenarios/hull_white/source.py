@@ -27,7 +27,7 @@ class GaussianSource(ScenarioSource):
 
     @property
     def volatilities(self) -> Volatilities:
-        return Volatilities(self.market.equity_vols[0], self.market.rates.rate_vol)
+        return Volatilities(self.market.equity_vol, self.market.rates.rate_vol)
 
     @property
     def closed_forms(self) -> GaussianMarket:
@@ -41,7 +41,7 @@ class GaussianSource(ScenarioSource):
 
     @property
     def has_constant_moments(self) -> bool:
-        return len(set(self.market.equity_vols)) == 1
+        return len(self.market.equity_vols) == 1
 
     def filler(self, request: ScenarioRequest) -> BlockFunction:
         from xlproxy.engine.bound_kernel import BoundKernel
@@ -98,10 +98,10 @@ class GaussianSource(ScenarioSource):
         )
 
     def _equity_shape(self, economy: Economy, years: int) -> Floats:
-        """The coming years' volatilities, over that of the first year from the valuation date."""
+        """The coming years' volatilities, over the driver's base."""
         vols = self.market.equity_vols_to(economy.year + years)[economy.year :]
-        first = self.market.equity_vols[0]
-        return vols / first if first else np.ones(years)
+        base = self.market.equity_vol
+        return vols / base if base else np.ones(years)
 
 
 @dataclass(frozen=True)

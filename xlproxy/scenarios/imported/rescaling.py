@@ -1,4 +1,4 @@
-"""Other volatilities for a set's trials, such that what was a martingale stays one.
+"""Other volatilities for a set's bonds, such that what was a martingale stays one.
 
 Let X be the logarithm of a deflated price over today's. At s times the volatility it becomes sX - log mean exp(sX),
 plus s times any error that the set's own mean is to keep. For a normal X that is the same model at that volatility.
@@ -14,7 +14,7 @@ from xlproxy.arrays import Floats
 
 LARGEST_SCALE = 4
 _STEP = 0.25
-_SCALES = np.arange(0, LARGEST_SCALE + _STEP, _STEP)
+SCALES = np.arange(0, LARGEST_SCALE + _STEP, _STEP)
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Rescaling:
     def of(blocks: Iterable[Floats]) -> "Rescaling":
         """From blocks of X, with the trials along the first axis."""
         sums = sum(map(_sums_of_powers, blocks), np.zeros(1))
-        return Rescaling(CubicSpline(_SCALES, np.log(sums / sums[0])))
+        return Rescaling(CubicSpline(SCALES, np.log(sums / sums[0])))
 
     @property
     def own_errors(self) -> Floats:
@@ -45,7 +45,7 @@ def _sums_of_powers(logs: Floats) -> Floats:
     factor = np.exp(_STEP * logs)
     power = np.ones(logs.shape)
     sums = []
-    for _ in _SCALES:
+    for _ in SCALES:
         sums.append(power.sum(axis=0))
         power *= factor
     return np.array(sums)

@@ -7,17 +7,22 @@ from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.optimize import minimize_scalar
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.market import vasicek
-from xlproxy.scenarios.gaussian import LEVEL_TERM
+from xlproxy.scenarios.gaussian import LEVEL_TERM, VOLATILITY_YEARS
+from xlproxy.scenarios.imported.index_rescaling import IndexRescaling
 from xlproxy.scenarios.imported.rescaling import Rescaling
 from xlproxy.scenarios.imported.short_rate_bonds import LONGEST_TERM, ShortRateBonds
 from xlproxy.scenarios.set_file import ScenarioSet, open_set
 
 _TRIALS_AT_A_TIME = 128
-_YEARS_FOR_VOLATILITY = 10
 _DIGITS = 5
+_REVERSIONS = (0.0001, 10.0)
+"""The least, and the most times the longest term. Beyond that, durations hardly differ."""
+_FITTED_TERMS = 3
+"""The longest, between which the gaps are widest."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +45,11 @@ class Series:
         return self._bond_rescaling(logs, scales, 0 * errors if self.match_moments else errors)
 
     def index(self, name: str, trials: Integers, scales: Floats) -> Floats:
-        """As `ScenarioSet.indices`. Each year is rescaled alone: a long horizon's mean rests on too few trials."""
+        """As `ScenarioSet.indices`. Only equity has other `scales` than 1."""
         logs = self.stored.indices[name][trials]
-        if (scales == 1).all() and not self.match_moments:
-            return logs
-        rescaling, drifts = self._index_rescalings[name]
-        return rescaling(logs, scales, rescaling.own_errors - (drifts if self.match_moments else 0))
+        if (scales != 1).any():
+            logs = self._equity_rescaling(logs, scales)
+        return logs - np.outer(scales, self._index_errors[name]) if self.match_moments else logs
 
     def short_rate(self, trials: Integers, scales: Floats) -> Floats | None:
         """As `ScenarioSet.short_rate`. Its mean is convexity, which grows with the variance."""
@@ -73,7 +77,7 @@ class Series:
     def equity_vol(self) -> float:
         if "equity" not in self.stored.indices:
             return 0.0
-        returns = self.stored.indices["equity"][:, 1 : _YEARS_FOR_VOLATILITY + 1]
+        returns = self.stored.indices["equity"][:, 1 : VOLATILITY_YEARS + 1]
         return round(float(np.sqrt(returns.var(axis=0).mean())), _DIGITS)
 
     @property
@@ -87,11 +91,25 @@ class Series:
 
     @cached_property
     def _weights(self) -> Floats:
-        """Of the given terms in every term. A spline, since straight lines would miss a bond's convexity."""
+        """Of the given terms in every term. A spline in the bonds' durations, which is exact for one factor."""
         terms = self.stored.terms
         if len(terms) == 1:
             return np.ones((1, 1))
-        return CubicSpline(terms, np.eye(len(terms)))(np.arange(terms[-1] + 1)).T
+        durations = vasicek.duration(self._fitted_reversion(), np.arange(terms[-1] + 1.0))
+        return CubicSpline(durations[terms], np.eye(len(terms)))(durations).T
+
+    def _fitted_reversion(self) -> float:
+        """That at which durations are most nearly in proportion to the bonds' moves in the first year."""
+        terms = self.stored.terms[1:].astype(float)
+        first_year = self.stored.bonds[:, 1]
+        moves = (first_year[:, 1:] - first_year[:, :1]).std(axis=0)
+        if len(terms) == 1 or not moves.all():
+            return min(self.mean_reversion, _REVERSIONS[1] / terms[-1])
+
+        def misfit(reversion: float) -> float:
+            return float(np.log(vasicek.duration(reversion, terms) / moves)[-_FITTED_TERMS:].var())
+
+        return float(minimize_scalar(misfit, bounds=(_REVERSIONS[0], _REVERSIONS[1] / terms[-1])).x)
 
     def _bonds(self, trials: Integers) -> Floats:
         if self._derived_bonds:
@@ -102,7 +120,7 @@ class Series:
 
     def _rolled(self, trials: Integers, term: int) -> Floats:
         """A bond of `term` years at the start of each of the first years, and the same bond a year later."""
-        logs = self._bonds(trials)[:, : _YEARS_FOR_VOLATILITY + 1]
+        logs = self._bonds(trials)[:, : VOLATILITY_YEARS + 1]
         return np.array([logs[:, :-1, term], logs[:, 1:, term - 1]])
 
     def _all_trials(self) -> Iterator[Integers]:
@@ -114,13 +132,14 @@ class Series:
         return Rescaling.of(map(self._bonds, self._all_trials()))
 
     @cached_property
-    def _index_rescalings(self) -> dict[str, tuple[Rescaling, Floats]]:
-        """With each year's change in the logarithm of the deflated index's mean."""
-        rescalings = {}
-        for name, logs in self.stored.indices.items():
-            drifts = np.diff(np.log(np.exp(logs.cumsum(axis=1)).mean(axis=0)), prepend=0.0)
-            rescalings[name] = Rescaling.of([logs]), drifts
-        return rescalings
+    def _equity_rescaling(self) -> IndexRescaling:
+        return IndexRescaling.of(self.stored.indices["equity"])
+
+    @cached_property
+    def _index_errors(self) -> dict[str, Floats]:
+        """Each year's change in the logarithm of the deflated index's mean."""
+        means = {name: np.exp(logs.cumsum(axis=1)).mean(axis=0) for name, logs in self.stored.indices.items()}
+        return {name: np.diff(np.log(mean), prepend=0.0) for name, mean in means.items()}
 
 
 @lru_cache(maxsize=4)

@@ -69,15 +69,22 @@ class ImportedSet(ScenarioSource):
     @property
     def coverage(self) -> Coverage:
         series = self._series
-        return Coverage(series.stored.years, series.longest_term, tuple(series.stored.indices))
+        stored = series.stored
+        return Coverage(
+            stored.years,
+            series.longest_term,
+            tuple(stored.indices),
+            has_short_rate=stored.short_rate is not None,
+            has_every_term=len(stored.terms) > series.longest_term,
+        )
 
     @property
     def trials(self) -> int:
         return self._series.stored.trials
 
     @property
-    def own_curve(self) -> Floats:
-        return self._series.stored.curve
+    def own_curve(self) -> tuple[Floats, int]:
+        return self._series.stored.curve, self._series.stored.shown_to
 
     @property
     def as_delivered(self) -> Self:

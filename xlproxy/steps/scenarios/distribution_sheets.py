@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from xlproxy.scenarios import distributions
-from xlproxy.scenarios.distributions import PERCENTILES, Fan
-from xlproxy.scenarios.gaussian import LEVEL_TERM
+from xlproxy.scenarios.distributions import PERCENTILES
 from xlproxy.scenarios.market_sample import MarketSample
 from xlproxy.scenarios.validation import ScenarioValidation
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Check, Figure, Sheet, lines, table
 from xlproxy.steps.framework.result import Result
-from xlproxy.steps.scenarios.verdicts import series_label
+from xlproxy.steps.scenarios.verdicts import fan_label, series_label
 
 SHEETS = _FANS, _CORRELATIONS, _EFFECTIVE = "Fans", "Scenario correlations", "Effective paths"
 _VOLATILITY_FACTORS = {"": 1.0, "_at_125": 1.25, "_at_150": 1.5}
@@ -27,14 +26,7 @@ def result(validation: ScenarioValidation) -> Result:
 
 def _fans(validation: ScenarioValidation) -> Result:
     sample = validation.sample
-    model = validation.source.closed_forms
-    fans = {
-        (f"rate_{term}", f"{term}-year rate"): distributions.rate_fan(sample, term, model)
-        for term in (1, LEVEL_TERM)
-        if term in sample.terms
-    }
-    if "equity" in sample.indices:
-        fans["equity", "Equity return"] = distributions.equity_fan(sample, model)
+    fans = {(name, fan_label(name)): fan for name, fan in validation.fans.items()}
     data: dict[str, Any] = {"year": range(1, sample.years + 1)}
     headings: dict[str, str] = {}
     for (name, title), fan in fans.items():
@@ -48,19 +40,7 @@ def _fans(validation: ScenarioValidation) -> Result:
         for name, title in fans
     ]
     intro = "Zero rates at each year's end, and equity's yearly return since the start."
-    checks = [_fan_check(title, fan) for (_, title), fan in fans.items()]
-    return Result([Sheet(_FANS, intro, [percentiles], charts)] if fans else [], checks)
-
-
-def _fan_check(title: str, fan: Fan) -> Check:
-    values = fan.percentiles.value
-    detail = f"from {values.min():.1%} to {values.max():.1%}"
-    if fan.worst_deviation is None:
-        return Check(
-            f"{title} is plausible", fan.passed, f"{detail}, of {fan.plausible[0]:.0%} to {fan.plausible[1]:.0%}"
-        )
-    detail += f", at most {fan.worst_deviation:.1f} standard errors from the closed form"
-    return Check(f"{title} has the model's percentiles", fan.passed, detail)
+    return Result([Sheet(_FANS, intro, [percentiles], charts)] if fans else [])
 
 
 def _correlations(validation: ScenarioValidation) -> Result:

@@ -22,7 +22,7 @@ _REPORT, _MARTINGALES, _SWAPTIONS, _EQUITY = "Scenario report", "Martingales", "
 
 def run(job: Job) -> Result:
     validation = verdicts.validation_of(job.inputs)
-    result = Result(checks=[*verdicts.martingale_checks(validation), *verdicts.option_checks(validation)])
+    result = Result(checks=verdicts.all_checks(validation))
     result.sheets = [_martingale_sheet(validation), *_option_sheets(validation)]
     result.extend(distribution_sheets.result(validation))
     result.sheets.insert(0, _summary(validation, result.checks))

@@ -11,11 +11,12 @@ from xlproxy.scenarios.inputs import MODEL_SECTIONS, ImportedSetSettings, Market
 from xlproxy.scenarios.martingale import NOISE
 from xlproxy.scenarios.option_prices import Repriced
 from xlproxy.scenarios.parameters import Calibration, unused_settings
-from xlproxy.scenarios.validation import ScenarioValidation
+from xlproxy.scenarios.validation import Drift, ScenarioValidation
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Check
 
 MARKET_MODEL_INPUTS = (*MODEL_SECTIONS, MarketSettings, SWAPTIONS, EQUITY_OPTIONS)
+_SAME_CURVE = 1e-9
 _LABELS = {
     "deflator": "Curve",
     "equity": "Equity",
@@ -30,50 +31,103 @@ def series_label(name: str) -> str:
     return _LABELS.get(name) or f"{name.removeprefix('bond_')}-year bond"
 
 
+def fan_label(name: str) -> str:
+    return "Equity return" if name == "equity" else f"{name.removeprefix('rate_')}-year rate"
+
+
 def validation_of(inputs: Inputs) -> ScenarioValidation:
     return ScenarioValidation(inputs, stream_for(inputs, Purpose.VALUATION))
 
 
-def martingale_checks(validation: ScenarioValidation) -> list[Check]:
+def all_checks(validation: ScenarioValidation) -> list[Check]:
+    return [
+        *_curve_checks(validation),
+        *_martingale_checks(validation),
+        *_option_checks(validation),
+        *_fan_checks(validation),
+    ]
+
+
+def _curve_checks(validation: ScenarioValidation) -> list[Check]:
+    """Of an imported set. One without prices at time 0 is taken to be on the curve that it was imported with."""
+    if validation.source.own_curve is None:
+        return []
     checks = []
-    if validation.source.trials:
-        gap = validation.curve_gap
+    gap = validation.curve_gap
+    if (shown_to := validation.source.own_curve[1]) or gap.size > _SAME_CURVE:
         limit = validation.inputs[MarketTolerances].max_curve_gap
-        detail = f"at most {1e4 * gap.size:.1f} bp apart, at {gap.maturity} years; max_curve_gap is {1e4 * limit:g} bp"
+        detail = f"{1e4 * gap.size:.1f} bp apart at {gap.maturity} years; max_curve_gap is {1e4 * limit:g} bp"
+        if gap.size <= limit:
+            detail = f"within {1e4 * gap.size:.1f} bp, by its prices at time 0 for up to {shown_to} years"
         checks.append(Check("The set is on the book's curve", gap.size <= limit, detail))
+    forwards = validation.forward_rates
+    longest = max(validation.sample.terms, default=0)
+    detail = f"within {forwards.worst_deviation:.1f} s.e., to a maturity of {forwards.last_year_tested + longest} years"
+    if not forwards.passed:
+        error = forwards.mean[forwards.worst_year - 1] - 1
+        detail = f"{1e4 * error:+.0f} bp from the curve's, at a maturity of {forwards.worst_year + longest} years"
+    checks.append(Check("Later forward rates", forwards.passed, detail))
+    if validation.source.coverage.has_short_rate:
+        fit = validation.short_rate_fit
+        detail = f"{1e4 * fit.gap:+.0f} bp from the interest on cash, which follows it {fit.slope:.2f} to 1"
+        checks.append(Check("Short rate", fit.passed, detail))
+    return checks
+
+
+def _martingale_checks(validation: ScenarioValidation) -> list[Check]:
+    checks = []
     for name, test in validation.martingales.items():
         passed = test.passed
         detail = f"within {test.worst_deviation:.1f} s.e. to year {test.last_year_tested}"
         if not passed:
             detail = f"a mean of {test.mean[test.worst_year - 1]:.4f}, not 1, in year {test.worst_year}"
         if drift := validation.drifts.get(name):
-            of_the_drift = f"drift {drift.value:+.3%} a year, s.e. {drift.error:.3%}"
-            detail = of_the_drift if passed and not drift.passed else f"{detail}; {of_the_drift}"
+            detail = _described(drift) if passed and not drift.passed else f"{detail}; {_described(drift)}"
             passed &= drift.passed
-        checks.append(
-            Check("Curve repriced" if name == "deflator" else f"{series_label(name)} martingale", passed, detail)
-        )
+        label = "Curve repriced" if name == "deflator" else f"{series_label(name)} martingale"
+        checks.append(Check(label, passed, detail))
+    if worst := validation.worst_bond:
+        term, drift = worst
+        checks.append(Check("Bonds of all terms", drift.passed, f"the worst is bond_{term}: {_described(drift)}"))
     return checks
 
 
-def option_checks(validation: ScenarioValidation) -> list[Check]:
+def _described(drift: Drift) -> str:
+    return f"drift {drift.value:+.3%} to year {drift.years}, s.e. {drift.error:.3%}"
+
+
+def _fan_checks(validation: ScenarioValidation) -> list[Check]:
+    checks = []
+    for name, fan in validation.fans.items():
+        values = fan.percentiles.value
+        detail = f"from {values.min():.1%} to {values.max():.1%}"
+        if fan.worst_deviation is None:
+            detail += f"; the bounds are {fan.plausible[0]:.0%} and {fan.plausible[1]:.0%}"
+            checks.append(Check(f"{fan_label(name)} is plausible", fan.passed, detail))
+        else:
+            detail += f", within {fan.worst_deviation:.1f} s.e. of the closed form"
+            checks.append(Check(f"{fan_label(name)} has the model's percentiles", fan.passed, detail))
+    return checks
+
+
+def _option_checks(validation: ScenarioValidation) -> list[Check]:
     inputs = validation.inputs
     swaptions, equity = validation.repriced_swaptions, validation.repriced_equity_options
     return [
         *_against_closed_forms("Swaptions", swaptions),
         *_against_closed_forms("Equity options", equity),
-        *quote_checks(inputs, swaptions.error_against_quotes, equity.error_against_quotes),
+        *quote_checks(inputs, swaptions.error_against_quotes, equity.error_against_quotes, " beyond noise"),
     ]
 
 
-def quote_checks(inputs: Inputs, swaption_error: float, equity_error: float) -> list[Check]:
+def quote_checks(inputs: Inputs, swaption_error: float, equity_error: float, beyond: str = "") -> list[Check]:
     """For each kind that the book has quotes of."""
     limits = inputs[MarketTolerances]
     of_swaptions = f"{1e4 * swaption_error:.1f} bp; max_swaption_error is {1e4 * limits.max_swaption_error:g} bp"
     of_equity = f"{equity_error:.2%}; max_equity_option_error is {limits.max_equity_option_error:.2%}"
     return [
         Check.within(
-            f"{quotes.title} match the market", error, limit, f"RMS error {detail}", "the paths reach no quote"
+            f"{quotes.title} match the market", error, limit, f"RMS error{beyond} {detail}", "the paths reach no quote"
         )
         for quotes, error, limit, detail in (
             (SWAPTIONS, swaption_error, limits.max_swaption_error, of_swaptions),
@@ -103,7 +157,7 @@ def carried_checks(inputs: Inputs) -> list[Check]:
     settings = inputs[ScenarioModelSettings]
     if settings.scenario_model == "imported":
         validation = validation_of(inputs)
-        checks = [*martingale_checks(validation), *option_checks(validation)]
+        checks = all_checks(validation)
         return [_summed_up("The scenario set passes its tests", checks, "scenario-report")]
     if settings.market_parameters == "calibrated":
         calibration = Calibration(inputs)

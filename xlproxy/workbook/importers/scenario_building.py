@@ -20,6 +20,8 @@ from xlproxy.workbook.importers.yearly_values import YearlyValues
 FEWEST_TRIALS = 64
 _ROUNDED_RATES = 0.00005
 """Rates at time 0 that are all this close to the book's are the book's."""
+_ANOTHER_CURVE = 0.0005
+_TELLING_ERRORS = 3
 _LARGEST_USUAL_RATE = 0.25
 _LONGEST_TELLING_TERM = 10
 _LARGEST_USUAL_PRICE = 3.0
@@ -44,14 +46,15 @@ class SetBuilder:
         for place, term in enumerate(terms):
             log_prices = self._log_prices(term) if term else 0.0
             bonds[:, 1:, place] = (self._log_deflator + log_prices - curve[years + term])[:, 1:]
-        indices = {}
+        indices: dict[str, Floats] = {}
         for name in EXCESS_OF_INDEX:
             if (log_levels := self._log_levels(name)) is not None:
                 indices[name] = np.diff(log_levels + self._log_deflator, prepend=0.0)
+        self._doubt_repeated_trials([bonds[:, :, 0], *indices.values()])
         short_rate = None
         if "short_rate" in self.names.labels:
             short_rate = np.nan_to_num(self._rates("short_rate") + np.diff(curve)[years])
-        return ScenarioSet(self._curve, terms, bonds, indices, short_rate)
+        return ScenarioSet(self._curve, max(self._opening_rates(), default=0), terms, bonds, indices, short_rate)
 
     @cached_property
     def _order(self) -> Integers:
@@ -75,6 +78,12 @@ class SetBuilder:
                 f"{self._source}: trials are used in pairs, so the last, {names[order.pop()]}, is left out."
             )
         return np.array(order)
+
+    def _doubt_repeated_trials(self, series: list[Floats]) -> None:
+        distinct = len(np.unique(np.hstack([values[:, [1, -1]] for values in series]), axis=0))
+        if distinct < len(self._order) - 1:
+            finding = f"{self._source}: only {distinct:,} of its {len(self._order):,} trials differ."
+            self.report.doubt(finding, "The others would make every standard error too small. Remove them.")
 
     @property
     def _source(self) -> str:
@@ -201,13 +210,18 @@ class SetBuilder:
         self._require_the_right_compounding(float(np.abs(gaps).max()))
         if np.abs(gaps).max() <= _ROUNDED_RATES:
             return curve
-        # Beyond its longest bond, a set shows its curve only by that bond's mean deflated price in later years.
-        longest = terms[-1]
+        maturities = curves.maturities(len(curve) - 1)
+        moved = curve + curves.from_zero_rates(np.interp(maturities, terms, gaps))
+        return self._with_its_own_long_end(moved, terms[-1]) if np.abs(gaps).max() > _ANOTHER_CURVE else moved
+
+    def _with_its_own_long_end(self, curve: Floats, longest: int) -> Floats:
+        """Beyond its longest bond, a set shows its curve only by that bond's mean deflated price in later years."""
         later = np.arange(1, min(self.yearly.years, len(curve) - 1 - longest) + 1)
-        means = np.exp(self._log_deflator + self._log_prices(longest)).mean(axis=0)[later]
-        maturities = [*terms, *(longest + later)]
-        gaps = np.append(gaps, (curve[longest + later] - np.log(means)) / (longest + later))
-        return curve + curves.from_zero_rates(np.interp(curves.maturities(len(curve) - 1), maturities, gaps))
+        mean, error = Measured.mean_of(np.exp(self._log_deflator + self._log_prices(longest))[:, later])
+        gaps = np.log(mean) - curve[longest + later]
+        if (np.abs(gaps) <= _TELLING_ERRORS * error / mean).all():
+            return curve
+        return curve + np.interp(np.arange(len(curve)), [longest, *(longest + later)], [0, *gaps])
 
     def _opening_rates(self, is_continuous: bool | None = None) -> dict[int, float]:
         opening = {}

@@ -56,7 +56,7 @@ def _test(inputs: Inputs, name: str, content: bytes, report: Report) -> None:
 
 def _faults(inputs: Inputs, report: Report) -> Iterator[str]:
     validation = verdicts.validation_of(inputs)
-    checks = [*verdicts.martingale_checks(validation), *verdicts.option_checks(validation)]
+    checks = verdicts.all_checks(validation)
     passed = sum(check.passed is True for check in checks)
     report.say(f"The set passes {passed} of its {len(checks)} tests. The step scenario-report shows all.")
     yield from (f'the set fails the test "{check.label}": {check.detail}.' for check in checks if check.passed is False)

@@ -35,7 +35,8 @@ class Origin:
 class PreviousBook(NamedTuple):
     inputs: "Inputs"
     summary: Mapping[str, float]
-    """Of its standard formula, if it holds that."""
+    failed_checks: tuple[str, ...] = ()
+    """Both are of its standard formula, if it holds that."""
 
 
 class PreviousBookFile(NamedTuple):

@@ -20,4 +20,5 @@ def read_previous(path: Path, with_its_tables: Callable[[Book, Inputs], Inputs])
         raise InputError(*problems)
     reported = store.entries.get("standard-formula")
     summary = reported.summary if reported and not reported.overrides else {}
-    return PreviousBook(with_its_tables(book, reading.inputs), summary)
+    failed = tuple(check.label for check in reported.all_checks if check.passed is False) if reported else ()
+    return PreviousBook(with_its_tables(book, reading.inputs), summary, failed)

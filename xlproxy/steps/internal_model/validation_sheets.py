@@ -51,7 +51,7 @@ def _judged(validation: Validation, name: str, errors: Errors, thresholds: Thres
     if tested.noise_floor > thresholds.max_mean_error / 2:
         warnings.append(
             f"The validation of {name} is noisy: an exact proxy would show a mean error of "
-            f"{tested.noise_floor:.2%}. Use more validation paths."
+            f"{tested.noise_floor:.2%}. Use more validation paths, or more trials if they are an imported set's."
         )
     return Result(checks=checks, warnings=warnings)
 

@@ -48,6 +48,8 @@ def run(job: Job) -> Result:
     sheet = Sheet(_SHEET, intro, [by_cause, *(data for data, _ in bridges)], [chart for _, chart in bridges], figures)
     result = Result([sheet], [_explained(effects, closing, measure) for measure in ("own_funds", "scr")])
     result.warnings += _of_the_dates(analysis)
+    if failed := analysis.previous.failed_checks:
+        result.warnings.append(f"The previous book's figures failed these checks: {'; '.join(failed)}.")
     if names := analysis.repriced.may_be_traded:
         result.warnings.append(
             f"The whole change in the value of these holdings counts as a move in the market: {some(names)}. "

@@ -25,6 +25,7 @@ from xlproxy.workbook.importers.headings import (
 )
 from xlproxy.workbook.importers.loading import load
 from xlproxy.workbook.importers.product_tables import doubt_another_date
+from xlproxy.workbook.importers.quote_grids import axes_named, grid_columns, has_tenors_down, period_columns
 from xlproxy.workbook.importers.report import Imported, Report
 from xlproxy.workbook.importers.request import Request
 from xlproxy.workbook.importers.rows import has_keyed_numbers, is_date
@@ -60,8 +61,6 @@ _OF_SWAPTIONS = (
     _ANY_VOL,
 )
 _OF_EQUITY_OPTIONS = (Wanted("expiry", (*_EXPIRIES, "maturity", "term", "tenor")), _ANY_VOL)
-_EXPIRY_WORD = re.compile(r"exp|opt|verfall")
-_TENOR_WORD = re.compile(r"tenor|swap|underlying")
 _AT_THE_MONEY = r"(?i)atmf?|0|1(\.0+)?|100([.,]0+)? ?%?"
 _STRIKE_WORDS = {"strike", "moneyness", "offset", "delta"}
 _OTHER_QUANTITIES = re.compile(
@@ -74,7 +73,7 @@ _DAYS_A_YEAR = 365.25
 def is_data(row: Sequence[Any]) -> bool:
     """A grid's heading has tenors or strikes, but starts with a word for the expiry."""
     corner = values.text(row[0]) if row else ""
-    if _OF_EQUITY_OPTIONS[0].is_named_by(corner) or len(set(_axes_named(corner))) == 2:
+    if _OF_EQUITY_OPTIONS[0].is_named_by(corner) or len(set(axes_named(corner))) == 2:
         return False
     has_a_key = has_keyed_numbers(row) or any(periods.tenor(cell) for cell in row if isinstance(cell, str))
     return has_a_key and any(map(values.looks_numeric, row))
@@ -85,7 +84,7 @@ def read_swaptions(request: Request) -> Imported:
     source = load(request.path, request.selectors, is_data)
     report = request.new_report()
     options = Units(request.selectors)
-    grid = _grid_columns(source)
+    grid = grid_columns(source)
     frame, origin = _from_grid(source, grid, options, report) if grid else _from_list(source, request, options, report)
     options.require_all_applied()
     is_yearly = frame["tenor"].round(6) % 1 == 0
@@ -108,7 +107,7 @@ def read_equity_options(request: Request) -> Imported:
     source = _at_the_money(load(request.path, request.selectors, is_data))
     report = request.new_report()
     options = Units(request.selectors)
-    if not any(map(_OF_EQUITY_OPTIONS[0].is_named_by, map(source.heading, source.columns))) and _grid_columns(source):
+    if not any(map(_OF_EQUITY_OPTIONS[0].is_named_by, map(source.heading, source.columns))) and grid_columns(source):
         raise InputError(
             f"{source.name}: has its expiries across the top. Transpose it, so that they run down a column."
         )
@@ -214,23 +213,9 @@ def _quoted(source: Tabular, frame: pd.DataFrame, report: Report) -> pd.DataFram
     return frame[is_quoted]
 
 
-def _grid_columns(source: Tabular) -> dict[int, str]:
-    """The headings that are periods, by column, if just one other column holds periods."""
-    headings = {column: source.heading(column) for column in source.columns}
-    grid = {column: text for column, text in headings.items() if values.looks_numeric(text) or periods.tenor(text)}
-    return grid if len(_period_columns(source, grid)) == 1 else {}
-
-
-def _period_columns(source: Tabular, grid: Mapping[int, str]) -> list[int]:
-    others = {column: source.body[column].dropna() for column in source.columns if column not in grid}
-    return [
-        column for column, cells in others.items() if source.is_numeric(column) or cells.map(periods.is_period).any()
-    ]
-
-
 def _from_grid(source: Tabular, grid: Mapping[int, str], options: Units, report: Report) -> tuple[pd.DataFrame, Origin]:
-    (first,) = _period_columns(source, grid)
-    down, across = ("tenor", "expiry") if _has_tenors_down(source, first, grid) else ("expiry", "tenor")
+    (first,) = period_columns(source, grid)
+    down, across = ("tenor", "expiry") if has_tenors_down(source, first, grid) else ("expiry", "tenor")
     kind = quote_units.kind_of(source, list(grid), options, [source.described(column) for column in source.columns])
     vols = quote_units.volatilities(source, list(grid), kind, options, report)
     unit = options.given(TIME.per_book_unit, across)
@@ -256,42 +241,6 @@ def _from_grid(source: Tabular, grid: Mapping[int, str], options: Units, report:
     report.say(f"{source.name}: a grid with the {down} down the first column, and the {across} across the top.")
     report.account_for(source, {first: down} | dict(grid))
     return _quoted(source, frame, report), Origin(source.name, {kind: "{row}"})
-
-
-def _has_tenors_down(source: Tabular, first: int, grid: Mapping[int, str]) -> bool:
-    """By the user's word. Else the headings and the periods below a year must agree; without either, as is usual."""
-    mapped = dict(source.selectors.mapped)
-    if mapped:
-        if len(mapped) > 1 or not set(mapped) <= {"expiry", "tenor"}:
-            raise InputError(
-                f"{source.name}: is a grid. Say what its first column is with --map expiry=1 or --map tenor=1."
-            )
-        return "tenor" in mapped
-    down = _axes_named(source.heading(first))[:1]
-    spanning = [*source.captions, *(source.described(column).removesuffix(text) for column, text in grid.items())]
-    across = {axis for text in spanning if len(words_of(text)) <= 2 for axis in _axes_named(text)}
-    short_down = any((periods.tenor(cell) or 1) < 1 for cell in source.body[first].dropna())
-    short_across = any((periods.tenor(text) or 1) < 1 for text in grid.values())
-    for_tenors = down == ["tenor"] or across == {"expiry"}
-    for_expiries = down == ["expiry"] or across == {"tenor"} or (short_down and not short_across)
-    # A bare "Tenor" heads all kinds of period.
-    is_bare = words_of(source.heading(first)) == ["tenor"]
-    if (for_tenors and is_bare and short_down and not short_across) or (for_expiries and not for_tenors):
-        return False
-    is_sure = for_tenors and not for_expiries and (short_across or not is_bare) and bool(down or short_across)
-    if (for_tenors or short_across) and not is_sure:
-        raise InputError(
-            f"{source.name}: is not clear about its axes. If its first column has the options' expiries, import with "
-            "--map expiry=1. If it has the swaps' tenors, import with --map tenor=1."
-        )
-    return is_sure
-
-
-def _axes_named(text: str) -> list[str]:
-    """In order. "Option tenor" is an expiry."""
-    words = [word for word in words_of(text) if not word.startswith("swaption")]
-    named = ("expiry" if _EXPIRY_WORD.match(word) else "tenor" * bool(_TENOR_WORD.match(word)) for word in words)
-    return [axis for axis in named if axis]
 
 
 def _expiries(source: Tabular, column: int, request: Request, options: Units) -> pd.Series:

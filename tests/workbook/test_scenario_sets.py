@@ -295,3 +295,13 @@ def test_with_another_output_the_set_is_kept_beside_that(new_book, tmp_path):
     words = ["import", book, path, "--as", "scenarios", "--output", tmp_path / "next" / "copy.xlsx"]
     assert CliRunner().invoke(app, list(map(str, words))).exit_code == 0
     assert inputs_of(tmp_path / "next" / "copy.xlsx").files and not list(tmp_path.glob("*.npy"))
+
+
+def test_the_analysis_of_change_says_that_the_previous_books_set_failed(new_book):
+    book = new_book("savings-fund")
+    _, (_, _, up) = exported(book, export_sets="shocks", export_paths=64)
+    take(book, up)
+    xlproxy.run(book, ["standard-formula"])
+    settings = {"previous_book": book.name, "scenario_model": "one-factor", "valuation_paths": 256}
+    warnings = xlproxy.run(shutil.copy(book, book.with_name("next.xlsx")), ["change"], settings=settings).warnings
+    assert "The previous book's figures failed these checks: The scenario set passes its tests." in warnings

@@ -1,7 +1,7 @@
 """A grid of quotes: which columns it has, and which of its axes holds the expiries."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from xlproxy.errors import InputError
 from xlproxy.schema import values
@@ -9,8 +9,7 @@ from xlproxy.workbook.importers import periods
 from xlproxy.workbook.importers.headings import words_of
 from xlproxy.workbook.importers.tabular import Tabular
 
-_EXPIRY_WORD = re.compile(r"exp|opt|verfall")
-_TENOR_WORD = re.compile(r"tenor|swap|underlying")
+_AXIS_WORDS = {"expiry": "exp|opt|verfall", "tenor": "tenor|swap|underlying"}
 
 
 def grid_columns(source: Tabular) -> dict[int, str]:
@@ -36,28 +35,41 @@ def has_tenors_down(source: Tabular, first: int, grid: Mapping[int, str]) -> boo
                 f"{source.name}: is a grid. Say what its first column is with --map expiry=1 or --map tenor=1."
             )
         return "tenor" in mapped
-    down = axes_named(source.heading(first))[:1]
-    spanning = [*source.captions, *(source.described(column).removesuffix(text) for column, text in grid.items())]
-    across = {axis for text in spanning if len(words_of(text)) <= 2 for axis in axes_named(text)}
-    short_down = any((periods.tenor(cell) or 1) < 1 for cell in source.body[first].dropna())
-    short_across = any((periods.tenor(text) or 1) < 1 for text in grid.values())
-    for_tenors = down == ["tenor"] or across == {"expiry"}
-    for_expiries = down == ["expiry"] or across == {"tenor"} or (short_down and not short_across)
-    # A bare "Tenor" heads all kinds of period.
-    is_bare = words_of(source.heading(first)) == ["tenor"]
-    if (for_tenors and is_bare and short_down and not short_across) or (for_expiries and not for_tenors):
+    sure, likely = _signs_of_the_first_column(source, first, grid)
+    if sure == {"expiry"} or sure | likely <= {"expiry"}:
         return False
-    is_sure = for_tenors and not for_expiries and (short_across or not is_bare) and bool(down or short_across)
-    if (for_tenors or short_across) and not is_sure:
-        raise InputError(
-            f"{source.name}: is not clear about its axes. If its first column has the options' expiries, import with "
-            "--map expiry=1. If it has the swaps' tenors, import with --map tenor=1."
-        )
-    return is_sure
+    if sure == {"tenor"} and "expiry" not in likely:
+        return True
+    raise InputError(
+        f"{source.name}: is not clear about its axes. If its first column has the options' expiries, import with "
+        "--map expiry=1. If it has the swaps' tenors, import with --map tenor=1."
+    )
+
+
+def _signs_of_the_first_column(source: Tabular, first: int, grid: Mapping[int, str]) -> tuple[set[str], set[str]]:
+    """What it surely holds, and what it is likely to."""
+    corner = source.heading(first)
+    named = set(axes_named(corner)[:1])
+    # A bare "Tenor" heads all kinds of period.
+    sure, likely = (set(), named) if words_of(corner) == ["tenor"] else (named, set())
+    above = [*source.captions, *(source.described(column).removesuffix(text) for column, text in grid.items())]
+    across = {axis for text in above if len(words_of(text)) <= 2 for axis in axes_named(text)}
+    if len(across) == 1:
+        likely |= {"expiry", "tenor"} - across
+    # Only options have terms below a year.
+    are_short_down, are_short_across = map(_has_months, (source.body[first].dropna(), grid.values()))
+    if are_short_down and not are_short_across:
+        sure.add("expiry")
+    elif are_short_across and not are_short_down:
+        (sure if "tenor" in likely else likely).add("tenor")
+    return sure, likely
+
+
+def _has_months(cells: Iterable[object]) -> bool:
+    return any((periods.tenor(cell) or 1) < 1 for cell in cells)
 
 
 def axes_named(text: str) -> list[str]:
     """In order. "Option tenor" is an expiry."""
     words = [word for word in words_of(text) if not word.startswith("swaption")]
-    named = ("expiry" if _EXPIRY_WORD.match(word) else "tenor" * bool(_TENOR_WORD.match(word)) for word in words)
-    return [axis for axis in named if axis]
+    return [axis for word in words for axis, pattern in _AXIS_WORDS.items() if re.match(pattern, word)]

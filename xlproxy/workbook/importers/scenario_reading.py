@@ -20,6 +20,7 @@ from xlproxy.workbook.importers.scenario_building import SetBuilder
 from xlproxy.workbook.importers.scenario_layouts import Layout, Values, is_data
 from xlproxy.workbook.importers.scenario_series import RETURNS, SeriesNames, kind_of
 from xlproxy.workbook.importers.scenario_times import Times
+from xlproxy.workbook.importers.scenario_values import SetValues
 from xlproxy.workbook.importers.selectors import option
 from xlproxy.workbook.importers.tabular import Tabular
 from xlproxy.workbook.importers.unit_words import SHARE
@@ -54,7 +55,8 @@ def set_in(request: Request, report: Report) -> ScenarioSet:
             f"It has: {some(names.left_out, 40)}."
         )
     options.require_all_applied()
-    return _built(SetBuilder(yearly, names, book_curves, report), [times for _, _, times in read])
+    values = SetValues(yearly, names, float(-book_curves[0][1]), report)
+    return _built(SetBuilder(values, book_curves), [times for _, _, times in read])
 
 
 def _read_file(
@@ -79,7 +81,7 @@ def _read_file(
 
 def _built(builder: SetBuilder, all_times: list[Times]) -> ScenarioSet:
     """The set must bear out the length of its steps, unless the file states that."""
-    yearly, report = builder.yearly, builder.report
+    yearly, report = builder.values.yearly, builder.values.report
     assumed = next((times for times in all_times if times.is_assumed), None)
     if assumed and assumed.counts_steps:
         raise assumed.question("does not say how long a step is")

@@ -72,9 +72,9 @@ def test_the_quarter_end_book_runs_to_its_ratio_on_real_files(data, new_book, da
     done = command(*words, "--set=symmetric_adjustment=5%")
     assert done.returncode == 0, done.stderr
     summary = json.loads(done.stdout)["summary"]
-    print(summary)
     assert summary["solvency_ratio"] == summary[f"solvency_ratio_{regime}"]
-    net_assets = summary["assets"] - summary["bel"] - summary["technical_risk_margin"] - summary["deferred_tax"]
+    assets = summary["assets"] + summary["technical_recoverables"]
+    net_assets = assets - summary["bel"] - summary["technical_risk_margin"] - summary["deferred_tax"]
     assert summary["eligible_own_funds"] == pytest.approx(net_assets, abs=4 * summary["leakage_se"])
 
 

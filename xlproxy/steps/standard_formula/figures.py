@@ -23,6 +23,7 @@ class Shown(NamedTuple):
 
 BALANCE_SHEET = {
     "assets": Shown("assets", "Assets, other than those for unit-linked contracts"),
+    "recoverables": Shown("technical_recoverables", "Reinsurance recoverables"),
     "unit_linked": Shown("unit_linked_accounts", "Unit-linked accounts, as both assets and liabilities"),
     "bel": Shown("technical_best_estimate", "Best estimate, other than unit-linked accounts"),
     "risk_margin": Shown("risk_margin_proportional", "Risk margin"),
@@ -66,3 +67,8 @@ def with_errors(columns: Mapping[str, Floats]) -> dict[str, float]:
         if len(resamples) > 1:
             row[f"{name}_se"] = jackknife(resamples)[1]
     return row
+
+
+def balance_sheet(amounts: Mapping[str, Floats]) -> dict[str, Shown]:
+    """A company without reinsurance has no row for it."""
+    return {line: shown for line, shown in BALANCE_SHEET.items() if line != "recoverables" or amounts[line].any()}

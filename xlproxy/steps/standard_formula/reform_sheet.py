@@ -7,7 +7,7 @@ from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.batches import jackknife
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import Chart, Figure, Series, Sheet, Table, heading, table
-from xlproxy.steps.standard_formula.figures import BALANCE_SHEET, S_25_01, with_errors
+from xlproxy.steps.standard_formula.figures import S_25_01, balance_sheet, with_errors
 
 SHEET = "2027 reform"
 
@@ -46,7 +46,7 @@ def _bridge(stages: dict[str, Lines]) -> Table:
 
 
 def _side_by_side(before: Lines, after: Lines) -> Table:
-    main = BALANCE_SHEET | S_25_01
+    main = balance_sheet(before) | S_25_01
     labels = {line: shown.label for line, shown in main.items()}
     labels |= {f"gross_{risk}": f"  {heading(risk)} risk, gross" for risk in MARKET_RISKS}
     rows = [

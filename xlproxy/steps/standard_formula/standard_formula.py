@@ -22,7 +22,7 @@ from xlproxy.steps.standard_formula import (
     run_off_sheet,
     scr_comparison_sheet,
 )
-from xlproxy.steps.standard_formula.figures import BALANCE_SHEET, S_25_01
+from xlproxy.steps.standard_formula.figures import S_25_01, balance_sheet
 
 _CURVE_YEARS = 60
 
@@ -75,7 +75,7 @@ def _main_sheet(solvency: Solvency) -> Sheet:
     )
     note = "A shock that would hurt no policy is left out."
     shocks = main_sheet.shocks(solvency.position, solvency.formula.shocks_today, note)
-    figures = main_sheet.figures(solvency.lines, solvency.regime, BALANCE_SHEET)
+    figures = main_sheet.figures(solvency.lines, solvency.regime, balance_sheet(solvency.lines))
     return Sheet(main_sheet.SHEET, intro, [modules, shocked, shocks], charts, figures)
 
 

@@ -69,7 +69,7 @@ def extended(
         np.column_stack(np.broadcast_arrays(history_of, *sizes)), axis=0, return_inverse=True
     )
     pairs = ((histories[int(row[0])], LifeStress(year, stress.shock, *row[1:])) for row in distinct.tolist())
-    return tuple((*history, event) if event else history for history, event in pairs), history_of
+    return tuple((*history, event) if event else history for history, event in pairs), history_of.ravel()
 
 
 def of_decrements(history: History) -> History:

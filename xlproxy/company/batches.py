@@ -76,7 +76,11 @@ def in_batches(
 
 def _of_each_trial_once(valuation: Valuation, paths: int, year: int, workers: Workers, activity: str) -> Batches:
     """A set's trials need not fill equal batches. Each batch's deviation is weighted so that their mean is exact."""
-    chunks = list(workers.map(activity, valuation, Chunks(1, pairs_in(paths), valuation.cost(year))))
+    chunks = list(
+        workers.map(
+            activity, valuation, Chunks(1, pairs_in(paths), valuation.company.cost(year), 1 + len(valuation.shocks))
+        )
+    )
     parts = {}
     for name in chunks[0]:
         pairs = np.concatenate([chunk[name][0] for chunk in chunks])

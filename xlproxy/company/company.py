@@ -10,13 +10,13 @@ from xlproxy.arrays import Floats
 from xlproxy.company.drivers import drivers_of
 from xlproxy.company.inputs import CompanySettings
 from xlproxy.company.state import State
-from xlproxy.company.values import company_values
+from xlproxy.company.values import LineFigures, company_values, line_figures
 from xlproxy.engine.streams import Draws
 from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
 from xlproxy.market.term_structure import TermStructure, term_structure
 from xlproxy.products.catalogue import products_in
-from xlproxy.products.product import Product, ProductState
+from xlproxy.products.product import KnownProjection, Product, ProductState, Projector
 from xlproxy.products.results import Detail, Line, LineResults, Projection, Volumes
 from xlproxy.scenarios import catalogue
 from xlproxy.scenarios.block import LONGEST_TERM, Needs
@@ -28,6 +28,7 @@ from xlproxy.schema.inputs import Inputs
 
 _STATE_RATE_TERM = 10
 _FEWEST_PATHS = 4
+_LEFT_OUT = KnownProjection(Projection({}))
 
 
 @dataclass(frozen=True)
@@ -165,38 +166,45 @@ class Company:
 
     def projections(self, state: State, draws: Draws, detail: Detail) -> list[Projection]:
         """One for each product, all on the same market paths."""
-        return self.projections_of_each([state], draws, detail)[0]
+        return self.projections_of_each([state], draws, [detail])[0]
 
-    def projections_of_each(self, states: Sequence[State], draws: Draws, detail: Detail) -> list[list[Projection]]:
+    def projections_of_each(
+        self, states: Sequence[State], draws: Draws, details: Sequence[Detail]
+    ) -> list[list[Projection]]:
         """For states of one date. Those whose markets have the same paths share one set of scenarios."""
-        projectors = [
-            [product.projector(start, state.economy, draws, detail) for product, start in self.with_states(state)]
-            for state in states
-        ]
-        needs = Needs.of_all([product.needs(states[0].economy.year, detail) for product in self.products])
+        projectors = [self._projectors(state, draws, detail) for state, detail in zip(states, details, strict=True)]
+        year = states[0].economy.year
         for group in _sharing_paths(states) if self.is_simulated else ():
-            readers = [projector.add for number in group for projector in projectors[number] if projector.add]
-            self.scenarios.feed(readers, states[group[0]].economy, needs, draws)
+            readers = [add for number in group for projector in projectors[number] if (add := projector.add)]
+            if readers:
+                distinct = {details[number] for number in group}
+                needs = [
+                    one.needs(year, detail) for detail in distinct for one in self.products if _wanted(one, detail)
+                ]
+                self.scenarios.feed(readers, states[group[0]].economy, Needs.of_all(needs), draws)
         return [[projector.projection() for projector in of_state] for of_state in projectors]
 
     def values(self, state: State, draws: Draws, detail: Detail | None = None) -> dict[str, Floats]:
         """Present values at the state's date, as pair means of shape (points, pairs). See `company_values`."""
-        return self.values_of_each([state], draws, detail)[0]
+        (figures,) = self.figures_of_each([state], draws, [detail or Detail()])
+        return company_values(figures, self.shareholders_assets(state, draws.pairs))
 
-    def values_of_each(
-        self, states: Sequence[State], draws: Draws, detail: Detail | None = None
-    ) -> list[dict[str, Floats]]:
-        detail = replace(detail or Detail(), control_variates=bool(self.control_weights))
+    def figures_of_each(self, states: Sequence[State], draws: Draws, details: Sequence[Detail]) -> list[LineFigures]:
+        """Those of the lines that each `Detail` wants, less their control variates."""
+        details = [replace(detail, control_variates=bool(self.control_weights)) for detail in details]
         return [
-            company_values(
-                self.line_results(projections), self._shareholders_assets(state, draws), detail, self.control_weights
-            )
-            for state, projections in zip(states, self.projections_of_each(states, draws, detail), strict=True)
+            line_figures(self.line_results(projections, detail), detail, self.control_weights)
+            for detail, projections in zip(details, self.projections_of_each(states, draws, details), strict=True)
         ]
 
-    def line_results(self, projections: Sequence[Projection]) -> dict[Line, LineResults]:
+    def line_results(self, projections: Sequence[Projection], detail: Detail) -> dict[Line, LineResults]:
         pairs = zip(self.products, projections, strict=True)
-        return {line: projection.of(line) for product, projection in pairs for line in product.lines}
+        return {
+            line: projection.of(line) for product, projection in pairs for line in product.lines if detail.wants(line)
+        }
+
+    def lines_moved_by(self, stress: Stress) -> list[Line]:
+        return [line for product in self.products for line in product.lines_moved_by(stress)]
 
     def volumes(self, state: State) -> dict[str, Floats]:
         """The products' `Volumes` together, with the cash among the assets and the book equity."""
@@ -219,12 +227,18 @@ class Company:
             variables |= product.variables(start, economy)
         return variables
 
-    def _shareholders_assets(self, state: State, draws: Draws) -> Floats:
+    def shareholders_assets(self, state: State, pairs: int) -> Floats:
         """By point and pair."""
         held = sum(
             (product.investments(start, state.economy) for product, start in self.with_states(state)), state.cash
         )
-        return np.broadcast_to(column(held), (len(state), draws.pairs))
+        return np.broadcast_to(column(held), (len(state), pairs))
+
+    def _projectors(self, state: State, draws: Draws, detail: Detail) -> list[Projector]:
+        return [
+            product.projector(start, state.economy, draws, detail) if _wanted(product, detail) else _LEFT_OUT
+            for product, start in self.with_states(state)
+        ]
 
     def _stressed(self, state: State, after: Economy, stress: Stress) -> State:
         after = self._with_short_rate(state.economy, after)
@@ -259,6 +273,10 @@ class Company:
             rate_vol=np.maximum(levels["rate_vol"] + stress.rate_vol, 0),
             equity_index=levels["equity_index"] * stress.equity_growth(),
         )
+
+
+def _wanted(product: Product, detail: Detail) -> bool:
+    return detail.lines is None or not detail.lines.isdisjoint(product.lines)
 
 
 def _require_distinct_lines(products: Sequence[Product]) -> None:

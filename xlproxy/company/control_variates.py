@@ -32,12 +32,12 @@ class _Pilot:
     def __call__(self, chunk: Chunk) -> dict[str, tuple[Floats, Floats]]:
         """For each value, the normal equations of its regression on the controls, within each point."""
         draws = chunk_draws(self.stream, chunk)
-        detail = Detail(control_variates=True, accounts=True)
+        detail = Detail(control_variates=True, accounts=True, by_year=False)
         company = self.company.only(attrgetter("is_simulated"))
         state = self.company.part_of(self.starts(draws.points), attrgetter("is_simulated"))
         projections = company.projections(state, draws, detail)
         equations = {}
-        for line, results in company.line_results(projections).items():
+        for line, results in company.line_results(projections, detail).items():
             if (controls := results.control_variates) is None:
                 continue
             centred = (controls - controls.mean(axis=2, keepdims=True)).reshape(len(controls), -1)

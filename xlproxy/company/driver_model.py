@@ -89,8 +89,10 @@ class DriverModel:
         self, positions: Floats, paths: int, stream: Stream, workers: Workers, activity: str
     ) -> dict[str, Estimate]:
         """Means and standard errors at each position, on paths of its own."""
-        valuation = Valuation(self.company, self.starts(positions), stream)
-        return valuation.run(workers, activity, len(positions), paths, self.horizon)
+        return self.valuation(positions, stream).run(workers, activity, len(positions), paths, self.horizon)
+
+    def valuation(self, positions: Floats, stream: Stream) -> Valuation:
+        return Valuation(self.company, self.starts(positions), stream)
 
     def with_control_variates(self, stream: Stream, workers: Workers) -> "DriverModel":
         """Weighted for the whole domain."""

@@ -9,12 +9,14 @@ import numpy as np
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.company.company import Company
+from xlproxy.company.line_changes import LineChanges, PathShares, base_and_changes
 from xlproxy.company.state import Starts, State
+from xlproxy.company.values import company_values
 from xlproxy.engine.sampling import Chunk, Estimate, estimate
 from xlproxy.engine.streams import Draws, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.products.results import Detail
-from xlproxy.scenarios.stress import PolicyBels, Stress
+from xlproxy.scenarios.stress import BASE, PolicyBels, Stress
 
 Shock = Stress | Callable[[Integers], Stress]
 """One stress for all points, or a function of their numbers."""
@@ -46,6 +48,26 @@ def restricted_to_adverse_policies(
     return {name: stress for name, stress in restricted.items() if may_hurt_others or not stress.affects_no_policy()}
 
 
+def line_changes(
+    company: Company,
+    state: State,
+    shocks: Mapping[str, Shock],
+    draws: Draws,
+    sorting_pairs: int | None = None,
+    shares: PathShares | None = None,
+) -> dict[str, LineChanges]:
+    """`base_and_changes`, without the shocks that hurt no policy.
+
+    The policies that a life shock hurts are found on `sorting_pairs` other paths, since the same ones would pick the
+    policies that were merely unlucky.
+    """
+    pairs = sorting_pairs or max(draws.pairs // 4, min(draws.pairs, FEW_SORTING_PAIRS))
+    sorting = draws._replace(first_pair=_FIRST_SORTING_PAIR + draws.first_pair, pairs=pairs)
+    stresses = {name: shock if isinstance(shock, Stress) else shock(draws.points) for name, shock in shocks.items()}
+    stresses = restricted_to_adverse_policies(company, state, stresses, partial(_policy_bels, sorting))
+    return base_and_changes(company, state, stresses, draws, shares or {})
+
+
 def values_and_losses(
     company: Company,
     state: State,
@@ -53,27 +75,22 @@ def values_and_losses(
     draws: Draws,
     sorting_pairs: int | None = None,
     with_bels: bool = False,
+    shares: PathShares | None = None,
 ) -> dict[str, Floats]:
     """The company's values and, on the same paths, what each shock costs.
 
     For a shock `s` it adds `net_s`, the fall in own funds, and `gross_s`, that fall had the discretionary
-    benefits stayed as they were. The policies that a life shock hurts are found on `sorting_pairs` other paths,
-    since the same ones would pick the policies that were merely unlucky. `with_bels` adds `bel_after_s`.
+    benefits stayed as they were. `with_bels` adds `bel_after_s`.
     """
-    pairs = sorting_pairs or max(draws.pairs // 4, min(draws.pairs, FEW_SORTING_PAIRS))
-    sorting = draws._replace(first_pair=_FIRST_SORTING_PAIR + draws.first_pair, pairs=pairs)
-    stresses = {name: shock if isinstance(shock, Stress) else shock(draws.points) for name, shock in shocks.items()}
-    stresses = restricted_to_adverse_policies(company, state, stresses, partial(_policy_bels, sorting))
-    states = [state, *(company.shock(state, stress) for stress in stresses.values())]
-    values, *after_each = company.values_of_each(states, draws)
-    after_shock = dict(zip(stresses, after_each, strict=True))
+    changes = line_changes(company, state, shocks, draws, sorting_pairs, shares)
+    values = company_values(*changes[BASE])
+    unchanged = LineChanges({}, np.zeros(values["bel"].shape))
     for name in shocks:
-        # A shock that hurts no policy changes nothing.
-        shocked = after_shock.get(name, values)
-        values[f"net_{name}"] = values["own_funds"] - shocked["own_funds"]
-        values[f"gross_{name}"] = values[f"net_{name}"] + (values["discretionary"] - shocked["discretionary"])
+        change = company_values(*changes.get(name, unchanged))
+        values[f"net_{name}"] = 0.0 - change["own_funds"]
+        values[f"gross_{name}"] = values[f"net_{name}"] - change["discretionary"]
         if with_bels:
-            values[f"bel_after_{name}"] = shocked["bel"]
+            values[f"bel_after_{name}"] = values["bel"] + change["bel"]
     return values
 
 
@@ -81,7 +98,9 @@ def _policy_bels(draws: Draws, company: Company, states: Sequence[State]) -> lis
     names = [product.name for product in company.products]
     return [
         {name: projection.policy_bels for name, projection in zip(names, projections, strict=True)}
-        for projections in company.projections_of_each(states, draws, Detail(accounts=True))
+        for projections in company.projections_of_each(
+            states, draws, [Detail(accounts=True, by_year=False)] * len(states)
+        )
     ]
 
 
@@ -96,20 +115,26 @@ class Valuation:
     itemised: bool = False
     """Whether to give the parts of each BEL instead of any shocks."""
     with_bels: bool = False
+    shares: PathShares = field(default_factory=dict)
 
     def __call__(self, chunk: Chunk) -> dict[str, Floats]:
         draws = chunk_draws(self.stream, chunk)
         state = self.starts(draws.points)
         if self.itemised:
             return self.company.values(state, draws, Detail(accounts=True))
-        return values_and_losses(self.company, state, self.shocks, draws, with_bels=self.with_bels)
-
-    def cost(self, year: int = 0) -> float:
-        return self.company.cost(year) * (1 + len(self.shocks))
+        return values_and_losses(self.company, state, self.shocks, draws, with_bels=self.with_bels, shares=self.shares)
 
     def run(self, workers: Workers, activity: str, points: int, paths: int, year: int = 0) -> dict[str, Estimate]:
         paths = self.company.paths(paths)
-        return estimate(workers, activity, self, points=points, paths=paths, cost=self.cost(year))
+        return estimate(
+            workers,
+            activity,
+            self,
+            points=points,
+            paths=paths,
+            cost=self.company.cost(year),
+            states=1 + len(self.shocks),
+        )
 
 
 def chunk_draws(stream: Stream, chunk: Chunk) -> Draws:

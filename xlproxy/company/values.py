@@ -11,16 +11,24 @@ CLASS_BELS = {SolvencyClass.WITH_PROFIT: "with_profit_bel", SolvencyClass.OTHER_
 """The rest of the BEL is unit-linked."""
 
 
-def company_values(
-    results: Mapping[Line, LineResults], assets: Floats, detail: Detail, control_weights: Mapping[str, Floats]
-) -> dict[str, Floats]:
-    """Each line's figures less their control variates, under `Line.key`, and the totals.
+LineFigures = dict[Line, dict[str, Floats]]
+"""See `Line.figures`."""
 
-    Those are `bel`, `own_funds`, the with-profit lines' `guaranteed` and `discretionary` benefits, the BELs of
+
+def line_figures(
+    results: Mapping[Line, LineResults], detail: Detail, control_weights: Mapping[str, Floats]
+) -> LineFigures:
+    """Less their control variates."""
+    return {line: _controlled(line, of_line, detail, control_weights) for line, of_line in results.items()}
+
+
+def company_values(figures: LineFigures, assets: Floats) -> dict[str, Floats]:
+    """Each line's figures, under `Line.key`, and the totals. Being sums, they serve for changes as well as values.
+
+    The totals are `bel`, `own_funds`, the with-profit lines' `guaranteed` and `discretionary` benefits, the BELs of
     `CLASS_BELS`, the `recoverables` from reinsurance, and `claims_on_assets`, which should equal all other assets.
     `assets` are those that shareholders hold outside the lines, by point and pair.
     """
-    figures = {line: _controlled(line, of_line, detail, control_weights) for line, of_line in results.items()}
     zero = np.zeros(assets.shape)
     bel = sum((of_line["bel"] for of_line in figures.values()), zero)
     recoverables = sum((of_line["recoverables"] for line, of_line in figures.items() if line.is_reinsured), zero)

@@ -31,8 +31,11 @@ def inlined(function: Function) -> Function:
 
 
 def stage(function: Function) -> Function:
-    """A part of a kernel with its own loops over lanes. Only compiled code can call it."""
-    return numba.njit(function, **_OPTIONS, **_INTERNAL)
+    """A part of a kernel with its own loops over lanes. Only compiled code can call it.
+
+    It is inlined too, since a call would copy every field of its tuples.
+    """
+    return numba.njit(function, forceinline=True, **_OPTIONS, **_INTERNAL)
 
 
 def kernel(function: Function) -> Function:

@@ -4,13 +4,10 @@ Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3". A 
 counter alone, so any path can be generated on any thread or machine, in any order.
 """
 
-from math import sqrt
-
 import numpy as np
 
-from xlproxy.arrays import Floats, Integers
-from xlproxy.engine.jit import inlined, kernel
-from xlproxy.engine.vector import circle, log, unit_interval
+from xlproxy.engine.jit import inlined
+from xlproxy.engine.single import HALF, TWO, Single, circle, log, unit_interval
 
 Four = tuple[int, int, int, int]
 
@@ -39,33 +36,18 @@ def philox(counter: Four, key: tuple[int, int]) -> Four:
 
 
 @inlined
-def uniforms(counter: Four, key: tuple[int, int]) -> tuple[float, float, float, float]:
+def uniforms(counter: Four, key: tuple[int, int]) -> tuple[Single, Single, Single, Single]:
     a, b, c, d = philox(counter, key)
     return unit_interval(a), unit_interval(b), unit_interval(c), unit_interval(d)
 
 
 @inlined
-def radius(uniform: float) -> float:
+def radius(uniform: Single) -> Single:
     """The length of a pair of independent normals."""
-    return sqrt(-2.0 * log(uniform))
+    return np.sqrt(-TWO * log(uniform))
 
 
 @inlined
-def box_muller(length: float, uniform: float) -> tuple[float, float]:
-    cos, sin = circle(uniform - 0.5)
+def box_muller(length: Single, uniform: Single) -> tuple[Single, Single]:
+    cos, sin = circle(uniform - HALF)
     return length * cos, length * sin
-
-
-@kernel
-def _fill(out: Floats, key: tuple[int, int], points: Integers, year: int, group: int) -> None:
-    for i in range(len(points)):
-        a, b, c, d = uniforms((0, points[i], year, group), key)
-        out[0, i], out[1, i] = box_muller(radius(a), b)
-        out[2, i], out[3, i] = box_muller(radius(c), d)
-
-
-def normals(key: tuple[int, int], points: Integers, year: int, group: int) -> Floats:
-    """The four normals, shape (4, points), that the first path of each point draws in a year."""
-    out = np.empty((4, len(points)))
-    _fill(out, key, points, year, group)
-    return out

@@ -13,8 +13,9 @@ from xlproxy.engine.workers import Workers
 from xlproxy.errors import InputError
 
 # Large enough to dwarf the Python around a kernel, small enough for progress and prompt cancelling.
-_CHUNK_PATH_YEARS = 6_000_000
+_CHUNK_PATH_YEARS = 16_000_000
 _CHUNK_PAIRS = 32_768
+_CHUNK_STATE_PAIRS = 131_072
 _CHUNK_POINTS = 2_048
 
 
@@ -38,10 +39,11 @@ Sampler = Callable[[Chunk], Mapping[str, Floats]]
 class Chunks(Sequence[Chunk]):
     """The cut of a simulation. It depends on the sizes alone, never on the number of workers."""
 
-    def __init__(self, points: int, pairs: int, cost: float) -> None:
-        """`cost` is the work of one path, in policy-years."""
-        require_affordable(points, pairs, cost)
-        capacity = int(np.clip(_CHUNK_PATH_YEARS / (2 * cost) // PAIRS * PAIRS, PAIRS, _CHUNK_PAIRS))
+    def __init__(self, points: int, pairs: int, cost: float, states: int = 1) -> None:
+        """`cost` is the work of one path, in policy-years, in each of so many `states`: the base and any shocks."""
+        require_affordable(points, pairs, cost * states)
+        most = min(_CHUNK_PATH_YEARS / (2 * cost), _CHUNK_PAIRS, _CHUNK_STATE_PAIRS / states)
+        capacity = max(int(most) // PAIRS * PAIRS, PAIRS)
         self._points = points
         self._pairs = pairs
         self._pairs_each = min(pairs, capacity)
@@ -77,11 +79,11 @@ class _Moments:
 
 
 def estimate(
-    workers: Workers, activity: str, sampler: Sampler, *, points: int, paths: int, cost: float
+    workers: Workers, activity: str, sampler: Sampler, *, points: int, paths: int, cost: float, states: int = 1
 ) -> dict[str, Estimate]:
     """Each output's mean over `paths` paths at each point. The antithetic pair is the unit of error."""
     pairs = pairs_in(paths)
-    chunks = Chunks(points, pairs, cost)
+    chunks = Chunks(points, pairs, cost, states)
     totals: dict[str, Floats] = {}
     for moments, chunk in zip(workers.map(activity, _Moments(sampler), chunks), chunks, strict=True):
         share = chunk.pairs / (chunk.first_pair + chunk.pairs)

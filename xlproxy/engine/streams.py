@@ -27,6 +27,8 @@ class Purpose(IntEnum):
     TAIL = 13
     COMPARISON = 14
     CLUSTERING = 15
+    NOISE = 16
+    MONITOR_NOISE = 17
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """Elementary functions without branches or library calls, so that loops over lanes vectorise.
 
-Each is within a few units in the last place of the library's, and `exp` passes NaN on.
+`exp` is within a few units in the last place of the library's, and passes NaN on.
 """
 
-from math import factorial, pi
+from math import factorial
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -17,8 +17,6 @@ _MANTISSA_BITS = 52
 _EXPONENT_BIAS = 1023
 # Adding this rounds a small float to a whole number and leaves that number in the lowest bits.
 _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
-_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-_ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 _ONE_BITS = _EXPONENT_BIAS << _MANTISSA_BITS
 
 
@@ -30,10 +28,6 @@ def _economised(taylor: list[float], low: float, high: float, terms: int) -> tup
 
 # Pinned to 1 at zero, so that no volatility means no growth at all.
 _EXP = (1.0, *_economised([1 / factorial(n + 1) for n in range(18)], -0.347, 0.347, terms=11))
-# atanh(s)/s, sin(a)/a and cos(a), as series in the square of their argument.
-_ATANH = _economised([1 / (2 * n + 1) for n in range(14)], 0.0, 0.03, terms=8)
-_SIN = tuple((-1) ** n / factorial(2 * n + 1) for n in range(8))
-_COS = tuple((-1) ** n / factorial(2 * n) for n in range(8))
 
 
 @inlined
@@ -74,53 +68,10 @@ def _polynomial(c: tuple[float, ...], x: float) -> float:
 
 
 @inlined
-def _reduce(x: float) -> tuple[int, float]:
-    """x = k ln 2 + r with |r| <= ln(2)/2. Gives k, in the place of a double's exponent, and r."""
+def exp(x: float) -> float:
+    """e^x = 2^k e^r with |r| <= ln(2)/2. Saturates beyond |x| = 708, the range of normal doubles."""
     x = clamp(x, -708.0, 708.0)
     rounded = x * _LOG2_E + _ROUNDER
     k = rounded - _ROUNDER
-    return _as_bits(rounded) << _MANTISSA_BITS, x - k * _LN2_HIGH - k * _LN2_LOW
-
-
-@inlined
-def exp(x: float) -> float:
-    """Saturates beyond |x| = 708, the range of normal doubles."""
-    k, r = _reduce(x)
-    return _as_float(_ONE_BITS + k) * _polynomial(_EXP, r)
-
-
-@inlined
-def exp_both_ways(x: float) -> tuple[float, float]:
-    """e^x and e^-x for little more than the price of one: they share their even and odd parts."""
-    k, r = _reduce(x)
-    s = r * r
-    cosh = _EXP[0] + s * (_EXP[2] + s * (_EXP[4] + s * (_EXP[6] + s * (_EXP[8] + s * _EXP[10]))))
-    sinh = r * (_EXP[1] + s * (_EXP[3] + s * (_EXP[5] + s * (_EXP[7] + s * (_EXP[9] + s * _EXP[11])))))
-    return _as_float(_ONE_BITS + k) * (cosh + sinh), _as_float(_ONE_BITS - k) * (cosh - sinh)
-
-
-@inlined
-def log(x: float) -> float:
-    """ln x = k ln 2 + 2 atanh((m - 1)/(m + 1)) with m near 1, for a positive normal double."""
-    biased = np.int64(np.uint64(_as_bits(x) - _ROOT_HALF_BITS + _ONE_BITS) >> np.uint64(_MANTISSA_BITS))
-    m = _as_float(_as_bits(x) - (int(biased) << _MANTISSA_BITS) + _ONE_BITS)
-    k = _as_float(_ROUNDER_BITS + int(biased)) - (_ROUNDER + _EXPONENT_BIAS)
-    s = (m - 1.0) / (m + 1.0)
-    return k * _LN2_HIGH + (k * _LN2_LOW + 2.0 * s * _polynomial(_ATANH, s * s))
-
-
-@inlined
-def circle(turn: float) -> tuple[float, float]:
-    """Cosine and sine of `turn` whole turns, from -1/2 to 1/2: a quarter of the angle, doubled twice."""
-    angle = 0.5 * pi * turn
-    square = angle * angle
-    cos = _polynomial(_COS, square)
-    sin = angle * _polynomial(_SIN, square)
-    cos, sin = 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
-    return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
-
-
-@inlined
-def unit_interval(word: int) -> float:
-    """The midpoint of the `word`-th of 2^32 equal parts of (0, 1)."""
-    return _as_float(_ONE_BITS | (word << (_MANTISSA_BITS - 32))) - (1.0 - 2.0**-33)
+    power_of_two = _as_float(_ONE_BITS + (_as_bits(rounded) << _MANTISSA_BITS))
+    return power_of_two * _polynomial(_EXP, x - k * _LN2_HIGH - k * _LN2_LOW)

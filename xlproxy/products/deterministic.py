@@ -189,6 +189,8 @@ class DeterministicProduct(Product):
         prices = self.prices(state, economy)
         lines = {}
         for member in self.members:
+            if not detail.wants(member.line):
+                continue
             values = self._values(member, state, economy.year, prices)
             bel, recoverables = np.broadcast_to(values[:, :, None], (*values.shape, draws.pairs))
             lines[member.line] = LineResults(bel, recoverables=recoverables)

@@ -8,8 +8,8 @@ from xlproxy.engine.layout import LANES, PAIRS
 @stage
 def store_pair_means(out: Floats, block: int, lanes: Floats) -> None:
     """Write each pair's mean to the block's place in `out`, and clear the lanes for the next block."""
-    first = block * PAIRS
+    means = out[block * PAIRS :]
     for i in range(PAIRS):
-        out[first + i] = 0.5 * (lanes[i] + lanes[i + PAIRS])
+        means[i] = 0.5 * (lanes[i] + lanes[i + PAIRS])
     for i in range(LANES):
         lanes[i] = 0.0

@@ -161,6 +161,11 @@ class Product(ABC):
         """Where model points stand in for its policies, the settings that bring the policies back."""
         return {}
 
+    def lines_moved_by(self, stress: Stress) -> Collection[Line]:
+        """Those whose value a sudden stress can change. The others are not projected again."""
+        spares_all = self.name in stress.affected and not stress.affected[self.name].any()
+        return () if spares_all or self.drivers.isdisjoint(stress.moved_drivers()) else self.lines
+
     def investments(self, state: ProductState, economy: Economy) -> float | Floats:
         """The market value of what it holds for shareholders, outside any line of business."""
         return 0.0

@@ -44,6 +44,13 @@ class Detail:
     accounts: bool = False
     """Figures by policy and by year, and the parts of the BEL."""
     greatest_loss: bool = False
+    by_year: bool = True
+    """If not, the accounts may lack the figures by year."""
+    lines: frozenset["Line"] | None = None
+    """If only some are wanted, a product may leave out its others."""
+
+    def wants(self, line: "Line") -> bool:
+        return self.lines is None or line in self.lines
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,8 @@ class Sample:
     points: Floats
     values: Floats
     errors: Floats | None = None
+    paths: int | None = None
+    """The most that any part of a value was simulated on, if that is known."""
 
     def take(self, rows: slice | np.ndarray) -> "Sample":
         errors = None if self.errors is None else self.errors[rows]

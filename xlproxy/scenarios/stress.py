@@ -1,7 +1,7 @@
 """Everything that can happen to a company at once: a risk driver's move or a regulatory shock."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +21,8 @@ MARKET_DRIVERS = RATE_DRIVERS | {"rate_vol", "equity", "equity_vol"}
 """What a guarantee on bonds and equity responds to."""
 CREDIT_DRIVERS = frozenset({"corporate_spread", "sovereign_spread", "credit_default"})
 
+BASE = "base"
+"""Stands for no shock."""
 INTEREST_SHOCKS = ("rate_up", "rate_down")
 EQUITY_SHOCKS = ("equity_type1", "equity_type2")
 MARKET_SHOCKS = (*INTEREST_SHOCKS, *EQUITY_SHOCKS, "property", "spread", "currency_up", "currency_down")
@@ -28,6 +30,14 @@ LIFE_SHOCKS = ("mortality", "longevity", "catastrophe", "lapse_up", "lapse_down"
 """These four name the standard formula's shocks."""
 
 _ROUNDING = 1e-12
+_DRIVER_OF_FIELD = {
+    "equity_type1": "equity",
+    "spread_loss": "corporate_spread",
+    "expense_inflation": "expenses",
+    **dict.fromkeys(("lapse_shock", "lapse_fall_limit", "mass_lapse", "non_retail_mass_lapse"), "lapse"),
+    **dict.fromkeys(("zero_rates", "basic_rates"), "rates"),
+}
+_NOT_SIZES = ("shock", "affected", "where_provisions_rise")
 
 
 class SpreadLoss(Protocol):
@@ -95,6 +105,12 @@ class Stress:
         """What a unit of type 1 equity becomes. The driver moves all equity, and the law's shock this type alone."""
         return (1 + self.equity) * (1 + self.equity_type1)
 
+    def moved_drivers(self) -> set[str]:
+        """A product that responds to none of them is worth what it was."""
+        sizes = (size for size in fields(self) if size.name not in _NOT_SIZES)
+        moved = (size.name for size in sizes if _differs(getattr(self, size.name), size.default))
+        return {_DRIVER_OF_FIELD.get(name, name) for name in moved}
+
     def restricted_to_adverse_policies(self, before: PolicyBels, after: PolicyBels) -> "Stress":
         """Given the BELs without it and with it on all policies."""
         hurt = {product: after[product] - bel > _ROUNDING * np.abs(bel) for product, bel in before.items()}
@@ -111,6 +127,12 @@ class Stress:
         """The share of each policy that a mass lapse takes, in a shape that broadcasts."""
         retail_share = self.on_policies(product, self.mass_lapse, 0.0)
         return np.where(non_retail, self.on_policies(product, self.non_retail_mass_lapse, 0.0), retail_share)
+
+
+def _differs(size: object, default: object) -> bool:
+    if size is default:
+        return False
+    return default is None or bool(np.any(size != default))
 
 
 def column(size: Size) -> Floats:

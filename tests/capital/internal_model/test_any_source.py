@@ -52,7 +52,7 @@ class Formula(ValueSource):
     def revalue(self, points, paths, stream, activity):
         return {"own_funds": Estimate(own_funds(points), np.zeros(len(points)))}
 
-    def samples_at(self, points, paths, stream, activity):
+    def samples_at(self, points, paths, stream, activity, precision=0.0):
         return {"own_funds": Sample("own_funds", self.domain, points, own_funds(points))}
 
     def loss(self, output, proxy):

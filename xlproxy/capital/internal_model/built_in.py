@@ -15,6 +15,7 @@ from xlproxy.capital.internal_model.source import Revaluer, ValueSource
 from xlproxy.company.batches import Batches, in_batches
 from xlproxy.company.driver_model import DriverModel, components_among
 from xlproxy.company.drivers import CATALOGUE, built_in_domain
+from xlproxy.company.path_budget import within_budget
 from xlproxy.company.today import ValuationToday
 from xlproxy.engine.sampling import Estimate, pairs_in, require_affordable
 from xlproxy.engine.streams import Purpose, Stream
@@ -22,11 +23,14 @@ from xlproxy.errors import InputError
 from xlproxy.market.components import Components
 from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
+from xlproxy.proxy.options import FitOptions
 from xlproxy.proxy.proxy import Predictor
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema.field import Unit
 
 _REPLICATION_PAIRS = 262_144
 """More adds nothing: the portfolio's error is bias, not noise."""
+_ROUGH_PATHS = 2_048
 _BASE_VALUE_EFFORT = 4
 """Times the valuation's paths. The base value's error is part of the SCR's."""
 
@@ -70,7 +74,11 @@ class BuiltInModel(ValueSource):
         if self.method == "curve-fitting":
             return curve_fitting_samples(inputs, self, stream, activity)
         points = fitting_design(inputs, self, stream)
-        return self.samples_at(points, inputs[FittingPathSettings].inner_paths, stream, activity)
+        settings = inputs[FittingPathSettings]
+        # Least squares averages the noise of this many points for each term.
+        points_a_term = max(len(points) / inputs[FitOptions].max_terms, 1)
+        precision = settings.fitting_precision * np.sqrt(points_a_term)
+        return self.samples_at(points, settings.inner_paths, stream, activity, precision)
 
     def loss(self, output: str, proxy: Predictor) -> Loss:
         """From a full valuation, whatever the proxy."""
@@ -96,12 +104,20 @@ class BuiltInModel(ValueSource):
     def revalue(self, points: Floats, paths: int, stream: Stream, activity: str) -> dict[str, Estimate]:
         return self.controlled_model.value(points, paths, stream, self.today.workers, activity)
 
-    def samples_at(self, points: Floats, paths: int, stream: Stream, activity: str) -> dict[str, Sample]:
-        values = self.revalue(points, paths, stream, activity)
-        return {
-            name: Sample(name, self.domain, points, values[name].mean, values[name].error if paths > 2 else None)
-            for name in self.outputs
-        }
+    def samples_at(
+        self, points: Floats, paths: int, stream: Stream, activity: str, precision: float = 0.0
+    ) -> dict[str, Sample]:
+        model = self.controlled_model
+        workers = self.today.workers
+        valuation = model.valuation(points, stream)
+        if precision:
+            tolerances = {(BASE, output): precision * value for output, value in self._rough_base_values.items()}
+            pilot = self._pilot_stream.fork(stream.purpose)
+            valuation, paths = within_budget(valuation, len(points), paths, tolerances, pilot, workers, model.horizon)
+        values = valuation.run(workers, activity, len(points), paths, model.horizon)
+        errors = {name: values[name].error if paths > 2 else None for name in self.outputs}
+        paths = model.company.paths(paths)
+        return {name: Sample(name, self.domain, points, values[name].mean, errors[name], paths) for name in errors}
 
     @property
     def replicator(self) -> Callable[[Stream], Mapping[str, Predictor]] | None:
@@ -136,6 +152,16 @@ class BuiltInModel(ValueSource):
         points = fitting_design(inputs, self, stream)
         pairs = min(pairs_in(inputs[FittingPathSettings].inner_paths), max(_REPLICATION_PAIRS // len(points), 1))
         return replicate(self.model, points, pairs, stream, self.today.workers)
+
+    @cached_property
+    def _rough_base_values(self) -> dict[str, float]:
+        """What a precision is measured by."""
+        values = self.revalue(self.domain.base[None], _ROUGH_PATHS, self._pilot_stream.fork(0), "Measuring the noise")
+        return {output: abs(float(values[output].mean[0])) for output in self.outputs}
+
+    @property
+    def _pilot_stream(self) -> Stream:
+        return self.today.stream(Purpose.NOISE)
 
     @cached_property
     def _base_values(self) -> Batches:

@@ -44,7 +44,15 @@ class FittingPathSettings(Section):
     title = "Fitting paths"
 
     inner_paths: int = setting(
-        3_072, "The number of paths at each fitting point, in antithetic pairs.", Unit.COUNT, 2, MOST_PATHS
+        3_072, "The most paths at each fitting point, in antithetic pairs.", Unit.COUNT, 2, MOST_PATHS
+    )
+    fitting_precision: float = setting(
+        0.0006,
+        "The Monte Carlo error that a proxy may have, as a share of the base value. "
+        "Only as many of inner_paths are run as that needs. 0 runs them all.",
+        Unit.FINE_RATE,
+        0,
+        0.1,
     )
     proxy_method: Literal["polynomial", "curve-fitting", "replicating-portfolio", "local-cubes", "network"] = setting(
         "polynomial",
@@ -64,7 +72,15 @@ class RefitSettings(Section):
 class RevaluationSettings(Section):
     title = "Full revaluation"
 
-    validation_paths: int = setting(131_072, "The number of paths at each validation point.", Unit.COUNT, 4, MOST_PATHS)
+    validation_paths: int = setting(131_072, "The most paths at each validation point.", Unit.COUNT, 4, MOST_PATHS)
+    validation_precision: float = setting(
+        0.0005,
+        "The standard error that a validation point may have, as a share of the base value. "
+        "Only as many of validation_paths are run as that needs. 0 runs them all.",
+        Unit.FINE_RATE,
+        0,
+        0.1,
+    )
     capital_points: int = setting(16, "The number of validation points near the loss quantile.", Unit.COUNT, 2, 10_000)
 
 

@@ -30,8 +30,11 @@ class Revaluer(Protocol):
 
     def revalue(self, points: Floats, paths: int, stream: Stream, activity: str) -> dict[str, Estimate]: ...
 
-    def samples_at(self, points: Floats, paths: int, stream: Stream, activity: str) -> dict[str, Sample]:
-        """The same, for fitting or validation."""
+    def samples_at(
+        self, points: Floats, paths: int, stream: Stream, activity: str, precision: float = 0.0
+    ) -> dict[str, Sample]:
+        """The same, for fitting or validation. Fewer paths may be run if they give a standard error of `precision`,
+        as a share of each output's base value."""
 
 
 class GivenResults(NamedTuple):

@@ -49,7 +49,10 @@ class Validation:
         losses = model.losses(main, proxies[main], model.scenarios)
         tail = model.scenarios[around_quantile(losses, model.confidence, settings.capital_points)]
         stream = model.stream(Purpose.VALIDATION)
-        samples = revaluer.samples_at(np.vstack([points, tail]), settings.validation_paths, stream, "Validating")
+        points = np.vstack([points, tail])
+        samples = revaluer.samples_at(
+            points, settings.validation_paths, stream, "Validating", settings.validation_precision
+        )
         return Validation([*groups, *[CAPITAL_REGION] * len(tail)], samples, model, proxies)
 
     @property

@@ -11,7 +11,13 @@ from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.capital.monitoring.move_design import MoveDesign, fit_entry
 from xlproxy.capital.monitoring.ratio_comparison import RatioComparison, steps_towards
 from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES, RatioModel
-from xlproxy.capital.monitoring.revaluation import driver_model, noisy_risk_margins, revalue_moves, risk_margins_in_full
+from xlproxy.capital.monitoring.revaluation import (
+    Budget,
+    driver_model,
+    noisy_risk_margins,
+    revalue_moves,
+    risk_margins_in_full,
+)
 from xlproxy.capital.standard_formula.position import POSITION_VALUES, loss_names, zero_losses_except
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.engine.streams import Purpose, Stream
@@ -79,9 +85,9 @@ class BuiltInMonitoring:
     def _compared(self, model: RatioModel, moves: Floats, adjustments: Floats, stream: Stream) -> RatioComparison:
         shocks = self.solvency.formula.shocks
         points = np.column_stack([moves, adjustments])
-        paths = self._settings.monitor_check_paths
-        full = revalue_moves(self.solvency, model.zone, points, shocks, paths, stream, "Revaluing in full")
-        full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves)
+        budget = Budget(self._settings.monitor_check_paths, self._settings.monitor_precision)
+        full = revalue_moves(self.solvency, model.zone, points, shocks, budget, stream, "Revaluing in full")
+        full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves, budget.precision)
         return RatioComparison.of(model, moves, adjustments, zero_losses_except(shocks) | full, shocks)
 
     def _fit_proxies(self, design: MoveDesign) -> dict[str, Proxy]:
@@ -91,8 +97,10 @@ class BuiltInMonitoring:
         skipped = () if settings.other_modules == "proxy" else _SMALL_SHOCKS
         shocks = {name: stress for name, stress in solvency.formula.shocks.items() if name not in skipped}
         points = design.points(settings.monitor_points, self._stream)
-        paths = settings.monitor_inner_paths
-        values = revalue_moves(solvency, design.zone, points, shocks, paths, self._stream, "Monitoring scenarios")
+        # Least squares averages the noise of this many points for each term.
+        points_a_term = max(len(points) / _MOST_TERMS, 1)
+        budget = Budget(settings.monitor_inner_paths, settings.monitor_precision * np.sqrt(points_a_term))
+        values = revalue_moves(solvency, design.zone, points, shocks, budget, self._stream, "Monitoring scenarios")
         optional = (*POSITION_VALUES, "unit_linked", *loss_names(shocks))
         wanted = [name for name in optional if name in ("own_funds", "bel") or values[name].any()]
         hinges = self._known_hinges(design.domain)

@@ -31,17 +31,25 @@ class MonitoringFitSettings(Section):
     )
     monitor_inner_paths: int = setting(
         256,
-        "The number of paths for each shock at each fitting point of the monitoring proxies.",
+        "The most paths for each shock at each fitting point of the monitoring proxies.",
         Unit.COUNT,
         2,
         MOST_PATHS,
     )
     monitor_check_paths: int = setting(
         16_384,
-        "The number of paths for each full revaluation that tests the monitoring proxies.",
+        "The most paths for each full revaluation that tests the monitoring proxies.",
         Unit.COUNT,
         4,
         MOST_PATHS,
+    )
+    monitor_precision: float = setting(
+        0.003,
+        "The Monte Carlo error that the monitored ratio and its tests may have. 1% is one point. "
+        "Only as many paths are run as that needs. 0 runs them all.",
+        Unit.FINE_RATE,
+        0,
+        0.1,
     )
     other_modules: Literal["frozen", "scaled", "proxy"] = setting(
         "scaled",

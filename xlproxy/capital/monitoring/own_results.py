@@ -15,12 +15,12 @@ from xlproxy.capital.monitoring.ratio_comparison import RatioComparison
 from xlproxy.capital.monitoring.ratio_model import MARGIN_FACTOR, POSITION_ENTRIES, RatioModel
 from xlproxy.capital.standard_formula.aggregation import UNHEDGEABLE_SCR
 from xlproxy.capital.standard_formula.given_shocks import SHOCK, SHOCKED_VALUES, GivenShocks, losses_from
-from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.shock_basis import why_outdated
 from xlproxy.errors import InputError
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import anchored
 from xlproxy.proxy.runs import SCENARIO, some
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.report import Check
 from xlproxy.schema.table import InputTable

@@ -5,6 +5,7 @@ The risk margin of each move is projected along scenarios of today's own, so tha
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +16,17 @@ from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.company.company import Company
 from xlproxy.company.driver_model import DriverModel
 from xlproxy.company.drivers import base_level
-from xlproxy.company.state import Repeated, Starts
+from xlproxy.company.path_budget import part_of_budget, within_budget
+from xlproxy.company.state import Grouped, Starts
 from xlproxy.company.valuation import Shock, Valuation
-from xlproxy.engine.streams import Stream
+from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.proxy.domain import Domain
-from xlproxy.scenarios.stress import EQUITY_SHOCKS, Stress
+from xlproxy.scenarios.stress import BASE, EQUITY_SHOCKS, Stress
 from xlproxy.schema.inputs import Inputs
 
 _CHECKED_SHARE = 4
-"""A full revaluation of the risk margin takes one in this many of today's scenarios."""
+"""A full revaluation of the risk margin takes at most one in this many of today's scenarios."""
+_PILOT_SCENARIOS = 32
 _STATES_AT_A_TIME = 256
 
 
@@ -45,12 +48,19 @@ def driver_model(inputs: Inputs, company: Company, zone: Domain) -> DriverModel:
     return DriverModel.of(inputs, company, Domain(zone.names, zone.low + bases, zone.high + bases, bases), horizon=0)
 
 
+class Budget(NamedTuple):
+    paths: int
+    """The most at each point."""
+    precision: float
+    """The standard error that will do there, in the solvency ratio. Zero spends the whole budget."""
+
+
 def revalue_moves(
     solvency: Solvency,
     zone: Domain,
     points: Floats,
     shocks: Mapping[str, Stress],
-    paths: int,
+    budget: Budget,
     stream: Stream,
     activity: str,
 ) -> dict[str, Floats]:
@@ -64,6 +74,10 @@ def revalue_moves(
     }
     positions = points[:, :-1] + model.domain.base
     valuation = Valuation(model.company, model.starts(positions), stream, by_point)
+    in_own_funds, in_a_loss = _tolerances(solvency, budget.precision)
+    tolerances = {(BASE, "own_funds"): in_own_funds} | {(shock, "own_funds"): in_a_loss for shock in shocks}
+    pilot = replace(stream, purpose=Purpose.MONITOR_NOISE)
+    valuation, paths = within_budget(valuation, len(points), budget.paths, tolerances, pilot, solvency.workers)
     estimates = valuation.run(solvency.workers, activity, len(points), paths)
     parts = np.array_split(positions, -(-len(positions) // _STATES_AT_A_TIME))
     volumes = [model.company.volumes(model.states(part)) for part in parts]
@@ -71,25 +85,47 @@ def revalue_moves(
     return means | {name: np.concatenate([part[name] for part in volumes]) for name in volumes[0]}
 
 
+def _tolerances(solvency: Solvency, precision: float) -> tuple[float, float]:
+    """The errors in own funds, and in a shock's loss, that move today's ratio by `precision`.
+
+    Neither is more than that share of own funds, by which the proxies are also judged.
+    """
+    scr, own_funds = (abs(float(solvency.lines[name][0])) for name in ("scr", "eligible_own_funds"))
+    in_own_funds = precision * min(scr, own_funds)
+    return in_own_funds, in_own_funds * scr / max(own_funds, scr) if scr else 0.0
+
+
 def noisy_risk_margins(solvency: Solvency, zone: Domain, moves: Floats) -> Floats:
     """From one scenario a move, for a proxy to be fitted to. There is a move for each of today's scenarios."""
     model, positions = _reference_model(solvency, zone, moves)
     today = solvency.scr_run_off.margins(solvency.inputs, solvency.regime)
-    return today.mean() + _margins(solvency, model.starts(positions), len(moves)) - today
+    return today.mean() + _margins(solvency, model.starts(positions), np.arange(len(moves))) - today
 
 
-def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats) -> Floats:
+def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats, precision: float) -> Floats:
+    """Each along as many of today's scenarios as `precision` needs. The last few of those measure the noise."""
     if not solvency.is_legal:
         return np.zeros(len(moves))
     model, positions = _reference_model(solvency, zone, moves)
     today = solvency.scr_run_off.margins(solvency.inputs, solvency.regime)
     count = len(today) // _CHECKED_SHARE
-    moved = [_margins(solvency, Repeated(model.states(position[None])), count) for position in positions]
+    tolerance, _ = _tolerances(solvency, precision)
+    if not model.company.is_simulated:
+        count = 1
+    elif tolerance and count > _PILOT_SCENARIOS:
+        scenarios = np.arange(len(today) - _PILOT_SCENARIOS, len(today))
+        # Each antithetic pair tries another move.
+        rows = np.repeat(np.linspace(0, len(moves) - 1, _PILOT_SCENARIOS // 2).round().astype(int), 2)
+        noise = (_margins(solvency, model.starts(positions[rows]), scenarios) - today[scenarios]).reshape(-1, 2)
+        count = part_of_budget(count, 2 * noise.mean(axis=1).var(ddof=1) / tolerance**2, _PILOT_SCENARIOS)
+    scenarios = np.tile(np.arange(count), len(moves))
+    moved = _margins(solvency, Grouped(model.starts(positions), count), scenarios).reshape(len(moves), count)
     return today.mean() + np.mean(moved - today[:count], axis=1)
 
 
-def _margins(solvency: Solvency, starts: Starts, scenarios: int) -> Floats:
-    run_off = replace(solvency.scr_projection, starts=starts).run(scenarios, solvency.workers)
+def _margins(solvency: Solvency, starts: Starts, scenarios: Integers) -> Floats:
+    """From each of the `starts`, along the scenario of today's that is numbered in its place."""
+    run_off = replace(solvency.scr_projection, starts=starts).run_along(scenarios, solvency.workers)
     return run_off.margins(solvency.inputs, solvency.regime)
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from xlproxy.capital.standard_formula.aggregation import DEBT_AMONG_ASSETS
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings, RegimeSettings
-from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.solvency import Solvency
 from xlproxy.market.inputs import CurveSettings
+from xlproxy.scenarios.stress import BASE
 
 _AS_THEY_ARE = (
     "risk_margin",

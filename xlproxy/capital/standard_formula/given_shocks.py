@@ -11,7 +11,7 @@ import pandas as pd
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.aggregation import UNHEDGEABLE_SCR, Aggregation
 from xlproxy.capital.standard_formula.inputs import LEGAL, EnteredSettings, Regime, regime_of
-from xlproxy.capital.standard_formula.position import BASE, SHOCKS, Lines, zero_losses_except
+from xlproxy.capital.standard_formula.position import SHOCKS, Lines, zero_losses_except
 from xlproxy.capital.standard_formula.risk_margin import margin_weights
 from xlproxy.capital.standard_formula.shock_basis import ShockBasisSettings, why_outdated
 from xlproxy.capital.standard_formula.solvency import all_lines
@@ -19,6 +19,7 @@ from xlproxy.errors import InputError
 from xlproxy.market import curve as curves
 from xlproxy.market.inputs import CURVE, CurveSettings
 from xlproxy.market.term_structure import TermStructure, term_structure
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema.field import Field, Unit
 from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import in_words

@@ -70,7 +70,7 @@ class HoldingRisks:
             return 0.0
         shocks = life_shocks(self.inputs)
         states = [ceding.today, *(ceding.shock(ceding.today, stress) for stress in shocks.values())]
-        base, *shocked = ceding.values_of_each(states, _ONE_PAIR)
+        base, *shocked = (ceding.values(state, _ONE_PAIR) for state in states)
 
         def life_risk(figure: str, sign: int) -> float:
             losses = {

@@ -9,8 +9,6 @@ from xlproxy.arrays import Floats
 from xlproxy.products.results import MissingResult
 from xlproxy.scenarios.stress import LIFE_SHOCKS, MARKET_SHOCKS
 
-BASE = "base"
-"""Stands for no shock."""
 SHOCKS = (*MARKET_SHOCKS, *LIFE_SHOCKS)
 LOSS_BASES = ("net", "gross")
 """Of future discretionary benefits."""

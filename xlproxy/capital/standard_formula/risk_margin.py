@@ -39,8 +39,8 @@ WITHOUT_VOLATILITY_ADJUSTMENT = {"volatility_adjustment": 0.0, "volatility_adjus
 DATES = (0, 1, 2, 3, 5, 7, 10, 13, 17, 22, 28, 35, 45, 60, 80)
 
 _PATHS_A_SCENARIO = 128
-_CHUNK_WORK = 4e6
-_CHUNK_SCENARIOS = 128
+_CHUNK_WORK = 8e6
+_CHUNK_SCENARIOS = 512
 _ACTIVITY = "Projecting the risk margin"
 
 
@@ -153,22 +153,33 @@ class ScrProjection:
         require_affordable(scenarios, pairs_in(self.inner_paths), cost)
 
     def run(self, scenarios: int, workers: Workers) -> ScrRunOff:
+        if self.company.is_simulated or not isinstance(self.starts, Repeated):
+            return self.run_along(np.arange(scenarios), workers)
+        # One scenario stands for all, so the workers share its dates instead.
         self.require_affordable(scenarios)
-        if not self.company.is_simulated and isinstance(self.starts, Repeated):
-            # One scenario stands for all, so the workers share its dates instead.
-            yearly = self._yearly(np.arange(1), lambda dates: workers.map(_ACTIVITY, self._modules, list(dates)))
-            return _run_off([yearly]).repeated(scenarios)
-        size = int(np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS))
-        chunks = [np.arange(first, min(first + size, scenarios)) for first in range(0, scenarios, size)]
+        first = np.arange(1)
+        yearly = self._yearly(first, first, lambda dates: workers.map(_ACTIVITY, self._modules, list(dates)))
+        return _run_off([yearly]).repeated(scenarios)
+
+    def run_along(self, scenarios: Integers, workers: Workers) -> ScrRunOff:
+        """Each of the `starts` follows the scenario that is numbered in its place."""
+        self.require_affordable(len(scenarios))
+        size = np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS)
+        # An even number of equal chunks keeps two cores busy to the end.
+        count = min(2 * int(np.ceil(len(scenarios) / (2 * size))), len(scenarios))
+        chunks = [(points, scenarios[points]) for points in np.array_split(np.arange(len(scenarios)), count)]
         return _run_off(list(workers.map(_ACTIVITY, self, chunks)))
 
-    def __call__(self, scenarios: Integers) -> dict[str, Floats]:
-        return self._yearly(scenarios, partial(map, self._modules))
+    def __call__(self, chunk: tuple[Integers, Integers]) -> dict[str, Floats]:
+        return self._yearly(*chunk, partial(map, self._modules))
 
     def _yearly(
-        self, scenarios: Integers, modules_at: Callable[[Iterable[_Date]], Iterable[dict[str, Floats]]]
+        self,
+        points: Integers,
+        scenarios: Integers,
+        modules_at: Callable[[Iterable[_Date]], Iterable[dict[str, Floats]]],
     ) -> dict[str, Floats]:
-        start = self.starts(scenarios)
+        start = self.starts(points)
         dates = self._dates_from(start.economy.year)
         years = self.company.run_off_years - start.economy.year
         exposure = np.ones((len(scenarios), years))

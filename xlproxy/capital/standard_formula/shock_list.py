@@ -3,10 +3,10 @@
 from xlproxy.arrays import Floats
 from xlproxy.capital.standard_formula.equity_adjustment import symmetric_adjustment
 from xlproxy.capital.standard_formula.inputs import ShockSettings, regime_of
-from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.rate_shocks import rate_shocks
 from xlproxy.market import curve as curves
 from xlproxy.market.term_structure import TermStructure
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema.inputs import Inputs
 
 CURVE_YEARS = 150

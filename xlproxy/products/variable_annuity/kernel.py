@@ -28,14 +28,16 @@ def _load_assumptions(work: Workspace, paths: BlockPaths, start: StartingPoints)
     for i in range(LANES):
         totals = start.totals[paths.row[i]]
         life.lapse_fall_limit[i] = totals.lapse_fall_limit
-        mortality_growth = exp(totals.mortality_trend)
-        expense = totals.expense
-        mortality_index = 1.0
-        for year in range(1, len(work.years)):
-            work.years[year].expense[i] = expense
-            work.years[year].mortality_index[i] = mortality_index
-            expense *= 1.0 + totals.expense_inflation
-            mortality_index *= mortality_growth
+        life.expense_growth[i] = 1.0 + totals.expense_inflation
+        life.mortality_growth[i] = exp(totals.mortality_trend)
+        work.years[1].expense[i] = totals.expense
+        work.years[1].mortality_index[i] = 1.0
+    for year in range(2, len(work.years)):
+        before = work.years[year - 1]
+        now = work.years[year]
+        for i in range(LANES):
+            now.expense[i] = before.expense[i] * life.expense_growth[i]
+            now.mortality_index[i] = before.mortality_index[i] * life.mortality_growth[i]
 
 
 @stage
@@ -68,6 +70,10 @@ def _load_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: i
         life.mortality_multiplier[i] = policy.mortality_multiplier
         life.catastrophe[i] = policy.catastrophe
         life.claims[i] = life.fees[i] = life.expenses[i] = life.recorded[i] = 0.0
+    shocked = 0
+    for i in range(LANES):
+        shocked += (life.lapse_shock[i] != 1.0) | (life.unshocked_in_force[i] != life.in_force[i])
+    life.is_lapse_shocked = shocked
 
 
 @stage
@@ -168,7 +174,8 @@ def _save_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: i
         if paths.in_use[i]:
             policy = start.policies[paths.row[i], number]
             policy.in_force = 0.0 if expires else life.in_force[i]
-            policy.unshocked_in_force = 0.0 if expires else life.unshocked_in_force[i]
+            unshocked = life.unshocked_in_force[i] if life.is_lapse_shocked else life.in_force[i]
+            policy.unshocked_in_force = 0.0 if expires else unshocked
             policy.account = life.account[i]
             policy.benefit_base = life.benefit_base[i]
 

@@ -100,6 +100,8 @@ class Life(Record):
     lapse_fall_limit: Lanes
     mortality_multiplier: Lanes
     catastrophe: Lanes
+    expense_growth: Lanes
+    mortality_growth: Lanes
     # Present values so far.
     claims: Lanes
     fees: Lanes
@@ -111,6 +113,8 @@ class Life(Record):
     annuity: Lanes
     precision: Lanes
     """For control variates: 1 over the standard deviation of the account's yearly return."""
+    is_lapse_shocked: int
+    """On any path. If not, `unshocked_in_force` would equal `in_force`, and is not kept up."""
 
 
 class LineValues(Record):

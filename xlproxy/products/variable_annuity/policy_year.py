@@ -31,13 +31,32 @@ def _withdrawal_lapse_multiplier(account: float, withdrawal: float, long_rate: f
 def policy_year(
     life: Life, market: MarketYear, shared: ProjectionYear, contract: Contract, rules: Rules, year: int
 ) -> None:
-    """The six steps at the end of `year`, counted from the valuation date. Cash flows are deflated."""
+    """At the end of `year`, counted from the valuation date. Each case gets a loop without what it cannot need."""
+    if life.is_lapse_shocked:
+        _six_steps(life, market, shared, contract, rules, year, contract.benefit == GMWB, True)
+    elif contract.benefit == GMWB:
+        _six_steps(life, market, shared, contract, rules, year, True, False)
+    else:
+        _six_steps(life, market, shared, contract, rules, year, False, False)
+
+
+@stage
+def _six_steps(
+    life: Life,
+    market: MarketYear,
+    shared: ProjectionYear,
+    contract: Contract,
+    rules: Rules,
+    year: int,
+    is_gmwb: bool,
+    is_lapse_shocked: bool,
+) -> None:
+    """Cash flows are deflated."""
     age_of_policy = contract.duration + year
-    is_gmwb = contract.benefit == GMWB
     death_cover = 1.0 if contract.benefit in (GMAB, GMDB) else 0.0
     survival_cover = 1.0 if contract.benefit == GMAB and age_of_policy == contract.term else 0.0
     roll_up = 1.0 + contract.roll_up if age_of_policy <= contract.deferral else 1.0
-    withdrawal_rate = contract.income_rate if is_gmwb and age_of_policy > contract.deferral else 0.0
+    withdrawal_rate = contract.income_rate if age_of_policy > contract.deferral else 0.0
     equity_share = contract.equity_share
     fee_rate = contract.fee
     income_rate = contract.income_rate
@@ -53,13 +72,15 @@ def policy_year(
         account -= fee
         # 3: on death, and at maturity, the insurer makes the account up to the benefit base.
         q = stressed_mortality(table_q, life.mortality_multiplier[i] * shared.mortality_index[i], life.catastrophe[i])
-        claim = (death_cover * q + survival_cover * (1.0 - q)) * larger(life.benefit_base[i] - account, 0.0)
+        shortfall = larger(life.benefit_base[i] - account, 0.0)
+        claim = (death_cover * q + survival_cover * (1.0 - q)) * shortfall
         # 4: the base rolls up, and ratchets to the account.
         base = larger(life.benefit_base[i] * roll_up, ratchet * account)
         # 5: survivors withdraw, and the insurer pays what the account cannot.
-        withdrawal = withdrawal_rate * base
-        claim += (1.0 - q) * larger(withdrawal - account, 0.0)
-        account = larger(account - withdrawal, 0.0)
+        if is_gmwb:
+            withdrawal = withdrawal_rate * base
+            claim = (1.0 - q) * larger(withdrawal - account, 0.0)
+            account = larger(account - withdrawal, 0.0)
         # 6: some lapse, unless the account is empty.
         if not rules.dynamic_lapses:
             dynamic = 1.0
@@ -69,17 +90,20 @@ def policy_year(
             dynamic = _accumulation_lapse_multiplier(account, base, rules)
         best_estimate = base_lapse * life.lapse_multiplier[i] * dynamic
         expected_lapse = clamp(best_estimate, lapse_floor, 1.0) if account > 0.0 else 0.0
-        lapse = stressed_lapse(expected_lapse, life.lapse_shock[i], life.lapse_fall_limit[i])
+        lapse = expected_lapse
+        units = life.in_force[i]
+        if is_lapse_shocked:
+            lapse = stressed_lapse(expected_lapse, life.lapse_shock[i], life.lapse_fall_limit[i])
+            units = expense_units(life.in_force[i], life.unshocked_in_force[i], rules.fixed_expense_share)
+            life.unshocked_in_force[i] *= (1.0 - q) * (1.0 - expected_lapse)
 
         weight = life.in_force[i] * market.deflator[i]
-        units = expense_units(life.in_force[i], life.unshocked_in_force[i], rules.fixed_expense_share)
         life.claims[i] += weight * claim
         life.fees[i] += weight * fee
         life.expenses[i] += units * market.deflator[i] * shared.expense[i]
         life.account[i] = account
         life.benefit_base[i] = base
         life.in_force[i] *= (1.0 - q) * (1.0 - lapse)
-        life.unshocked_in_force[i] *= (1.0 - q) * (1.0 - expected_lapse)
 
 
 @stage

@@ -1,6 +1,6 @@
 """Variable annuities as a product."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -162,18 +162,27 @@ class VariableAnnuities(Product):
         return state
 
     def needs(self, year: int, detail: Detail) -> Needs:
-        bond_terms = np.append(0, self._bond_terms[year + 1 :])
+        bond_terms = np.append(0, self._bond_terms[year + 1 : self._last_year(detail) + 1])
         return Needs(bond_terms, long_rate=True, bond_fund=True, innovations=detail.control_variates)
 
     def projector(self, state: ProductState, economy: Economy, draws: Draws, detail: Detail) -> AnnuityProjector:
         start = StartingPoints(economy.year, state.totals, state.policies)
-        return AnnuityProjector(self.rules, self.lines, start, max(self.run_off_years - economy.year, 0), draws, detail)
+        years = max(self._last_year(detail) - economy.year, 0)
+        return AnnuityProjector(self.rules, self.lines, start, years, draws, detail)
+
+    def lines_moved_by(self, stress: Stress) -> Collection[Line]:
+        """Each policy stands alone."""
+        lines = super().lines_moved_by(stress)
+        if self.name not in stress.affected:
+            return lines
+        is_affected = stress.affected[self.name].any(axis=0)
+        return [line for line in lines if is_affected[self._members[line]].any()]
 
     def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         policies = state.policies
         return {
             f"{line.name}_{name}": (policies["in_force"] * policies[size]) @ members
-            for line, members in self._members().items()
+            for line, members in self._members.items()
             for name, size in (("account", "account"), ("base", "benefit_base"))
         }
 
@@ -199,7 +208,7 @@ class VariableAnnuities(Product):
         roll_up = np.where(contracts["duration"] < contracts["deferral"], contracts["roll_up"], 0.0)
         account = policies["in_force"] * policies["account"] * (1 - contracts["fee"])
         base = policies["in_force"] * policies["benefit_base"] * (1 + roll_up)
-        excess = {line: (account - base) @ members / (base @ members) for line, members in self._members().items()}
+        excess = {line: (account - base) @ members / (base @ members) for line, members in self._members.items()}
         return {line: [above, -above] for line, above in excess.items()}
 
     @property
@@ -214,5 +223,14 @@ class VariableAnnuities(Product):
         np.maximum.at(terms, self._expiry, self.rules.contracts["annuity_years"])
         return terms
 
+    def _last_year(self, detail: Detail) -> int:
+        """Of the lines that are wanted."""
+        return max((year for line, year in self._last_years.items() if detail.wants(line)), default=0)
+
+    @cached_property
+    def _last_years(self) -> dict[Line, int]:
+        return {line: int(self._expiry[members].max()) for line, members in self._members.items()}
+
+    @cached_property
     def _members(self) -> dict[Line, Flags]:
         return {line: self.rules.contracts["line"] == number for number, line in enumerate(self.lines)}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from xlproxy.arrays import Flags
 from xlproxy.engine.layout import PAIRS, allocate
 from xlproxy.engine.streams import Draws
 from xlproxy.products.results import Detail, Line, LineResults, Projection
@@ -23,27 +24,40 @@ PARTS = ("claims", "expenses", "fees")
 
 
 def workspace(years: int, lines: int) -> Workspace:
-    return Workspace(allocate(ProjectionYear, years + 1, zeroed=False), allocate(Life, 1), allocate(LineValues, lines))
+    return Workspace(
+        allocate(ProjectionYear, max(years, 1) + 1, zeroed=False), allocate(Life, 1), allocate(LineValues, lines)
+    )
+
+
+def _with_lines(rules: Rules, is_wanted: Flags) -> Rules:
+    """The policies of other lines count as expired."""
+    if is_wanted.all():
+        return rules
+    contracts = rules.contracts.copy()
+    contracts["term"] *= is_wanted[contracts["line"]]
+    contracts["line"] = (is_wanted.cumsum() - 1)[contracts["line"]]
+    return rules._replace(contracts=contracts)
 
 
 class AnnuityProjector:
     def __init__(
         self, rules: Rules, lines: Sequence[Line], start: StartingPoints, years: int, draws: Draws, detail: Detail
     ) -> None:
-        self._rules = rules
-        self._lines = lines
+        self._rules = _with_lines(rules, np.array([detail.wants(line) for line in lines]))
+        self._lines = [line for line in lines if detail.wants(line)]
         self._start = start
         self._draws = draws
         self._detail = detail
-        self._work = workspace(years, len(lines))
+        self._work = workspace(years, len(self._lines))
+        count = len(self._lines)
         pairs = PAIRS * block_count(draws)
         self._results = Results(
-            claims=np.zeros((len(lines), pairs)),
-            fees=np.zeros((len(lines), pairs)),
-            expenses=np.zeros((len(lines), pairs)),
-            control_variates=np.zeros((len(lines), CONTROLS if detail.control_variates else 0, pairs)),
+            claims=np.zeros((count, pairs)),
+            fees=np.zeros((count, pairs)),
+            expenses=np.zeros((count, pairs)),
+            control_variates=np.zeros((count, CONTROLS if detail.control_variates else 0, pairs)),
             by_policy=np.zeros((len(draws.points) if detail.accounts else 0, len(rules.contracts))),
-            net_outgo=np.zeros(years if detail.accounts else 0),
+            net_outgo=np.zeros(years if detail.accounts and detail.by_year else 0),
             greatest_loss=np.zeros((pairs if detail.greatest_loss else 0, 2)),
         )
 

@@ -43,7 +43,7 @@ class FundProjector:
             guaranteed=np.zeros(pairs),
             control_variates=np.zeros((CONTROLS if detail.control_variates else 0, pairs)),
             by_policy=np.zeros((len(draws.points) if detail.accounts else 0, len(rules.contracts))),
-            by_year=np.zeros(years if detail.accounts else 0, dtype_of(YearlySums)),
+            by_year=np.zeros(years if detail.accounts and detail.by_year else 0, dtype_of(YearlySums)),
         )
 
     @property

@@ -56,7 +56,7 @@ def expect_equity(central: Array[CentralYear], start: Start, shape: Floats) -> N
         else:
             for i in range(PAIRS):
                 now.equity_vol[i] = share * start.equity_vol[i]
-                now.equity_excess[i] = _lognormal_drift(now.equity_vol[i], start.equity_premium[i])
+                now.equity_excess[i] = _lognormal_drift(share * start.equity_vol[i], start.equity_premium[i])
 
 
 @inlined

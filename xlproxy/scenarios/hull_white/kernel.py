@@ -1,11 +1,12 @@
 """Fills scenario blocks with Hull-White rates and lognormal indices."""
 
-from math import sqrt
+import numpy as np
 
 from xlproxy.engine.jit import inlined, stage
 from xlproxy.engine.layout import LANES, PAIRS, Array
-from xlproxy.engine.vector import exp, exp_both_ways
-from xlproxy.scenarios.antithetic import draw_normals, lognormal_pair, normal_pair
+from xlproxy.engine.single import Single
+from xlproxy.engine.vector import exp
+from xlproxy.scenarios.antithetic import draw_normals, exponential_pair, normal_pair, scale, scaled_pair
 from xlproxy.scenarios.block import (
     LONG_RATE_TERM,
     BlockPaths,
@@ -25,45 +26,48 @@ _TYPE2, _PROPERTY, _CURRENCY = range(3)
 
 
 @stage
-def _restart(pairs: Pairs, today: MarketYear) -> None:
-    for i in range(LANES):
+def _restart(pairs: Pairs, today: MarketYear, start: Start) -> None:
+    for i in range(PAIRS):
         pairs.slow[i] = pairs.fast[i] = 0.0
+        pairs.rate_vol[i] = start.rate_vol[i]
+    for i in range(LANES):
         today.deflator[i] = 1.0
 
 
 @inlined
-def _innovation(loadings: Loadings, pairs: Pairs, i: int) -> float:
-    """For a unit rate volatility."""
+def _innovation(loadings: Loadings, pairs: Pairs, i: int) -> Single:
     normals = pairs.normals
-    return (
-        loadings.equity * normals[_EQUITY, i]
-        + loadings.first * normals[_FIRST, i]
-        + loadings.second * normals[_SECOND, i]
-        + loadings.third * normals[_THIRD, i]
+    return pairs.rate_vol[i] * (
+        Single(loadings.equity) * normals[_EQUITY, i]
+        + Single(loadings.first) * normals[_FIRST, i]
+        + Single(loadings.second) * normals[_SECOND, i]
+        + Single(loadings.third) * normals[_THIRD, i]
     )
 
 
+@inlined
+def _mix(on_slow: float, slow: Single, on_fast: float, fast: Single) -> Single:
+    return Single(on_slow) * slow + Single(on_fast) * fast
+
+
 @stage
-def _step(
-    pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYear, start: Start, dynamics: Dynamics
-) -> None:
+def _step(pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYear, dynamics: Dynamics) -> None:
     """Move the factors, the bank account and equity through a year, exactly (Cherchali, section 4.3.3)."""
     slow, fast = dynamics.slow, dynamics.fast
     on_slow, on_fast = slow.duration[1], fast.duration[1]
     for i in range(PAIRS):
-        slow_innovation = start.rate_vol[i] * _innovation(slow.innovation, pairs, i)
-        fast_innovation = start.rate_vol[i] * _innovation(fast.innovation, pairs, i)
-        cash_innovation = start.rate_vol[i] * _innovation(dynamics.cash, pairs, i)
-        integral = on_slow * pairs.slow[i] + on_fast * pairs.fast[i] + cash_innovation
-        lognormal_pair(now.cash_growth, i, central.cash_growth[i], integral)
-        pairs.slow[i] = slow.decay * pairs.slow[i] + slow_innovation
-        pairs.fast[i] = fast.decay * pairs.fast[i] + fast_innovation
-        pairs.rate_innovation[i] = slow.in_level * slow_innovation + fast.in_level * fast_innovation
+        slow_innovation = _innovation(slow.innovation, pairs, i)
+        fast_innovation = _innovation(fast.innovation, pairs, i)
+        cash_innovation = _innovation(dynamics.cash, pairs, i)
+        exponential_pair(pairs.factors, i, _mix(on_slow, pairs.slow[i], on_fast, pairs.fast[i]) + cash_innovation)
+        pairs.slow[i] = Single(slow.decay) * pairs.slow[i] + slow_innovation
+        pairs.fast[i] = Single(fast.decay) * pairs.fast[i] + fast_innovation
+        pairs.rate_innovation[i] = _mix(slow.in_level, slow_innovation, fast.in_level, fast_innovation)
         pairs.cash_innovation[i] = cash_innovation
+    scale(now.cash_growth, central.cash_growth, pairs.factors)
     for i in range(PAIRS):
-        lognormal_pair(
-            now.equity_excess, i, central.equity_excess[i], central.equity_vol[i] * pairs.normals[_EQUITY, i]
-        )
+        exponential_pair(pairs.factors, i, central.equity_vol[i] * pairs.normals[_EQUITY, i])
+    scale(now.equity_excess, central.equity_excess, pairs.factors)
     for i in range(LANES):
         now.deflator[i] = before.deflator[i] / now.cash_growth[i]
 
@@ -72,26 +76,28 @@ def _step(
 def _grow_bond_fund(pairs: Pairs, now: MarketYear, start: Start, dynamics: Dynamics) -> None:
     """Against the bank account, the fund's bond loses when rates rise."""
     for i in range(PAIRS):
-        innovation = -start.rate_vol[i] * _innovation(dynamics.bond_fund, pairs, i)
-        lognormal_pair(now.bond_fund_excess, i, start.bond_fund_drift[i], innovation)
+        exponential_pair(pairs.factors, i, -_innovation(dynamics.bond_fund, pairs, i))
+    scale(now.bond_fund_excess, start.bond_fund_drift, pairs.factors)
 
 
-@inlined
-def _correlated(correlation: float, common: float, independent: float) -> float:
-    return correlation * common + sqrt(1.0 - correlation * correlation) * independent
+@stage
+def _move_index(pairs: Pairs, row: int, volatility: float, correlation: float) -> None:
+    """Its factors for the year. The `correlation` is with type 1 equity, and its own normals are in `row`."""
+    on_equity = volatility * correlation
+    on_its_own = volatility * np.sqrt(1.0 - correlation * correlation)
+    for i in range(PAIRS):
+        innovation = _mix(on_equity, pairs.normals[_EQUITY, i], on_its_own, pairs.other_normals[row, i])
+        exponential_pair(pairs.factors, i, innovation)
 
 
 @stage
 def _grow_other_indices(pairs: Pairs, now: MarketYear, start: Start, others: OtherIndices) -> None:
-    """Type 2 equity and property are correlated with type 1 equity. The exchange rate is independent."""
-    for i in range(PAIRS):
-        equity = pairs.normals[_EQUITY, i]
-        type2_normal = _correlated(others.type2_correlation, equity, pairs.other_normals[_TYPE2, i])
-        property_normal = _correlated(others.property_correlation, equity, pairs.other_normals[_PROPERTY, i])
-        currency_normal = pairs.other_normals[_CURRENCY, i]
-        lognormal_pair(now.type2_excess, i, start.type2_drift[i], others.type2_vol * type2_normal)
-        lognormal_pair(now.property_excess, i, start.property_drift[i], others.property_vol * property_normal)
-        lognormal_pair(now.currency_growth, i, start.currency_drift[i], others.currency_vol * currency_normal)
+    _move_index(pairs, _TYPE2, others.type2_vol, others.type2_correlation)
+    scale(now.type2_excess, start.type2_drift, pairs.factors)
+    _move_index(pairs, _PROPERTY, others.property_vol, others.property_correlation)
+    scale(now.property_excess, start.property_drift, pairs.factors)
+    _move_index(pairs, _CURRENCY, others.currency_vol, 0.0)
+    scale(now.currency_growth, start.currency_drift, pairs.factors)
 
 
 @stage
@@ -107,16 +113,16 @@ def _observe_rates(pairs: Pairs, now: MarketYear, central: CentralYear, dynamics
     slow, fast = dynamics.slow, dynamics.fast
     if needs.short_rate:
         for i in range(PAIRS):
-            move = slow.in_short_rate * pairs.slow[i] + fast.in_short_rate * pairs.fast[i]
+            move = _mix(slow.in_short_rate, pairs.slow[i], fast.in_short_rate, pairs.fast[i])
             normal_pair(now.short_rate, i, central.short_rate[i], move)
     if needs.long_rate:
         on_slow = slow.duration[LONG_RATE_TERM] / LONG_RATE_TERM
         on_fast = fast.duration[LONG_RATE_TERM] / LONG_RATE_TERM
         for i in range(PAIRS):
-            up, down = exp_both_ways(on_slow * pairs.slow[i] + on_fast * pairs.fast[i])
-            long_growth = central.long_growth[i]
-            now.long_rate[i] = long_growth * up - 1.0
-            now.long_rate[i + PAIRS] = long_growth * down - 1.0
+            exponential_pair(pairs.factors, i, _mix(on_slow, pairs.slow[i], on_fast, pairs.fast[i]))
+        for i in range(PAIRS):
+            now.long_rate[i] = central.long_growth[i] * pairs.factors[i] - 1.0
+            now.long_rate[i + PAIRS] = central.long_growth[i] * pairs.factors[i + PAIRS] - 1.0
 
 
 @stage
@@ -133,8 +139,9 @@ def _price_bonds(
         on_fast = dynamics.fast.duration[term]
         price = bonds[term - 1].price
         for i in range(PAIRS):
-            move = -on_slow * pairs.slow[i] - on_fast * pairs.fast[i]
-            lognormal_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], move)
+            exponential_pair(pairs.factors, i, _mix(-on_slow, pairs.slow[i], -on_fast, pairs.fast[i]))
+        for i in range(PAIRS):
+            scaled_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], pairs.factors)
 
 
 @stage
@@ -183,13 +190,13 @@ def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: Scenario
         if needs.innovations:
             for year in range(1 if parameters.has_constant_moments else len(market)):
                 central_path.load_moments(blocks.moments[block, year], start, dynamics, parameters.equity_shape[year])
-        _restart(pairs, market[0])
+        _restart(pairs, market[0], start)
         for year in range(len(market)):
             now = market[year]
             if year > 0:
                 drawn = parameters.years_drawn + year
                 draw_normals(pairs.normals, paths, parameters.key, drawn, _MAIN_GROUP)
-                _step(pairs, market[year - 1], now, work.central[year], start, dynamics)
+                _step(pairs, market[year - 1], now, work.central[year], dynamics)
                 if needs.bond_fund:
                     _grow_bond_fund(pairs, now, start, dynamics)
                 if needs.other_indices:

@@ -2,10 +2,12 @@
 
 from typing import Annotated, NamedTuple
 
-from xlproxy.arrays import Floats
-from xlproxy.engine.layout import LANES, Array, Lanes, Record
+from xlproxy.arrays import Floats, Singles
+from xlproxy.engine.layout import LANES, PAIRS, Array, Lanes, Record
 from xlproxy.scenarios.economy import Levels
 from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
+
+SinglePairs = Annotated[Singles, "f4", (PAIRS,)]
 
 
 class Start(Record):
@@ -29,7 +31,7 @@ class CentralYear(Record):
     log_discount: Lanes
     """On the starting curve."""
     cash_growth: Lanes
-    equity_vol: Lanes
+    equity_vol: SinglePairs
     equity_excess: Lanes
     short_rate: Lanes
     long_growth: Lanes
@@ -40,16 +42,19 @@ class CentralYear(Record):
 
 
 class Pairs(Record):
-    """Where the pairs stand. Only the first lane of each is used, since its twin mirrors it."""
+    """Where the first path of each pair stands. Its twin mirrors it."""
 
-    slow: Lanes
-    fast: Lanes
-    rate_innovation: Lanes
-    cash_innovation: Lanes
+    rate_vol: SinglePairs
+    slow: SinglePairs
+    fast: SinglePairs
+    rate_innovation: SinglePairs
+    cash_innovation: SinglePairs
+    factors: Annotated[Singles, "f4", (LANES,)]
+    """Of the series in hand, on both paths: what its central value is multiplied by."""
     per_bond_level: Lanes
     """1 over this year's `CentralYear.bond_level`."""
-    normals: Annotated[Floats, "f8", (4, LANES)]
-    other_normals: Annotated[Floats, "f8", (4, LANES)]
+    normals: Annotated[Singles, "f4", (4, PAIRS)]
+    other_normals: Annotated[Singles, "f4", (4, PAIRS)]
 
 
 class Workspace(NamedTuple):

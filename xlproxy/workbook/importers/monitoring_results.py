@@ -7,10 +7,10 @@ import pandas as pd
 from xlproxy.capital.monitoring.own_design import NO_MOVE
 from xlproxy.capital.monitoring.own_results import MONITORING_RESULTS
 from xlproxy.capital.standard_formula.given_shocks import SHOCK_RESULTS
-from xlproxy.capital.standard_formula.position import BASE
 from xlproxy.capital.standard_formula.shock_basis import basis_of
 from xlproxy.errors import InputError
 from xlproxy.proxy.runs import RUN, SCENARIO, some
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema.report import in_words
 from xlproxy.schema.values import label
 from xlproxy.workbook.checking import checked

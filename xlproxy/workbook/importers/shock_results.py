@@ -10,10 +10,11 @@ import pandas as pd
 
 from xlproxy.capital.standard_formula.given_shocks import SHOCK, SHOCK_RESULTS, BalanceSheetSettings, GivenShocks
 from xlproxy.capital.standard_formula.inputs import AggregationSettings, EnteredSettings, RegimeSettings
-from xlproxy.capital.standard_formula.position import BASE, SHOCKS
+from xlproxy.capital.standard_formula.position import SHOCKS
 from xlproxy.capital.standard_formula.shock_basis import basis_of
 from xlproxy.errors import InputError, nearest
 from xlproxy.market.inputs import CurveSettings
+from xlproxy.scenarios.stress import BASE
 from xlproxy.schema import values
 from xlproxy.schema.field import Unit
 from xlproxy.schema.report import in_words, plain

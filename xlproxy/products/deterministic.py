@@ -4,10 +4,10 @@ A line's outgo is a vector that depends on the life assumptions alone, and the m
 projected once for each life assumption, whatever the number of starting points and paths.
 """
 
-import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,16 @@ class Outgo(NamedTuple):
             return np.stack([gross, np.zeros_like(gross)])
         return np.stack([gross, self.ceded @ prices[:, : self.ceded.shape[-1]].T])
 
+    def rows_at(self, rows: Integers, prices: Floats) -> Floats:
+        """The same, where each starting point values one of its rows."""
+        if len(self.gross) == 1:
+            return self.at(prices)[:, 0]
+        values = np.zeros((2, len(prices)))
+        for side, flows in enumerate(self):
+            if flows is not None:
+                values[side] = np.vecdot(flows[rows], prices[:, : flows.shape[1]])
+        return values
+
 
 class ExpectedLine(ABC):
     """One line's policies. Its product's `prices` value its outgo."""
@@ -64,12 +74,13 @@ class ExpectedLine(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def outgo(self, history: History, year: int) -> Outgo:
-        """Of all policies, from the start of `year`."""
+    def outgo(self, history: History, year: int, stop: int) -> Outgo:
+        """Of all policies: what arises from the start of `year` to that of `stop`, which is at most `years`."""
 
-    @abstractmethod
-    def outgo_in(self, history: History, year: int) -> Outgo:
-        """The part of that which arises in `year`."""
+    def outgo_of_each(self, histories: Sequence[History], year: int, stop: int) -> Outgo:
+        """One row a history."""
+        gross, ceded = zip(*(self.outgo(history, year, stop) for history in histories), strict=True)
+        return Outgo(np.array(gross), None if ceded[0] is None else np.array(ceded))
 
     @abstractmethod
     def policy_values(
@@ -107,9 +118,12 @@ class ExpectedState(ProductState):
     adverse_shock: LifeStress | None = None
     """It falls only on the policies whose provisions it raises. Such a state is valued, and never rolled forward."""
 
-    def by_history(self) -> Iterator[tuple[History, Integers]]:
+    def by_history(self) -> Iterator[tuple[History, Integers | slice]]:
         """Each distinct history with its starting points."""
         numbers = self.totals["history"]
+        if (numbers == numbers[0]).all():
+            yield self.histories[numbers[0]], slice(None)
+            return
         order = np.argsort(numbers, kind="stable")
         for points in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
             yield self.histories[numbers[points[0]]], points
@@ -122,6 +136,9 @@ class DeterministicProduct(Product):
     """See `monthly.shape_within_years`."""
     fixed_expense_share: float
     _unshocked: ThreadMemo = field(default_factory=lambda: ThreadMemo(8), init=False)
+    _discounts: ThreadMemo = field(default_factory=lambda: ThreadMemo(1), init=False)
+    _outgo: Memo = field(default_factory=lambda: Memo(1_024), init=False)
+    _planned: Memo = field(default_factory=lambda: Memo(1_024), init=False)
     _losses: Memo = field(default_factory=lambda: Memo(1_024), init=False)
 
     is_simulated = False
@@ -169,16 +186,21 @@ class DeterministicProduct(Product):
         if before.year >= self.run_off_years:
             return state, profit
         prices = self.prices_at_year_end(state, before)
-        for history, points in state.by_history():
-            for member in self.members:
-                gross, ceded = member.outgo_in(history, before.year).at(prices[points])
-                profit[points] += ceded - gross
+        for member in self.members:
+            if before.year < member.years:
+                gross, ceded = self._value_between(member, state, before.year, before.year + 1, prices)
+                profit += ceded - gross
         return state, profit
 
     def prices(self, state: ExpectedState, economy: Economy) -> Floats:
         """One row a starting point."""
         stop = max(self.run_off_years, economy.year + 1)
-        return np.exp(monthly.log_discounts(economy.curve, economy.year, stop, self.within_years))
+
+        def compute() -> tuple[Floats, Floats]:
+            return economy.curve, np.exp(monthly.log_discounts(economy.curve, economy.year, stop, self.within_years))
+
+        # A life shock leaves the very same array. Keeping that alive keeps its id from being used again.
+        return self._discounts.get((id(economy.curve), economy.year), compute)[1]
 
     def prices_at_year_end(self, state: ExpectedState, opening: Economy) -> Floats:
         """What the year's cash flows have grown to."""
@@ -213,17 +235,21 @@ class DeterministicProduct(Product):
     def volumes(self, state: ProductState, economy: Economy) -> Volumes:
         """The books and the exposure follow the curve and the assumptions of the valuation date."""
         state = expected(state)
+        key = economy.year, state.opening_curve.tobytes()
+        return self._planned.get(key, lambda: self._planned_volumes(state, economy.year))
+
+    def _planned_volumes(self, state: ExpectedState, year: int) -> Volumes:
         exposure = reserve = 0.0
         today = self.planned_prices(state, 0)
-        now = self.planned_prices(state, economy.year)
+        now = self.planned_prices(state, year)
         for member in self.members:
-            left = member.exposure(economy.year).at(now)[0, 0]
+            left = member.exposure(year).at(now)[0, 0]
             exposure += left
-            reserve += _net(member.outgo((), economy.year), now)
+            reserve += _net(member.outgo((), year, member.years), now)
             if member.book_reserve is not None:
-                margin = member.book_reserve - _net(member.outgo((), 0), today)
+                margin = member.book_reserve - _net(member.outgo((), 0, member.years), today)
                 opening_exposure = member.exposure(0).at(today)[0, 0]
-                reserve += margin * (left / opening_exposure if opening_exposure else economy.year == 0)
+                reserve += margin * (left / opening_exposure if opening_exposure else year == 0)
         return Volumes(exposure, assets=0.0, book_equity=-reserve, unit_linked=0.0, unit_linked_expenses=0.0)
 
     def planned_prices(self, state: ExpectedState, year: int) -> Floats:
@@ -239,24 +265,34 @@ class DeterministicProduct(Product):
         }
 
     def _values(self, member: ExpectedLine, state: ExpectedState, year: int, prices: Floats) -> Floats:
-        values = np.zeros((2, len(prices)))
-        for history, points in state.by_history() if year < member.years else ():
-            values[:, points] = member.outgo(history, year).at(prices[points])
-            if state.adverse_shock:
+        if year >= member.years:
+            return np.zeros((2, len(prices)))
+        values = self._value_between(member, state, year, member.years, prices)
+        if state.adverse_shock:
+            for history, points in state.by_history():
                 values[:, points] += self._adverse_change(member, history, state.adverse_shock, prices[points])
         return values
+
+    def _value_between(
+        self, member: ExpectedLine, state: ExpectedState, year: int, stop: int, prices: Floats
+    ) -> Floats:
+        numbers, rows = np.unique(state.totals["history"], return_inverse=True)
+        histories = [state.histories[number] for number in numbers]
+        compute = partial(member.outgo_of_each, histories, year, stop)
+        outgo = self._outgo.get((member.line, *histories, year, stop), compute) if len(histories) == 1 else compute()
+        return outgo.rows_at(rows, prices)
 
     def _adverse_change(self, member: ExpectedLine, history: History, shock: LifeStress, prices: Floats) -> Floats:
         """Articles 137 to 143: the change in value of the policies whose gross best estimate rises."""
         is_exposed = member.exposed_to(shock)
         if not is_exposed.any():
             return np.zeros((2, 1))
-        if (prices == prices[0]).all():
+        if (prices[-1] == prices[0]).all() and (prices == prices[0]).all():
             prices = prices[:1]
         fixed_share = self.fixed_expense_share if shock.is_on_lapses else 0.0
 
         def change(part: Floats) -> Floats:
-            key = member.line, history, shock.year, fixed_share, hashlib.blake2b(part.tobytes()).digest()
+            key = member.line, history, shock.year, fixed_share, _fingerprint(part)
 
             def compute() -> Floats:
                 before = self._unshocked.get(key, lambda: member.policy_values(history, shock.year, part, fixed_share))
@@ -280,6 +316,11 @@ class DeterministicProduct(Product):
 def expected(state: ProductState) -> ExpectedState:
     assert isinstance(state, ExpectedState)
     return state
+
+
+def _fingerprint(prices: Floats) -> bytes:
+    """Each row's sum, with weights that no change in a curve or a unit price offsets. A hash is far slower."""
+    return (prices @ np.sqrt(np.arange(2.0, prices.shape[1] + 2))).tobytes()
 
 
 def _net(outgo: Outgo, prices: Floats) -> float:

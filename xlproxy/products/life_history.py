@@ -1,5 +1,7 @@
 """All life stresses that have hit since the valuation date. They alone decide an ordinary policy's cash flows."""
 
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +48,10 @@ class LifeStress(NamedTuple):
         return self._replace(shock="", expenses=1.0, expense_inflation=0.0)
 
     def __bool__(self) -> bool:
-        return self.sizes != LifeStress().sizes
+        return self.sizes != _NEUTRAL_SIZES
 
+
+_NEUTRAL_SIZES = LifeStress().sizes
 
 History = tuple[LifeStress, ...]
 
@@ -77,29 +81,41 @@ def of_decrements(history: History) -> History:
     return tuple(event.on_decrements for event in history if event.on_decrements)
 
 
-def stressed_years(history: History, years: int, mortality_factor: float, are_annuitants: bool) -> Records:
-    """`StressedYear` records, from the valuation date."""
-    by_year = np.zeros(years + 1, dtype_of(StressedYear))
+def stressed_years(histories: Sequence[History], years: int, mortality_factor: float, are_annuitants: bool) -> Records:
+    """`StressedYear` records, by history and year from the valuation date."""
+    by_year = np.zeros((len(histories), years + 1), dtype_of(StressedYear))
     by_year["mortality"] = mortality_factor
     by_year["lapse"] = by_year["lapse_shock"] = by_year["lapse_fall_limit"] = 1.0
-    for event in history:
-        later = by_year[event.year :]
-        level = event.longevity if are_annuitants else event.mortality
-        later["mortality"] *= level * np.exp(event.mortality_trend * np.arange(len(later)))
-        later["lapse"] *= event.lapse
-        later["lapse_shock"] *= event.lapse_shock
-        later["lapse_fall_limit"] = np.minimum(later["lapse_fall_limit"], event.lapse_fall_limit)
+    for event in _side_by_side(histories):
+        elapsed = np.arange(years + 1) - event["year"]
+        is_later = elapsed >= 0
+        level = event["longevity" if are_annuitants else "mortality"] * np.exp(event["mortality_trend"] * elapsed)
+        by_year["mortality"] *= np.where(is_later, level, 1.0)
+        for name in ("lapse", "lapse_shock"):
+            by_year[name] *= np.where(is_later, event[name], 1.0)
+        fall_limit = np.where(is_later, event["lapse_fall_limit"], 1.0)
+        by_year["lapse_fall_limit"] = np.minimum(by_year["lapse_fall_limit"], fall_limit)
         for name in ("catastrophe", "mass_lapse", "non_retail_mass_lapse"):
-            later[name][:1] += getattr(event, name)
+            by_year[name] += (elapsed == 0) * event[name]
     return by_year
 
 
-def expense_index(history: History, inflation: float, months: int) -> Floats:
-    """By month from the valuation date, on which it is 1."""
-    level = np.ones(months)
-    rate = np.full(months, inflation)
-    for event in history:
-        level[12 * event.year :] *= event.expenses
-        rate[12 * event.year :] += event.expense_inflation
-    growth = np.log1p(rate) / 12
-    return level * np.exp(growth.cumsum() - growth)
+def expense_indices(histories: Sequence[History], inflation: float, months: int) -> Floats:
+    """By history and month from the valuation date, on which each is 1."""
+    years = np.arange(-(-months // 12))
+    level = np.ones((len(histories), len(years)))
+    rate = np.full(level.shape, inflation)
+    for event in _side_by_side(histories):
+        is_later = years >= event["year"]
+        level *= np.where(is_later, event["expenses"], 1.0)
+        rate += is_later * event["expense_inflation"]
+    growth = np.log1p(rate)
+    logs = (growth.cumsum(axis=1) - growth)[..., None] + growth[..., None] * (np.arange(12) / 12)
+    return np.ascontiguousarray((level[..., None] * np.exp(logs)).reshape(len(histories), -1)[:, :months])
+
+
+def _side_by_side(histories: Sequence[History]) -> Iterator[dict[str, Floats]]:
+    """The first event of each history, then the second, and so on. Each field is a column."""
+    for events in zip_longest(*histories, fillvalue=LifeStress()):
+        columns = np.array([(event.year, *event.sizes) for event in events]).T[..., None]
+        yield dict(zip(("year", *LifeStress._fields[2:]), columns, strict=True))

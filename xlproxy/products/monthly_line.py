@@ -1,6 +1,7 @@
 """What the lines that are projected month by month have in common: their lives, decrements and expenses."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,6 +18,7 @@ from xlproxy.products.deterministic import ExpectedLine, Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.results import Line
 
+_FEW_POLICIES = 100
 _POLICIES_AT_A_TIME = 128
 """Their monthly outgo stays in the processor's cache."""
 
@@ -45,19 +47,25 @@ class MonthlyLine(ExpectedLine):
         return self.assumptions.book_reserve
 
     def decrements(self, history: History) -> Decrements:
+        return Decrements(self.death_rates, self.assumptions.by_policy_year.lapse, self.stressed_years([history])[0])
+
+    def stressed_years(self, histories: Sequence[History]) -> Records:
         factor = self.assumptions.mortality_factor
-        stresses = life_history.stressed_years(history, max(self.years, 10), factor, self.are_annuitants)
-        return Decrements(self.death_rates, self.assumptions.by_policy_year.lapse, stresses)
+        return life_history.stressed_years(histories, max(self.years, 10), factor, self.are_annuitants)
 
     def expense_index(self, history: History) -> Floats:
-        return life_history.expense_index(history, self.assumptions.inflation, 12 * self.years + 1)
+        return self.expense_indices([history])[0]
+
+    def expense_indices(self, histories: Sequence[History]) -> Floats:
+        return life_history.expense_indices(histories, self.assumptions.inflation, 12 * self.years + 1)
 
     def initial_expense(self) -> Floats:
         """It is the same amount whenever a policy starts, so that only a stress raises it."""
         return self.assumptions.initial_expense / self.expense_index(())
 
-    def overheads(self, history: History) -> Floats:
-        """By month from the valuation date."""
+    @cached_property
+    def overheads(self) -> Floats:
+        """By month from the valuation date, before the expense index."""
         assumptions = self.assumptions
         if not assumptions.fixed_expenses:
             return np.zeros(12 * self.years + 1)
@@ -66,7 +74,17 @@ class MonthlyLine(ExpectedLine):
             shares = in_force / (in_force.max() or 1.0)
         else:
             shares = np.arange(len(in_force)) < 12 * min(assumptions.fixed_expense_years, self.years)
-        return assumptions.fixed_expenses / 12 * shares * self.expense_index(history)
+        return assumptions.fixed_expenses / 12 * shares
+
+    def outgo_of_each(self, histories: Sequence[History], year: int, stop: int) -> Outgo:
+        """With few policies, Python would take longer over each history than its projection does."""
+        if len(histories) == 1 or len(self) > _FEW_POLICIES:
+            return super().outgo_of_each(histories, year, stop)
+        indices = self.expense_indices(histories)
+        outgo = self.outgo_in_one_pass(self.stressed_years(histories), indices, year, stop)
+        months = slice(12 * year, 12 * stop)
+        outgo.gross[:, 12 * (year - stop) - 1 : -1] += self.overheads[months] * indices[:, months]
+        return outgo
 
     def exposed_to(self, shock: LifeStress) -> Flags:
         end = self.contracts["life"]["lapse_end" if shock.is_on_lapses else "end"]
@@ -133,6 +151,10 @@ class MonthlyLine(ExpectedLine):
     @abstractmethod
     def expected_in_force(self) -> Floats:
         """The policies at the start of each month, without any stress."""
+
+    @abstractmethod
+    def outgo_in_one_pass(self, stresses: Records, expense_indices: Floats, year: int, stop: int) -> Outgo:
+        """`outgo_of_each` without the overheads. Both arrays have one row a history."""
 
     @abstractmethod
     def outgo_by_policy(

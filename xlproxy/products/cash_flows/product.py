@@ -89,11 +89,8 @@ class EnteredLine(ExpectedLine):
     def years(self) -> int:
         return self.expected.shape[1]
 
-    def outgo(self, history: History, year: int) -> Outgo:
-        return Outgo(_by_month(self._after(history)[:, year:]).sum(axis=0))
-
-    def outgo_in(self, history: History, year: int) -> Outgo:
-        return Outgo(self._after(history)[:, year].sum(axis=0))
+    def outgo(self, history: History, year: int, stop: int) -> Outgo:
+        return Outgo(_by_month(self._after(history)[:, year:stop]).sum(axis=0))
 
     def policy_values(
         self, history: History, year: int, prices: Floats, fixed_share: float, only: Flags | None = None

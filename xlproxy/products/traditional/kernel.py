@@ -2,7 +2,7 @@
 
 from xlproxy.arrays import Floats
 from xlproxy.assumptions.decrements import first_month, move, next_due
-from xlproxy.assumptions.lives import Decrements, Movements
+from xlproxy.assumptions.lives import Decrements, Movements, StressedYear
 from xlproxy.engine.jit import inlined, kernel, stage
 from xlproxy.engine.layout import Array
 from xlproxy.products.traditional.layout import CashFlows, Contract, Rules, Workspace
@@ -41,6 +41,26 @@ def net_outgo_by_policy(
         _add_policy(contracts[row], in_force[row], rates, rules, year, space[0])
         _net(space[0].flows, rules, expense_index, 12 * year, stop, gross[row], ceded[row])
         _clear(space[0].flows, 12 * year, stop)
+
+
+@kernel
+def net_outgo_by_history(
+    contracts: Array[Contract],
+    rates: Decrements,
+    stresses: Array[Array[StressedYear]],
+    rules: Rules,
+    expense_indices: Floats,
+    year: int,
+    space: Array[Workspace],
+    gross: Floats,
+    ceded: Floats,
+) -> None:
+    """`project` and `net_outgo` from `year` on, for each row of `stresses`."""
+    flows = space[0].flows
+    for number in range(len(stresses)):
+        project(contracts, Decrements(rates.death_rates, rates.lapse_rates, stresses[number]), rules, space)
+        net_outgo(space, rules, expense_indices[number], 12 * year, gross[number], ceded[number])
+        _clear(flows, 0, expense_indices.shape[1] - 1)
 
 
 @stage

@@ -88,14 +88,20 @@ class TraditionalLine(MonthlyLine):
 
         return self._projections.get(life_history.of_decrements(history), compute)
 
-    def outgo(self, history: History, year: int) -> Outgo:
-        return self._between(history, year, self.years, self.rules)
+    def outgo(self, history: History, year: int, stop: int) -> Outgo:
+        return self._between(history, year, stop, self.rules)
 
-    def outgo_in(self, history: History, year: int) -> Outgo:
-        return self._between(history, year, min(year + 1, self.years), self.rules)
+    def outgo_in_one_pass(self, stresses: Records, expense_indices: Floats, year: int, stop: int) -> Outgo:
+        from xlproxy.products.traditional.kernel import net_outgo_by_history
+
+        gross, ceded = np.zeros((2, len(stresses), 12 * (stop - year) + 1))
+        space = allocate(Workspace, 1)
+        rates = self.decrements(())
+        net_outgo_by_history(self.contracts, rates, stresses, self.rules, expense_indices, year, space, gross, ceded)
+        return Outgo(gross, ceded if self.line.is_reinsured else None)
 
     def exposure(self, year: int) -> Outgo:
-        gross = self.outgo((), year).gross
+        gross = self.outgo((), year, self.years).gross
         return Outgo(gross + self.projection(())["flows"]["premiums"][0, 12 * year : 12 * year + len(gross)])
 
     def exposed_to(self, shock: LifeStress) -> Flags:
@@ -133,7 +139,7 @@ class TraditionalLine(MonthlyLine):
         }
         costs = {
             "commission": flows["commission"],
-            "expenses": expenses * self.expense_index(())[:-1] + self.overheads(())[:-1],
+            "expenses": (expenses + self.overheads[:-1]) * self.expense_index(())[:-1],
         }
         paid = np.sum(list(benefits.values()), axis=0)
         return {
@@ -167,6 +173,7 @@ class TraditionalLine(MonthlyLine):
 
         gross, ceded = np.zeros((2, 12 * max(stop - year, 0) + 1))
         if year < stop:
-            net_outgo(self.projection(history), rules, self.expense_index(history), 12 * year, gross, ceded)
-            gross[:-1] += self.overheads(history)[12 * year : 12 * stop]
+            index = self.expense_index(history)
+            net_outgo(self.projection(history), rules, index, 12 * year, gross, ceded)
+            gross[:-1] += (self.overheads * index)[12 * year : 12 * stop]
         return Outgo(gross, ceded if self.line.is_reinsured else None)

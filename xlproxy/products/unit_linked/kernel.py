@@ -6,7 +6,7 @@ all later charges on a unit are worth a fixed share of it, which one pass backwa
 
 from xlproxy.arrays import Floats
 from xlproxy.assumptions.decrements import first_month, move, next_due
-from xlproxy.assumptions.lives import Decrements
+from xlproxy.assumptions.lives import Decrements, StressedYear
 from xlproxy.engine.jit import kernel, stage
 from xlproxy.engine.layout import Array
 from xlproxy.products.unit_linked.layout import CashFlows, Contract, Rules, Workspace
@@ -55,15 +55,34 @@ def net_outgo_by_policy(
         policy = contracts[row]
         _add_policy(policy, in_force[row], rates, rules, year, space)
         _net(flows, rules, expense_index, 12 * year, policy.life.end, by_month[row])
-        for month in range(12 * year, policy.life.end):
-            flows.in_force[month] = flows.new_policies[month] = flows.commission[month] = 0.0
-            flows.death_claims[month] = flows.premium_charges[month] = 0.0
+        _clear(flows, 12 * year, policy.life.end)
         space.units[0] = policy.account
         for earlier in range(year):
             _close_year(policy, earlier, space)
         if -policy.life.duration <= 12 * year < policy.life.end:
             for purchase in range(year + 1):
                 in_units[row, purchase] = -space.units[purchase] * space.charges_on_account[12 * year]
+
+
+@kernel
+def net_outgo_by_history(
+    contracts: Array[Contract],
+    rates: Decrements,
+    stresses: Array[Array[StressedYear]],
+    rules: Rules,
+    expense_indices: Floats,
+    year: int,
+    spaces: Array[Workspace],
+    held: Floats,
+    charged: Floats,
+    by_month: Floats,
+) -> None:
+    """`project` and `net_outgo` from `year` on, for each row of `stresses`."""
+    for number in range(len(stresses)):
+        stressed = Decrements(rates.death_rates, rates.lapse_rates, stresses[number])
+        project(contracts, stressed, rules, spaces, held[number], charged[number])
+        net_outgo(spaces, rules, expense_indices[number], 12 * year, by_month[number])
+        _clear(spaces[0].flows, 0, expense_indices.shape[1] - 1)
 
 
 @kernel
@@ -175,3 +194,10 @@ def _net(flows: CashFlows, rules: Rules, expense_index: Floats, first: int, stop
         costs = expense_index[month] * expenses + flows.commission[month]
         out[month - first] = claims + costs - flows.premium_charges[month]
     out[stop - first] = delayed
+
+
+@stage
+def _clear(flows: CashFlows, first: int, stop: int) -> None:
+    for month in range(first, stop):
+        flows.in_force[month] = flows.new_policies[month] = flows.premiums[month] = flows.commission[month] = 0.0
+        flows.death_claims[month] = flows.premium_charges[month] = 0.0

@@ -95,13 +95,19 @@ class UnitLinkedLine(MonthlyLine):
 
         return self._projections.get(life_history.of_decrements(history), compute)
 
-    def outgo(self, history: History, year: int) -> Outgo:
-        charged = self.projection(history).charged[min(year, self.years)]
-        return Outgo(np.append(-charged, self._between(history, year, self.years)))
-
-    def outgo_in(self, history: History, year: int) -> Outgo:
+    def outgo(self, history: History, year: int, stop: int) -> Outgo:
         charged = self.projection(history).charged
-        return Outgo(np.append(charged[year + 1] - charged[year], self._between(history, year, year + 1)))
+        return Outgo(np.append(charged[stop] - charged[min(year, stop)], self._between(history, year, stop)))
+
+    def outgo_in_one_pass(self, stresses: Records, expense_indices: Floats, year: int, stop: int) -> Outgo:
+        from xlproxy.products.unit_linked.kernel import net_outgo_by_history
+
+        held, charged = np.zeros((2, len(stresses), self.years + 1, self.purchases))
+        by_month = np.zeros((len(stresses), 12 * (stop - year) + 1))
+        projected = Projected(allocate(Workspace, 1), held, charged)
+        rates = self.decrements(())
+        net_outgo_by_history(self.contracts, rates, stresses, self.rules, expense_indices, year, *projected, by_month)
+        return Outgo(np.column_stack([charged[:, stop] - charged[:, year], by_month]))
 
     def exposure(self, year: int) -> Outgo:
         """The accounts, and the premiums to come."""
@@ -130,7 +136,7 @@ class UnitLinkedLine(MonthlyLine):
         index = self.expense_index(history)
         in_force, new_policies = (flows[name][: len(index)] for name in ("in_force", "new_policies"))
         by_policy = rules.monthly_expense * in_force + rules.initial_expense * new_policies
-        return (by_policy * index + self.overheads(history))[:-1]
+        return ((by_policy + self.overheads) * index)[:-1]
 
     def monthly_flows(self, curve: Floats) -> dict[str, Floats]:
         """Without any stress, if the accounts earn the forward rates of `curve`."""
@@ -165,6 +171,7 @@ class UnitLinkedLine(MonthlyLine):
 
         outgo = np.zeros(12 * max(stop - year, 0) + 1)
         if year < stop:
-            net_outgo(self.projection(history).space, self.rules, self.expense_index(history), 12 * year, outgo)
-            outgo[:-1] += self.overheads(history)[12 * year : 12 * stop]
+            index = self.expense_index(history)
+            net_outgo(self.projection(history).space, self.rules, index, 12 * year, outgo)
+            outgo[:-1] += (self.overheads * index)[12 * year : 12 * stop]
         return outgo

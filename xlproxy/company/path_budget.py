@@ -85,7 +85,8 @@ def within_budget(
     paths = part_of_budget(budget, max(needed.values()), _FEWEST_PATHS)
     # In halves, so that few sets of scenarios serve all. What needs more than the budget takes it all.
     shares = {
-        item: float(2 ** np.ceil(np.log2(np.clip(count / paths, _SMALLEST_SHARE, 1)))) for item, count in needed.items()
+        item: float(2 ** np.round(np.log2(np.clip(count / paths, _SMALLEST_SHARE, 1))))
+        for item, count in needed.items()
     }
     return Budgeted(replace(valuation, shares=shares), paths)
 
@@ -97,7 +98,7 @@ def part_of_budget(budget: int, needed: float, fewest: int) -> int:
 
 
 def _needed_paths(pilot: _Pilot, workers: Workers, year: int) -> dict[tuple[str, Line], float]:
-    """Neyman's allocation: for each value, a line's paths are in proportion to its standard deviation."""
+    """At the median point. For each value, a line's paths are in proportion to its standard deviation (Neyman)."""
     company = pilot.valuation.company
     parts = estimate(
         workers,
@@ -111,7 +112,7 @@ def _needed_paths(pilot: _Pilot, workers: Workers, year: int) -> dict[tuple[str,
     needed: dict[tuple[str, Line], float] = {}
     for (shock, value), tolerance in pilot.tolerances.items():
         errors = [parts[_name(shock, value, line)].error for line in company.lines]
-        deviations = np.sqrt(_PILOT_PATHS * np.mean(np.square(errors), axis=1))
+        deviations = np.sqrt(_PILOT_PATHS) * np.median(errors, axis=1)
         for line, count in zip(company.lines, deviations * deviations.sum() / tolerance**2, strict=True):
             for item in (shock, line), (BASE, line):
                 needed[item] = max(needed.get(item, 0.0), float(count))

@@ -78,9 +78,8 @@ class _Search:
         self.new_squares = np.ones((most, width))
         self.overlaps = np.ones((most, width))
 
-    @property
-    def independent(self) -> Flags:
-        return self.new_squares > DEPENDENT * self.squares
+    def independent(self, terms: int) -> Flags:
+        return self.new_squares[:terms] > DEPENDENT * self.squares[:terms]
 
     def update(self, last: int, with_terms: Floats, with_values: Floats, squares: Floats) -> None:
         """Take the newest term out of the earlier candidates, and add its own candidates."""
@@ -101,7 +100,7 @@ class _Search:
     def gains(self, usable: Flags) -> Floats:
         """How far each usable candidate would lower the residual sum of squares; -1 for the others."""
         gains = np.full(usable.shape, -1.0)
-        return np.divide(self.overlaps * self.overlaps, self.new_squares, out=gains, where=usable)
+        return np.divide(self.overlaps[: len(usable)] ** 2, self.new_squares[: len(usable)], out=gains, where=usable)
 
     def accept(self, parent: int, variable: int, term: int) -> None:
         """Make a candidate the term with the index `term`."""
@@ -129,8 +128,8 @@ def select(variables: Floats, values: Floats, weights: Floats, options: FitOptio
         last = len(chosen) - 1
         search.update(last, *columns.add(parent, variable))
         exponents = list(chosen)
-        offered[last] = [_is_due(exponents[last], index, chosen, options.degree) for index in range(width)]
-        usable = offered & search.independent
+        offered[last] = _due(exponents[last], chosen, options.degree)
+        usable = offered[: last + 1] & search.independent(last + 1)
 
         scores = criterion.along(np.array(residuals))
         best = int(np.argmin(scores))
@@ -151,8 +150,9 @@ def _raised(exponents: tuple[int, ...], index: int, by: int) -> tuple[int, ...]:
     return (*exponents[:index], exponents[index] + by, *exponents[index + 1 :])
 
 
-def _is_due(newest: tuple[int, ...], variable: int, chosen: dict[tuple[int, ...], int], degree: int) -> bool:
-    """Whether the newest term was the last divisor that its product with `variable` was waiting for."""
-    candidate = _raised(newest, variable, 1)
-    divisors = (_raised(candidate, index, -1) for index, power in enumerate(candidate) if power)
-    return sum(candidate) <= degree and all(divisor in chosen for divisor in divisors)
+def _due(newest: tuple[int, ...], chosen: dict[tuple[int, ...], int], degree: int) -> list[bool]:
+    """For each variable, whether the newest term was the last divisor that their product was waiting for."""
+    if sum(newest) >= degree:
+        return [False] * len(newest)
+    divisors = [_raised(newest, index, -1) for index, power in enumerate(newest) if power]
+    return [all(_raised(divisor, variable, 1) in chosen for divisor in divisors) for variable in range(len(newest))]

@@ -23,6 +23,8 @@ from xlproxy.proxy.proxy import Proxy
 
 _FEWEST_POINTS = 3
 _TRIAL_TERMS = 100
+_DECISIVE_RESIDUAL = 0.5
+"""The share of the residual variance that is left."""
 _POINTS_FOR_HINGES = 500
 _SEARCH_TERMS = 150
 _BAND_POINTS = 2_048
@@ -65,6 +67,7 @@ def fit(
     terms: Terms | None = None,
     seed: int = 0,
     thorough: bool = False,
+    with_bands: bool = True,
 ) -> Fit:
     """`lines` are known hinges: the value's slope changes where each, in scaled drivers, turns positive.
 
@@ -81,18 +84,21 @@ def fit(
             weights = variance.tempered(weights)
         steps: list[SelectionStep] = []
         if terms is None:
+            choices = [hinges]
             if allows_hinges and thorough:
-                hinges = _searched_hinges(sample, weights, options)
+                choices = [_searched_hinges(sample, weights, options)]
             elif allows_hinges:
-                hinges = _with_more_hinges(sample, weights, options, hinges)
-            terms, steps = _select(sample, weights, options, hinges)
+                choices = _hinge_choices(sample, weights, options, hinges)
+            selections = (_select(sample, weights, options, choice) for choice in choices)
+            terms, steps = min(selections, key=lambda selection: selection[1][-1].criterion)
             terms, steps = _without_idle_hinges(terms, steps)
         solution = solve(Problem(terms, scaled, sample.values, weights))
         shrinks = options.shrinks(thorough) and bool(steps)
         coefficients = solution.shrunk() if shrinks else solution.coefficients
         factor = solution.covariance_factor(options.bands, Stream(seed, Purpose.JACKKNIFE))
         errors = np.linalg.norm(factor, axis=1)
-        proxy = Proxy(sample.output, sample.domain, terms, coefficients, errors, _log_error(sample, terms, factor))
+        log_error = _log_error(sample, terms, factor) if with_bands else None
+        proxy = Proxy(sample.output, sample.domain, terms, coefficients, errors, log_error)
         residuals = sample.values - proxy.predict(sample.points, extrapolate=True)
     score = steps[-1].criterion if steps else _score(sample, options, solution.residual_sum, len(terms))
     return Fit(proxy, steps, weights, residuals, score)
@@ -200,15 +206,23 @@ def _weights(sample: Sample, options: FitOptions, hinges: Floats, terms: Terms |
     return np.ones(len(squares))
 
 
-def _with_more_hinges(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> Floats:
-    """Add hinges found from the data if they pay their way by BIC, counting three terms for finding them."""
+def _hinge_choices(sample: Sample, weights: Floats, options: FitOptions, hinges: Floats) -> list[Floats]:
+    """Add hinges found from the data if they pay their way by BIC, counting three terms for finding them.
+
+    A short trial can flatter them. Where it leaves doubt, the terms are selected in full both with and without them.
+    """
     rows = subsample(len(sample.values))
     part = sample.take(rows)
     trial = _trial(options)
     first, before = quick_fit(part, weights[rows], trial, hinges)
     more = np.vstack([hinges, hinges_across_steepest_directions(first, part.points)])
     _, after = _select(part, weights[rows], trial, more)
-    return more if after[-1].criterion < before[-1].criterion - 3 * log(len(part.values)) else hinges
+    gain = before[-1].criterion - after[-1].criterion
+    if gain <= 3 * log(len(part.values)):
+        return [hinges]
+    was_cut_short = len(before) == trial.max_terms and 2 * trial.max_terms <= options.max_terms
+    is_decisive = gain > -len(part.values) * log(_DECISIVE_RESIDUAL)
+    return [hinges, more] if was_cut_short and not is_decisive and options.criterion != "cp" else [more]
 
 
 def _searched_hinges(sample: Sample, weights: Floats, options: FitOptions) -> Floats:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, qr, solve_triangular
+from scipy.linalg import lapack, qr, solve_triangular
 
 from xlproxy.arrays import Floats, Integers
 from xlproxy.engine.streams import Stream
@@ -15,6 +16,8 @@ from xlproxy.proxy.options import Bands
 _JACKKNIFE_GROUPS = 160
 _JACKKNIFE_KEPT = 0.8
 _JACKKNIFE_TRIALS = 300
+_JACKKNIFE_BATCHES = 6
+_JACKKNIFE_ROWS = 2_048
 _JACKKNIFE_BYTES = 100_000_000
 _SINGULAR = 1e-11
 
@@ -87,6 +90,7 @@ class Solution:
         """Wu's weighted jackknife (Hörig et al., appendix A.3), leaving out a random fifth at a time.
 
         The points are dealt into groups once, so that a trial adds up small matrices instead of reading data.
+        Those are near the identity, so single precision errs by far less than the choice of trials does.
         """
         points = len(self.problem.values)
         terms = len(self.coefficients)
@@ -100,18 +104,21 @@ class Solution:
         trials = generator.permuted(np.tile(np.arange(count) < dropped, (_JACKKNIFE_TRIALS, 1)), axis=1)
         deviations = []
         log_weights = []
-        for batch in np.array_split(trials.astype(float), 20):
-            for left_out, left_out_gram in zip(batch, np.tensordot(batch, grams, 1), strict=True):
+        unit = np.abs(moments).max() or 1.0
+        identity = _packed(np.eye(terms))
+        diagonal = np.flatnonzero(identity)
+        for batch in np.array_split(trials.astype(np.float32), _JACKKNIFE_BATCHES):
+            for left_out, left_out_gram in zip(batch, batch @ grams, strict=True):
                 kept = points - left_out @ sizes
                 if kept < terms:
                     continue  # singular, though rounding may hide it
-                try:
-                    factor = cho_factor(np.eye(terms) - left_out_gram, check_finite=False)
-                except np.linalg.LinAlgError:
+                factor, is_singular = lapack.spftrf(terms, identity - left_out_gram, overwrite_a=True)
+                if is_singular:
                     continue  # a determinant, and so a weight, of zero
                 scale = np.sqrt((kept - terms + 1) / (points - kept))
-                deviations.append(scale * cho_solve(factor, -left_out @ moments, check_finite=False))
-                log_weights.append(2 * np.log(np.diag(factor[0])).sum())
+                shift, _ = lapack.spftrs(terms, factor, (-left_out @ moments / unit)[:, None])
+                deviations.append(scale * unit * shift[:, 0].astype(float))
+                log_weights.append(2 * np.log(factor[diagonal]).sum(dtype=float))
         if not deviations:
             raise InputError("There are too few points for jackknife bands. Give more, or set bands to classical.")
         weights = np.exp(log_weights - np.max(log_weights))
@@ -119,15 +126,25 @@ class Solution:
         return (spread.T * weights) @ spread / weights.sum()
 
     def _group_sums(self, groups: Sequence[Integers]) -> tuple[Floats, Floats]:
-        """For each group of rows, its Gram matrix and the products of its terms with the residuals."""
+        """For each group of rows, its packed Gram matrix and the products of its terms with the residuals."""
         terms = len(self.coefficients)
-        grams = np.empty((len(groups), terms, terms))
+        grams = np.empty((len(groups), terms * (terms + 1) // 2), np.float32)
         moments = np.empty((len(groups), terms))
-        for number, rows in enumerate(groups):
-            design, residuals = self._orthonormal(*self.problem.weighted_rows(rows))
-            grams[number] = design @ design.T
-            moments[number] = design @ residuals
+        # Small groups are worked out several at a time.
+        together = max(_JACKKNIFE_ROWS // len(groups[0]), 1)
+        for first in range(0, len(groups), together):
+            some = groups[first : first + together]
+            design, residuals = self._orthonormal(*self.problem.weighted_rows(np.concatenate(some)))
+            ends = np.cumsum([len(rows) for rows in some])
+            for number, (start, stop) in enumerate(pairwise([0, *ends]), first):
+                grams[number] = _packed(design[:, start:stop] @ design[:, start:stop].T)
+                moments[number] = design[:, start:stop] @ residuals[start:stop]
         return grams, moments
+
+
+def _packed(symmetric: Floats) -> Floats:
+    """In LAPACK's rectangular full packed format, which holds half the numbers and factorises as fast."""
+    return lapack.strttf(symmetric.T)[0]
 
 
 def solve(problem: Problem) -> Solution:

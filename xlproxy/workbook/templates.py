@@ -175,6 +175,7 @@ _QUARTER_END = _CompanyBook(
         # Budgets, since a path costs five times the paper's.
         "valuation_paths": 65_536,
         "inner_paths": 768,
+        "fitting_precision": 0.0007,
         "max_terms": 400,
         "validation_paths": 32_768,
         "quantile_paths": 4_096,

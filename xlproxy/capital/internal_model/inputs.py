@@ -47,7 +47,7 @@ class FittingPathSettings(Section):
         3_072, "The most paths at each fitting point, in antithetic pairs.", Unit.COUNT, 2, MOST_PATHS
     )
     fitting_precision: float = setting(
-        0.0006,
+        0.001,
         "The Monte Carlo error that a proxy may have, as a share of the base value. "
         "Only as many of inner_paths are run as that needs. 0 runs them all.",
         Unit.FINE_RATE,
@@ -74,8 +74,9 @@ class RevaluationSettings(Section):
 
     validation_paths: int = setting(131_072, "The most paths at each validation point.", Unit.COUNT, 4, MOST_PATHS)
     validation_precision: float = setting(
-        0.0005,
-        "The standard error that a validation point may have, as a share of the base value. "
+        0.001,
+        "The standard error that a typical validation point may have, as a share of the base value, and at most a "
+        "third of max_mean_error. "
         "Only as many of validation_paths are run as that needs. 0 runs them all.",
         Unit.FINE_RATE,
         0,

@@ -38,7 +38,9 @@ def fit_polynomials(model: InternalModel, samples: Mapping[str, Sample]) -> dict
 
     fits = {}
     model.workers.progress("Selecting terms", 0.0)
-    with serial_blas(), ThreadPoolExecutor(min(model.workers.threads, _MOST_THREADS)) as pool:
+    # One thread more than cores, or three outputs would take two cores two turns.
+    threads = min(model.workers.threads + (model.workers.threads > 1), _MOST_THREADS)
+    with serial_blas(), ThreadPoolExecutor(threads) as pool:
         for output, fit in zip(samples, pool.map(fit_one, samples), strict=True):
             fits[output] = fit
             model.workers.progress("Selecting terms", len(fits) / len(samples))

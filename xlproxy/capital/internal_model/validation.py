@@ -24,6 +24,7 @@ BASE, ALONE, JOINT, WHOLE_RANGE = "base", "one driver", "joint", "whole range"
 LARGEST_LOSSES, OTHER_CAPITAL, ALL_TESTED = "largest losses", "other capital", "all tested"
 _NOISE_ALLOWED = 4
 """In standard errors, at each of many points that were valued less closely."""
+_NOISE_OF_THE_LIMIT = 1 / 3
 _LEVELS = 6
 _TAIL_SHARE = 0.1
 
@@ -50,9 +51,8 @@ class Validation:
         tail = model.scenarios[around_quantile(losses, model.confidence, settings.capital_points)]
         stream = model.stream(Purpose.VALIDATION)
         points = np.vstack([points, tail])
-        samples = revaluer.samples_at(
-            points, settings.validation_paths, stream, "Validating", settings.validation_precision
-        )
+        precision = min(settings.validation_precision, _NOISE_OF_THE_LIMIT * model.inputs[Thresholds].max_mean_error)
+        samples = revaluer.samples_at(points, settings.validation_paths, stream, "Validating", precision)
         return Validation([*groups, *[CAPITAL_REGION] * len(tail)], samples, model, proxies)
 
     @property

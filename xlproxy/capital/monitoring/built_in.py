@@ -1,6 +1,7 @@
 """Monitoring of the built-in company: own funds and each shock's loss are simulated after each market move."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from xlproxy.capital.monitoring.inputs import MonitoringFitSettings
 from xlproxy.capital.monitoring.market_moves import MarketMoves
 from xlproxy.capital.monitoring.move_design import MoveDesign, fit_entry
 from xlproxy.capital.monitoring.ratio_comparison import RatioComparison, steps_towards
-from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES, RatioModel
+from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES, RatioModel, adjustment_after
 from xlproxy.capital.monitoring.revaluation import (
     Budget,
     driver_model,
@@ -27,6 +28,7 @@ from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import Proxy, anchored
 from xlproxy.schema.report import Check, heading
 
+_PATHS_FOR_THE_CORNER = 1_024
 _MOST_TERMS = 150
 _MOST_MARGIN_TERMS = 30
 _SMALL_SHOCKS = ("mortality", "longevity", "catastrophe", "expense")
@@ -94,9 +96,10 @@ class BuiltInMonitoring:
         """Of every entry of the position that is ever other than zero, bar those that are frozen or scaled."""
         solvency = self.solvency
         settings = self._settings
+        corner = self._adverse_corner(design)
         skipped = () if settings.other_modules == "proxy" else _SMALL_SHOCKS
         shocks = {name: stress for name, stress in solvency.formula.shocks.items() if name not in skipped}
-        points = design.points(settings.monitor_points, self._stream)
+        points = design.with_adverse_points(settings.monitor_points, corner, self._stream)
         # Least squares averages the noise of this many points for each term.
         points_a_term = max(len(points) / _MOST_TERMS, 1)
         budget = Budget(settings.monitor_inner_paths, settings.monitor_precision * np.sqrt(points_a_term))
@@ -104,13 +107,25 @@ class BuiltInMonitoring:
         optional = (*POSITION_VALUES, "unit_linked", *loss_names(shocks))
         wanted = [name for name in optional if name in ("own_funds", "bel") or values[name].any()]
         hinges = self._known_hinges(design.domain)
-        proxies = {}
-        for done, name in enumerate(wanted):
-            solvency.workers.progress("Fitting monitoring proxies", done / len(wanted))
-            proxies[name] = fit_entry(Sample(name, design.domain, points, values[name]), _MOST_TERMS, hinges)
+        samples = [Sample(name, design.domain, points, values[name]) for name in wanted]
+        fit = partial(fit_entry, most_terms=_MOST_TERMS, hinges=hinges)
+        proxies = dict(zip(wanted, solvency.workers.map("Fitting monitoring proxies", fit, samples), strict=True))
         if solvency.is_legal:
-            proxies["risk_margin"] = self._fit_risk_margin(design)
+            proxies["risk_margin"] = self._fit_risk_margin(design, corner)
         return proxies
+
+    def _adverse_corner(self, design: MoveDesign) -> Floats:
+        """Roughly: from each factor's two ends in turn, on few paths and with today's risk margin."""
+        solvency = self.solvency
+        zone = design.zone
+        shocks = solvency.formula.shocks
+        moves = np.vstack([np.diag(zone.low), np.diag(zone.high)])
+        points = np.column_stack([moves, adjustment_after(design.adjustment_rule, zone, moves)])
+        budget = Budget(min(_PATHS_FOR_THE_CORNER, self._settings.monitor_check_paths), 0.0)
+        values = revalue_moves(solvency, zone, points, shocks, budget, self._stream.fork(3), "Finding the worst case")
+        position = zero_losses_except(shocks) | values | {"risk_margin": solvency.position["risk_margin"][0]}
+        at_low, at_high = solvency.formula.aggregation.solvency(position)["ratio"].reshape(2, -1)
+        return np.where(at_low <= at_high, zone.low, zone.high)
 
     def _known_hinges(self, domain: Domain) -> Floats:
         """Those of the company's value, where a mass lapse's loss turns sharply."""
@@ -118,9 +133,11 @@ class BuiltInMonitoring:
         hinges = driver_model(self.solvency.inputs, self.solvency.company, moves).known_hinges("bel")
         return np.insert(hinges, len(moves), 0.0, axis=1)
 
-    def _fit_risk_margin(self, design: MoveDesign) -> Proxy:
+    def _fit_risk_margin(self, design: MoveDesign, corner: Floats) -> Proxy:
         zone = design.zone
-        points = design.points(self.solvency.risk_margin_scenarios, self._stream.fork(2))
+        # A move gets an antithetic pair, unless its one scenario is exact.
+        count = self.solvency.risk_margin_scenarios // (2 if self.solvency.company.is_simulated else 1)
+        points = design.with_adverse_points(count, corner, self._stream.fork(2))
         if "volatility_adjustment" in zone.names:
             points[:, zone.index("volatility_adjustment")] = 0.0
         margins = noisy_risk_margins(self.solvency, zone, points[:, :-1])

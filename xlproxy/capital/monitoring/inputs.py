@@ -44,7 +44,7 @@ class MonitoringFitSettings(Section):
         MOST_PATHS,
     )
     monitor_precision: float = setting(
-        0.003,
+        0.005,
         "The Monte Carlo error that the monitored ratio and its tests may have. 1% is one point. "
         "Only as many paths are run as that needs. 0 runs them all.",
         Unit.FINE_RATE,

@@ -7,13 +7,13 @@ import pandas as pd
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.monitoring.market_moves import MarketMoves
-from xlproxy.capital.monitoring.ratio_model import ADJUSTMENT
+from xlproxy.capital.monitoring.ratio_model import ADJUSTMENT, adjustment_after
 from xlproxy.capital.standard_formula.equity_adjustment import adjustment_limit
 from xlproxy.capital.standard_formula.inputs import regime_of
 from xlproxy.capital.standard_formula.position import loss_names
 from xlproxy.engine.streams import Stream
 from xlproxy.proxy import fitting
-from xlproxy.proxy.design import spread_over
+from xlproxy.proxy.design import sobol, spread_over
 from xlproxy.proxy.domain import Domain
 from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.options import FitOptions
@@ -24,6 +24,10 @@ from xlproxy.schema.inputs import Inputs
 _BEYOND_THE_ZONE = 1.05
 """A fit is at its worst on its edge."""
 _CORNER_POWER = 0.2
+_ADVERSE_SHARE = 0.25
+_OVERSHOOT = 1.3
+"""So that some points gather at the end of the way."""
+_SCATTER = 0.2
 _FOLLOW_THE_ADJUSTMENT = loss_names(EQUITY_SHOCKS)
 
 
@@ -60,6 +64,21 @@ class MoveDesign:
         points[-quarter:, :-1] *= np.linspace(0, 1, quarter)[:, None]
         return points
 
+    def with_adverse_points(self, count: int, corner: Floats, stream: Stream) -> Floats:
+        """As `points`, but a share lies around the way to the `corner` in which the ratio is lowest.
+
+        That is where decisions are taken, and where the loss absorption runs out, so that gross losses start to count.
+        """
+        domain = self.domain
+        adverse = int(_ADVERSE_SHARE * count)
+        shares = sobol(adverse, len(domain) + 2, stream.fork(4))
+        anywhere = domain.low + (domain.high - domain.low) * shares[:, 1:-1]
+        moves = _BEYOND_THE_ZONE * np.minimum(_OVERSHOOT * shares[:, :1], 1) * corner
+        on_the_way = np.column_stack([moves, adjustment_after(self.adjustment_rule, self.zone, moves)])
+        return np.vstack(
+            [self.points(count - adverse, stream), on_the_way + _SCATTER * shares[:, -1:] * (anywhere - on_the_way)]
+        )
+
 
 def fit_entry(sample: Sample, most_terms: int, hinges: Floats | None = None) -> Proxy:
     """Of one entry of the position."""
@@ -67,5 +86,6 @@ def fit_entry(sample: Sample, most_terms: int, hinges: Floats | None = None) -> 
         points = sample.points.copy()
         points[:, -1] = sample.domain.base[-1]
         sample = replace(sample, points=points)
-    proxy = fitting.fit(sample, FitOptions(max_terms=most_terms, bands="classical"), lines=hinges).proxy
-    return replace(proxy, log_error=None)
+    return fitting.fit(
+        sample, FitOptions(max_terms=most_terms, bands="classical"), lines=hinges, with_bands=False
+    ).proxy

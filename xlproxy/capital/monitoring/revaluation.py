@@ -26,7 +26,11 @@ from xlproxy.schema.inputs import Inputs
 
 _CHECKED_SHARE = 4
 """A full revaluation of the risk margin takes at most one in this many of today's scenarios."""
-_PILOT_SCENARIOS = 32
+_GROSS_ALLOWANCE = 3
+"""Gross losses reach the SCR only where the discretionary benefits cannot absorb them."""
+_FEWEST_SCENARIOS = 32
+_NOISE_OF_A_MOVE = 0.5
+"""What a move changes of a scenario's risk margin scatters about this much less than that margin does."""
 _STATES_AT_A_TIME = 256
 
 
@@ -75,7 +79,9 @@ def revalue_moves(
     positions = points[:, :-1] + model.domain.base
     valuation = Valuation(model.company, model.starts(positions), stream, by_point)
     in_own_funds, in_a_loss = _tolerances(solvency, budget.precision)
-    tolerances = {(BASE, "own_funds"): in_own_funds} | {(shock, "own_funds"): in_a_loss for shock in shocks}
+    tolerances = {(BASE, "own_funds"): in_own_funds}
+    for shock in shocks:
+        tolerances |= {(shock, "own_funds"): in_a_loss, (shock, "discretionary"): _GROSS_ALLOWANCE * in_a_loss}
     pilot = replace(stream, purpose=Purpose.MONITOR_NOISE)
     valuation, paths = within_budget(valuation, len(points), budget.paths, tolerances, pilot, solvency.workers)
     estimates = valuation.run(solvency.workers, activity, len(points), paths)
@@ -96,14 +102,17 @@ def _tolerances(solvency: Solvency, precision: float) -> tuple[float, float]:
 
 
 def noisy_risk_margins(solvency: Solvency, zone: Domain, moves: Floats) -> Floats:
-    """From one scenario a move, for a proxy to be fitted to. There is a move for each of today's scenarios."""
+    """For a proxy to be fitted to. The moves share out today's scenarios, in order."""
     model, positions = _reference_model(solvency, zone, moves)
     today = solvency.scr_run_off.margins(solvency.inputs, solvency.regime)
-    return today.mean() + _margins(solvency, model.starts(positions), np.arange(len(moves))) - today
+    changes = (
+        _margins(solvency, Grouped(model.starts(positions), len(today) // len(moves)), np.arange(len(today))) - today
+    )
+    return today.mean() + changes.reshape(len(moves), -1).mean(axis=1)
 
 
 def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats, precision: float) -> Floats:
-    """Each along as many of today's scenarios as `precision` needs. The last few of those measure the noise."""
+    """Each along as many of today's scenarios as `precision` needs."""
     if not solvency.is_legal:
         return np.zeros(len(moves))
     model, positions = _reference_model(solvency, zone, moves)
@@ -112,12 +121,9 @@ def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats, precis
     tolerance, _ = _tolerances(solvency, precision)
     if not model.company.is_simulated:
         count = 1
-    elif tolerance and count > _PILOT_SCENARIOS:
-        scenarios = np.arange(len(today) - _PILOT_SCENARIOS, len(today))
-        # Each antithetic pair tries another move.
-        rows = np.repeat(np.linspace(0, len(moves) - 1, _PILOT_SCENARIOS // 2).round().astype(int), 2)
-        noise = (_margins(solvency, model.starts(positions[rows]), scenarios) - today[scenarios]).reshape(-1, 2)
-        count = part_of_budget(count, 2 * noise.mean(axis=1).var(ddof=1) / tolerance**2, _PILOT_SCENARIOS)
+    elif tolerance:
+        deviation = np.sqrt(2) * today.reshape(-1, 2).mean(axis=1).std(ddof=1)
+        count = part_of_budget(count, (_NOISE_OF_A_MOVE * deviation / tolerance) ** 2, _FEWEST_SCENARIOS)
     scenarios = np.tile(np.arange(count), len(moves))
     moved = _margins(solvency, Grouped(model.starts(positions), count), scenarios).reshape(len(moves), count)
     return today.mean() + np.mean(moved - today[:count], axis=1)

@@ -39,7 +39,7 @@ WITHOUT_VOLATILITY_ADJUSTMENT = {"volatility_adjustment": 0.0, "volatility_adjus
 DATES = (0, 1, 2, 3, 5, 7, 10, 13, 17, 22, 28, 35, 45, 60, 80)
 
 _PATHS_A_SCENARIO = 128
-_CHUNK_WORK = 8e6
+_CHUNK_WORK = 12e6
 _CHUNK_SCENARIOS = 512
 _ACTIVITY = "Projecting the risk margin"
 
@@ -155,19 +155,19 @@ class ScrProjection:
     def run(self, scenarios: int, workers: Workers) -> ScrRunOff:
         if self.company.is_simulated or not isinstance(self.starts, Repeated):
             return self.run_along(np.arange(scenarios), workers)
-        # One scenario stands for all, so the workers share its dates instead.
-        self.require_affordable(scenarios)
-        first = np.arange(1)
-        yearly = self._yearly(first, first, lambda dates: workers.map(_ACTIVITY, self._modules, list(dates)))
-        return _run_off([yearly]).repeated(scenarios)
+        # One scenario stands for all.
+        return self.run_along(np.arange(1), workers).repeated(scenarios)
 
     def run_along(self, scenarios: Integers, workers: Workers) -> ScrRunOff:
         """Each of the `starts` follows the scenario that is numbered in its place."""
         self.require_affordable(len(scenarios))
-        size = np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS)
-        # An even number of equal chunks keeps two cores busy to the end.
-        count = min(2 * int(np.ceil(len(scenarios) / (2 * size))), len(scenarios))
-        chunks = [(points, scenarios[points]) for points in np.array_split(np.arange(len(scenarios)), count)]
+        size = int(np.clip(_CHUNK_WORK / (2 * pairs_in(self.inner_paths) * self.company.cost()), 1, _CHUNK_SCENARIOS))
+        points = np.arange(len(scenarios))
+        if len(scenarios) <= size:
+            # The workers share the dates instead.
+            at_dates = partial(_on_workers, workers, self._modules)
+            return _run_off([self._yearly(points, scenarios, at_dates)])
+        chunks = [(part, scenarios[part]) for part in np.array_split(points, -(-len(points) // size))]
         return _run_off(list(workers.map(_ACTIVITY, self, chunks)))
 
     def __call__(self, chunk: tuple[Integers, Integers]) -> dict[str, Floats]:
@@ -238,6 +238,12 @@ class ScrProjection:
         values = values_and_losses(self.company, state, self.shocks, draws, sorting_pairs=pairs)
         means = {name: sample.mean(axis=1) for name, sample in values.items()}
         return zero_losses_except(self.shocks) | means | self.company.volumes(state)
+
+
+def _on_workers(
+    workers: Workers, modules: Callable[[_Date], dict[str, Floats]], dates: Iterable[_Date]
+) -> Iterable[dict[str, Floats]]:
+    return workers.map(_ACTIVITY, modules, list(dates))
 
 
 def _run_off(parts: Sequence[Mapping[str, Floats]]) -> ScrRunOff:

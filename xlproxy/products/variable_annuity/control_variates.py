@@ -9,7 +9,7 @@ from math import sqrt
 from xlproxy.arrays import Floats
 from xlproxy.engine.jit import inlined, stage
 from xlproxy.engine.layout import LANES
-from xlproxy.engine.vector import clamp
+from xlproxy.engine.vector import clamp, smaller
 from xlproxy.products.variable_annuity.layout import GMIB, GMWB, Contract, Life, LineValues, Rules
 from xlproxy.products.variable_annuity.policy_year import account_excess
 from xlproxy.scenarios.block import MarketYear, Moments
@@ -19,6 +19,9 @@ _WIDTH = 2.5
 _FEE_DECAY = 0.1
 _EXIT_RATE = 0.04
 _LEAST_VARIANCE = 1e-4
+_HALF_WEIGHT_YEARS = 5.0
+_USUAL_RATE = 0.05
+_USUAL_VOLATILITY = 0.12
 
 
 @inlined
@@ -36,7 +39,8 @@ def _account_variance(moments: Moments, i: int, equity_share: float) -> float:
 def measure_precision(life: Life, first_year: Moments, equity_share: float) -> None:
     """It only shapes the positions, so the first year's will do for all."""
     for i in range(LANES):
-        life.precision[i] = 1.0 / sqrt(_account_variance(first_year, i, equity_share) + _LEAST_VARIANCE)
+        life.volatility[i] = sqrt(_account_variance(first_year, i, equity_share) + _LEAST_VARIANCE)
+        life.precision[i] = 1.0 / life.volatility[i]
 
 
 @inlined
@@ -75,6 +79,8 @@ def add_control_variates(
     duration = rate_durations[int(expiry) - 1]
     per_deviation = 1.0 / (_WIDTH * sqrt(expiry))
     staying = 1.0 / (1.0 + _EXIT_RATE * (expiry - 1.0))
+    time_left = expiry / (expiry + _HALF_WEIGHT_YEARS)
+    per_year_left = 1.0 / years_left
     gains = line.control_variates
 
     for i in range(LANES):
@@ -86,20 +92,35 @@ def add_control_variates(
         moneyness = clamp(gap * sharpness, -1.0, 1.0)
         at_the_money = (1.0 - moneyness * moneyness) ** 2
         in_the_money = 0.5 - 0.25 * moneyness * (3.0 - moneyness * moneyness)
-        near_ratchet = clamp(1.0 - (1.0 - account / life.benefit_base[i]) * sharpness * 2.0, 0.0, 1.0) ** 2
+        over_the_base = account / life.benefit_base[i]
+        near_ratchet = clamp(1.0 - (1.0 - over_the_base) * sharpness * 2.0, 0.0, 1.0) ** 2
+        strike_weight = 0.5 - 0.25 * gap
+        with_rates = time_left * before.long_rate[i] * (1.0 / _USUAL_RATE)
+        with_volatility = time_left * life.volatility[i] * (1.0 / _USUAL_VOLATILITY)
 
         innovation = account_excess(now, i, equity_share) - 1.0
         squared_innovation = innovation * innovation - _account_variance(moments, i, equity_share)
+        rate_innovation = now.rate_innovation[i]
         weight = life.in_force[i] * before.deflator[i]
         delta = weight * account * innovation
         gamma = weight * account * squared_innovation * sharpness * staying
-        rho = weight * strike * duration * now.rate_innovation[i] * staying
+        rho = weight * strike * duration * rate_innovation * staying
+        convexity = weight * strike * duration * duration * (rate_innovation**2 - moments.rate_variance[i]) * staying
         gains[0, i] += delta * fee_value
-        gains[1, i] += delta * staying * in_the_money
-        gains[2, i] += delta * staying * at_the_money
-        gains[3, i] += delta * staying * near_ratchet
-        gains[4, i] += gamma * at_the_money
-        gains[5, i] += gamma * near_ratchet
-        gains[6, i] += rho * in_the_money
-        gains[7, i] += rho * at_the_money
-        gains[8, i] += delta * staying * near_ratchet * gap
+        delta *= staying
+        gains[1, i] += delta * in_the_money
+        gains[2, i] += delta * at_the_money * per_year_left
+        gains[3, i] += delta * near_ratchet * time_left
+        gains[4, i] += delta * near_ratchet * with_rates
+        gains[5, i] += delta * near_ratchet * gap * time_left
+        gains[6, i] += delta * smaller(over_the_base, 1.5) * with_rates
+        gains[7, i] += delta * strike_weight * time_left
+        gains[8, i] += gamma * time_left
+        gains[9, i] += gamma * at_the_money
+        gains[10, i] += gamma * at_the_money * with_rates
+        gains[11, i] += gamma * near_ratchet * with_volatility
+        gains[12, i] += gamma * near_ratchet * gap * time_left
+        gains[13, i] += rho * in_the_money
+        gains[14, i] += rho * near_ratchet * with_rates
+        gains[15, i] += rho * strike_weight * per_year_left
+        gains[16, i] += convexity

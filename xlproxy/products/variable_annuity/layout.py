@@ -7,7 +7,7 @@ from xlproxy.engine.layout import LANES, Array, Lanes, Record
 from xlproxy.products.life_stresses import LifePolicy, LifeTotals
 
 GMAB, GMWB, GMDB, GMIB = range(4)
-CONTROLS = 9
+CONTROLS = 17
 
 
 # What is the same on every path.
@@ -111,8 +111,9 @@ class Life(Record):
     # Running sums for a GMIB's annuity.
     survivors: Lanes
     annuity: Lanes
+    volatility: Lanes
     precision: Lanes
-    """For control variates: 1 over the standard deviation of the account's yearly return."""
+    """For control variates: the standard deviation of the account's yearly return, and 1 over it."""
     is_lapse_shocked: int
     """On any path. If not, `unshocked_in_force` would equal `in_force`, and is not kept up."""
 

@@ -1,15 +1,16 @@
 """The commands: argument parsing and printing only. Heavy imports wait until a command needs them."""
 
+import gc
 import json
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from xlproxy.engine.terminal_progress import terminal_progress
 from xlproxy.errors import FitWarning, InputError
 from xlproxy.version import __version__
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 BAD_INPUT = 2
 CHECK_FAILED = 3
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""Starting and writing a book make many objects, and little garbage."""
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 addin = typer.Typer(no_args_is_help=True, help="Build, install or remove the Excel add-in.")
@@ -218,7 +221,7 @@ def run(
     overrides = _pairs(settings)
     if scheduler:
         overrides["scheduler"] = scheduler
-    with _progress() as progress:
+    with terminal_progress() as progress:
         outcome = running.run(
             opened, step or (), overrides, fresh=fresh, exports_beside=opened.target, progress=progress
         )
@@ -378,30 +381,6 @@ def _warn(messages: Iterable[str]) -> None:
         print(f"Warning: {message}", file=sys.stderr)
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str, float], None]]:
-    """A bar on a terminal; elsewhere a line for each activity."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    last_activity = ""
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task("")
-
-        def show(activity: str, done: float) -> None:
-            nonlocal last_activity
-            if activity != last_activity and not console.is_terminal:
-                print(activity, file=sys.stderr)
-            last_activity = activity
-            bar.update(task, description=activity, completed=min(100 * done, 99.9))
-
-        yield show
-
-
 def _report(outcome: "Outcome", book: Path) -> None:
     from xlproxy.workbook.pages.results import figure_formats
     from xlproxy.workbook.pages.style import shown
@@ -425,6 +404,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A Windows console or pipe may not be UTF-8.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="xlproxy")
     except InputError as error:

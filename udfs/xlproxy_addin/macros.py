@@ -11,6 +11,7 @@ from typing import Any, cast
 
 import platformdirs
 
+from xlproxy.engine.time_left import TimeLeft
 from xlproxy.errors import Cancelled, InputError
 from xlproxy.workbook import importing
 from xlproxy.workbook import run as running
@@ -122,13 +123,15 @@ _ACTIONS: dict[str, Callable[[Request], list[str]]] = {
 def _status_bar(app: Any) -> Callable[[str, float], None]:
     last_activity = ""
     last_time = 0.0
+    time_left = TimeLeft()
 
     def show(activity: str, done: float) -> None:
         nonlocal last_activity, last_time
+        state = ", ".join(filter(None, [activity, f"{done:.0%}", time_left(activity, done)]))
         if activity != last_activity or monotonic() - last_time > _SECONDS_BETWEEN_UPDATES:
             last_activity = activity
             last_time = monotonic()
-            if macro(app, "Progress")(f"xlproxy: {activity}, {done:.0%}. To stop, press Cancel on the ribbon."):
+            if macro(app, "Progress")(f"xlproxy: {state}. To stop, press Cancel on the ribbon."):
                 raise Cancelled
 
     return show

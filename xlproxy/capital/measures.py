@@ -57,13 +57,13 @@ def attribute(
     the Aumann-Shapley rule, which averaged over scenarios at the quantile is Euler's allocation.
     """
     position = np.tile(origin, (len(points), 1))
-    value = function(position)
-    parts: dict[str, Floats] = {name: np.zeros(len(points)) for name in groups}
+    way = [position.copy()]
+    movers = []
     for step in range(1, _PATH_STEPS + 1):
         target = points if step == _PATH_STEPS else origin + (points - origin) * step / _PATH_STEPS
         for name in list(groups)[:: 1 if step % 2 else -1]:
             position[:, groups[name]] = target[:, groups[name]]
-            before = value
-            value = function(position)
-            parts[name] += value - before
-    return parts
+            way.append(position.copy())
+            movers.append(name)
+    changes = np.diff(function(np.concatenate(way)).reshape(len(way), -1), axis=0)
+    return {name: changes[np.array(movers) == name].sum(axis=0) for name in groups}

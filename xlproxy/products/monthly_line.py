@@ -1,9 +1,9 @@
 """What the lines that are projected month by month have in common: their lives, decrements and expenses."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,14 @@ from xlproxy.arrays import Flags, Floats, Integers, Records
 from xlproxy.assumptions.by_product import ProductAssumptions
 from xlproxy.assumptions.lives import Decrements, Movements
 from xlproxy.engine.layout import allocate
-from xlproxy.engine.memo import ThreadMemo
+from xlproxy.engine.memo import Memo, ThreadMemo
 from xlproxy.products import life_history
 from xlproxy.products.deterministic import ExpectedLine, Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.results import Line
 
 _FEW_POLICIES = 100
+"""Up to so many, Python takes longer over a projection than its kernel does."""
 _POLICIES_AT_A_TIME = 128
 """Their monthly outgo stays in the processor's cache."""
 
@@ -33,6 +34,7 @@ class MonthlyLine(ExpectedLine):
     claim_delay: float
     """In months, from the start of the month of a claim."""
     are_annuitants: bool = False
+    _by_policy: Memo = field(default_factory=lambda: Memo(256), init=False)
     _survivors: ThreadMemo = field(default_factory=lambda: ThreadMemo(2), init=False)
 
     def __len__(self) -> int:
@@ -77,7 +79,6 @@ class MonthlyLine(ExpectedLine):
         return assumptions.fixed_expenses / 12 * shares
 
     def outgo_of_each(self, histories: Sequence[History], year: int, stop: int) -> Outgo:
-        """With few policies, Python would take longer over each history than its projection does."""
         if len(histories) == 1 or len(self) > _FEW_POLICIES:
             return super().outgo_of_each(histories, year, stop)
         indices = self.expense_indices(histories)
@@ -94,6 +95,15 @@ class MonthlyLine(ExpectedLine):
         self, history: History, year: int, prices: Floats, fixed_share: float, only: Flags | None = None
     ) -> Floats:
         values = np.zeros((2, len(self), len(prices)))
+        groups = partial(self._outgo_in_groups, history, year, fixed_share, only)
+        key = history, year, fixed_share, None if only is None else only.tobytes()
+        for rows, outgo in self._by_policy.get(key, lambda: list(groups())) if len(self) <= _FEW_POLICIES else groups():
+            values[:, rows] = outgo.at(prices)
+        return values
+
+    def _outgo_in_groups(
+        self, history: History, year: int, fixed_share: float, only: Flags | None
+    ) -> Iterator[tuple[Integers, Outgo]]:
         rates = self.decrements(history)
         index = (1 - fixed_share) * self.expense_index(history)
         in_force = self.in_force_at(history, year)
@@ -104,8 +114,7 @@ class MonthlyLine(ExpectedLine):
         wanted = self._by_end[is_wanted[self._by_end]]
         for first in range(0, len(wanted), _POLICIES_AT_A_TIME):
             rows = wanted[first : first + _POLICIES_AT_A_TIME]
-            values[:, rows] = self.outgo_by_policy(self.contracts[rows], in_force[rows], rates, index, year).at(prices)
-        return values
+            yield rows, self.outgo_by_policy(self.contracts[rows], in_force[rows], rates, index, year)
 
     def in_force_at(self, history: History, year: int) -> Floats:
         """Each row's policies as `year` starts."""

@@ -68,18 +68,21 @@ def fit(
     seed: int = 0,
     thorough: bool = False,
     with_bands: bool = True,
+    weights: Floats | None = None,
 ) -> Fit:
     """`lines` are known hinges: the value's slope changes where each, in scaled drivers, turns positive.
 
     With `terms`, those are refitted and none are selected. `thorough` is for a model that nothing is known about,
     and whose points are dear: its kinks are searched for, and its quietest points are trusted less.
+    `weights` take the place of those from a fitted model of the noise.
     """
     _require_fittable(sample)
     with serial_blas():
         scaled = sample.domain.scaled(sample.points)
         allows_hinges = options.hinges and options.grows_by_products and len(scaled) >= _POINTS_FOR_HINGES
         hinges = hinges_beyond(lines, scaled) if allows_hinges and lines is not None else no_hinges(len(sample.domain))
-        weights = _weights(sample, options, hinges, terms) if options.weighted else np.ones(len(scaled))
+        if weights is None:
+            weights = _weights(sample, options, hinges, terms) if options.weighted else np.ones(len(scaled))
         if thorough:
             weights = variance.tempered(weights)
         steps: list[SelectionStep] = []

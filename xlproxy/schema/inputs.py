@@ -108,6 +108,8 @@ class Inputs:
 
 
 def _fingerprint(column: pd.Series) -> bytes:
+    if column.dtype.kind == "M":
+        return column.to_numpy("datetime64[s]").tobytes()
     if column.dtype.kind != "f":
         return "\x1f".join(column.astype(str).fillna("").tolist()).encode()
     mantissa, exponent = np.frexp(np.nan_to_num(column.to_numpy(), nan=-np.pi))

@@ -15,12 +15,14 @@ from xlproxy.capital.monitoring.ratio_model import POSITION_ENTRIES, RatioModel,
 from xlproxy.capital.monitoring.revaluation import (
     Budget,
     driver_model,
+    means,
     noisy_risk_margins,
     revalue_moves,
     risk_margins_in_full,
 )
 from xlproxy.capital.standard_formula.position import POSITION_VALUES, loss_names, zero_losses_except
 from xlproxy.capital.standard_formula.solvency import Solvency
+from xlproxy.engine.sampling import Estimate
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.errors import InputError
 from xlproxy.proxy.domain import Domain
@@ -30,7 +32,12 @@ from xlproxy.schema.report import Check, heading
 
 _PATHS_FOR_THE_CORNER = 1_024
 _MOST_TERMS = 150
+_SLIGHT_MOVE = 0.02
+"""Of the SCR."""
+_MOST_SLIGHT_TERMS = 30
 _MOST_MARGIN_TERMS = 30
+_NOISE_AT_NO_MOVE = 0.1
+"""As a share of the variance in a corner."""
 _SMALL_SHOCKS = ("mortality", "longevity", "catastrophe", "expense")
 
 
@@ -88,7 +95,7 @@ class BuiltInMonitoring:
         shocks = self.solvency.formula.shocks
         points = np.column_stack([moves, adjustments])
         budget = Budget(self._settings.monitor_check_paths, self._settings.monitor_precision)
-        full = revalue_moves(self.solvency, model.zone, points, shocks, budget, stream, "Revaluing in full")
+        full = means(revalue_moves(self.solvency, model.zone, points, shocks, budget, stream, "Revaluing in full"))
         full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves, budget.precision)
         return RatioComparison.of(model, moves, adjustments, zero_losses_except(shocks) | full, shocks)
 
@@ -105,10 +112,10 @@ class BuiltInMonitoring:
         budget = Budget(settings.monitor_inner_paths, settings.monitor_precision * np.sqrt(points_a_term))
         values = revalue_moves(solvency, design.zone, points, shocks, budget, self._stream, "Monitoring scenarios")
         optional = (*POSITION_VALUES, "unit_linked", *loss_names(shocks))
-        wanted = [name for name in optional if name in ("own_funds", "bel") or values[name].any()]
+        wanted = [name for name in optional if name in ("own_funds", "bel") or values[name].mean.any()]
         hinges = self._known_hinges(design.domain)
-        samples = [Sample(name, design.domain, points, values[name]) for name in wanted]
-        fit = partial(fit_entry, most_terms=_MOST_TERMS, hinges=hinges)
+        samples = [Sample(name, design.domain, points, values[name].mean, _errors(values[name])) for name in wanted]
+        fit = partial(_fit_by_importance, hinges, _SLIGHT_MOVE * abs(float(solvency.lines["scr"][0])))
         proxies = dict(zip(wanted, solvency.workers.map("Fitting monitoring proxies", fit, samples), strict=True))
         if solvency.is_legal:
             proxies["risk_margin"] = self._fit_risk_margin(design, corner)
@@ -123,7 +130,7 @@ class BuiltInMonitoring:
         points = np.column_stack([moves, adjustment_after(design.adjustment_rule, zone, moves)])
         budget = Budget(min(_PATHS_FOR_THE_CORNER, self._settings.monitor_check_paths), 0.0)
         values = revalue_moves(solvency, zone, points, shocks, budget, self._stream.fork(3), "Finding the worst case")
-        position = zero_losses_except(shocks) | values | {"risk_margin": solvency.position["risk_margin"][0]}
+        position = zero_losses_except(shocks) | means(values) | {"risk_margin": solvency.position["risk_margin"][0]}
         at_low, at_high = solvency.formula.aggregation.solvency(position)["ratio"].reshape(2, -1)
         return np.where(at_low <= at_high, zone.low, zone.high)
 
@@ -141,4 +148,17 @@ class BuiltInMonitoring:
         if "volatility_adjustment" in zone.names:
             points[:, zone.index("volatility_adjustment")] = 0.0
         margins = noisy_risk_margins(self.solvency, zone, points[:, :-1])
-        return fit_entry(Sample("risk_margin", design.domain, points, margins), _MOST_MARGIN_TERMS)
+        # Each is a change from today on the same scenarios, so its noise grows with the move.
+        sizes = np.mean((points[:, :-1] / zone.half_width) ** 2, axis=1)
+        weights = 1 / (_NOISE_AT_NO_MOVE + sizes)
+        sample = Sample("risk_margin", design.domain, points, margins)
+        return fit_entry(sample, _MOST_MARGIN_TERMS, weights=weights / weights.mean())
+
+
+def _errors(estimate: Estimate) -> Floats | None:
+    return estimate.error if np.isfinite(estimate.error).all() else None
+
+
+def _fit_by_importance(hinges: Floats, slight_move: float, sample: Sample) -> Proxy:
+    """An entry that hardly moves needs few terms."""
+    return fit_entry(sample, _MOST_SLIGHT_TERMS if sample.values.std() < slight_move else _MOST_TERMS, hinges)

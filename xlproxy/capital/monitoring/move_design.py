@@ -24,7 +24,7 @@ from xlproxy.schema.inputs import Inputs
 _BEYOND_THE_ZONE = 1.05
 """A fit is at its worst on its edge."""
 _CORNER_POWER = 0.2
-_ADVERSE_SHARE = 0.25
+_ADVERSE_SHARE = 0.4
 _OVERSHOOT = 1.3
 """So that some points gather at the end of the way."""
 _SCATTER = 0.2
@@ -80,12 +80,11 @@ class MoveDesign:
         )
 
 
-def fit_entry(sample: Sample, most_terms: int, hinges: Floats | None = None) -> Proxy:
+def fit_entry(sample: Sample, most_terms: int, hinges: Floats | None = None, weights: Floats | None = None) -> Proxy:
     """Of one entry of the position."""
     if sample.output not in _FOLLOW_THE_ADJUSTMENT:
         points = sample.points.copy()
         points[:, -1] = sample.domain.base[-1]
         sample = replace(sample, points=points)
-    return fitting.fit(
-        sample, FitOptions(max_terms=most_terms, bands="classical"), lines=hinges, with_bands=False
-    ).proxy
+    options = FitOptions(max_terms=most_terms, bands="classical")
+    return fitting.fit(sample, options, lines=hinges, with_bands=False, weights=weights).proxy

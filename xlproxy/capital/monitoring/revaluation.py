@@ -19,6 +19,7 @@ from xlproxy.company.drivers import base_level
 from xlproxy.company.path_budget import part_of_budget, within_budget
 from xlproxy.company.state import Grouped, Starts
 from xlproxy.company.valuation import Shock, Valuation
+from xlproxy.engine.sampling import Estimate
 from xlproxy.engine.streams import Purpose, Stream
 from xlproxy.proxy.domain import Domain
 from xlproxy.scenarios.stress import BASE, EQUITY_SHOCKS, Stress
@@ -26,7 +27,7 @@ from xlproxy.schema.inputs import Inputs
 
 _CHECKED_SHARE = 4
 """A full revaluation of the risk margin takes at most one in this many of today's scenarios."""
-_GROSS_ALLOWANCE = 3
+_GROSS_ALLOWANCE = 2.5
 """Gross losses reach the SCR only where the discretionary benefits cannot absorb them."""
 _FEWEST_SCENARIOS = 32
 _NOISE_OF_A_MOVE = 0.5
@@ -67,7 +68,7 @@ def revalue_moves(
     budget: Budget,
     stream: Stream,
     activity: str,
-) -> dict[str, Floats]:
+) -> dict[str, Estimate]:
     """Values, volumes and the losses under `shocks`. The columns of `points` are the moves, then the symmetric
     adjustment."""
     model = driver_model(solvency.inputs, solvency.formula.company, zone)
@@ -87,8 +88,12 @@ def revalue_moves(
     estimates = valuation.run(solvency.workers, activity, len(points), paths)
     parts = np.array_split(positions, -(-len(positions) // _STATES_AT_A_TIME))
     volumes = [model.company.volumes(model.states(part)) for part in parts]
-    means = {name: estimate.mean for name, estimate in estimates.items()}
-    return means | {name: np.concatenate([part[name] for part in volumes]) for name in volumes[0]}
+    exact = np.zeros(len(points))
+    return estimates | {name: Estimate(np.concatenate([part[name] for part in volumes]), exact) for name in volumes[0]}
+
+
+def means(estimates: Mapping[str, Estimate]) -> dict[str, Floats]:
+    return {name: estimate.mean for name, estimate in estimates.items()}
 
 
 def _tolerances(solvency: Solvency, precision: float) -> tuple[float, float]:

@@ -100,7 +100,7 @@ class Solvency:
         reference = self.under(**WITHOUT_VOLATILITY_ADJUSTMENT) if has_adjustment else self
         return reference.valuation.controlled_company
 
-    @property
+    @cached_property
     def scr_projection(self) -> ScrProjection:
         return ScrProjection.of(
             self.inputs, self.reference_company, self.regime, self.stream(Purpose.RISK_MARGIN).fork(0)

@@ -62,12 +62,7 @@ def test_stepwise_drops_a_term_that_later_ones_explain():
     assert set(chosen(fit.proxy)) == by_refitting("stepwise", "bic", sample)
 
 
-@pytest.mark.parametrize("columns_fit_in_memory", [True, False])
-def test_adaptive_selection_takes_the_best_term_whose_divisors_are_in(monkeypatch, columns_fit_in_memory):
-    if not columns_fit_in_memory:
-        monkeypatch.setattr(adaptive, "_KEPT_BYTES", 0)
-    monkeypatch.setattr(adaptive, "_BLOCK_ROWS", 70)
-    monkeypatch.setattr(adaptive, "_REBUILT_ROWS", 70)
+def test_adaptive_selection_takes_the_best_term_whose_divisors_are_in():
     weights = np.exp(SAMPLE.points[:, 1])
     steps = adaptive.select(SAMPLE.points.T, SAMPLE.values, weights, plain(max_degree=4))
     terms = [CONSTANT]

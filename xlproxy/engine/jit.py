@@ -44,6 +44,12 @@ def kernel(function: Function) -> Function:
         return numba.njit(function, nogil=True, cache=True, **_OPTIONS)
 
 
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be taken in any order, as BLAS takes them, so that they vectorise."""
+    with _our_cache():
+        return numba.njit(function, nogil=True, cache=True, **_OPTIONS | {"fastmath": {"contract", "reassoc"}})
+
+
 def c_function(function: Callable[..., Any], signature: Any, cached: bool) -> Any:
     """An entry point from compiled code, which finds it at its `address`."""
     with _our_cache():

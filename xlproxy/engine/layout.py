@@ -58,7 +58,15 @@ def dtype_of(record: type) -> np.dtype[Any]:
 
 def allocate(record: type, *shape: int, zeroed: bool = True) -> Records:
     """Records that start on a cache line, so that no vector load straddles two."""
-    dtype = dtype_of(record)
+    return _aligned(dtype_of(record), shape, zeroed)
+
+
+def aligned_floats(*shape: int) -> Floats:
+    """Likewise, and not zeroed."""
+    return _aligned(np.dtype(float), shape, zeroed=False)
+
+
+def _aligned(dtype: np.dtype[Any], shape: tuple[int, ...], zeroed: bool) -> Records:
     size = math.prod(shape) * dtype.itemsize
     memory = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE

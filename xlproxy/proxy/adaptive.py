@@ -1,11 +1,9 @@
 """Forward selection under the principle of marginality (Korn, section 3), without a candidate matrix.
 
 Every candidate is a chosen term times one variable. The inner product of candidate (s, j) with term t equals
-that of candidate (t, j) with term s, so one matrix product a step brings all candidates up to date.
+that of candidate (t, j) with term s, so one pass over the data a step brings all candidates up to date.
 Marginality makes every plain polynomial basis span the same space, so the search runs on monomials.
 """
-
-from itertools import cycle
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -19,138 +17,119 @@ _PATIENCE = 30
 _TIE = 1e-6
 """Of gains this close the earliest candidate wins. A hinge squared and that hinge times its driver add exactly the
 same, and rounding must not choose between them."""
-_KEPT_BYTES = 500_000_000
-_BLOCK_ROWS = 1_000
-"""Few enough for BLAS to multiply in place, and no power of two, which would crowd rows into the same cache sets."""
-_REBUILT_ROWS = 4_000
-"""Enough to dwarf the Python loop over the terms."""
-
-
-class _Columns:
-    """The chosen terms' values, weighted. Kept if memory allows, else rebuilt a block of rows at a time."""
-
-    def __init__(self, variables: Floats, values: Floats, root_weights: Floats, most: int) -> None:
-        self.recipes: list[tuple[int, int]] = []
-        self.keeps = 8 * most * len(values) <= _KEPT_BYTES
-        size = _BLOCK_ROWS if self.keeps else _REBUILT_ROWS
-        self.blocks = [
-            (np.array(variables[:, rows], copy=self.keeps), values[rows], root_weights[rows])
-            for rows in (slice(start, start + size) for start in range(0, len(values), size))
-        ]
-        self.stores = np.empty((len(self.blocks) if self.keeps else 1, most, size))
-
-    def add(self, parent: int, variable: int) -> tuple[Floats, Floats, Floats]:
-        """For the new term times each variable: its products with all terms, the values, and itself."""
-        self.recipes.append((parent, variable))
-        count = len(self.recipes)
-        width = len(self.blocks[0][0])
-        with_terms = np.zeros((count, width))
-        with_values = np.zeros(width)
-        squares = np.zeros(width)
-        for (variables, values, root_weights), store in zip(self.blocks, cycle(self.stores)):
-            terms = store[:count, : len(values)]
-            for index in range(count - 1 if self.keeps else 0, count):
-                parent, variable = self.recipes[index]
-                if index == 0:
-                    terms[0] = root_weights
-                else:
-                    np.multiply(terms[parent], variables[variable], out=terms[index])
-            candidates = variables * terms[-1]
-            with_terms += terms @ candidates.T
-            with_values += candidates @ values
-            squares += np.vecdot(candidates, candidates)
-        return with_terms, with_values, squares
 
 
 class _Search:
     """A Cholesky factorisation that grows a term at a time, with what each candidate would add to it.
 
-    A candidate is indexed by (chosen term, variable). Coordinates are along the orthonormalised terms.
+    Candidates are numbered as they fall due. Coordinates are along the orthonormalised terms.
     """
 
     def __init__(self, width: int, most: int, total_weight: float) -> None:
+        self.count = 0
         self.term_coordinates = np.zeros((most, most))
         self.term_coordinates[0, 0] = np.sqrt(total_weight)
         self.value_coordinates = np.zeros(most)
-        self.candidate_coordinates = np.zeros((most, width, most))
-        self.squares = np.ones((most, width))
+        room = most * width
+        self.parents, self.variables = np.zeros((2, room), int)
+        self.is_open = np.zeros(room, bool)
+        self.candidate_coordinates = np.zeros((room, most))
+        self.squares = np.ones(room)
         # Of the part of each candidate that the chosen terms do not span: its square, and its product with the values.
-        self.new_squares = np.ones((most, width))
-        self.overlaps = np.ones((most, width))
+        self.new_squares = np.ones(room)
+        self.overlaps = np.ones(room)
 
-    def independent(self, terms: int) -> Flags:
-        return self.new_squares[:terms] > DEPENDENT * self.squares[:terms]
+    def wanted(self, last: int, due: Flags) -> Flags:
+        """By term and variable: the inner products that `update` reads."""
+        wanted = np.tile(due, (last + 1, 1))
+        wanted[self.parents[self.is_open], self.variables[self.is_open]] = True
+        return wanted
 
-    def update(self, last: int, with_terms: Floats, with_values: Floats, squares: Floats) -> None:
-        """Take the newest term out of the earlier candidates, and add its own candidates."""
+    def update(self, last: int, due: Flags, with_terms: Floats, with_values: Floats, squares: Floats) -> None:
+        """Take the newest term out of the earlier candidates, and add those of its own that are `due`."""
         triangle = self.term_coordinates
-        projected = self.candidate_coordinates[:last, :, :last] @ triangle[last, :last]
-        along_last = (with_terms[:last] - projected) / triangle[last, last]
-        self.candidate_coordinates[:last, :, last] = along_last
-        self.new_squares[:last] -= along_last * along_last
-        self.overlaps[:last] -= along_last * self.value_coordinates[last]
+        old = slice(self.count)
+        projected = self.candidate_coordinates[old, :last] @ triangle[last, :last]
+        unspanned = with_terms[self.parents[old], self.variables[old]] - projected
+        along_last = np.where(self.is_open[old], unspanned, 0.0) / triangle[last, last]
+        self.candidate_coordinates[old, last] = along_last
+        self.new_squares[old] -= along_last * along_last
+        self.overlaps[old] -= along_last * self.value_coordinates[last]
 
-        count = last + 1
-        coordinates = solve_triangular(triangle[:count, :count], with_terms, lower=True, check_finite=False).T
-        self.candidate_coordinates[last, :, :count] = coordinates
-        self.squares[last] = squares
-        self.new_squares[last] = squares - (coordinates * coordinates).sum(axis=1)
-        self.overlaps[last] = with_values - coordinates @ self.value_coordinates[:count]
+        terms = last + 1
+        new = slice(self.count, self.count + int(due.sum()))
+        if due.any():
+            coordinates = solve_triangular(
+                triangle[:terms, :terms], with_terms[:, due], lower=True, check_finite=False
+            ).T
+            self.parents[new] = last
+            self.variables[new] = np.flatnonzero(due)
+            self.is_open[new] = True
+            self.candidate_coordinates[new, :terms] = coordinates
+            self.squares[new] = squares[due]
+            self.new_squares[new] = squares[due] - (coordinates * coordinates).sum(axis=1)
+            self.overlaps[new] = with_values[due] - coordinates @ self.value_coordinates[:terms]
+        self.count = new.stop
+        known = slice(self.count)
+        self.is_open[known] &= self.new_squares[known] > DEPENDENT * self.squares[known]
 
-    def gains(self, usable: Flags) -> Floats:
-        """How far each usable candidate would lower the residual sum of squares; -1 for the others."""
-        gains = np.full(usable.shape, -1.0)
-        return np.divide(self.overlaps[: len(usable)] ** 2, self.new_squares[: len(usable)], out=gains, where=usable)
+    def gains(self) -> Floats:
+        """How far each open candidate would lower the residual sum of squares; -1 for the others."""
+        known = slice(self.count)
+        gains = np.full(self.count, -1.0)
+        return np.divide(self.overlaps[known] ** 2, self.new_squares[known], out=gains, where=self.is_open[known])
 
-    def accept(self, parent: int, variable: int, term: int) -> None:
-        """Make a candidate the term with the index `term`."""
-        length = np.sqrt(self.new_squares[parent, variable])
-        self.term_coordinates[term, :term] = self.candidate_coordinates[parent, variable, :term]
+    def accept(self, candidate: int, term: int) -> tuple[int, int]:
+        """Make it the term with the index `term`. Gives its parent and its variable."""
+        length = np.sqrt(self.new_squares[candidate])
+        self.term_coordinates[term, :term] = self.candidate_coordinates[candidate, :term]
         self.term_coordinates[term, term] = length
-        self.value_coordinates[term] = self.overlaps[parent, variable] / length
+        self.value_coordinates[term] = self.overlaps[candidate] / length
+        self.is_open[candidate] = False
+        return int(self.parents[candidate]), int(self.variables[candidate])
 
 
 def select(variables: Floats, values: Floats, weights: Floats, options: FitOptions) -> list[SelectionStep]:
     """The terms in the order chosen. `variables` has one row for each driver or hinge."""
+    from xlproxy.proxy.inner_products import InnerProducts  # Numba is slow to import.
+
     width, points = variables.shape
     root_weights = np.sqrt(weights)
     centred = root_weights * (values - np.average(values, weights=weights))
     criterion = Criterion(options.criterion, points, float(centred @ centred))
     most = criterion.most_terms(options.max_terms)
-    columns = _Columns(variables, centred, root_weights, most)
+    products = InnerProducts(variables, centred, root_weights, most)
     search = _Search(width, most, weights.sum())
 
-    offered = np.zeros((most, width), bool)
-    chosen = {(0,) * width: 0}
+    exponents = [(0,) * width]
+    chosen = set(exponents)
     residuals = [criterion.total]
     parent = variable = 0
     while True:
-        last = len(chosen) - 1
-        search.update(last, *columns.add(parent, variable))
-        exponents = list(chosen)
-        offered[last] = _due(exponents[last], chosen, options.degree)
-        usable = offered[: last + 1] & search.independent(last + 1)
+        last = len(exponents) - 1
+        due = np.array(_due(exponents[last], chosen, options.degree))
+        search.update(last, due, *products.of_new_term(parent, variable, search.wanted(last, due)))
 
         scores = criterion.along(np.array(residuals))
         best = int(np.argmin(scores))
         stalled = last - best >= _PATIENCE
         exact = residuals[-1] <= EXACT * criterion.total
-        if last + 1 == most or stalled or exact or not usable.any():
+        if last + 1 == most or stalled or exact or not search.is_open.any():
             return [SelectionStep(True, exponents[step], step + 1, float(scores[step])) for step in range(best + 1)]
 
-        gains = search.gains(usable)
-        parent, variable = divmod(int(np.argmax(gains >= (1 - _TIE) * gains.max())), width)
-        offered[parent, variable] = False
-        chosen[_raised(exponents[parent], variable, 1)] = last + 1
-        search.accept(parent, variable, last + 1)
-        residuals.append(max(residuals[-1] - gains[parent, variable], 0.0))
+        gains = search.gains()
+        candidate = int(np.argmax(gains >= (1 - _TIE) * gains.max()))
+        parent, variable = search.accept(candidate, last + 1)
+        exponents.append(_raised(exponents[parent], variable, 1))
+        chosen.add(exponents[-1])
+        residuals.append(max(residuals[-1] - gains[candidate], 0.0))
 
 
 def _raised(exponents: tuple[int, ...], index: int, by: int) -> tuple[int, ...]:
     return (*exponents[:index], exponents[index] + by, *exponents[index + 1 :])
 
 
-def _due(newest: tuple[int, ...], chosen: dict[tuple[int, ...], int], degree: int) -> list[bool]:
+def _due(newest: tuple[int, ...], chosen: set[tuple[int, ...]], degree: int) -> list[bool]:
     """For each variable, whether the newest term was the last divisor that their product was waiting for."""
     if sum(newest) >= degree:
         return [False] * len(newest)

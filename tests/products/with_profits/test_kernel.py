@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.engine.compiled_normals import normals
 from tests.products.with_profits.funds import paper_fund, real_fund, rolled_forward
 from tests.products.with_profits.twin import Fund
 from tests.products.with_profits.twin_market import Market
 from xlproxy.company.company import Company
 from xlproxy.engine.layout import LANES
-from xlproxy.engine.normals import normals
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.products.results import Detail
 from xlproxy.products.with_profits.projector import FUND_LINE

@@ -4,7 +4,9 @@ import sys
 from importlib import import_module
 
 PARTS = (
+    "baseline",
     "kernels",
+    "compiled_peer",
     "peers",
     "basic_term",
     "company",

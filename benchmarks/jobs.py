@@ -37,14 +37,14 @@ def with_drivers(inputs, names):
     return replace(inputs, tables=inputs.tables | {"Risk drivers": drivers.assign(use=drivers["driver"].isin(names))})
 
 
-def default_run(template, target):
+def default_run(template):
     """Gives what the book then holds."""
     with new_book(template) as path:
         time, memory = in_a_process("-m", "xlproxy", "run", path)
         store = Store.read(FileBook(path))
-    report(f"xlproxy run on a new {template} book", f"{time:.1f} s, {memory:,.0f} MB", target)
+    report(f"xlproxy run on a new {template} book", f"{time:.1f} s, {memory:,.0f} MB")
     rest = 1 - sum(step["seconds"] for step in store.log) / time
-    report("  of which starting, reading and writing", f"{rest:.0%}", "33%" * (template == "variable-annuity"))
+    report("  of which starting, reading and writing", f"{rest:.0%}")
     return {name: entry.restored() for name, entry in store.entries.items()}
 
 
@@ -64,8 +64,8 @@ def worksheet_function(proxy: Proxy):
 
 
 def main():
-    worksheet_function(default_run("variable-annuity", "10 s, 1,000 MB")["fit"].proxies["bel"])
-    results = default_run("quarter-end", "60 s, 2,000 MB")
+    worksheet_function(default_run("variable-annuity")["fit"].proxies["bel"])
+    results = default_run("quarter-end")
 
     inputs = inputs_of("quarter-end", monitor_start=date(2016, 7, 1))
     model = Job(inputs, results=results).ratio_model
@@ -77,4 +77,4 @@ def main():
         inputs_of("quarter-end", fitting_points=25_000, inner_paths=2, validation_paths=16_000), KORN.split()
     )
     time = seconds(lambda: run_steps(korn, "validate", "capital"), 1)
-    report("Korn's case: 14 drivers, 25,000 x 2, validation, 131,072 scenarios", f"{time:.1f} s", "20 s")
+    report("Korn's case: 14 drivers, 25,000 x 2, validation, 131,072 scenarios", f"{time:.1f} s")

@@ -23,6 +23,7 @@ FIELDS = {
 }
 TESTED_ELSEWHERE = {
     *("threads", "scheduler"),  # These must not change a result.
+    *("fitting_precision", "validation_precision", "monitor_precision"),  # They act only on large budgets.
     *(
         "previous_book",
         "refit_terms_of",

@@ -30,6 +30,11 @@ def inlined(function: Function) -> Function:
     return numba.njit(function, forceinline=True, **_OPTIONS, **_INTERNAL)
 
 
+def unfused(function: Function) -> Function:
+    """As `inlined`, but its products are rounded before anything is added to them."""
+    return numba.njit(function, forceinline=True, **_OPTIONS | {"fastmath": False}, **_INTERNAL)
+
+
 def stage(function: Function) -> Function:
     """A part of a kernel with its own loops over lanes. Only compiled code can call it.
 

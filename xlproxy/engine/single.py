@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from xlproxy.engine.jit import inlined
+from xlproxy.engine.jit import inlined, unfused
 from xlproxy.engine.vector import clamp
 
 Single = np.float32
@@ -42,6 +42,17 @@ def _as_single(bits: int) -> Single:
     return np.int32(bits).view(Single)
 
 
+@unfused
+def _rounded_product(a: Single, b: Single) -> Single:
+    return a * b
+
+
+@inlined
+def sum_of_products(a: Single, b: Single, c: Single, d: Single) -> Single:
+    """ab + cd. Left to choose which product it fuses with the sum, the compiler rounds some lanes unlike others."""
+    return _rounded_product(a, b) + c * d
+
+
 @inlined
 def _series(c: tuple[Single, ...], square: Single) -> Single:
     return c[0] + square * (c[1] + square * (c[2] + square * (c[3] + square * c[4])))
@@ -66,7 +77,7 @@ def log(x: Single) -> Single:
     k = np.int32(_as_bits(x) - _ROOT_HALF_BITS) >> _MANTISSA_BITS
     m = _as_single(_as_bits(x) - (int(k) << _MANTISSA_BITS))
     s = (m - ONE) / (m + ONE)
-    return Single(np.int32(k)) * _LN2 + TWO * s * _series(_ATANH, s * s)
+    return sum_of_products(Single(np.int32(k)), _LN2, TWO * s, _series(_ATANH, s * s))
 
 
 @inlined

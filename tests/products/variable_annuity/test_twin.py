@@ -20,6 +20,7 @@ from tests.products.variable_annuity.examples import (
     filled,
     makeham,
 )
+from tests.scenarios.replayed import on_paths
 from xlproxy.assumptions.mortality import MORTALITY
 from xlproxy.company.company import Company
 from xlproxy.engine.streams import Draws
@@ -67,6 +68,16 @@ def plain(row, q=aggregate, **assumptions):
 
 
 def assert_same_paths(company, state, policy, market):
+    """Exactly in the twin's market, and as closely as single precision allows in the kernel's."""
+    pairs = [
+        [twin.series(twin.path(market, DRAWS.key, DRAWS.points[0], DRAWS.first_pair + pair, sign)) for sign in (1, -1)]
+        for pair in range(DRAWS.pairs)
+    ]
+    assert_close(on_paths(company, pairs), state, policy, market, rel=1e-9, abs=1e-5)
+    assert_close(company, state, policy, market, rel=1e-5, abs=1e-6 * policy.in_force * policy.base)
+
+
+def assert_close(company, state, policy, market, **tolerance):
     (projection,) = company.projections(state, DRAWS, Detail(accounts=True, greatest_loss=True))
     (line,) = projection.lines.values()
     for pair in range(DRAWS.pairs):
@@ -74,11 +85,11 @@ def assert_same_paths(company, state, policy, market):
         values, outgo = zip(*(copy(policy).run_off(years) for years in paths), strict=True)
         for figure in "claims", "fees", "expenses":
             expected = (values[0][figure] + values[1][figure]) / 2
-            assert line.parts[figure][0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
+            assert line.parts[figure][0, pair] == pytest.approx(expected, **tolerance)
         expected = (twin.net(values[0]) + twin.net(values[1])) / 2
-        assert line.bel[0, pair] == pytest.approx(expected, rel=1e-9, abs=1e-5)
+        assert line.bel[0, pair] == pytest.approx(expected, **tolerance)
         greatest = [max(accumulate(flows, initial=0.0)) for flows in outgo]
-        assert projection.greatest_loss[0, 2 * pair : 2 * pair + 2] == pytest.approx(greatest, rel=1e-9, abs=1e-5)
+        assert projection.greatest_loss[0, 2 * pair : 2 * pair + 2] == pytest.approx(greatest, **tolerance)
 
 
 @each_row

@@ -63,6 +63,21 @@ def path(market, key, point, pair, sign):
         )
 
 
+def series(years):
+    """A path as a scenario block holds it."""
+    deflator = 1.0
+    for year in years:
+        cash_growth, deflator = deflator / year.deflator, year.deflator
+        yield {
+            "deflator": deflator,
+            "cash_growth": cash_growth,
+            "equity_excess": year.equity / cash_growth,
+            "bond_fund_excess": year.bond_fund / cash_growth,
+            "long_rate": year.bond(10) ** -0.1 - 1,
+            "bonds": lambda count, year=year: [year.bond(term) for term in range(1, count + 1)],
+        }
+
+
 @dataclass
 class Policy:
     """`row` is a row of the Policies sheet; `q(age, policy_year)` is the death probability."""

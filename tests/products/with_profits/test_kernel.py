@@ -11,6 +11,7 @@ from tests.engine.compiled_normals import normals
 from tests.products.with_profits.funds import paper_fund, real_fund, rolled_forward
 from tests.products.with_profits.twin import Fund
 from tests.products.with_profits.twin_market import Market
+from tests.scenarios.replayed import on_paths
 from xlproxy.company.company import Company
 from xlproxy.engine.layout import LANES
 from xlproxy.engine.streams import Draws, Purpose, Stream
@@ -39,6 +40,8 @@ FUNDS = {
     ),
 }
 EXACTLY = {"rtol": 1e-9, "atol": 1e-11}
+IN_SINGLE_PRECISION = {"rtol": 1e-4, "atol": 1e-5}
+"""Dynamic lapses magnify the market's rounding some hundred times on a single path."""
 
 
 def draws_of(point, years, sign=1):
@@ -64,6 +67,12 @@ def twin_pairs(name):
 
 
 def assert_agrees(company, state, point, pair, paid_now=0.0):
+    """Exactly in the twin's market, and as closely as single precision allows in the kernel's."""
+    assert_close(on_paths(company, [[path.market for path in pair]]), state, point, pair, EXACTLY, paid_now)
+    assert_close(company, state, point, pair, IN_SINGLE_PRECISION, paid_now)
+
+
+def assert_close(company, state, point, pair, tolerance, paid_now=0.0):
     (kernel,) = company.projections(state, Draws(STREAM.key, np.array([point]), 0, 1), Detail(accounts=True))
     for figure in (
         "short_rate",
@@ -75,7 +84,7 @@ def assert_agrees(company, state, point, pair, paid_now=0.0):
         "expenses",
         "profit",
     ):
-        assert_allclose(kernel.by_year[figure], sum(path[figure] for path in pair), **EXACTLY, err_msg=figure)
+        assert_allclose(kernel.by_year[figure], sum(path[figure] for path in pair), **tolerance, err_msg=figure)
     for case in "abcd":
         assert_allclose(kernel.by_year[f"case_{case}"][:-1], sum(1 * (path.case == case) for path in pair)[:-1])
     for value, flow in {
@@ -85,8 +94,8 @@ def assert_agrees(company, state, point, pair, paid_now=0.0):
     }.items():
         expected = np.mean([path.deflator @ sum(path[part] for part in flow.split(" + ")) for path in pair])
         expected += 0.0 if value == "own_funds" else paid_now
-        assert_allclose(getattr(kernel.of(FUND_LINE), value), expected, **EXACTLY, err_msg=value)
-    assert_allclose(kernel.by_policy.sum() / 2, kernel.of(FUND_LINE).bel, **EXACTLY)
+        assert_allclose(getattr(kernel.of(FUND_LINE), value), expected, **tolerance, err_msg=value)
+    assert_allclose(kernel.by_policy.sum() / 2, kernel.of(FUND_LINE).bel, **tolerance)
 
 
 @pytest.mark.parametrize("name", FUNDS)
@@ -169,8 +178,8 @@ def test_rolling_forward_agrees_on_each_single_path(name):
         "market_value": "market_value",
         "book_assets": "book_assets",
     }.items():
-        assert_allclose(found[own], [path[twins].iloc[-1] for path in paths], **EXACTLY, err_msg=own)
-    assert_allclose(state.cash * state.deflator, [path.deflator @ path.profit for path in paths], **EXACTLY)
+        assert_allclose(found[own], [path[twins].iloc[-1] for path in paths], **IN_SINGLE_PRECISION, err_msg=own)
+    assert_allclose(state.cash * state.deflator, [path.deflator @ path.profit for path in paths], **IN_SINGLE_PRECISION)
 
 
 @pytest.mark.parametrize("name", ["paper", "extended"])
@@ -187,7 +196,7 @@ def test_a_shock_and_valuation_at_a_future_date_agree(name):
         fund.market.shift[year : year + 60] = -0.5 * np.diff(np.log(fund.market.discount(60)), prepend=0)
         fund.market.deflator, fund.guaranteed = 1.0, fund.reserves
         pair.append(pd.DataFrame([fund.year(*draws) for draws in draws_of(1, company.run_off_years - year, sign)]))
-    assert_agrees(company, state, 1, pair)
+    assert_close(company, state, 1, pair, IN_SINGLE_PRECISION)
 
 
 def test_a_path_does_not_depend_on_its_neighbours_in_the_block():

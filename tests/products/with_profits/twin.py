@@ -98,6 +98,7 @@ class Fund:
         return accounts | {
             "profit": accounts["profit"] + interest - expenses,
             "expenses": expenses,
+            "market": self.market.series,
             "deflator": self.market.deflator,
             "short_rate": self.market.short_rate,
             "reserve": self.reserves.sum(),

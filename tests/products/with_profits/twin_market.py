@@ -52,10 +52,21 @@ class Market:
         def excess(volatility, correlation, own):
             return exp(volatility * (correlation * w + sqrt(1 - correlation**2) * own) - volatility**2 / 2)
 
+        prices = self.discount(min(50, len(self.shift) - self.year))
+        self.series = series = {
+            "deflator": self.deflator,
+            "cash_growth": interest,
+            "short_rate": self.short_rate,
+            "equity_excess": excess(self.equity_vol, 1, 0),
+            "type2_excess": excess(self.indices.type2_vol, self.indices.type2_correlation, type2),
+            "property_excess": excess(self.indices.property_vol, self.indices.property_correlation, property_),
+            "currency_growth": excess(self.indices.currency_vol, 0, currency),
+            "bonds": lambda count: prices[:count],
+        }
         mix = (
-            (1 - assets.type2_share - assets.property_share) * excess(self.equity_vol, 1, 0)
-            + assets.type2_share * excess(self.indices.type2_vol, self.indices.type2_correlation, type2)
-            + assets.property_share * excess(self.indices.property_vol, self.indices.property_correlation, property_)
+            (1 - assets.type2_share - assets.property_share) * series["equity_excess"]
+            + assets.type2_share * series["type2_excess"]
+            + assets.property_share * series["property_excess"]
         )
-        abroad = assets.foreign_share * excess(self.indices.currency_vol, 0, currency)
+        abroad = assets.foreign_share * series["currency_growth"]
         return interest * mix * (1 - assets.foreign_share + abroad)

@@ -2,27 +2,25 @@
 
 import numpy as np
 
-from xlproxy.engine.jit import inlined, stage
-from xlproxy.engine.layout import LANES, PAIRS, Array
+from xlproxy.engine.jit import stage
+from xlproxy.engine.layout import LANES, PAIRS
 from xlproxy.engine.single import Single
-from xlproxy.engine.vector import exp
-from xlproxy.scenarios.antithetic import draw_normals, exponential_pair, normal_pair, scale, scaled_pair
+from xlproxy.scenarios.antithetic import draw_normals, exponential_pair, normal_pair, scale
 from xlproxy.scenarios.block import (
-    LONG_RATE_TERM,
     BlockPaths,
-    BondPrice,
     MarketYear,
     Needs,
     ScenarioBlocks,
 )
 from xlproxy.scenarios.hull_white import central_path
-from xlproxy.scenarios.hull_white.dynamics import Dynamics, Loadings, OtherIndices
+from xlproxy.scenarios.hull_white.bonds import add_risk_premia, price_bonds
+from xlproxy.scenarios.hull_white.dynamics import Dynamics, OtherIndices
 from xlproxy.scenarios.hull_white.layout import CentralYear, Pairs, Parameters, Start, Workspace
+from xlproxy.scenarios.hull_white.random_part import EQUITY, bond_fund_factors, innovation, long_rate_factors, mix
 
-# The four normals of each group, as rows of `Pairs.normals` and `Pairs.other_normals`.
 _MAIN_GROUP, _OTHER_GROUP = range(2)
-_EQUITY, _FIRST, _SECOND, _THIRD = range(4)
 _TYPE2, _PROPERTY, _CURRENCY = range(3)
+"""Rows of `Pairs.other_normals`."""
 
 
 @stage
@@ -34,39 +32,25 @@ def _restart(pairs: Pairs, today: MarketYear, start: Start) -> None:
         today.deflator[i] = 1.0
 
 
-@inlined
-def _innovation(loadings: Loadings, pairs: Pairs, i: int) -> Single:
-    normals = pairs.normals
-    return pairs.rate_vol[i] * (
-        Single(loadings.equity) * normals[_EQUITY, i]
-        + Single(loadings.first) * normals[_FIRST, i]
-        + Single(loadings.second) * normals[_SECOND, i]
-        + Single(loadings.third) * normals[_THIRD, i]
-    )
-
-
-@inlined
-def _mix(on_slow: float, slow: Single, on_fast: float, fast: Single) -> Single:
-    return Single(on_slow) * slow + Single(on_fast) * fast
-
-
 @stage
 def _step(pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYear, dynamics: Dynamics) -> None:
     """Move the factors, the bank account and equity through a year, exactly (Cherchali, section 4.3.3)."""
     slow, fast = dynamics.slow, dynamics.fast
     on_slow, on_fast = slow.duration[1], fast.duration[1]
     for i in range(PAIRS):
-        slow_innovation = _innovation(slow.innovation, pairs, i)
-        fast_innovation = _innovation(fast.innovation, pairs, i)
-        cash_innovation = _innovation(dynamics.cash, pairs, i)
-        exponential_pair(pairs.factors, i, _mix(on_slow, pairs.slow[i], on_fast, pairs.fast[i]) + cash_innovation)
+        slow_innovation = innovation(slow.innovation, pairs, i)
+        fast_innovation = innovation(fast.innovation, pairs, i)
+        cash_innovation = innovation(dynamics.cash, pairs, i)
+        exponential_pair(pairs.cash_factors, i, mix(on_slow, pairs.slow[i], on_fast, pairs.fast[i]) + cash_innovation)
+        pairs.last_slow[i] = pairs.slow[i]
+        pairs.last_fast[i] = pairs.fast[i]
         pairs.slow[i] = Single(slow.decay) * pairs.slow[i] + slow_innovation
         pairs.fast[i] = Single(fast.decay) * pairs.fast[i] + fast_innovation
-        pairs.rate_innovation[i] = _mix(slow.in_level, slow_innovation, fast.in_level, fast_innovation)
+        pairs.rate_innovation[i] = mix(slow.in_level, slow_innovation, fast.in_level, fast_innovation)
         pairs.cash_innovation[i] = cash_innovation
-    scale(now.cash_growth, central.cash_growth, pairs.factors)
+    scale(now.cash_growth, central.cash_growth, pairs.cash_factors)
     for i in range(PAIRS):
-        exponential_pair(pairs.factors, i, central.equity_vol[i] * pairs.normals[_EQUITY, i])
+        exponential_pair(pairs.factors, i, central.equity_vol[i] * pairs.normals[EQUITY, i])
     scale(now.equity_excess, central.equity_excess, pairs.factors)
     for i in range(LANES):
         now.deflator[i] = before.deflator[i] / now.cash_growth[i]
@@ -75,8 +59,7 @@ def _step(pairs: Pairs, before: MarketYear, now: MarketYear, central: CentralYea
 @stage
 def _grow_bond_fund(pairs: Pairs, now: MarketYear, start: Start, dynamics: Dynamics) -> None:
     """Against the bank account, the fund's bond loses when rates rise."""
-    for i in range(PAIRS):
-        exponential_pair(pairs.factors, i, -_innovation(dynamics.bond_fund, pairs, i))
+    bond_fund_factors(pairs, dynamics)
     scale(now.bond_fund_excess, start.bond_fund_drift, pairs.factors)
 
 
@@ -86,8 +69,8 @@ def _move_index(pairs: Pairs, row: int, volatility: float, correlation: float) -
     on_equity = volatility * correlation
     on_its_own = volatility * np.sqrt(1.0 - correlation * correlation)
     for i in range(PAIRS):
-        innovation = _mix(on_equity, pairs.normals[_EQUITY, i], on_its_own, pairs.other_normals[row, i])
-        exponential_pair(pairs.factors, i, innovation)
+        move = mix(on_equity, pairs.normals[EQUITY, i], on_its_own, pairs.other_normals[row, i])
+        exponential_pair(pairs.factors, i, move)
 
 
 @stage
@@ -109,51 +92,16 @@ def _record_innovations(pairs: Pairs, now: MarketYear) -> None:
 
 @stage
 def _observe_rates(pairs: Pairs, now: MarketYear, central: CentralYear, dynamics: Dynamics, needs: Needs) -> None:
-    """The long rate follows each factor by its duration over its term."""
     slow, fast = dynamics.slow, dynamics.fast
     if needs.short_rate:
         for i in range(PAIRS):
-            move = _mix(slow.in_short_rate, pairs.slow[i], fast.in_short_rate, pairs.fast[i])
+            move = mix(slow.in_short_rate, pairs.slow[i], fast.in_short_rate, pairs.fast[i])
             normal_pair(now.short_rate, i, central.short_rate[i], move)
     if needs.long_rate:
-        on_slow = slow.duration[LONG_RATE_TERM] / LONG_RATE_TERM
-        on_fast = fast.duration[LONG_RATE_TERM] / LONG_RATE_TERM
-        for i in range(PAIRS):
-            exponential_pair(pairs.factors, i, _mix(on_slow, pairs.slow[i], on_fast, pairs.fast[i]))
+        long_rate_factors(pairs, dynamics)
         for i in range(PAIRS):
             now.long_rate[i] = central.long_growth[i] * pairs.factors[i] - 1.0
             now.long_rate[i + PAIRS] = central.long_growth[i] * pairs.factors[i + PAIRS] - 1.0
-
-
-@stage
-def _price_bonds(
-    bonds: Array[BondPrice], pairs: Pairs, central: Array[CentralYear], dynamics: Dynamics, year: int
-) -> None:
-    """A bond's log price is the central path's, less each factor times the duration for it."""
-    for i in range(PAIRS):
-        pairs.per_bond_level[i] = 1.0 / central[year].bond_level[i]
-    for term in range(1, len(bonds) + 1):
-        level = central[year + term].bond_level
-        convexity = central[term].convexity
-        on_slow = dynamics.slow.duration[term]
-        on_fast = dynamics.fast.duration[term]
-        price = bonds[term - 1].price
-        for i in range(PAIRS):
-            exponential_pair(pairs.factors, i, _mix(-on_slow, pairs.slow[i], -on_fast, pairs.fast[i]))
-        for i in range(PAIRS):
-            scaled_pair(price, i, level[i] * pairs.per_bond_level[i] * convexity[i], pairs.factors)
-
-
-@stage
-def _add_risk_premia(bonds: Array[BondPrice], start: Start, dynamics: Dynamics, year: int) -> None:
-    """The drift that they give the short rate raises the factors' means, and so lowers every price."""
-    for term in range(1, len(bonds) + 1):
-        on_drift = central_path.premium_in_bond(dynamics, year, term)
-        price = bonds[term - 1].price
-        for i in range(PAIRS):
-            change = exp(-on_drift * start.rate_drift[i])
-            price[i] *= change
-            price[i + PAIRS] *= change
 
 
 @stage
@@ -208,6 +156,6 @@ def fill(work: Workspace, parameters: Parameters, needs: Needs, blocks: Scenario
             if needs.bond_terms[year]:
                 first = blocks.first_bond[year]
                 bonds = blocks.bonds[block, first : first + needs.bond_terms[year]]
-                _price_bonds(bonds, pairs, work.central, dynamics, year)
+                price_bonds(bonds, pairs, work.central, dynamics, year)
                 if parameters.has_risk_premia:
-                    _add_risk_premia(bonds, start, dynamics, year)
+                    add_risk_premia(bonds, start, dynamics, year)

@@ -47,10 +47,13 @@ class Pairs(Record):
     rate_vol: SinglePairs
     slow: SinglePairs
     fast: SinglePairs
+    last_slow: SinglePairs
+    last_fast: SinglePairs
     rate_innovation: SinglePairs
     cash_innovation: SinglePairs
     factors: Annotated[Singles, "f4", (LANES,)]
     """Of the series in hand, on both paths: what its central value is multiplied by."""
+    cash_factors: Annotated[Singles, "f4", (LANES,)]
     per_bond_level: Lanes
     """1 over this year's `CentralYear.bond_level`."""
     normals: Annotated[Singles, "f4", (4, PAIRS)]

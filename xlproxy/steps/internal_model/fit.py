@@ -85,9 +85,10 @@ def _statistics(samples: Mapping[str, Sample], fits: Mapping[str, Fit]) -> Table
                 "misfit": statistics.reduced_chi_squared,
                 "breusch_pagan": statistics.breusch_pagan,
                 "p_value": statistics.p_value,
+                **({"paths": samples[output].paths} if samples[output].paths else {}),
             }
         )
-    units = dict.fromkeys(["points", "terms", "bends", "criterion"], Unit.COUNT)
+    units = dict.fromkeys(["points", "terms", "bends", "criterion", "paths"], Unit.COUNT)
     units |= dict.fromkeys(["r_squared", "p_value"], Unit.PROBABILITY)
     units |= dict.fromkeys(["misfit", "breusch_pagan"], Unit.FACTOR)
     note = (
@@ -100,6 +101,7 @@ def _statistics(samples: Mapping[str, Sample], fits: Mapping[str, Fit]) -> Table
         "misfit": "Reduced chi-squared",
         "breusch_pagan": "Breusch-Pagan",
         "p_value": "p-value",
+        "paths": "Most paths a point",
     }
     return table("fit", "The proxies", rows, units, note, headings=headings)
 

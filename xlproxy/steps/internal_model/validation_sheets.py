@@ -20,6 +20,8 @@ def result_of(job: Job) -> Result:
     errors = {output: validation.errors(output, job.proxies[output]) for output in validation.samples}
     points = _points(validation, errors)
     intro = "The proxies against full valuations that they were not fitted to."
+    if paths := next(iter(validation.samples.values())).paths:
+        intro += f" Each has up to {paths:,} paths."
     charts = [_against_actual(points, output) for output in errors]
     result = Result(
         [

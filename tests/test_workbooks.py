@@ -78,7 +78,8 @@ def test_a_stored_book_keeps_the_papers_timing_only_under_the_papers_regime(stor
     stored = Store.read(FileBook(path)).entries["standard-formula"].summary
     summary = xlproxy.run(path, ["standard-formula"]).summary
     for name in ("scr_equity", "scr_rate_up", "scr_rate_down", "eligible_own_funds"):
-        assert summary[name] == pytest.approx(stored[name], rel=1e-6)
+        # Of a reserve of 1. The stored figures are from scenarios in double precision.
+        assert summary[name] == pytest.approx(stored[name], abs=1e-7)
 
 
 def test_the_papers_timing_under_the_law_is_warned_of(new_book):
@@ -106,7 +107,8 @@ def test_a_format_2_workbook_opens_whole_and_its_monitor_block_gives_its_ratio(t
     store = Store.read(book)
     assert len(store.products) == 2
     assert {"standard-formula", "capital", "monitoring-fit"} <= set(store.entries)
-    assert [warning for warning in run.check(book) if not warning.endswith(STALE)] == []
+    (warning,) = (warning for warning in run.check(book) if not warning.endswith(STALE))
+    assert warning.endswith("fitting_precision 0.07%, validation_precision 0.1%, monitor_precision 0.5%.")
     stored = store.entries["standard-formula"].summary
     assert ratio_from_block(book) == pytest.approx(stored["solvency_ratio"])
     again = xlproxy.run(path, ["standard-formula"]).summary

@@ -12,12 +12,14 @@ import psutil
 import pytest
 
 from tests.products.variable_annuity.examples import annuities, value
+from tests.steps.jobs import small
 from xlproxy.company.company import Company
 from xlproxy.engine import cluster, sampling
 from xlproxy.engine.cluster import Cluster
 from xlproxy.engine.workers import silent
 from xlproxy.errors import InputError
 from xlproxy.scenarios.stress import Stress
+from xlproxy.steps.framework.job import Job
 
 SCHEDULER = {"dashboard_address": "127.0.0.1:0"}
 
@@ -62,6 +64,13 @@ def test_a_worker_killed_midway_changes_no_number(two_workers, monkeypatch):
     assert killed_at[0] < 0.5
     assert not victim.is_running()
     np.testing.assert_equal(remote, local)
+
+
+def test_paths_are_budgeted_and_the_monitor_fitted_as_on_this_machine(two_workers):
+    inputs = small("quarter-end", monitor_points=160, monitor_inner_paths=128, monitor_precision=0.05)
+    with closing(Cluster(two_workers.scheduler_address, 0, silent)) as workers:
+        remote, local = (job.monitored.fit().proxies for job in (Job(inputs, workers), Job(inputs)))
+    np.testing.assert_equal(*({name: proxy.coefficients for name, proxy in one.items()} for one in (remote, local)))
 
 
 def test_an_input_error_on_a_worker_arrives_intact(two_workers):

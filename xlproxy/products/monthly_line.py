@@ -14,7 +14,7 @@ from xlproxy.assumptions.lives import Decrements, Movements
 from xlproxy.engine.layout import allocate
 from xlproxy.engine.memo import Memo, ThreadMemo
 from xlproxy.products import life_history
-from xlproxy.products.deterministic import ExpectedLine, Outgo
+from xlproxy.products.expected_line import ExpectedLine, Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.results import Line
 

@@ -12,7 +12,8 @@ from xlproxy.market.curve import LONGEST_MATURITY
 from xlproxy.market.monthly import shape_within_years
 from xlproxy.market.term_structure import term_structure
 from xlproxy.products.cash_flows.inputs import CASH_FLOWS, CashFlowSettings
-from xlproxy.products.deterministic import DeterministicProduct, ExpectedLine, Outgo
+from xlproxy.products.deterministic import DeterministicProduct
+from xlproxy.products.expected_line import ExpectedLine, Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.ordinary import discount_factors
 from xlproxy.products.product import ProductState

@@ -20,7 +20,7 @@ from xlproxy.engine.memo import Memo
 from xlproxy.market.curve import LONGEST_MATURITY
 from xlproxy.market.term_structure import term_structure
 from xlproxy.products import life_history
-from xlproxy.products.deterministic import Outgo
+from xlproxy.products.expected_line import Outgo
 from xlproxy.products.life_history import History, LifeStress
 from xlproxy.products.monthly_line import MonthlyLine, yearly
 from xlproxy.products.ordinary import discount_factors

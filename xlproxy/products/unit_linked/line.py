@@ -13,7 +13,7 @@ from xlproxy.engine.layout import allocate, dtype_of
 from xlproxy.engine.memo import Memo
 from xlproxy.market import curve as curves
 from xlproxy.products import life_history
-from xlproxy.products.deterministic import Outgo
+from xlproxy.products.expected_line import Outgo
 from xlproxy.products.life_history import History
 from xlproxy.products.monthly_line import MonthlyLine, yearly
 from xlproxy.products.results import Line, SolvencyClass

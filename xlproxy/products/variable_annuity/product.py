@@ -175,8 +175,7 @@ class VariableAnnuities(Product):
         lines = super().lines_moved_by(stress)
         if self.name not in stress.affected:
             return lines
-        is_affected = stress.affected[self.name].any(axis=0)
-        return [line for line in lines if is_affected[self._members[line]].any()]
+        return [line for line in lines if stress.affected[self.name][..., self._members[line]].any()]
 
     def variables(self, state: ProductState, economy: Economy) -> dict[str, Floats]:
         policies = state.policies

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.steps.jobs import small, template_inputs
+from tests.steps.jobs import guarantees_only, run, small, template_inputs
 from xlproxy.capital.standard_formula.shocks import shocks_for
 from xlproxy.company.company import Company
 from xlproxy.company.line_changes import spread_over_pairs
@@ -16,11 +16,12 @@ from xlproxy.company.valuation import Valuation, values_and_losses
 from xlproxy.engine.streams import Draws, Purpose, Stream
 from xlproxy.engine.workers import Workers
 from xlproxy.scenarios.stress import BASE, Stress
-from xlproxy.steps.catalogue import STEPS
+from xlproxy.steps.catalogue import STEPS, digest
 from xlproxy.steps.framework.job import Job
 
 STREAM, PILOT = Stream(1, Purpose.VALUATION), Stream(1, Purpose.NOISE)
 POINTS = 400
+LOOSE = {"max_mean_error": 0.5, "max_worst_error": 0.9, "max_tail_bias": 0.5}
 SHOCKS = {"equity_type1": Stress(equity_type1=-0.39), "expense": Stress(expenses=1.1)}
 
 
@@ -130,38 +131,51 @@ def test_ordinary_policies_are_worth_the_same_under_many_life_assumptions_as_und
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_the_paths_chosen_and_every_bit_are_the_same_on_any_number_of_threads(threads):
-    inputs = template_inputs("variable-annuity").with_settings(fitting_points=256, fitting_precision=0.01)
+    inputs = template_inputs("variable-annuity").with_settings(fitting_points=256, fitting_precision=0.01, **LOOSE)
     found, expected = (Job(inputs, Workers(count)).source.samples["bel"] for count in (threads, 2))
     assert found.paths == expected.paths < inputs.settings["inner_paths"]
     assert np.array_equal(found.values, expected.values)
     assert np.array_equal(found.errors, expected.errors)
 
 
-def test_the_validation_is_never_too_noisy_for_its_threshold():
-    def paths(**settings):
-        inputs = template_inputs("variable-annuity").with_settings(
-            fitting_points=128, inner_paths=8, max_terms=8, joint_points=2, validation_paths=8_192, **settings
-        )
-        job = Job(inputs)
-        job.results["fit"] = STEPS["fit"].run(job)
-        return job.validation.samples["bel"].paths
-
-    assert paths(validation_precision=0.02, max_mean_error=0.5) == 1_024
-    assert paths(validation_precision=0.02, max_mean_error=0.003) == 8_192
-    assert paths(validation_precision=0.0, max_mean_error=0.5) == 8_192
+TIGHT = [{"max_mean_error": 0.001}, {"max_worst_error": 0.001}, {"max_tail_bias": 0.001}, {"error_scale": 100.0}]
 
 
-def test_the_monitor_runs_fewer_paths_for_a_looser_precision(monkeypatch):
-    counts = []
-    run = Valuation.run
+def loosely_fitted(**settings):
+    budgets = {"fitting_points": 128, "inner_paths": 512, "max_terms": 8, "joint_points": 2, "validation_paths": 8_192}
+    precisions = {"fitting_precision": 0.02, "validation_precision": 0.02}
+    return template_inputs("variable-annuity").with_settings(**budgets | precisions | LOOSE | settings)
 
-    def counting(self, workers, activity, points, paths, year=0):
-        counts.extend([paths] * (activity == "Monitoring scenarios"))
-        return run(self, workers, activity, points, paths, year)
 
-    monkeypatch.setattr(Valuation, "run", counting)
-    for precision in (0.0, 0.1):
-        Job(
-            small("quarter-end", monitor_points=160, monitor_inner_paths=128, monitor_precision=precision)
-        ).monitored.fit()
-    assert counts[0] == 128 > counts[1]
+@pytest.mark.parametrize("settings", [{}, *TIGHT, {"fitting_precision": 0.0, "validation_precision": 0.0}], ids=str)
+def test_noise_is_never_too_much_for_the_thresholds(settings):
+    job = run(loosely_fitted(**settings), "fit")
+    paths = job.source.samples["bel"].paths, job.validation.samples["bel"].paths
+    assert paths == ((512, 8_192) if settings else (64, 1_024))
+
+
+def test_a_threshold_makes_the_fit_stale_only_where_it_decides_the_paths():
+    before = digest(STEPS["fit"], loosely_fitted())
+    assert digest(STEPS["fit"], loosely_fitted(max_mean_error=0.4)) == before
+    assert before not in [digest(STEPS["fit"], loosely_fitted(**settings)) for settings in TIGHT]
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"monitor_precision": 0.0}, {"max_proxy_error": 0.001}, {"max_ratio_error": 0.001}], ids=str
+)
+def test_the_monitor_runs_fewer_paths_only_if_its_precision_and_its_thresholds_allow(monkeypatch, settings):
+    class Stop(Exception):
+        pass
+
+    def stop_at_the_fitting_points(self, workers, activity, points, paths, year=0):
+        if activity == "Monitoring scenarios":
+            raise Stop(paths)
+        return in_full(self, workers, activity, points, paths, year)
+
+    in_full = Valuation.run
+    monkeypatch.setattr(Valuation, "run", stop_at_the_fitting_points)
+    loose = {"monitor_precision": 0.1, "max_proxy_error": 0.5, "max_ratio_error": 0.5}
+    inputs = guarantees_only(small("quarter-end", monitor_points=160, monitor_inner_paths=128, **loose | settings))
+    with pytest.raises(Stop) as stopped:
+        Job(inputs).monitored.fit()
+    assert (stopped.value.args[0] == 128) == bool(settings)

@@ -67,7 +67,8 @@ def test_a_worker_killed_midway_changes_no_number(two_workers, monkeypatch):
 
 
 def test_paths_are_budgeted_and_the_monitor_fitted_as_on_this_machine(two_workers):
-    inputs = small("quarter-end", monitor_points=160, monitor_inner_paths=128, monitor_precision=0.05)
+    loose = {"monitor_precision": 0.05, "max_proxy_error": 0.1, "max_ratio_error": 0.2}
+    inputs = small("quarter-end", monitor_points=160, monitor_inner_paths=128, **loose)
     with closing(Cluster(two_workers.scheduler_address, 0, silent)) as workers:
         remote, local = (job.monitored.fit().proxies for job in (Job(inputs, workers), Job(inputs)))
     np.testing.assert_equal(*({name: proxy.coefficients for name, proxy in one.items()} for one in (remote, local)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlproxy.arrays import Floats
 from xlproxy.capital.internal_model.fitting_design import curve_fitting_samples, fitting_design
-from xlproxy.capital.internal_model.inputs import DesignSettings, FittingPathSettings, HorizonSettings
+from xlproxy.capital.internal_model.inputs import DesignSettings, FittingPathSettings, HorizonSettings, Thresholds
 from xlproxy.capital.internal_model.loss import Loss
 from xlproxy.capital.internal_model.replication import replicate
 from xlproxy.capital.internal_model.source import Revaluer, ValueSource
@@ -77,7 +77,7 @@ class BuiltInModel(ValueSource):
         settings = inputs[FittingPathSettings]
         # Least squares averages the noise of this many points for each term.
         points_a_term = max(len(points) / inputs[FitOptions].max_terms, 1)
-        precision = settings.fitting_precision * np.sqrt(points_a_term)
+        precision = min(settings.fitting_precision, inputs[Thresholds].noise_allowed) * np.sqrt(points_a_term)
         return self.samples_at(points, settings.inner_paths, stream, activity, precision)
 
     def loss(self, output: str, proxy: Predictor) -> Loss:
@@ -111,7 +111,7 @@ class BuiltInModel(ValueSource):
         workers = self.today.workers
         valuation = model.valuation(points, stream)
         if precision:
-            tolerances = {(BASE, output): precision * value for output, value in self._rough_base_values.items()}
+            tolerances = {(BASE, output): precision * value for output, value in self._error_scales.items()}
             pilot = self._pilot_stream.fork(stream.purpose)
             valuation, paths = within_budget(valuation, len(points), paths, tolerances, pilot, workers, model.horizon)
         values = valuation.run(workers, activity, len(points), paths, model.horizon)
@@ -154,8 +154,10 @@ class BuiltInModel(ValueSource):
         return replicate(self.model, points, pairs, stream, self.today.workers)
 
     @cached_property
-    def _rough_base_values(self) -> dict[str, float]:
-        """What a precision is measured by."""
+    def _error_scales(self) -> dict[str, float]:
+        """What a precision is measured by, as validation errors are. A rough base value will do."""
+        if chosen := self.today.inputs[Thresholds].error_scale:
+            return dict.fromkeys(self.outputs, chosen)
         values = self.revalue(self.domain.base[None], _ROUGH_PATHS, self._pilot_stream.fork(0), "Measuring the noise")
         return {output: abs(float(values[output].mean[0])) for output in self.outputs}
 

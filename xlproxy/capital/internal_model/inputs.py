@@ -48,8 +48,8 @@ class FittingPathSettings(Section):
     )
     fitting_precision: float = setting(
         0.001,
-        "The Monte Carlo error that a proxy may have, as a share of the base value. "
-        "Only as many of inner_paths are run as that needs. 0 runs them all.",
+        "The Monte Carlo error that a proxy may have, on the scale of the validation thresholds. "
+        "Only as many of inner_paths are run as that, and those thresholds, need. 0 runs them all.",
         Unit.FINE_RATE,
         0,
         0.1,
@@ -75,9 +75,8 @@ class RevaluationSettings(Section):
     validation_paths: int = setting(131_072, "The most paths at each validation point.", Unit.COUNT, 4, MOST_PATHS)
     validation_precision: float = setting(
         0.001,
-        "The standard error that a typical validation point may have, as a share of the base value, and at most a "
-        "third of max_mean_error. "
-        "Only as many of validation_paths are run as that needs. 0 runs them all.",
+        "The standard error that a typical validation point may have, on the scale of the validation thresholds. "
+        "Only as many of validation_paths are run as that, and those thresholds, need. 0 runs them all.",
         Unit.FINE_RATE,
         0,
         0.1,
@@ -112,6 +111,11 @@ class Thresholds(Section):
         1e-12,
         1e15,
     )
+
+    @property
+    def noise_allowed(self) -> float:
+        """The largest standard error, on their scale, at which noise alone is unlikely to breach any of them."""
+        return round(min(self.max_mean_error / 3, self.max_worst_error / 10, self.max_tail_bias / 5), 12)
 
 
 class ScrThresholds(Section):

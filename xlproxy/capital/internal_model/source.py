@@ -34,7 +34,7 @@ class Revaluer(Protocol):
         self, points: Floats, paths: int, stream: Stream, activity: str, precision: float = 0.0
     ) -> dict[str, Sample]:
         """The same, for fitting or validation. Fewer paths may be run if they give a standard error of `precision`,
-        as a share of each output's base value."""
+        on the scale of the validation errors."""
 
 
 class GivenResults(NamedTuple):

@@ -24,7 +24,6 @@ BASE, ALONE, JOINT, WHOLE_RANGE = "base", "one driver", "joint", "whole range"
 LARGEST_LOSSES, OTHER_CAPITAL, ALL_TESTED = "largest losses", "other capital", "all tested"
 _NOISE_ALLOWED = 4
 """In standard errors, at each of many points that were valued less closely."""
-_NOISE_OF_THE_LIMIT = 1 / 3
 _LEVELS = 6
 _TAIL_SHARE = 0.1
 
@@ -51,7 +50,7 @@ class Validation:
         tail = model.scenarios[around_quantile(losses, model.confidence, settings.capital_points)]
         stream = model.stream(Purpose.VALIDATION)
         points = np.vstack([points, tail])
-        precision = min(settings.validation_precision, _NOISE_OF_THE_LIMIT * model.inputs[Thresholds].max_mean_error)
+        precision = min(settings.validation_precision, model.inputs[Thresholds].noise_allowed)
         samples = revaluer.samples_at(points, settings.validation_paths, stream, "Validating", precision)
         return Validation([*groups, *[CAPITAL_REGION] * len(tail)], samples, model, proxies)
 

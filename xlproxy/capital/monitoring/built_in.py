@@ -94,9 +94,9 @@ class BuiltInMonitoring:
     def _compared(self, model: RatioModel, moves: Floats, adjustments: Floats, stream: Stream) -> RatioComparison:
         shocks = self.solvency.formula.shocks
         points = np.column_stack([moves, adjustments])
-        budget = Budget(self._settings.monitor_check_paths, self._settings.monitor_precision)
+        budget = Budget(self._settings.monitor_check_paths)
         full = means(revalue_moves(self.solvency, model.zone, points, shocks, budget, stream, "Revaluing in full"))
-        full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves, budget.precision)
+        full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves)
         return RatioComparison.of(model, moves, adjustments, zero_losses_except(shocks) | full, shocks)
 
     def _fit_proxies(self, design: MoveDesign) -> dict[str, Proxy]:
@@ -109,7 +109,7 @@ class BuiltInMonitoring:
         points = design.with_adverse_points(settings.monitor_points, corner, self._stream)
         # Least squares averages the noise of this many points for each term.
         points_a_term = max(len(points) / _MOST_TERMS, 1)
-        budget = Budget(settings.monitor_inner_paths, settings.monitor_precision * np.sqrt(points_a_term))
+        budget = Budget(settings.monitor_inner_paths, allowance=np.sqrt(points_a_term))
         values = revalue_moves(solvency, design.zone, points, shocks, budget, self._stream, "Monitoring scenarios")
         optional = (*POSITION_VALUES, "unit_linked", *loss_names(shocks))
         wanted = [name for name in optional if name in ("own_funds", "bel") or values[name].mean.any()]
@@ -128,7 +128,7 @@ class BuiltInMonitoring:
         shocks = solvency.formula.shocks
         moves = np.vstack([np.diag(zone.low), np.diag(zone.high)])
         points = np.column_stack([moves, adjustment_after(design.adjustment_rule, zone, moves)])
-        budget = Budget(min(_PATHS_FOR_THE_CORNER, self._settings.monitor_check_paths), 0.0)
+        budget = Budget(min(_PATHS_FOR_THE_CORNER, self._settings.monitor_check_paths), allowance=0.0)
         values = revalue_moves(solvency, zone, points, shocks, budget, self._stream.fork(3), "Finding the worst case")
         position = zero_losses_except(shocks) | means(values) | {"risk_margin": solvency.position["risk_margin"][0]}
         at_low, at_high = solvency.formula.aggregation.solvency(position)["ratio"].reshape(2, -1)

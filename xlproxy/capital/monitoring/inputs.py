@@ -46,7 +46,7 @@ class MonitoringFitSettings(Section):
     monitor_precision: float = setting(
         0.005,
         "The Monte Carlo error that the monitored ratio and its tests may have. 1% is one point. "
-        "Only as many paths are run as that needs. 0 runs them all.",
+        "Only as many paths are run as that, and the thresholds, need. 0 runs them all.",
         Unit.FINE_RATE,
         0,
         0.1,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlproxy.arrays import Floats, Integers
+from xlproxy.capital.monitoring.inputs import MonitoringFitSettings, MonitoringLimits
 from xlproxy.capital.standard_formula.inputs import ShockSettings
 from xlproxy.capital.standard_formula.shocks import equity_shocks
 from xlproxy.capital.standard_formula.solvency import Solvency
@@ -29,6 +30,8 @@ _CHECKED_SHARE = 4
 """A full revaluation of the risk margin takes at most one in this many of today's scenarios."""
 _GROSS_ALLOWANCE = 2.5
 """Gross losses reach the SCR only where the discretionary benefits cannot absorb them."""
+_NOISE_IN_THE_RATIO, _NOISE_IN_A_PROXY = 1 / 4, 1 / 6
+"""The most, as shares of their thresholds. The second is tested on every shock at every step."""
 _FEWEST_SCENARIOS = 32
 _NOISE_OF_A_MOVE = 0.5
 """What a move changes of a scenario's risk margin scatters about this much less than that margin does."""
@@ -56,8 +59,8 @@ def driver_model(inputs: Inputs, company: Company, zone: Domain) -> DriverModel:
 class Budget(NamedTuple):
     paths: int
     """The most at each point."""
-    precision: float
-    """The standard error that will do there, in the solvency ratio. Zero spends the whole budget."""
+    allowance: float = 1.0
+    """How many times the monitor's precision will do there. Zero spends the whole budget."""
 
 
 def revalue_moves(
@@ -79,7 +82,7 @@ def revalue_moves(
     }
     positions = points[:, :-1] + model.domain.base
     valuation = Valuation(model.company, model.starts(positions), stream, by_point)
-    in_own_funds, in_a_loss = _tolerances(solvency, budget.precision)
+    in_own_funds, in_a_loss = (budget.allowance * error for error in _tolerances(solvency))
     tolerances = {(BASE, "own_funds"): in_own_funds}
     for shock in shocks:
         tolerances |= {(shock, "own_funds"): in_a_loss, (shock, "discretionary"): _GROSS_ALLOWANCE * in_a_loss}
@@ -96,14 +99,22 @@ def means(estimates: Mapping[str, Estimate]) -> dict[str, Floats]:
     return {name: estimate.mean for name, estimate in estimates.items()}
 
 
-def _tolerances(solvency: Solvency, precision: float) -> tuple[float, float]:
-    """The errors in own funds, and in a shock's loss, that move today's ratio by `precision`.
+def _error_in_own_funds(solvency: Solvency) -> float:
+    """That which moves today's ratio by the precision asked for."""
+    inputs = solvency.inputs
+    allowed = _NOISE_IN_THE_RATIO * inputs[MonitoringLimits].max_ratio_error
+    return min(inputs[MonitoringFitSettings].monitor_precision, allowed) * float(solvency.lines["scr"][0])
 
-    Neither is more than that share of own funds, by which the proxies are also judged.
-    """
-    scr, own_funds = (abs(float(solvency.lines[name][0])) for name in ("scr", "eligible_own_funds"))
-    in_own_funds = precision * min(scr, own_funds)
-    return in_own_funds, in_own_funds * scr / max(own_funds, scr) if scr else 0.0
+
+def _tolerances(solvency: Solvency) -> tuple[float, float]:
+    """The standard errors that will do in own funds, and in a shock's loss, which reaches the ratio through the SCR."""
+    lines = solvency.lines
+    in_own_funds = _error_in_own_funds(solvency)
+    in_a_loss = in_own_funds / np.fmax(abs(float(lines["ratio"][0])), 1.0)
+    in_a_proxy = (
+        _NOISE_IN_A_PROXY * solvency.inputs[MonitoringLimits].max_proxy_error * abs(float(lines["own_funds"][0]))
+    )
+    return min(in_own_funds, in_a_proxy), min(in_a_loss, in_a_proxy)
 
 
 def noisy_risk_margins(solvency: Solvency, zone: Domain, moves: Floats) -> Floats:
@@ -116,14 +127,14 @@ def noisy_risk_margins(solvency: Solvency, zone: Domain, moves: Floats) -> Float
     return today.mean() + changes.reshape(len(moves), -1).mean(axis=1)
 
 
-def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats, precision: float) -> Floats:
-    """Each along as many of today's scenarios as `precision` needs."""
+def risk_margins_in_full(solvency: Solvency, zone: Domain, moves: Floats) -> Floats:
+    """Each along as many of today's scenarios as the monitor's precision needs."""
     if not solvency.is_legal:
         return np.zeros(len(moves))
     model, positions = _reference_model(solvency, zone, moves)
     today = solvency.scr_run_off.margins(solvency.inputs, solvency.regime)
     count = len(today) // _CHECKED_SHARE
-    tolerance, _ = _tolerances(solvency, precision)
+    tolerance = _error_in_own_funds(solvency)
     if not model.company.is_simulated:
         count = 1
     elif tolerance:

@@ -5,7 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from xlproxy.capital.internal_model.distribution import DISTRIBUTION_INPUTS
-from xlproxy.capital.internal_model.inputs import DesignSettings, FittingPathSettings, HorizonSettings, RefitSettings
+from xlproxy.capital.internal_model.inputs import (
+    DesignSettings,
+    FittingPathSettings,
+    HorizonSettings,
+    RefitSettings,
+    Thresholds,
+)
 from xlproxy.capital.internal_model.own_model import FITTING_DATA, OUTPUTS, FittingFileSettings, OwnMethodSettings
 from xlproxy.capital.internal_model.proxy_fitting import (
     POLYNOMIAL_METHODS,
@@ -28,7 +34,7 @@ from xlproxy.schema.inputs import Inputs
 from xlproxy.schema.report import Chart, Series, Sheet, Table, heading, lines, series_by_column, table
 from xlproxy.steps.framework.job import Job
 from xlproxy.steps.framework.result import Result
-from xlproxy.steps.framework.step import Calculator, Step
+from xlproxy.steps.framework.step import Calculator, Declaration, Step
 
 _PLOTTED = 300
 
@@ -138,8 +144,15 @@ def _loadings(components: Components, domain: Domain) -> Table:
     return table("components", "Principal components: the move in each zero rate at a level of 1", data, units, note)
 
 
-def _draws_its_design(inputs: Inputs) -> bool:
-    return OUTPUTS not in inputs and inputs[DesignSettings].fitting_design == "real-world"
+def _also_reads(inputs: Inputs) -> tuple[Declaration, ...]:
+    """The distribution, if the design is drawn from it; and the thresholds, where they decide how many paths run."""
+    if OUTPUTS in inputs:
+        return ()
+    read: list[Declaration] = [*DISTRIBUTION_INPUTS] if inputs[DesignSettings].fitting_design == "real-world" else []
+    thresholds = inputs[Thresholds]
+    if thresholds.error_scale or thresholds.noise_allowed < inputs[FittingPathSettings].fitting_precision:
+        read.append(Thresholds)
+    return tuple(read)
 
 
 STEP = Step(
@@ -154,6 +167,6 @@ STEP = Step(
         *(HorizonSettings, FittingPathSettings),
         *(OUTPUTS, FITTING_DATA, FittingFileSettings, OwnMethodSettings),
     ),
-    also_reads=lambda inputs: DISTRIBUTION_INPUTS if _draws_its_design(inputs) else (),
+    also_reads=_also_reads,
     calculator=Calculator("Calculator", lambda job: job.source.outputs, lambda job, driver: job.source.unit(driver)),
 )

@@ -70,12 +70,17 @@ class _Moments:
     sampler: Sampler
 
     def __call__(self, chunk: Chunk) -> dict[str, tuple[Floats, Floats]]:
-        moments = {}
-        for name, sample in self.sampler(chunk).items():
-            mean = sample.mean(axis=1)
-            deviation = sample - mean[:, None]
-            moments[name] = mean, np.einsum("ij,ij->i", deviation, deviation)
-        return moments
+        samples = self.sampler(chunk)
+        # Several totals are often one and the same array of zeros.
+        distinct = {id(sample): sample for sample in samples.values()}
+        moments = {key: _mean_and_squares(sample) for key, sample in distinct.items()}
+        return {name: moments[id(sample)] for name, sample in samples.items()}
+
+
+def _mean_and_squares(sample: Floats) -> tuple[Floats, Floats]:
+    mean = sample.mean(axis=1)
+    deviation = sample - mean[:, None]
+    return mean, np.einsum("ij,ij->i", deviation, deviation)
 
 
 def estimate(

@@ -1,6 +1,6 @@
 """One-dimensional basis functions (Nteukam, Ren and Planchet, section 3.5) and their products."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Literal, get_args
 
@@ -120,6 +120,17 @@ class Terms:
             for factor in term_factors[2:]:
                 column *= factor
         return columns
+
+    def without_constants(self, coefficients: Floats, scaled: Floats) -> tuple["Terms", Floats]:
+        """Fewer terms and their coefficients, with the same sum at these points: fixed drivers are multiplied in."""
+        is_fixed = scaled[-1] == scaled[0]
+        if not is_fixed.any():
+            return self, coefficients
+        is_fixed = (scaled == scaled[0]).all(axis=0)
+        is_constant = np.append(is_fixed, ~self.hinges[:, :-1][:, ~is_fixed].any(axis=1))
+        constants = replace(self, exponents=self.exponents * is_constant).few_columns(scaled[:1])[:, 0]
+        exponents, merged = np.unique(self.exponents * ~is_constant, axis=0, return_inverse=True)
+        return replace(self, exponents=exponents), np.bincount(merged.ravel(), coefficients * constants)
 
     def few_columns(self, scaled: Floats) -> Floats:
         """The same, quicker for a handful of points."""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FEW_POINTS = 128
+_MANY_POINTS = 4_096
 _COMPLEX_STEP = 1e-30
 _LARGEST_LOG = 600
 _REMEDY = "Allow extrapolation if you accept that the proxy is untested there."
@@ -129,8 +130,12 @@ class Proxy:
     def _values(self, scaled: Floats) -> Floats:
         values = np.empty(len(scaled), scaled.dtype)
         with np.errstate(over="ignore", invalid="ignore"):
-            for rows in row_blocks(len(scaled), len(self.terms)):
-                values[rows] = self.coefficients @ self._columns(scaled[rows])
+            terms, coefficients = self.terms, self.coefficients
+            if len(scaled) >= _MANY_POINTS and np.isrealobj(scaled):
+                terms, coefficients = terms.without_constants(coefficients, scaled)
+            columns = terms.few_columns if len(scaled) <= _FEW_POINTS else terms.columns
+            for rows in row_blocks(len(scaled), len(terms)):
+                values[rows] = coefficients @ columns(scaled[rows])
         if not np.isfinite(values).all():
             raise InputError("The proxy overflows this far outside its fitted range. Check the points' units.")
         return values

@@ -179,13 +179,14 @@ def paths_of(draws: Draws) -> Records:
     """The pairs of `draws` in blocks, point by point. The last pair is repeated to fill the last block."""
     last = len(draws.points) * draws.pairs - 1
     places = np.arange(block_count(draws) * PAIRS).reshape(-1, PAIRS)
-    rows, pairs = np.divmod(np.minimum(places, last), draws.pairs)
+    numbers = np.minimum(places, last)
+    rows = numbers // draws.pairs
     paths = allocate(BlockPaths, len(places), zeroed=False)
     for half in slice(PAIRS), slice(PAIRS, LANES):
         paths["row"][:, half] = rows
         paths["in_use"][:, half] = places <= last
     paths["point"] = draws.points[rows]
-    paths["pair"] = draws.first_pair + pairs
+    paths["pair"] = draws.first_pair + numbers - rows * draws.pairs
     paths["has_new_rows"] = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
     return paths
 

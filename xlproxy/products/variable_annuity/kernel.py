@@ -69,9 +69,9 @@ def _load_policy(life: Life, paths: BlockPaths, start: StartingPoints, number: i
         life.lapse_shock[i] = policy.lapse_shock
         life.mortality_multiplier[i] = policy.mortality_multiplier
         life.catastrophe[i] = policy.catastrophe
-        life.claims[i] = life.fees[i] = life.expenses[i] = life.recorded[i] = 0.0
     shocked = 0
     for i in range(LANES):
+        life.claims[i] = life.fees[i] = life.expenses[i] = life.recorded[i] = 0.0
         shocked += (life.lapse_shock[i] != 1.0) | (life.unshocked_in_force[i] != life.in_force[i])
     life.is_lapse_shocked = shocked
 

@@ -130,7 +130,8 @@ class Terms:
         is_constant = np.append(is_fixed, ~self.hinges[:, :-1][:, ~is_fixed].any(axis=1))
         constants = replace(self, exponents=self.exponents * is_constant).few_columns(scaled[:1])[:, 0]
         exponents, merged = np.unique(self.exponents * ~is_constant, axis=0, return_inverse=True)
-        return replace(self, exponents=exponents), np.bincount(merged.ravel(), coefficients * constants)
+        sums = np.bincount(merged.ravel(), coefficients * constants).astype(float)
+        return replace(self, exponents=exponents), sums
 
     def few_columns(self, scaled: Floats) -> Floats:
         """The same, quicker for a handful of points."""

@@ -124,9 +124,6 @@ class Proxy:
             self.domain.require_inside(positions, _REMEDY)
         return self.domain.scaled(positions)
 
-    def _columns(self, scaled: Floats) -> Floats:
-        return self.terms.few_columns(scaled) if len(scaled) <= _FEW_POINTS else self.terms.columns(scaled)
-
     def _values(self, scaled: Floats) -> Floats:
         values = np.empty(len(scaled), scaled.dtype)
         with np.errstate(over="ignore", invalid="ignore"):

@@ -4,7 +4,7 @@ from benchmarks.jobs import figures, run_steps, with_drivers
 from benchmarks.measuring import inputs_of, report
 
 SEEDS = 20
-FRESH_SEEDS = range(1, 6)
+FRESH_SEEDS, MONITOR_SEEDS = range(1, 6), range(6, 11)
 """No default was chosen on them."""
 
 
@@ -24,7 +24,7 @@ def validate(label, inputs, target="", seeds=FRESH_SEEDS):
 
 
 def monitor(inputs):
-    jobs = [run_steps(inputs.with_settings(seed=seed), "back-test") for seed in FRESH_SEEDS]
+    jobs = [run_steps(inputs.with_settings(seed=seed), "back-test") for seed in MONITOR_SEEDS]
     for step in ("monitoring-fit", "back-test"):
         errors = ", ".join(f"{100 * job.results[step].data['ratio_error']:.1f}" for job in jobs)
         report(f"The monitored ratio's worst error in points, {step}", errors, "2")

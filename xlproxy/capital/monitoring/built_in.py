@@ -30,6 +30,8 @@ from xlproxy.proxy.fitting import Sample
 from xlproxy.proxy.proxy import Proxy, anchored
 from xlproxy.schema.report import Check, heading
 
+_ALLOWANCE_IN_A_TEST = 0.4
+"""The noise of all shocks together must stay well below the errors that a test is to find."""
 _PATHS_FOR_THE_CORNER = 1_024
 _MOST_TERMS = 150
 _SLIGHT_MOVE = 0.02
@@ -94,7 +96,7 @@ class BuiltInMonitoring:
     def _compared(self, model: RatioModel, moves: Floats, adjustments: Floats, stream: Stream) -> RatioComparison:
         shocks = self.solvency.formula.shocks
         points = np.column_stack([moves, adjustments])
-        budget = Budget(self._settings.monitor_check_paths)
+        budget = Budget(self._settings.monitor_check_paths, _ALLOWANCE_IN_A_TEST)
         full = means(revalue_moves(self.solvency, model.zone, points, shocks, budget, stream, "Revaluing in full"))
         full["risk_margin"] = risk_margins_in_full(self.solvency, model.zone, moves)
         return RatioComparison.of(model, moves, adjustments, zero_losses_except(shocks) | full, shocks)
